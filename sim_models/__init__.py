@@ -1,0 +1,1 @@
+"""SimPy models from the literature, each with its space and objective."""

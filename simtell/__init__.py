@@ -1,0 +1,1 @@
+"""Optimize noisy discrete-event simulations."""
