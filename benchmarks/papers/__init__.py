@@ -1,0 +1,1 @@
+"""The numerical examples of the five papers, one module each."""
