@@ -1,0 +1,93 @@
+"""The records that go round the loop: requests, trials, samples and replications."""
+
+import math
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters._space import Design
+
+Metrics = Mapping[str, float]
+
+
+class Request(NamedTuple):
+    """A method's wish to run one design once on each of these seeds."""
+
+    design: Design
+    seeds: Sequence[int]
+
+
+@dataclass(slots=True)
+class Trial:
+    """One replication to run: `model.replicate(trial.params, trial.seed)`.
+
+    `design` is `params` as it is recorded, with a label in place of each labelled object.
+    """
+
+    id: int
+    params: dict[str, Any]
+    seed: int
+    design: Design = field(repr=False)
+
+
+@dataclass(slots=True)
+class Replication:
+    """One finished replication. `error` is None unless it failed, and then `value` is NaN."""
+
+    params: Design
+    seed: int
+    metrics: Metrics
+    error: str | None = None
+    phase: str = "search"
+    value: float = field(default=math.nan, compare=False)
+    seconds: float = field(default=0.0, compare=False)
+
+
+class Sample:
+    """The answer to one request, by seed. Lower losses are better, and NaN marks a failure."""
+
+    __slots__ = ("_excess", "_losses", "_rows", "design", "seeds", "values")
+
+    def __init__(
+        self,
+        design: Design,
+        seeds: Sequence[int],
+        values: list[float],
+        rows: Sequence[Metrics],
+        excess: Sequence[Sequence[float]],
+    ) -> None:
+        self.design = design
+        self.seeds = seeds
+        self.values = values
+        self._rows = rows
+        self._excess = excess
+        self._losses: NDArray[np.float64] | None = None
+
+    @property
+    def losses(self) -> NDArray[np.float64]:
+        """`values` as an array."""
+        if self._losses is None:
+            self._losses = np.array(self.values, dtype=float)
+        return self._losses
+
+    @property
+    def metrics(self) -> dict[str, NDArray[np.float64]]:
+        """Every numeric metric as an array by seed, in the model's own units and sign."""
+        names = dict.fromkeys(name for row in self._rows for name in row)
+        return {name: np.array([row.get(name, math.nan) for row in self._rows]) for name in names}
+
+    @property
+    def excess(self) -> NDArray[np.float64]:
+        """How far each replication (row) is past each limit (column) of `subject_to`."""
+        if not self._excess:
+            return np.empty((len(self.values), 0))
+        return np.array(self._excess, dtype=float)
+
+    def __repr__(self) -> str:
+        return f"Sample(design={self.design!r}, losses={self.values!r})"
+
+
+Search = Generator[Sequence[Request], list[Sample], None]
