@@ -1,0 +1,117 @@
+"""Keys of the designs that satisfy the bounds and the linear constraints."""
+
+import math
+from collections.abc import Sequence
+from itertools import permutations, product
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from adapters._layout import Key, entries
+from adapters._region import Region
+from adapters._variables import Choice, Int, Permutation, Real, Scalar
+
+
+class Sampler:
+    """Draws each free variable, and each region of tied ones, independently of the others."""
+
+    def __init__(self, scalars: Sequence[Scalar], regions: Sequence[Region]) -> None:
+        self.scalars, self.regions = scalars, regions
+        tied = {position for region in regions for position in region.positions}
+        self.free = [(i, v, _listing(v)) for i, v in enumerate(scalars) if i not in tied]
+
+    def one(self, rng: np.random.Generator) -> Key:
+        key: list[Any] = [None] * len(self.scalars)
+        shares = rng.random(len(self.free)).tolist()
+        for (position, variable, values), share in zip(self.free, shares, strict=False):
+            if type(variable) is Real:
+                key[position] = variable.low + share * (variable.high - variable.low)
+            elif type(variable) is Permutation:
+                key[position] = tuple([values[i] for i in rng.permutation(len(values)).tolist()])
+            else:
+                key[position] = values[int(share * len(values))]
+        for region in self.regions:
+            for position, value in zip(region.positions, region.sample(1, rng)[0], strict=True):
+                key[position] = value
+        return tuple(key)
+
+    def many(self, n: int, rng: np.random.Generator) -> list[Key]:
+        if n <= 0:
+            return []
+        columns: list[Any] = [None] * len(self.scalars)
+        for position, variable, values in self.free:
+            if isinstance(variable, Real):
+                columns[position] = rng.uniform(variable.low, variable.high, n).tolist()
+            elif isinstance(variable, Int):
+                steps = rng.integers(variable.size, size=n)
+                columns[position] = (variable.low + variable.step * steps).tolist()
+            elif isinstance(variable, Choice):
+                columns[position] = [values[i] for i in rng.integers(len(values), size=n).tolist()]
+            else:
+                orders = rng.permuted(np.tile(np.array(values, object), (n, 1)), axis=1)
+                columns[position] = map(tuple, orders.tolist())
+        for region in self.regions:
+            drawn = zip(*region.sample(n, rng), strict=True)
+            for position, column in zip(region.positions, drawn, strict=True):
+                columns[position] = column
+        return list(zip(*columns, strict=True))
+
+    def size(self) -> float:
+        sizes = [variable.size for _, variable, _ in self.free]
+        sizes += [region.size for region in self.regions]
+        return math.prod(float(size) if size < 1e300 else math.inf for size in sizes)
+
+    def every(self, limit: float) -> list[Key] | None:
+        """List the keys, or return None if there are more than `limit`."""
+        if self.size() > limit or self.size() == math.inf:
+            return None
+        parts: list[Any] = []
+        positions = []
+        for position, variable, values in self.free:
+            listed = permutations(values) if isinstance(variable, Permutation) else values
+            parts.append([(entry,) for entry in listed])
+            positions.append(position)
+        for region in self.regions:
+            if (points := region.enumerate(limit)) is None:
+                return None
+            parts.append(map(tuple, points))
+            positions += region.positions
+        keys = [sum(combination, ()) for combination in product(*parts)]
+        if positions == sorted(positions):
+            return keys
+        return list(map(itemgetter(*np.argsort(positions).tolist()), keys))
+
+    def near(self, values: Sequence[Any], rng: np.random.Generator) -> Key:
+        """Return a key close to the given value of each scalar."""
+        key = [_nearest(v, value, rng) for v, value in zip(self.scalars, values, strict=True)]
+        for region in self.regions:
+            if not all(row.holds(key) for row in region.rows):
+                point = region.near([key[position] for position in region.positions], rng)
+                for position, value in zip(region.positions, point, strict=True):
+                    key[position] = value
+        return tuple(key)
+
+
+def _listing(variable: Scalar) -> Sequence[Any]:
+    if isinstance(variable, Real):
+        return [variable.low]
+    if isinstance(variable, Choice):
+        return entries(variable)
+    return variable.values if isinstance(variable, Int) else variable.items
+
+
+def _nearest(variable: Scalar, value: Any, rng: np.random.Generator) -> Any:
+    if isinstance(variable, Real):
+        return min(max(float(value), variable.low), variable.high)
+    if isinstance(variable, Int):
+        steps = round((min(max(value, variable.low), variable.high) - variable.low) / variable.step)
+        return variable.low + variable.step * steps
+    if isinstance(variable, Permutation):
+        known = [position for position in map(variable.position, value) if position is not None]
+        order = dict.fromkeys([*known, *range(len(variable.items))])
+        return tuple(variable.items[position] for position in order)
+    position = variable.position(value)
+    if position is None and variable.numeric and isinstance(value, int | float | np.number):
+        return min(variable.values, key=lambda level: abs(level - value))
+    return entries(variable)[int(rng.integers(variable.size)) if position is None else position]
