@@ -1,0 +1,204 @@
+"""The search itself: look around, then fit, propose and race until the budget is spent."""
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from adapters._space import Space
+from optimizers._auto._beliefs import Beliefs
+from optimizers._auto._candidates import Candidates
+from optimizers._auto._coding import Coding, Floats, tags_of
+from optimizers._auto._evidence import Evidence
+from optimizers._auto._explain import contenders, effects
+from optimizers._auto._forgetting import forget
+from optimizers._auto._racing import plan
+from optimizers._auto._schedule import Schedule
+from optimizers._auto._surrogate import Surrogate
+from optimizers._base import Optimizer
+from optimizers._trials import Request, Sample, Search
+
+PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+class Auto(Optimizer):
+    """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2022).
+
+    It recommends the design with the best posterior mean among those that it has run. It takes no
+    options and claims no guarantee.
+    """
+
+    handles_limits = True
+
+    def __init__(self, space: Space, **common: Any) -> None:
+        super().__init__(space, **common)
+        self._coding = Coding(space)
+        self._evidence = Evidence(self._coding)
+        self._schedule = Schedule(self.budget, self._coding.width, self.batch or 1)
+        self._candidates = Candidates(self._coding, self._evidence, self.rng)
+        self._beliefs: Beliefs | None = None
+        self._width = 4
+        self._complete = True  # nothing has been forgotten
+        self._overview: tuple[Surrogate, Floats] | None = None  # the last fit that saw everything
+        self._explained: tuple[Beliefs | None, dict[str, Any]] = None, {}
+
+    def search(self) -> Search:
+        if self.history:
+            self._learn(self.history)
+        yield from self._open()
+        while self.remaining:
+            size = self._schedule.step(self.spent)
+            with _one_thread():
+                requests = self._race(size) if self._evidence.noisy else self._sweep(size)
+            if requests:
+                self._learn((yield requests))
+            elif (yield from self._is_noise_free()):
+                return
+
+    def explain(self) -> dict[str, Any]:
+        beliefs = self._beliefs
+        found = {"strategy": self._strategy(), "guarantee": None, "contenders": [], "effects": {}}
+        if beliefs is not None and self._overview is not None and self._explained[0] is not beliefs:
+            with _one_thread():
+                rivals = contenders(self._coding, beliefs, self.goal.sign)
+                sizes = effects(self._coding, *self._overview)
+            self._explained = beliefs, {"contenders": rivals, "effects": sizes}
+        return found | self._explained[1]
+
+    def _strategy(self) -> str:
+        if self._beliefs is None:
+            return "A first look across the space."
+        if not self._evidence.noisy:
+            return "No noise was seen, so a Gaussian process chose new designs to run once each."
+        field = "candidates near the leaders and across the space"
+        if (listing := self._candidates.listing) is not None:
+            field = f"all {len(listing)} designs"
+        text = f"A Gaussian process raced {field} on common seeds"
+        if limits := len(self.goal.limits):
+            text += f", with a model of {'each' if limits > 1 else 'the'} limit"
+        return text + "."
+
+    def _open(self) -> Generator[Sequence[Request], list[Sample], None]:
+        """Run designs from all over the space, and repeat them only if the model is noisy."""
+        listing = self._candidates.listing
+        listed = listing is not None and (self.space.listed or not self._coding.ordered.any())
+        width, count = self._schedule.opening(len(listing) if listed else math.inf)
+        width = max(width - len(self._evidence.runs), 0)
+        start = self._coding.rows([self.start] if self.has_start else [])
+        start = start[~self._evidence.seen(start)]
+        if not width + len(start):
+            return
+        with _one_thread():
+            rows = self._candidates.spread(max(width, 1), start)
+        if not len(rows := rows[~self._evidence.seen(rows)]):
+            return
+        first, second, *rest = self.new_seeds(max(count, 2))
+        probes = min(PROBES, self.budget // 8 + 1, self.remaining - len(rows))
+        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        repeats = zip(samples, samples[len(rows) :], strict=False)
+        if count > 1 and (self._evidence.noisy or any(_differ(*pair) for pair in repeats)):
+            self.best = self.archive.leader()
+            samples += yield (
+                self._requests(rows[:probes], rest) + self._requests(rows[probes:], [second, *rest])
+            )
+        self._learn(samples)
+
+    def _race(self, size: int) -> list[Request]:
+        """Share a step among the designs that best settle what is in doubt, on common seeds."""
+        if (beliefs := self._beliefs) is None:
+            return self._grope(size)
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
+        if len(rows) > 1:
+            posteriors = [model.posterior(rows) for model in beliefs.models]
+            widths = max(self._width // 2, 2), self._schedule.capacity // 4
+            rows = rows[plan(posteriors, [0, 1], size, widths, self.rng)]
+            rows = rows[self._coding.members(rows)]
+        self._width = len(rows)
+        count = size // len(rows)
+        if size < self.remaining:
+            count = max(round(size / len(rows)), -(-(self.batch or 1) // len(rows)))
+        seeds = self.new_seeds(count := min(count, self.remaining // len(rows)))
+        requests = self._requests(rows, seeds)
+        if (spare := self.remaining - count * len(rows)) < len(rows):
+            requests += self._requests(rows[:spare], self.new_seeds(1))
+        return requests
+
+    def _sweep(self, size: int) -> list[Request]:
+        """Without noise so far, run new designs once each; none when there are no more."""
+        if (beliefs := self._beliefs) is None:
+            return self._grope(size)
+        leader = beliefs.ranked[:1]
+        # Noise may live in one corner only, so each new leader is run a second time.
+        repeat = size > 2 and self._evidence.runs[int(tags_of(leader)[0])] == 1
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)[1:]
+        if len(rows) > (width := min(size - repeat, self._schedule.capacity // 4)):
+            rows = np.vstack([leader, rows])
+            posteriors = [model.posterior(rows) for model in beliefs.models]
+            rows = rows[plan(posteriors, [0, 1], width + 1, (width + 1, width + 1), self.rng)[1:]]
+        rows = rows[self._coding.members(rows)]
+        if len(rows) < size - repeat:
+            more = self._candidates.untried(size - repeat, beliefs)
+            rows = np.vstack([rows, more[~np.isin(tags_of(more), tags_of(rows))]])[: size - repeat]
+        if repeat and len(rows):
+            rows = np.vstack([leader, rows])
+        return self._requests(rows, self.new_seeds(1))
+
+    def _grope(self, size: int) -> list[Request]:
+        """Nothing has succeeded yet: try new designs, or failing those the old ones again."""
+        rows = self._candidates.untried(size)
+        if not len(rows):
+            rows = self.rng.permutation(self._evidence.rows)[:size]
+        return self._requests(rows, self.new_seeds(size // len(rows)))
+
+    def _is_noise_free(self) -> Generator[Sequence[Request], list[Sample], bool]:
+        """Every design has run and no repeat differed. Rare events could hide, so look once more."""
+        assert self._beliefs is not None
+        size = min(max(self.budget // 20, 8), 60, self.remaining)
+        leaders = self._beliefs.ranked[: min(3, size)]
+        samples = yield [
+            Request(self._coding.design(row), self.new_seeds(size // len(leaders)))
+            for row in leaders
+        ]
+        # Noise in any metric makes it a noisy model, and those get their whole budget.
+        columns = (column for sample in samples for column in sample.metrics.values())
+        self._evidence.noisy |= any(len(np.unique(column)) > 1 for column in columns)
+        self._learn(samples)
+        return not self._evidence.noisy
+
+    def _requests(self, rows: Floats, seeds: Sequence[int]) -> list[Request]:
+        return [Request(self._coding.design(row), seeds) for row in rows] if seeds else []
+
+    def _learn(self, samples: Sequence[Sample]) -> None:
+        evidence, limits = self._evidence, len(self.goal.limits)
+        with _one_thread():
+            old = evidence.size
+            evidence.add(samples, limits)
+            whole = self._complete = self._complete and evidence.size <= self._schedule.capacity
+            forget(evidence, old, self._schedule.capacity, self._beliefs)
+            if evidence.has_success:
+                self._beliefs = Beliefs(self._coding, evidence, limits, self._beliefs)
+                self.best = self._coding.design(self._beliefs.ranked[0])
+                if whole or self._overview is None:
+                    self._overview = self._beliefs.loss, self._beliefs.ranked
+
+
+def _differ(one: Sample, other: Sample) -> bool:
+    return not (
+        np.array_equal(one.losses, other.losses, equal_nan=True)
+        and np.array_equal(one.excess, other.excess, equal_nan=True)
+    )

@@ -1,0 +1,158 @@
+"""Which designs to run next, and on how many seeds: a race sized by what is still in doubt.
+
+Draws from the posterior name the contenders (Thompson, 1933). Half of a step runs contenders,
+and half whichever designs tell the most about the differences between them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from optimizers._auto._coding import Floats, Indices
+from optimizers._auto._likelihood import factorize
+from optimizers._auto._surrogate import Posterior
+
+DRAWS = 96
+WORTH_WIDENING = 1.05  # more designs make every later fit dearer, so they must pay
+
+
+def winners(
+    posteriors: Sequence[Posterior], rng: np.random.Generator, draws: int = DRAWS
+) -> Indices:
+    """The best design in each draw. Posteriors are the loss, then each limit's excess.
+
+    Design 0 is the leader, which runs anyway: a draw that it wins is stretched until a rival does.
+    """
+    deviations = [
+        rng.standard_normal((draws, len(p.mean))) @ factorize(p.covariance.copy(), 1e-8).T
+        for p in posteriors
+    ]
+    won = np.zeros(draws, dtype=np.intp)
+    for stretch in (1.0, 2.0, 4.0, 16.0, 0.0):
+        undecided = won == 0
+        if not undecided.any():
+            break
+        loss, *excesses = (
+            p.mean + stretch * deviation[undecided]
+            for p, deviation in zip(posteriors, deviations, strict=True)
+        )
+        if excesses:
+            violation = np.maximum(excesses, 0.0).sum(axis=0)
+            loss = np.where(violation > 0, loss.max() + 1 + violation, loss)
+        if not stretch:
+            loss[:, 0] = np.inf
+        won[undecided] = loss.argmin(axis=1)
+    return won
+
+
+@dataclass(frozen=True)
+class Question:
+    """What one response should settle. `links` is quantities in doubt x designs: their covariance,
+    scaled so that a column's squares add up to the worth of knowing that design's mean."""
+
+    posterior: Posterior
+    links: Floats
+
+
+def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
+    """Of the loss, each contender's gap to the leader; of a limit, each contender's excess."""
+    rivals, wins = np.unique(won, return_counts=True)
+    shares = wins / len(won)
+    loss = posteriors[0]
+    links = loss.covariance[rivals] - loss.covariance[0]
+    error = np.sqrt(np.maximum(links[np.arange(len(rivals)), rivals] - links[:, 0], 1e-18))
+    doubt = shares @ ndtr(-np.abs(loss.mean[rivals] - loss.mean[0]) / error) + 1e-9
+    weights = shares * error * (doubt / (shares @ error))
+    found = [Question(loss, links * (np.sqrt(weights) / error)[:, None])]
+    everyone, shares = np.append(rivals, 0), np.append(shares, 1.0)
+    for limit in posteriors[1:]:
+        error = np.sqrt(np.maximum(limit.covariance.diagonal()[everyone], 1e-18))
+        weights = shares * (ndtr(-np.abs(limit.mean[everyone]) / error) + 1e-9)
+        links = limit.covariance[everyone] * (np.sqrt(weights) / error)[:, None]
+        found.append(Question(limit, links))
+    return found
+
+
+class _Rehearsal:
+    """A question as it would stand once some designs had been run on `seeds` common seeds."""
+
+    def __init__(self, question: Question, seeds: float, width: int) -> None:
+        self._posterior, self._seeds = question.posterior, seeds
+        self._links = question.links
+        p = question.posterior
+        self._variance = p.covariance.diagonal() + p.noise.diagonal() / seeds + p.misfit
+        self._floor = 1e-7 * np.abs(self._variance) + 1e-18
+        self._strength = np.square(self._links).sum(axis=0)
+        self._columns = np.empty((width, len(p.mean)))
+        self._answers = np.empty((width, len(self._links)))
+        self._count = 0
+
+    def worth(self) -> Floats:
+        """How much of the doubt each further design would remove."""
+        return self._strength / np.maximum(self._variance, self._floor)
+
+    def run(self, design: int) -> None:
+        p = self._posterior
+        columns, answers = self._columns[: self._count], self._answers[: self._count]
+        past = columns[:, design]
+        scale = max(self._variance[design], self._floor[design]) ** -0.5
+        column = (p.covariance[design] + p.noise[design] / self._seeds - past @ columns) * scale
+        answer = (self._links[:, design] - past @ answers) * scale
+        overlap = answer @ self._links - (answers @ answer) @ columns
+        self._strength += column * ((answer @ answer) * column - 2 * overlap)
+        self._variance -= column * column
+        self._columns[self._count], self._answers[self._count] = column, answer
+        self._count += 1
+
+
+def _line_up(
+    asked: Sequence[Question], sure: Sequence[int], contenders: Sequence[int], width: int, size: int
+) -> tuple[list[int], float]:
+    """`width` designs to share `size` replications, and how much doubt they would remove."""
+    rehearsals = [_Rehearsal(question, size / width, width) for question in asked]
+    taken = np.zeros(len(asked[0].posterior.mean), dtype=bool)
+    queue = iter(contenders)
+    chosen: list[int] = []
+    gain = 0.0
+    for turn in range(width):
+        worth = rehearsals[0].worth()
+        for rehearsal in rehearsals[1:]:
+            worth += rehearsal.worth()
+        design = sure[turn] if turn < len(sure) else None
+        if design is None and (turn - len(sure)) % 2 == 0:
+            design = next((rival for rival in queue if not taken[rival]), None)
+        if design is None:
+            design = int(np.where(taken, -np.inf, worth).argmax())
+        gain += worth[design]
+        taken[design] = True
+        chosen.append(design)
+        for rehearsal in rehearsals:
+            rehearsal.run(design)
+    return chosen, gain
+
+
+def plan(
+    posteriors: Sequence[Posterior],
+    sure: Sequence[int],
+    size: int,
+    widths: tuple[int, int],
+    rng: np.random.Generator,
+) -> list[int]:
+    """The designs, `sure` ones first, among which a step of `size` replications is best shared.
+
+    Their number lies within `widths`: few designs get many seeds, and many designs few.
+    """
+    won = winners(posteriors, rng)
+    asked = questions(posteriors, won)
+    widest = min(widths[1], len(posteriors[0].mean), size)
+    width = min(widths[0], widest)
+    best, most = _line_up(asked, sure, won.tolist(), width, size)
+    while width < widest:
+        width = min(size // max(size // (2 * width), 1), widest)
+        chosen, gain = _line_up(asked, sure, won.tolist(), width, size)
+        if gain < most * WORTH_WIDENING:
+            break
+        best, most = chosen, gain
+    return best

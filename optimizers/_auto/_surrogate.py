@@ -1,0 +1,129 @@
+"""A Gaussian process that knows the seed (after Pearce, Poloczek and Branke, 2022).
+
+A replication is the mean surface, plus noise that designs on one seed share, plus noise of its
+own. How much of each there is, the data decide.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from optimizers._auto._coding import Coding, Floats
+from optimizers._auto._evidence import Cells
+from optimizers._auto._features import Frame, Points
+from optimizers._auto._kernel import VARIANCES, Kernel, Setting, squared_distances
+from optimizers._auto._levels import Levels
+from optimizers._auto._likelihood import LEVEL_VARIANCE, Likelihood, climb, prior
+
+FIRST_STEPS, LATER_STEPS = 16, 5
+BORROWED_FREEDOM = 6.0  # the weight of other designs' variance against a design's own
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What is believed of some designs' means, and the noise that running them would bring."""
+
+    mean: Floats
+    covariance: Floats
+    noise: Floats  # the covariance of one replication of each, on one seed
+    misfit: Floats  # the variance that no number of replications removes from a poor design
+
+
+class Surrogate:
+    """One response, fitted on creation. It speaks in compressed units; `restore` converts them."""
+
+    def __init__(
+        self, coding: Coding, cells: Cells, boundary: bool, earlier: "Surrogate | None" = None
+    ) -> None:
+        self.frame = Frame(coding, cells.rows)
+        self.levels = levels = Levels(cells, boundary)
+        self._points = self.frame.points(cells.rows)
+        belief = prior(self.frame.groups, levels.variance)
+        logs, strides, steps = belief[0], belief[1] / 3, FIRST_STEPS
+        if earlier is not None:
+            logs, steps = earlier._logs.copy(), LATER_STEPS
+            strides = np.clip(2 * earlier._strides, belief[1] / 12, belief[1] / 4)
+            zoom = np.log(earlier.levels.scale / levels.scale)
+            logs[VARIANCES] += 2 * zoom
+            logs[Setting.SOFTNESS] += zoom
+            logs = np.clip(logs, belief[0] - 6 * belief[1], belief[0] + 4 * belief[1])
+        self._measure_loudness(cells, Kernel(self.frame, logs))
+        likelihood = Likelihood(
+            cells, levels, self.frame, self._points, self._loudness(self._points)
+        )
+        self._logs: Floats
+        self._strides: Floats
+        self._logs, self._strides = climb(likelihood, logs, belief, strides, steps)
+        self.kernel = Kernel(self.frame, self._logs)
+        self._factor, values = likelihood.solve(self.kernel)
+        self._level = float(values.mean())
+        self._weights = lapack.dpotrs(self._factor, values - self._level, lower=True)[0]
+
+    def _measure_loudness(self, cells: Cells, kernel: Kernel) -> None:
+        """Each design's squared residuals, less what its seeds did to all designs alike."""
+        slope = self.levels.compressed(kernel.values[Setting.SOFTNESS])[1]
+        squares, freedom = np.zeros((2, len(slope)))
+        for members, residuals in cells.residuals:
+            if len(members) > 2:
+                own = residuals * (slope[members, None] / self.levels.scale)
+                squares[members] = np.square(own - own.mean(axis=0)).sum(axis=1)
+                freedom[members] = (own.shape[1] - 1) * (1 - 1 / len(members))
+        total = squares.sum()
+        scale = freedom.sum() / total if total else 0.0
+        self._squares, self._freedom = squares * scale, freedom * (total > 0)
+
+    def _loudness(self, points: Points) -> Floats:
+        """The variance of each design's own noise, as a multiple of the average."""
+        known = self._freedom > 0
+        if not known.any():
+            return np.ones(len(points.tags))
+        place, totals = self._points.place[known], np.c_[self._squares, self._freedom][known]
+        squares = squared_distances(points.place, place, points.place @ place.T)
+        near = (1 + 16 * squares) ** -2 @ totals + BORROWED_FREEDOM
+        own = (points.tags[:, None] == self._points.tags[known]) @ totals
+        borrowed = BORROWED_FREEDOM * near[:, 0] / near[:, 1]
+        loudness: Floats = (own[:, 0] + borrowed) / (own[:, 1] + BORROWED_FREEDOM)
+        return np.maximum(loudness, 0.02)
+
+    def _cross(self, points: Points) -> Floats:
+        return self.kernel.surface(points, self._points)[0] + LEVEL_VARIANCE
+
+    def _whiten(self, cross: Floats) -> Floats:
+        whitened: Floats = blas.dtrsm(1.0, self._factor, cross.T, lower=True, overwrite_b=True)
+        return whitened
+
+    def mean(self, rows: Floats) -> Floats:
+        mean: Floats = self._cross(self.frame.points(rows)) @ self._weights + self._level
+        return mean
+
+    def marginals(self, rows: Floats, paired: bool = False) -> tuple[Floats, Floats]:
+        """Means and standard errors; with `paired`, errors of the difference from the first row."""
+        points = self.frame.points(rows)
+        cross = self._cross(points)
+        mean = cross @ self._weights + self._level
+        whitened, variance = self._whiten(cross), self.kernel.variance(points)
+        if paired:
+            shared = self.kernel.surface(points, self.frame.points(rows[:1]))[0][:, 0]
+            variance += variance[0] - 2 * shared
+            whitened = whitened - whitened[:, :1]
+        else:
+            variance += LEVEL_VARIANCE
+        return mean, np.sqrt(np.maximum(variance - np.square(whitened).sum(axis=0), 1e-18))
+
+    def posterior(self, rows: Floats) -> Posterior:
+        points = self.frame.points(rows)
+        cross = self._cross(points)
+        mean = cross @ self._weights + self._level
+        whitened = self._whiten(cross)
+        covariance, squares = self.kernel.surface(points, points)
+        covariance += LEVEL_VARIANCE
+        covariance -= whitened.T @ whitened
+        noise = self.kernel.shared_noise(squares)[0]
+        own = self.kernel.values[Setting.WHITE] * self._loudness(points)
+        np.fill_diagonal(noise, noise.diagonal() + own)
+        misfit = self.kernel.values[Setting.SLACK] * np.maximum(mean - self.levels.knee, 0.0) ** 2
+        return Posterior(mean, covariance, noise, misfit)
+
+    def restore(self, values: Floats) -> Floats:
+        return self.levels.restore(values, self.kernel.values[Setting.SOFTNESS])
