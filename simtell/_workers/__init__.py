@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from adapters._replication import preserved_globals
+from simtell._workers._blas import one_blas_thread
 from simtell._workers._inline import InlineRunner
-from simtell._workers._runner import Job, Runner
+from simtell._workers._runner import Job, Runner, loading
 
 if TYPE_CHECKING:
     from adapters import Oracle, Space
 
 __all__ = ["Runner", "open_runner"]
+
+# Windows cannot wait on more pipes than that at once.
+_MOST_WORKERS = 60 if sys.platform == "win32" else 1024
 
 
 @contextmanager
@@ -24,6 +32,81 @@ def open_runner(
     workers: Any = 1,
     timeout: float | None = None,
     silence: bool = False,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> Iterator[Runner]:
-    with preserved_globals(), closing(InlineRunner(Job(oracle, space, silence))) as runner:
+    """Give the runner that `workers` asks for. Processes start when it is first used.
+
+    On leaving, they are gone, and the caller's global random state is as it was.
+    """
+    if getattr(loading, "active", False):
+        raise RuntimeError(
+            "A worker imported the model's module, and that import starts a study itself. "
+            'Put that call under `if __name__ == "__main__":`, or move it to another file.'
+        )
+    runner = _choose(Job(oracle, space, silence), workers, _checked_timeout(timeout), warn)
+    with preserved_globals(), one_blas_thread(), closing(runner):
         yield runner
+
+
+def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str], None]) -> Runner:
+    if isinstance(workers, Integral) and not isinstance(workers, bool):
+        width = _checked_width(int(workers))
+        if width == 1 and timeout is None:
+            return InlineRunner(job)
+        from simtell._workers._parcel import pack
+        from simtell._workers._pool import LocalPool
+
+        return LocalPool(pack(job), width, timeout)
+
+    if (client := _dask_client(workers)) is not None:
+        from simtell._workers._dask import DaskRunner
+
+        return DaskRunner(job, client, timeout, warn)
+
+    from concurrent.futures import Executor
+
+    if isinstance(workers, Executor):
+        from simtell._workers._executor import ExecutorRunner
+
+        return ExecutorRunner(job, workers, timeout, warn)
+    raise TypeError(
+        "workers must be a whole number (-1 for all cores), a concurrent.futures.Executor or a "
+        f"Dask Client, not {workers!r:.100}."
+    )
+
+
+def _dask_client(workers: Any) -> Any:
+    if "distributed" not in sys.modules:
+        return None
+    from distributed import Client
+    from distributed.cfexecutor import ClientExecutor
+
+    if isinstance(workers, ClientExecutor):
+        return workers._client
+    return workers if isinstance(workers, Client) else None
+
+
+def _checked_width(workers: int) -> int:
+    if workers == -1:
+        from loky import cpu_count
+
+        return min(int(cpu_count()), _MOST_WORKERS)
+    if workers < 1:
+        raise ValueError(f"workers must be at least 1, or -1 for all cores, not {workers}.")
+    if workers > _MOST_WORKERS:
+        raise ValueError(
+            f"workers={workers} is more than the {_MOST_WORKERS} processes that simtell starts on "
+            "one machine. Pass a Dask client to go further."
+        )
+    return workers
+
+
+def _checked_timeout(timeout: object) -> float | None:
+    if timeout is None:
+        return None
+    if isinstance(timeout, bool) or not isinstance(timeout, Real):
+        raise TypeError(f"timeout must be a number of seconds, not {timeout!r:.100}.")
+    seconds = float(timeout)
+    if not seconds > 0:
+        raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}.")
+    return None if seconds == math.inf else seconds

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import threading
+import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from adapters._replication import Outcome, run_replication
 
 if TYPE_CHECKING:
-    from adapters import Oracle, Space
     from adapters._space import Design
 
+    from adapters import Oracle, Space
+
 Task = tuple["Design", int]
+
+# Short replications travel in groups of about this much work.
+GROUP_SECONDS = 0.02
+_LARGEST_GROUP = 500
+# How often a runner that is waiting looks up, to notice what no message announces.
+TICK_SECONDS = 0.25
+
+# `loading.active` is true in a worker while it imports the model's modules.
+loading = threading.local()
 
 
 class Runner(Protocol):
@@ -42,5 +55,67 @@ class Job:
     silence: bool
 
     def replicate(self, design: Design, seed: int) -> Outcome:
-        params = dict(design) if self.space is None else self.space.arguments(design)
-        return run_replication(self.oracle, params, seed, self.silence)
+        return run_replication(self.oracle, self._arguments(design), seed, self.silence)
+
+    def replicate_in_thread(self, design: Design, seed: int) -> Outcome:
+        """Leave the global generators alone, since other threads share them."""
+        params = self._arguments(design)
+        return run_replication(self.oracle, params, seed, self.silence, seed_globals=False)
+
+    def _arguments(self, design: Design) -> dict[str, Any]:
+        return dict(design) if self.space is None else self.space.arguments(design)
+
+
+class Backlog:
+    """The tasks of one step that no worker has, and how many of them to hand out at a time."""
+
+    def __init__(self, group_seconds: float) -> None:
+        self._group_seconds = group_seconds
+        self._typical_seconds: float | None = None
+        self._waiting: deque[int] = deque()
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def reset(self, count: int) -> None:
+        self._waiting = deque(range(count))
+
+    def take(self, width: int) -> list[int]:
+        """The next group. Groups shrink near the end, so that the workers finish together.
+
+        A lone worker gets one replication at a time, so that a kill repeats at most one.
+        """
+        size = 1
+        if width > 1 and self._typical_seconds is not None:
+            fits = int(self._group_seconds / max(self._typical_seconds, 1e-9))
+            size = max(1, min(fits, len(self._waiting) // width, _LARGEST_GROUP))
+        return [self._waiting.popleft() for _ in range(size)]
+
+    def put_back(self, indices: Sequence[int]) -> None:
+        self._waiting.extendleft(reversed(indices))
+
+    def observe(self, seconds: float) -> None:
+        typical = self._typical_seconds
+        self._typical_seconds = seconds if typical is None else 0.9 * typical + 0.1 * seconds
+
+
+def timed_out(timeout: float, seconds: float) -> Outcome:
+    error = f"TimeoutError: The replication did not finish within timeout={timeout:g} seconds.\n"
+    return Outcome({}, error, seconds)
+
+
+def within(timeout: float | None, outcome: Outcome) -> Outcome:
+    """A replication that overran fails even if it finished before anyone could stop it."""
+    if timeout is not None and outcome.seconds > timeout:
+        return timed_out(timeout, outcome.seconds)
+    return outcome
+
+
+def seconds_until(*moments: float | None) -> float:
+    """How long to wait for the earliest of these moments, at most one tick."""
+    now = time.monotonic()
+    return max(0.0, min([TICK_SECONDS, *(at - now for at in moments if at is not None)]))
+
+
+def passed(moment: float | None) -> bool:
+    return moment is not None and time.monotonic() >= moment

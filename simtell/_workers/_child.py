@@ -1,0 +1,83 @@
+"""The life of a worker process: load the model once, then run the groups that arrive.
+
+The worker reports each step, so that its parent always knows which replication is running.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+from simtell._workers._guardian import descendants, kill
+from simtell._workers._parcel import LoadError, unpack
+from simtell._workers._runner import GROUP_SECONDS, Job, Task
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+
+class Report(IntEnum):
+    ALIVE = 0  # and waiting for the model
+    LOADED = 1
+    CANNOT_LOAD = 2  # with a traceback
+    BEGUN = 3  # the first replication of a group
+    FINISHED = 4  # with an outcome; the next of the group has begun
+    RESTING = 5  # with an outcome; whatever is left of the group is handed back
+    INTERRUPTED = 6  # the model raised KeyboardInterrupt
+
+
+def serve(parent: Connection) -> None:
+    _detach(parent)
+    try:
+        parent.send((Report.ALIVE, None))
+        try:
+            job = unpack(parent.recv_bytes())
+        except LoadError as error:
+            parent.send((Report.CANNOT_LOAD, str(error)))
+            return
+        _warm_up()
+        parent.send((Report.LOADED, None))
+        while group := parent.recv():
+            _run_group(job, group, parent)
+    except (EOFError, OSError):
+        pass  # the parent has gone
+    except KeyboardInterrupt:
+        parent.send((Report.INTERRUPTED, None))
+    finally:
+        kill(descendants([os.getpid()]))
+
+
+def _detach(parent: Connection) -> None:
+    """Leave Ctrl-C to the parent, and gather what the model starts in a group of our own."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # drops one that arrived during start-up
+    if sys.platform != "win32":
+        os.setsid()
+        os.set_inheritable(parent.fileno(), False)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+
+
+def _warm_up() -> None:
+    """Import now what the first replication would, so that its timeout does not pay for it."""
+    import numpy.random  # noqa: F401
+    import simpy  # noqa: F401
+
+
+def _run_group(job: Job, group: list[Task], parent: Connection) -> None:
+    parent.send((Report.BEGUN, None))
+    # A group that proves slower than expected is better shared with the other workers.
+    hand_back_at = time.monotonic() + 2 * GROUP_SECONDS
+    for count, (design, seed) in enumerate(group, 1):
+        outcome = tuple(job.replicate(design, seed))
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(Exception):
+                stream.flush()
+        if count == len(group) or time.monotonic() > hand_back_at:
+            parent.send((Report.RESTING, outcome))
+            return
+        parent.send((Report.FINISHED, outcome))

@@ -1,0 +1,163 @@
+"""Replications on the cluster behind a Dask client.
+
+Each thread of a Dask worker runs its replications in a child process. In the worker itself they
+would not repeat, because Dask's own threads draw from the global `random` too. The child also lets
+a timeout be enforced, and a crash be charged to one replication, at no cost to the cluster.
+"""
+
+from __future__ import annotations
+
+import itertools
+import time
+import weakref
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import KilledWorker, Status, get_worker
+
+from simtell._workers._futures import RESUME, FutureRunner
+from simtell._workers._parcel import pack
+from simtell._workers._pool import LocalPool
+from simtell._workers._remote import Reply, while_short
+from simtell._workers._runner import Job, Task, passed
+
+_RECOUNT_SECONDS = 2.0
+_EMPTY_CLUSTER_SECONDS = 20.0
+_MOST_LOSSES = 3
+
+
+class DaskRunner(FutureRunner):
+    def __init__(
+        self, job: Job, client: Any, timeout: float | None, warn: Callable[[str], None]
+    ) -> None:
+        if client.asynchronous:
+            raise ValueError("workers needs a blocking Dask client, not Client(asynchronous=True).")
+        super().__init__()
+        self._job = job
+        self._client = client
+        self._timeout = timeout
+        self._warn = warn
+        self._model: Any = None
+        self._numbers = itertools.count()
+        self._losses = 0
+        self._threads = 0
+        self._recount_at = 0.0
+        self._complain_at: float | None = time.monotonic() + _EMPTY_CLUSTER_SECONDS
+        self._require_connection()
+
+    @property
+    def width(self) -> int:
+        # Workers come and go.
+        if passed(self._recount_at):
+            self._require_connection()
+            self._threads = sum(self._client.nthreads().values())
+            self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+        return max(1, self._threads)
+
+    def close(self) -> None:
+        super().close()
+        if self._model is not None:
+            self._model.release()
+
+    def _submit(self, group: list[Task]) -> Any:
+        self._require_connection()
+        if self._model is None:
+            # A task, since scattered data would be lost with the workers that hold it.
+            key = f"simtell-model-{self._study}-{next(self._numbers)}"
+            self._model = self._client.submit(_Model, pack(self._job), key=key)
+        key = f"simtell-{self._study}-{next(self._numbers)}"
+        return self._client.submit(_Work(key, group, self._timeout).run, self._model, key=key)
+
+    def _reply(self, future: Any) -> Reply:
+        try:
+            reply: Reply = future.result()
+        except KilledWorker as error:
+            # The model cannot crash a Dask worker, so this loss is not its fault.
+            self._losses += 1
+            self._model = None  # its task may be the one that Dask gave up on
+            if self._losses > _MOST_LOSSES * self.width:
+                raise RuntimeError(
+                    "Dask's workers keep dying although the model runs in processes of its own. "
+                    f"Their logs may say why. {RESUME}"
+                ) from error
+            return Reply()
+        except CancelledError as error:
+            raise RuntimeError(
+                "Dask cancelled the study's work, as it does when the cluster is restarted or "
+                f"the connection to its scheduler is lost. {RESUME}"
+            ) from error
+        except ModuleNotFoundError as error:
+            raise RuntimeError(
+                f"A Dask worker lacks a package ({error}). Install simtell on every worker."
+            ) from error
+        self._losses = 0
+        return reply
+
+    def _while_waiting(self) -> None:
+        self._require_connection()
+        if not self._threads and passed(self._complain_at):
+            self._complain_at = None
+            self._warn("The Dask cluster has no workers. The run waits until one joins.")
+
+    def _require_connection(self) -> None:
+        if self._client.status != "running":
+            raise RuntimeError(
+                f"The Dask client is not connected: it is {self._client.status}. {RESUME}"
+            )
+
+
+class _Model:
+    """The model on one Dask worker, with the idle processes that have loaded it.
+
+    Dask drops it when the run ends or the client vanishes, and that ends the processes.
+    """
+
+    def __init__(self, parcel: bytes) -> None:
+        self.parcel = parcel
+        self.idle_pools: list[LocalPool] = []
+        weakref.finalize(self, _close_all, self.idle_pools)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Model, (self.parcel,)
+
+
+def _close_all(pools: list[LocalPool]) -> None:
+    while pools:
+        pools.pop().close()
+
+
+@dataclass
+class _Work:
+    """One group. Dask would search a plain list of designs for its own keys and tasks."""
+
+    key: str
+    group: list[Task]
+    timeout: float | None
+
+    def run(self, model: _Model) -> Reply:
+        worker = get_worker()
+
+        def wanted() -> bool:
+            task = worker.state.tasks.get(self.key)
+            closing = worker.status in (Status.closing, Status.closed)
+            return task is not None and task.state != "cancelled" and not closing
+
+        try:
+            pool = model.idle_pools.pop()
+        except IndexError:
+            pool = LocalPool(model.parcel, 1, self.timeout)
+        reply, reusable = Reply(), False
+        try:
+            for task in while_short(self.group):
+                reply.outcomes += [outcome for _, outcome in pool.run([task], wanted=wanted)]
+            reusable = wanted()
+        except KeyboardInterrupt:  # raised by the model; it would stop the Dask worker
+            reply.interrupted = True
+        finally:
+            if reusable:
+                model.idle_pools.append(pool)
+            else:
+                pool.close()
+        return reply

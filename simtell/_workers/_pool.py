@@ -1,0 +1,176 @@
+"""A pool of local processes that outlives hangs and deaths.
+
+An executor's workers share one queue, so one death breaks them all and nobody knows who caused it.
+Here each worker reports on its own pipe, and a fault is charged to exactly one replication.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from multiprocessing.connection import wait
+
+from adapters._replication import Outcome
+from simtell._workers._guardian import Guardian, kill_families
+from simtell._workers._process import WorkerProcess
+from simtell._workers._runner import (
+    GROUP_SECONDS,
+    TICK_SECONDS,
+    Backlog,
+    Task,
+    passed,
+    seconds_until,
+    timed_out,
+    within,
+)
+
+_EXIT_SECONDS = 2.0
+_BLAMELESS_DEATHS_PER_WORKER = 3
+
+
+class LocalPool:
+    def __init__(self, parcel: bytes, width: int, timeout: float | None) -> None:
+        self.width = width
+        self._parcel = parcel
+        self._timeout = timeout
+        self._workers: list[WorkerProcess] = []
+        self._guardian: Guardian | None = None
+        self._backlog = Backlog(GROUP_SECONDS)
+        self._blameless_deaths = 0
+        self._next_roll_call = 0.0
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        deadline: float | None = None,
+        wanted: Callable[[], bool] = lambda: True,
+    ) -> Iterator[tuple[int, Outcome]]:
+        self._drop_abandoned_work()
+        self._backlog.reset(len(tasks))
+        left = len(tasks)
+        while left and not passed(deadline) and wanted():
+            # A worker gets more only once the caller has had its last outcome, and stored it.
+            self._hand_out(tasks)
+            for finished in self._collect(deadline):
+                left -= 1
+                yield finished
+
+    def close(self) -> None:
+        try:
+            # Idle workers exit by themselves, which lets a model's files be flushed.
+            idle = [worker for worker in self._workers if worker.idle]
+            self._kill([worker for worker in self._workers if not worker.idle])
+            for worker in idle:
+                worker.dismiss()
+            patience = time.monotonic() + _EXIT_SECONDS
+            for worker in idle:
+                wait([worker.process.sentinel], max(0.0, patience - time.monotonic()))
+        finally:
+            self._kill(list(self._workers))
+            if self._guardian is not None:
+                self._guardian.close()
+                self._guardian = None
+
+    def _hand_out(self, tasks: Sequence[Task]) -> None:
+        while self._backlog and len(self._workers) < self.width:
+            self._guardian = self._guardian or Guardian()
+            self._workers.append(WorkerProcess(self._parcel))
+            self._guardian.watch(self._workers[-1].pid)
+        for worker in self._workers:
+            if self._backlog and worker.idle:
+                group = self._backlog.take(self.width)
+                worker.give(group, [tasks[index] for index in group])
+                if len(tasks) == 1:
+                    # The next lone task goes here too, so that the checks notice kept state.
+                    self._workers.sort(key=lambda other: not other.group)
+                    return
+
+    def _collect(self, deadline: float | None) -> Iterator[tuple[int, Outcome]]:
+        """Wait for the next events, and yield the replications that they end."""
+        workers = list(self._workers)
+        patience = seconds_until(deadline, *map(self._due, workers))
+        readable = wait([worker.pipe for worker in workers], patience)
+        # The pipe of a dead worker stays open while a process that it forked lives on.
+        if roll_call := passed(self._next_roll_call):
+            self._next_roll_call = time.monotonic() + TICK_SECONDS
+        for worker in workers:
+            finished = None
+            if worker.pipe in readable:
+                finished = self._read(worker)
+            elif roll_call and not worker.process.is_alive() and not worker.pipe.poll():
+                finished = self._bury(worker)
+            elif passed(self._due(worker)) and not worker.pipe.poll():
+                finished = self._stop_overdue(worker)
+            if finished is not None:
+                yield finished
+
+    def _due(self, worker: WorkerProcess) -> float | None:
+        if self._timeout is None or worker.running_since is None:
+            return None
+        return worker.running_since + self._timeout
+
+    def _read(self, worker: WorkerProcess) -> tuple[int, Outcome] | None:
+        try:
+            finished = worker.read()
+        except (EOFError, OSError):
+            return self._bury(worker)
+        if finished is None:
+            return None
+        index, outcome = finished
+        self._blameless_deaths = 0
+        self._backlog.observe(outcome.seconds)
+        if worker.running_since is None:
+            self._take_back(worker)
+        return index, within(self._timeout, outcome)
+
+    def _stop_overdue(self, worker: WorkerProcess) -> tuple[int, Outcome]:
+        assert self._timeout is not None
+        self._kill([worker])
+        index, seconds = self._blame(worker)
+        return index, timed_out(self._timeout, seconds)
+
+    def _bury(self, worker: WorkerProcess) -> tuple[int, Outcome] | None:
+        # The pipe can close a moment before the process ends, and its own exit code is the news.
+        wait([worker.process.sentinel], TICK_SECONDS)
+        self._kill([worker])
+        cause = worker.cause_of_death()
+        if worker.running_since is not None:
+            index, seconds = self._blame(worker)
+            error = f"WorkerDied: The worker process died during this replication: {cause}.\n"
+            return index, Outcome({}, error, seconds)
+        self._take_back(worker)
+        self._blameless_deaths += not worker.loaded
+        if self._blameless_deaths >= _BLAMELESS_DEATHS_PER_WORKER * self.width:
+            raise RuntimeError(
+                f"Worker processes keep dying before they have loaded the model; the last: "
+                f"{cause}. Look at what they printed, and at what the model's modules do when "
+                "they are imported."
+            )
+        return None
+
+    def _blame(self, worker: WorkerProcess) -> tuple[int, float]:
+        assert worker.running_since is not None
+        index = worker.group.popleft()
+        self._take_back(worker)
+        self._blameless_deaths = 0
+        return index, time.monotonic() - worker.running_since
+
+    def _take_back(self, worker: WorkerProcess) -> None:
+        self._backlog.put_back(worker.group)
+        worker.group.clear()
+
+    def _drop_abandoned_work(self) -> None:
+        """Free the workers that hold tasks of an earlier step; a short wait saves a restart."""
+        patience = time.monotonic() + 4 * GROUP_SECONDS
+        while any(worker.group for worker in self._workers) and not passed(patience):
+            for _ in self._collect(patience):
+                pass
+        self._kill([worker for worker in self._workers if worker.group])
+
+    def _kill(self, workers: list[WorkerProcess]) -> None:
+        kill_families([worker.pid for worker in workers])
+        for worker in workers:
+            assert self._guardian is not None
+            self._guardian.forget(worker.pid)
+            self._workers.remove(worker)
+            worker.reap()
