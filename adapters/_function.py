@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from adapters._holders import Holder, holders_of
+from adapters._holders import Homes, holders_of, set_parameters
 from adapters._metrics import numeric_metrics
 from adapters._names import did_you_mean
 from adapters._signature import Signature, name_of
-from adapters._streams import Streams, preserved_globals, seed_globals
+from adapters._streams import Streams, preserved_globals, seed_global_generators
 
 SUPPLIED = ("env", "seed", "rng", "streams")
 FROM_SEED: dict[str, Callable[[int], Any]] = {
@@ -46,7 +46,7 @@ class FunctionModel:
         self._holders = holders_of(on)
         self._seed_as = None if seed_as == "seed" and on is None else seed_as
         self._from_seed = [name for name in FROM_SEED if name in self._signature.names]
-        self._homes: dict[tuple[str, ...], dict[str, list[Holder]]] = {}
+        self._homes: dict[tuple[str, ...], Homes] = {}
         # A function may carry the defaults of `optimize`, as an oracle does.
         for default in ("space", "minimize", "maximize"):
             if hasattr(function, default) and not callable(getattr(function, default)):
@@ -56,7 +56,7 @@ class FunctionModel:
         """Run one replication, with the global generators seeded for its duration."""
         seed = operator.index(seed)
         with preserved_globals():
-            seed_globals(seed)
+            seed_global_generators(seed)
             return self._run(params, seed)
 
     def __repr__(self) -> str:
@@ -75,13 +75,11 @@ class FunctionModel:
         if not homes:
             return numeric_metrics(self._output(values, homes))
         with ExitStack() as undo:
-            for name, holders in homes.items():
-                for holder in holders:
-                    holder.set(name, values[name], undo)
+            set_parameters(homes, values, undo)
             return numeric_metrics(self._output(values, homes))
 
-    def _output(self, values: dict[str, Any], held: Iterable[str]) -> Any:
-        output = self._signature.call(self._without(held, values))
+    def _output(self, values: dict[str, Any], homes: Homes) -> Any:
+        output = self._signature.call(self._without(homes, values))
         if isinstance(output, GeneratorType):
             raise TypeError(NEEDS_ENV)
         return output
@@ -96,7 +94,7 @@ class FunctionModel:
     def _accepted(self) -> set[str]:
         return set(self._signature.names)
 
-    def _check(self, names: Iterable[str]) -> dict[str, list[Holder]]:
+    def _check(self, names: Iterable[str]) -> Homes:
         """Refuse names that do not fit the model. Return where those that live elsewhere go."""
         given = [*names, *self._fixed]
         for name in given:

@@ -16,6 +16,15 @@ class Holder(Protocol):
         """Set a parameter, and leave on `undo` what puts it back."""
 
 
+Homes = dict[str, list[Holder]]  # for each parameter, the holders that have it
+
+
+def set_parameters(homes: Homes, values: dict[str, Any], undo: ExitStack) -> None:
+    for name, holders in homes.items():
+        for holder in holders:
+            holder.set(name, values[name], undo)
+
+
 def holders_of(on: Any) -> list[Holder]:
     if on is None:
         return []

@@ -10,7 +10,7 @@ from adapters._function import FunctionModel
 from adapters._metrics import numeric_metrics
 from adapters._oracle import Oracle
 from adapters._silence import silenced
-from adapters._streams import preserved_globals, seed_globals
+from adapters._streams import preserved_globals, seed_global_generators
 
 __all__ = [
     "Outcome",
@@ -31,15 +31,23 @@ class Outcome(NamedTuple):
 
 
 def run_replication(
-    oracle: Oracle, params: Mapping[str, Any], seed: int, silence: bool = False
+    oracle: Oracle,
+    params: Mapping[str, Any],
+    seed: int,
+    silence: bool = False,
+    seed_globals: bool = True,
 ) -> Outcome:
-    """Seed the global generators and run the oracle. Their state is not put back."""
+    """Seed the global generators, unless threads share them, and run the oracle.
+
+    Their state is not put back: a caller wraps its whole run in `preserved_globals`.
+    """
     if silence:
         with silenced:
-            return run_replication(oracle, params, seed)
+            return run_replication(oracle, params, seed, False, seed_globals)
     started = perf_counter()
     try:
-        seed_globals(seed)
+        if seed_globals:
+            seed_global_generators(seed)
         if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
             metrics = oracle._run(params, seed)  # `replicate` would seed them a second time
         else:

@@ -3,12 +3,13 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from numbers import Real
 from types import GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from adapters._function import FROM_SEED, SUPPLIED, FunctionModel
-from adapters._holders import Holder
+from adapters._holders import Homes, set_parameters
 from adapters._names import did_you_mean
 from adapters._signature import Signature
 
@@ -63,7 +64,7 @@ class SimPyModel(FunctionModel):
         callables = (self._signature, self._measure, self._reset)
         return {name for signature in callables if signature for name in signature.names}
 
-    def _check(self, names: Iterable[str]) -> dict[str, list[Holder]]:
+    def _check(self, names: Iterable[str]) -> Homes:
         offered = [*names, *self._fixed, *SUPPLIED, *filter(None, [self._seed_as])]
         homes = super()._check(names)
         needs = [("reset", name) for name in self._reset.required] if self._reset else []
@@ -76,13 +77,14 @@ class SimPyModel(FunctionModel):
                 )
         return homes
 
-    def _output(self, values: dict[str, Any], held: Iterable[str]) -> Any:
+    def _output(self, values: dict[str, Any], homes: Homes) -> Any:
         import simpy
 
         env = values["env"] = simpy.Environment()
         if self._reset:
             self._reset.call_with_any_of(values)
-        output = self._signature.call_with_any_of(self._without(held, dict(values)))
+            set_parameters(homes, values, ExitStack())  # it may have restored their defaults
+        output = self._signature.call_with_any_of(self._without(homes, dict(values)))
         if isinstance(output, GeneratorType):
             output = env.process(output)
         if isinstance(output, simpy.Event):

@@ -53,7 +53,7 @@ def _spelling(name: object) -> str:
     raise TypeError(f"A stream is named by text, an integer or a tuple of those, not {name!r}.")
 
 
-def seed_globals(seed: int) -> None:
+def seed_global_generators(seed: int) -> None:
     """Seed `random` and `numpy.random`, which expand one seed into unrelated sequences."""
     np.random.seed(seed)
     random.seed(seed)
