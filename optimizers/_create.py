@@ -6,7 +6,10 @@ from typing import Any
 
 from adapters._space import Space
 from optimizers._base import Optimizer
+from optimizers._goal import Goal
+from optimizers._journal._resume import describe_call
 from optimizers._registry import check_options, find
+from optimizers._trials import Replication
 
 
 def create(
@@ -26,15 +29,38 @@ def create(
 ) -> Optimizer:
     """A search by the named method, which gets the whole budget. `options` are the method's."""
     check_options(optimizer, options)
-    return find(optimizer)(
+    given = list(history)
+    subject_to = [subject_to] if isinstance(subject_to, str) else list(subject_to)
+
+    def build(seed: int | None, budget: int, earlier: list[Replication]) -> Optimizer:
+        return find(optimizer)(
+            space,
+            budget=budget,
+            seed=seed,
+            minimize=minimize,
+            maximize=maximize,
+            subject_to=subject_to,
+            start=start,
+            batch=batch,
+            history=[*given, *earlier],
+            **options,
+        )
+
+    search = build(seed, budget, [])  # also refuses bad arguments before a file is made
+    if journal is None:
+        return search
+
+    from optimizers._journal._ask_tell import journalled_search
+
+    settings = describe_call(
         space,
-        budget=budget,
-        seed=seed,
-        minimize=minimize,
-        maximize=maximize,
-        subject_to=subject_to,
+        Goal(space, minimize, maximize, subject_to),
+        optimizer,
+        options,
+        seed=search.seed,
+        budget=search.budget,
+        batch=search.batch,
         start=start,
-        batch=batch,
-        history=history,
-        **options,
+        check=None,
     )
+    return journalled_search(journal, settings, seed is not None, build)

@@ -1,1 +1,53 @@
-"""Optimize noisy discrete-event simulations."""
+"""Optimize noisy discrete-event simulations, and say how good the answer is."""
+
+from simtell import _shadowing  # noqa: F401
+
+# isort: split
+from adapters import (
+    Array,
+    Choice,
+    Int,
+    Oracle,
+    Permutation,
+    Real,
+    ResourceMonitor,
+    SimPyModel,
+    Space,
+    Streams,
+    Tally,
+    TimeAverage,
+    as_oracle,
+)
+from optimizers._journal._runs import VERSION
+from simtell._assembly import load
+from simtell._check_report import check
+from simtell._estimates import Estimate
+from simtell._evaluate import evaluate
+from simtell._optimize import optimize
+from simtell._result import Result
+from simtell._warmup import warmup
+
+__version__ = VERSION
+
+__all__ = [
+    "Array",
+    "Choice",
+    "Estimate",
+    "Int",
+    "Oracle",
+    "Permutation",
+    "Real",
+    "ResourceMonitor",
+    "Result",
+    "SimPyModel",
+    "Space",
+    "Streams",
+    "Tally",
+    "TimeAverage",
+    "as_oracle",
+    "check",
+    "evaluate",
+    "load",
+    "optimize",
+    "warmup",
+]

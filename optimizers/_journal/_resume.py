@@ -1,0 +1,105 @@
+"""How a call relates to what its journal already holds."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from adapters._space import Space
+from optimizers._goal import Goal
+from optimizers._journal._runs import Run, Settings, history_of, versions
+from optimizers._json import jsonable
+from optimizers._registry import name_of
+from optimizers._seeds import settle_seed
+from optimizers._trials import Replication
+
+
+class Diverged(Exception):
+    """A replay asked for something other than what the journal holds."""
+
+
+def describe_call(
+    space: Space,
+    goal: Goal,
+    optimizer: Any,
+    options: Mapping[str, Any],
+    *,
+    seed: int | None,
+    budget: int,
+    batch: int | None,
+    start: Mapping[str, Any] | None,
+    check: bool | None,
+    model: str | None = None,
+) -> Settings:
+    return Settings(
+        space=jsonable(space.to_json()),
+        objective=goal.name,
+        maximize=goal.sign < 0,
+        subject_to=[limit.text for limit in goal.limits],
+        optimizer=name_of(optimizer),
+        options=jsonable(options),
+        seed=settle_seed(seed),
+        budget=budget,
+        batch=batch,
+        start=None if start is None else space.canonical(start),
+        check=check,
+        model=model,
+        versions=versions(),
+    )
+
+
+def live_runs(runs: list[Run]) -> list[Run]:
+    """The runs that make up the study: not those that ran nothing, or in which all failed."""
+    return [run for run in runs if run.replications and run.summary.stop_reason != "failed"]
+
+
+def reconcile(settings: Settings, runs: list[Run], seed_given: bool, path: object) -> Settings:
+    """Refuse a call about another problem. What the call leaves open is taken from the journal."""
+    if not runs:
+        return settings
+    stored = runs[-1].settings
+    if settings.space != stored.space:
+        raise ValueError(
+            f"The journal {path} holds a study of a different space "
+            f"({_difference(stored.space, settings.space)}). Name another file for this one."
+        )
+    history = history_of(runs)
+    if _question(settings, history) != _question(stored, history):
+        raise ValueError(
+            f"The journal {path} holds a study with a different objective: "
+            f"{_question(stored, history)}, not {_question(settings, history)}. "
+            "Name another file for this one."
+        )
+    return dataclasses.replace(
+        settings,
+        objective=stored.objective,
+        subject_to=stored.subject_to,
+        seed=settings.seed if seed_given else stored.seed,
+    )
+
+
+def too_late(path: object, spent: int, least: int) -> ValueError:
+    return ValueError(
+        f"The journal {path} already holds {spent} replications, run with other settings. To "
+        f"continue that study give a budget of at least {spent + least}; to start anew name "
+        "another file."
+    )
+
+
+def _question(settings: Settings, history: list[Replication]) -> str:
+    name = settings.objective
+    if name is None:
+        metrics = next((r.metrics for r in history if r.error is None), {})
+        name = " or ".join(metrics) or "value"
+    text = f"{'maximize' if settings.maximize else 'minimize'} {name!r}"
+    return f"{text} subject to {sorted(settings.subject_to)}" if settings.subject_to else text
+
+
+def _difference(stored: Any, given: Any, where: str = "") -> str:
+    """The first place at which two JSON values differ."""
+    if isinstance(stored, dict) and isinstance(given, dict) and stored.keys() == given.keys():
+        key = next(key for key in stored if stored[key] != given[key])
+        return _difference(stored[key], given[key], f"{where} {stored.get('name', '')} {key}")
+    if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
+        pair = next(pair for pair in zip(stored, given, strict=True) if pair[0] != pair[1])
+        return _difference(*pair, where)
+    return f"{' '.join(where.split())}: {stored!r:.200} there, {given!r:.200} here"

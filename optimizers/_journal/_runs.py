@@ -1,0 +1,69 @@
+"""A study is a series of runs. These are the records of one."""
+
+import platform
+import sys
+from dataclasses import dataclass, field
+from typing import Any
+
+from adapters._space import Design
+from optimizers._trials import Replication
+
+VERSION = "0.1.0"
+
+
+def versions() -> dict[str, str]:
+    """The releases that a result depends on."""
+    found = {"simtell": VERSION, "python": platform.python_version()}
+    for name in ("numpy", "scipy", "simpy"):
+        found[name] = (sys.modules.get(name) or __import__(name)).__version__
+    return found
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What was asked for, as JSON values. Two runs with equal settings take the same path."""
+
+    space: dict[str, Any]
+    objective: str | None
+    maximize: bool
+    subject_to: list[str]
+    optimizer: str
+    options: dict[str, Any]
+    seed: int
+    budget: int
+    batch: int | None
+    start: Design | None
+    check: bool | None  # None for a caller's own ask/tell loop
+    model: str | None = field(default=None, compare=False)
+    versions: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+@dataclass
+class Summary:
+    """Where a run stands. `stop_reason` is None until it ends, and "failed" if it was given up."""
+
+    best: Design | None = None
+    stop_reason: str | None = None
+    confirmed: bool = False
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    trail: list[tuple[int, Design]] = field(default_factory=list)
+
+    @property
+    def finished(self) -> bool:
+        return self.stop_reason in ("budget", "converged", "time")
+
+
+@dataclass
+class Run:
+    id: int
+    settings: Settings
+    summary: Summary = field(default_factory=Summary)
+    replications: dict[int, Replication] = field(default_factory=dict)  # by number in the run
+
+    def in_order(self) -> list[Replication]:
+        return [self.replications[number] for number in sorted(self.replications)]
+
+
+def history_of(runs: list[Run]) -> list[Replication]:
+    return [replication for run in runs for replication in run.in_order()]

@@ -1,0 +1,118 @@
+"""From a study's runs to its Result, whether they are fresh or read from a journal."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from adapters._space import Design, Space
+from optimizers._base import Optimizer
+from optimizers._goal import Goal, Limit
+from optimizers._journal._resume import live_runs
+from optimizers._journal._runs import Run, Settings, history_of
+from optimizers._trials import Replication
+from simtell._estimates import Estimate, estimate
+from simtell._result import Result
+from simtell._verdicts import NOT_MET, guarded_estimate, verdict
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """The study in a journal, finished or still running. It needs no model."""
+    from optimizers._journal._store import read_runs
+
+    stored = read_runs(path)
+    if not stored:
+        raise ValueError(f"The journal {path} holds no study yet.")
+    runs = live_runs(stored) or stored[-1:]
+    return assemble(Space.from_json(runs[-1].settings.space), runs)
+
+
+def assemble(space: Space, runs: list[Run]) -> Result:
+    settings, summary = runs[-1].settings, runs[-1].summary
+    history = history_of(runs)
+    goal = Goal(space, **goal_arguments(settings))
+    if success := next((r for r in history if r.error is None), None):
+        goal.bind(success.metrics)
+    design = summary.best or best_seen(space, runs[-1], history) or {}
+    latest = runs[-1].in_order() if summary.confirmed else []
+    fresh = [r for r in latest if r.phase == "confirm"]
+    limits = {
+        limit.text: _limit_estimate(limit, fresh, history, space) for limit in goal.limits if fresh
+    }
+    verdicts = {limit.text: verdict(limit, limits[limit.text]) for limit in goal.limits if fresh}
+    return Result(
+        best=space.arguments(design) if design else {},
+        design=design,
+        estimate=estimate([r.value for r in fresh]) if fresh else None,
+        metrics=_metric_estimates(fresh),
+        limits=limits,
+        verdicts=verdicts,
+        feasible=NOT_MET not in verdicts.values() if fresh else None,
+        improvement=_improvement(latest, goal.sign, settings.start),
+        confirmed=summary.confirmed,
+        spent=len(history),
+        failures=sum(r.error is not None for r in history),
+        seed=settings.seed,
+        stop_reason=summary.stop_reason if summary.finished else "interrupted",
+        diagnostics=summary.diagnostics,
+        history=history,
+        warnings=summary.warnings,
+        trail=[point for run in runs for point in run.summary.trail],
+        space=space,
+        objective=goal.name or "value",
+        maximize=settings.maximize,
+        subject_to=tuple(settings.subject_to),
+        start=settings.start,
+        budget=settings.budget,
+        optimizer=settings.optimizer,
+        options=settings.options,
+        batch=settings.batch,
+        model=settings.model,
+        versions=settings.versions,
+    )
+
+
+def best_seen(space: Space, run: Run, history: Sequence[Replication]) -> Design | None:
+    """The design that the replications favour, for a run whose method has not spoken."""
+    reader = Optimizer(space, budget=1, seed=0, history=history, **goal_arguments(run.settings))
+    return reader.start if reader.has_start else None
+
+
+def goal_arguments(settings: Settings) -> dict[str, Any]:
+    if settings.maximize:
+        return {"maximize": settings.objective, "subject_to": settings.subject_to}
+    return {"minimize": settings.objective, "subject_to": settings.subject_to}
+
+
+def _metric_estimates(fresh: list[Replication]) -> dict[str, Estimate]:
+    names = dict.fromkeys(name for r in fresh for name in r.metrics)
+    rows = [r.metrics if r.error is None else {} for r in fresh]
+    return {name: estimate([row.get(name, math.nan) for row in rows]) for name in names}
+
+
+def _improvement(latest: list[Replication], sign: float, start: Design | None) -> Estimate | None:
+    chosen = {r.seed: r for r in latest if r.phase == "confirm"}
+    if start is None or not chosen:
+        return None
+    phase = "confirm" if next(iter(chosen.values())).params == start else "baseline"
+    pairs = [(r, chosen[r.seed]) for r in latest if r.phase == phase and r.seed in chosen]
+    return estimate([sign * (before.value - after.value) for before, after in pairs])
+
+
+def _limit_estimate(
+    limit: Limit, fresh: list[Replication], history: list[Replication], space: Space
+) -> Estimate:
+    values = [limit.quantity(r.params, r.metrics) if r.error is None else math.nan for r in fresh]
+    plain = estimate(values)
+    if not plain.n:
+        return plain
+    by_design: dict[object, list[float]] = defaultdict(list)
+    for r in history:
+        if r.error is None:
+            by_design[space.key(r.params)].append(limit.quantity(r.params, r.metrics))
+    varying = [seen for seen in by_design.values() if min(seen) < max(seen)]
+    own = by_design[space.key(fresh[0].params)]
+    if min(own) == max(own) and varying:
+        own = min(varying, key=lambda seen: abs(sum(seen) / len(seen) - plain.mean))
+    return guarded_estimate(values, (min(own), max(own)))

@@ -1,0 +1,41 @@
+"""A model, its space and its objective, settled from what the caller gave."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from adapters._oracle import Oracle, as_oracle
+from adapters._replication import check_parameters
+from adapters._space import Space
+from optimizers._goal import Goal
+
+
+class Problem(NamedTuple):
+    oracle: Oracle
+    space: Space
+    goal: Goal
+    name: str
+
+
+def settle_problem(
+    model: Any,
+    space: Space | None,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    subject_to: str | Iterable[str] = (),
+) -> Problem:
+    """What the caller leaves out comes from the model, if it carries a space or an objective."""
+    oracle = as_oracle(model)
+    if space is None:
+        space = getattr(oracle, "space", None)
+    if space is None:
+        raise TypeError(
+            "This model brings no space. Give one, such as "
+            'simtell.Space({"servers": simtell.Int(1, 10)}).'
+        )
+    if not isinstance(space, Space):
+        raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.")
+    check_parameters(oracle, space.names)
+    if minimize is None and maximize is None:
+        minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)
+    name = getattr(model, "__name__", None) or type(model).__name__
+    return Problem(oracle, space, Goal(space, minimize, maximize, subject_to), name)
