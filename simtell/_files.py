@@ -1,0 +1,49 @@
+"""Writing a file so that a failure leaves what was there before."""
+
+import errno
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+_SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def check_writable(path: PathLike) -> Path:
+    """Raise OSError unless `path` can be written. Cheap, so call it before a long run."""
+    target = Path(path).expanduser()
+    name = os.fspath(path)
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "Cannot write a file over a folder", name)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "Cannot write into a folder that is missing", name)
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise PermissionError(errno.EACCES, "Cannot write there: permission denied", name)
+    if target.is_file() and os.access(target, os.R_OK):
+        with target.open("rb") as file:
+            if file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
+                raise FileExistsError(errno.EEXIST, "Will not write over a journal", name)
+    return target
+
+
+def write_text(path: PathLike, text: str) -> Path:
+    """Write `text` as UTF-8, all of it or nothing, and return the path."""
+    target = check_writable(path)
+    content = text.encode("utf-8", "backslashreplace")
+    if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+        target.write_bytes(content)
+        return target
+    real = target.resolve()
+    draft = real.with_name(f".simtell-{secrets.token_hex(6)}.tmp")
+    try:
+        draft.write_bytes(content)
+        if real.exists():
+            shutil.copymode(real, draft)
+        draft.replace(real)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+    return target

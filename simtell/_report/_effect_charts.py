@@ -1,0 +1,168 @@
+"""How the search's scores vary with each parameter."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simtell._report._canvas import (
+    CONFIRMED,
+    MUTED,
+    SEARCH,
+    TROUBLE,
+    Chart,
+    count_along,
+    focus,
+    label_below,
+    label_rows,
+    rows_height,
+)
+from simtell._report._evidence import Evidence
+from simtell._report._factors import Factor, Order, Survey
+from simtell._report._heat_maps import order_chart, pair_chart
+from simtell._text import shorten
+
+MOST_PANELS = 40
+MOST_RANKED = 15
+MOST_CHOICES = 10
+DOTS_IN_ALL = 6000
+PANEL_WIDTH = 3.3
+
+
+class Effects(NamedTuple):
+    """Charts about the parameters together, a small panel for each, and how to read those."""
+
+    overview: list[Chart]
+    panels: list[Chart]
+    caption: str
+
+
+def effect_charts(evidence: Evidence) -> Effects:
+    """Chart every parameter that varied, the most influential first."""
+    if evidence.chosen is None or len(evidence.scored) < 2:
+        return Effects([], [], "")
+    survey = Survey(evidence)
+    if survey.scored.sum() < 2:
+        return Effects([], [], "")
+    modelled = _modelled_effects(evidence, survey)
+    sizes = modelled or {each.name: 100 * survey.share(each) for each in survey.parameters}
+    ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name])
+    shown = ranked[:MOST_PANELS]
+    factors = [each for each in shown if isinstance(each, Factor)]
+
+    overview = []
+    if len(ranked) > 2 and any(sizes.values()):
+        overview.append(_ranking(evidence, {p.name: sizes[p.name] for p in ranked}, bool(modelled)))
+    if len(factors) > 1:
+        overview.append(pair_chart(evidence, survey, factors[0], factors[1]))
+    overview += [order_chart(evidence, survey, each) for each in shown if isinstance(each, Order)]
+    dots = min(400, DOTS_IN_ALL // max(len(factors), 1))
+    panels = [_panel(evidence, survey, factor, dots) for factor in factors]
+
+    caption = (
+        "Each dot is a design that the search tried, at its search score (optimistic for the "
+        "best of them). Blue is their median, and the dashed line is the recommended value. The "
+        "other parameters vary as well, so these show association, not the effect of one change."
+    )
+    if (survey.scored & ~survey.allowed).any():
+        caption += " Red rings missed a limit."
+    if survey.failed.any():
+        caption += " Red crosses along the edge failed every time."
+    if len(ranked) > len(shown):
+        caption += f" These are the {len(shown)} most influential of {len(ranked):,} parameters."
+    return Effects(overview, panels, caption)
+
+
+def _modelled_effects(evidence: Evidence, survey: Survey) -> dict[str, float]:
+    """The method's own sizes of the effects, if it gives one for every parameter."""
+    effects = evidence.result.diagnostics.get("effects")
+    if not isinstance(effects, Mapping):
+        return {}
+    sizes = {each.name: effects.get(each.name) for each in survey.parameters}
+    usable = {
+        n: abs(float(s)) for n, s in sizes.items() if isinstance(s, Real) and math.isfinite(s)
+    }
+    return usable if len(usable) == len(sizes) else {}
+
+
+def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Chart:
+    names = list(sizes)[:MOST_RANKED]
+
+    def draw(axes: Axes) -> None:
+        axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
+        label_rows(axes, names)
+        unit = f"Effect on {evidence.result.objective}"
+        label_below(axes, unit if modelled else "Share of the ranking explained (%)")
+
+    caption = (
+        "The size of each parameter's effect, as the method's own model estimates it."
+        if modelled
+        else "How much of the order of the designs tried goes with each parameter alone, beyond "
+        "what chance would give."
+    )
+    if len(sizes) > len(names):
+        caption += f" The first {len(names)} of {len(sizes):,} are shown."
+    height = max(rows_height(len(names)), 2.4)
+    return Chart("effects", "Which parameters matter", caption, draw, height)
+
+
+def _panel(evidence: Evidence, survey: Survey, factor: Factor, most_dots: int) -> Chart:
+    medians = survey.medians(factor.bins, len(factor.centres))
+    sample = np.zeros(len(factor.x), dtype=bool)
+    sample[:: -(-len(sample) // most_dots)] = True
+    kinds = [
+        (sample & survey.allowed, {"color": MUTED, "markeredgewidth": 0, "alpha": 0.7}),
+        (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.5}),
+    ]
+    objective = evidence.result.objective
+
+    def draw_number(axes: Axes) -> None:
+        for rows, look in kinds:
+            axes.plot(factor.x[rows], survey.scores[rows], "o", markersize=3.5, **look)
+        failed = factor.x[sample & survey.failed]
+        axes.plot(failed, np.ones_like(failed), "x", color=TROUBLE, markersize=4, clip_on=False,
+                  transform=axes.get_xaxis_transform(), in_layout=False)  # fmt: skip
+        known = np.isfinite(medians)
+        axes.plot(factor.centres[known], medians[known], ".-", color=SEARCH, linewidth=1.8)
+        axes.axvline(factor.x[-1], color=CONFIRMED, linestyle="--", linewidth=1.2)
+        focus(axes, survey.scores[survey.scored], _best_score(evidence, survey))
+        if factor.whole and np.abs(factor.x).max() < 1000:
+            count_along(axes.xaxis)
+        axes.set(xlabel=shorten(factor.name, 28), ylabel=shorten(objective, 18))
+        axes.grid(axis="y")
+
+    # Of a long list of choices, the best are shown, and always the recommended one.
+    order = np.argsort(evidence.sign * medians, kind="stable").tolist()
+    levels = order[:MOST_CHOICES]
+    if factor.bins[-1] not in levels:
+        levels[-1] = factor.bins[-1]
+
+    def draw_choice(axes: Axes) -> None:
+        assert factor.labels is not None
+        row_of = np.full(len(medians), np.nan)
+        row_of[levels] = range(len(levels))
+        y = row_of[factor.bins] + np.random.default_rng(0).uniform(-0.2, 0.2, len(factor.bins))
+        for rows, look in kinds:
+            axes.plot(survey.scores[rows], y[rows], "o", markersize=3.5, **look)
+        failed = y[sample & survey.failed]
+        axes.plot(np.ones_like(failed), failed, "x", color=TROUBLE, markersize=4, clip_on=False,
+                  transform=axes.get_yaxis_transform(), in_layout=False)  # fmt: skip
+        axes.plot(medians[levels], range(len(levels)), "|", color=SEARCH, markersize=13, mew=2.5)
+        axes.axhline(row_of[factor.bins[-1]], color=CONFIRMED, linestyle="--", linewidth=1.2)
+        focus(axes, survey.scores[survey.scored], _best_score(evidence, survey), along="x")
+        label_rows(axes, [shorten(factor.labels[level], 14) for level in levels])
+        cut = f" (best {len(levels)} of {len(order):,})" if len(order) > len(levels) else ""
+        axes.set_xlabel(shorten(objective, 30 - len(cut)) + cut, loc="right")
+
+    key = f"effect: {factor.name}"
+    if factor.labels is None:
+        return Chart(key, factor.name, "", draw_number, 2.3, PANEL_WIDTH)
+    height = max(2.3, 0.6 + 0.2 * len(levels))
+    return Chart(key, factor.name, "", draw_choice, height, PANEL_WIDTH)
+
+
+def _best_score(evidence: Evidence, survey: Survey) -> list[float]:
+    return [evidence.sign * float(np.nanmin(evidence.sign * survey.scores))]

@@ -1,0 +1,107 @@
+"""How single replications scatter at the recommended design."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from optimizers._goal import Limit
+from optimizers._trials import Replication
+from simtell._estimates import estimate
+from simtell._report._canvas import (
+    BASELINE,
+    CONFIRMED,
+    INK,
+    LABEL_WIDTH,
+    SEARCH,
+    TROUBLE,
+    Chart,
+    count_along,
+    legend,
+)
+from simtell._report._evidence import Evidence
+from simtell._text import count, number, shorten
+
+MOST_LIMITS = 6
+
+
+def spread_charts(evidence: Evidence) -> list[Chart]:
+    """Chart the objective and each limited quantity, where they vary between replications."""
+    result = evidence.result
+    if evidence.chosen is None:
+        return []
+    if result.confirmed and result.estimate is not None:
+        # A continued study also holds its earlier confirmations.
+        own = _runs(evidence, "confirm")[::-1][: result.estimate.n]
+        seeds = {each.seed for each in own}
+        today = [each for each in _runs(evidence, "baseline") if each.seed in seeds]
+    else:
+        own, today = _runs(evidence, "search", evidence.chosen.key), []
+    charts = []
+    for limit in [None, *evidence.limits[:MOST_LIMITS]]:
+        values = _values(own, limit)
+        if len(set(values)) > 1:
+            charts.append(_histogram(evidence, limit, values, _values(today, limit)))
+    return charts
+
+
+def _runs(evidence: Evidence, phase: str, key: Any = None) -> list[Replication]:
+    return [
+        each
+        for each in evidence.result.history
+        if each.phase == phase
+        and math.isfinite(each.value)
+        and (key is None or evidence.space.key(each.params) == key)
+    ]
+
+
+def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
+    return [limit.quantity(run.params, run.metrics) if limit else run.value for run in runs]
+
+
+def _histogram(
+    evidence: Evidence, limit: Limit | None, values: list[float], today: list[float]
+) -> Chart:
+    confirmed = evidence.result.confirmed
+    color = CONFIRMED if confirmed else SEARCH
+    mean = estimate(values)
+
+    def draw(axes: Axes) -> None:
+        edges = _edges(values, today)
+        label = "Recommended" if confirmed else "Recommended (optimistic)"
+        axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
+        if today:
+            axes.hist(today, edges, histtype="step", color=BASELINE, linewidth=1.6,
+                      label="Today's design")  # fmt: skip
+        axes.axvspan(mean.low, mean.high, color=INK, alpha=0.12, linewidth=0)
+        axes.axvline(mean.mean, color=INK, linewidth=1.3, label="Mean, with its interval")
+        if limit:
+            axes.axvline(limit.bound, color=TROUBLE, linestyle="--", label="Limit on the mean")
+        count_along(axes.yaxis)
+        name = f"Limited by {limit.text}" if limit else evidence.result.objective
+        axes.set(xlabel=shorten(name, LABEL_WIDTH - 6), ylabel="Replications")
+        legend(axes)
+
+    source = "on fresh seeds" if confirmed else "from the search, so they may be optimistic"
+    caption = f"{count(len(values), 'replication')} of the recommended design, {source}."
+    if len(values) >= 10:
+        low, high = np.percentile(values, [10, 90])
+        margin = (high - low) / 2
+        caption += f" Eight in ten fell between {number(low, margin)} and {number(high, margin)}."
+    if limit:
+        caption += " The limit applies to the mean: single replications may pass it."
+        return Chart(f"spread: {limit.text}", f"Against the limit {limit.text}", caption, draw)
+    caption += " More replications narrow the mean's interval, but not this spread."
+    return Chart("spread", "The spread of outcomes", caption, draw)
+
+
+def _edges(values: list[float], today: list[float]) -> list[float]:
+    both = np.array(values + today)
+    low, high = both.min(), both.max()
+    size = int(np.clip(1.5 * math.sqrt(len(both)), 6, 30))
+    if (both == both.round()).all() and abs(both).max() < 1e9:  # counts get whole-number bins
+        step = math.ceil((high - low + 1) / size)
+        return list(np.arange(low - 0.5, high + step, step))
+    margin = 1e-9 * max(abs(low), abs(high))  # values may differ by rounding alone
+    return list(np.linspace(low - margin, high + margin, size + 1))
