@@ -11,14 +11,16 @@ from adapters._rows import Floats, fraction
 MAX_MOVES = 1_500
 
 
-def kernel_moves(polytope: Polytope, columns: list[int]) -> list[dict[int, float]]:
+def kernel_moves(
+    polytope: Polytope, equalities: Floats, columns: list[int]
+) -> list[dict[int, float]]:
     """Return changes, by column, that combine into every change which keeps the equalities."""
     reals = [column for column in columns if polytope.real[column]]
     whole = [column for column in columns if not polytope.real[column]]
     units = {column: _unit(polytope, column) for column in columns}
     rows = [
         {column: fraction(row[column]) * units[column] for column in columns if row[column]}
-        for row in polytope.matrix[polytope.equal].tolist()
+        for row in equalities.tolist()
     ]
     pivots = _eliminate(rows, reals)
     basis = _shortened(_integer_kernel(rows, whole), len(whole))
@@ -85,10 +87,10 @@ def _integer_kernel(rows: list[dict[int, Fraction]], columns: list[int]) -> list
 
 def _shortened(vectors: list[dict[int, int]], width: int) -> Floats:
     """Subtract whole multiples of the vectors from each other while that makes them shorter."""
-    basis = np.zeros((len(vectors), width))
+    basis: Floats = np.zeros((len(vectors), width))
     for index, vector in enumerate(vectors):
         basis[index, list(vector)] = list(vector.values())
-    basis = basis[np.abs(basis).max(axis=1, initial=0) < 2**50]
+    basis = np.compress(np.abs(basis).max(axis=1, initial=0) < 2**50, basis, axis=0)
     changed = len(basis) <= 300
     while changed:
         changed = False

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adapters._lattice import kernel_moves
 from adapters._polytope import Polytope
@@ -25,10 +26,10 @@ class Move(NamedTuple):
     detour: bool = False  # two single steps, which count only where a row blocks one of them
 
 
-def basic_moves(polytope: Polytope) -> list[Move]:
-    """Return single steps, exchanges between two variables, and what several equalities need."""
+def basic_moves(polytope: Polytope, kept: NDArray[np.bool_]) -> list[Move]:
+    """Return single steps, exchanges and longer moves, none of which changes the kept rows."""
     free = np.flatnonzero(polytope.low < polytope.high).tolist()
-    equalities = polytope.matrix[polytope.equal]
+    equalities = polytope.matrix[kept]
     # Variables can trade with each other when their columns in the equalities are proportional.
     families: dict[tuple[float, ...], list[int]] = {}
     leads, loose = {}, []
@@ -51,10 +52,10 @@ def basic_moves(polytope: Polytope) -> list[Move]:
                 moves.append(make_move(polytope, [one, other], changes))
     sizes = {abs(lead) * polytope.step[column] for column, lead in leads.items()}
     if len(families) > 1 or (len(sizes) > 1 and not polytope.real[list(leads)].all()):
-        for changes in kernel_moves(polytope, list(leads)):
-            moves.append(make_move(polytope, list(changes), list(changes.values())))
+        for by_column in kernel_moves(polytope, equalities, list(leads)):
+            moves.append(make_move(polytope, list(by_column), list(by_column.values())))
     steppers = set(loose) - set(polytope.levels)
-    for row in polytope.matrix[~polytope.equal]:
+    for row in polytope.matrix[~kept]:
         for one, other in _pairs([c for c in np.flatnonzero(row).tolist() if c in steppers]):
             if polytope.real[one] and polytope.real[other]:
                 moves.append(make_move(polytope, [one, other], [1.0, -row[one] / row[other]]))

@@ -74,7 +74,7 @@ class Polytope:
         points[:, self._grid] = low + step * ((points[:, self._grid] - low) // step)
         for column, levels in self.levels.items():
             points[:, column] = levels[(shares[:, column] * len(levels)).astype(int)]
-        return np.minimum(points, self.high)
+        return np.asarray(np.minimum(points, self.high))
 
     def tighten(self, low: Floats, high: Floats) -> tuple[Floats, Floats] | None:
         """Narrow a box to what each row allows, or return None if that leaves nothing."""

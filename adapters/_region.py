@@ -17,6 +17,8 @@ from adapters._walk import Walk
 PILOT = 256
 LEAST_ACCEPTANCE = 0.04
 CONNECTED_UP_TO = 50_000
+LISTED_UP_TO = 2_000
+THIN = 0.01  # of the range that a row's sum has in the box
 
 
 class Region:
@@ -54,10 +56,19 @@ class Region:
 
     @cached_property
     def moves(self) -> list[Move]:
-        moves = basic_moves(self.polytope)
-        if self.diagram is not None and self.diagram.count <= CONNECTED_UP_TO:
-            moves += bridging_moves(self.polytope, self.diagram.points(), moves)
-        return moves
+        polytope, diagram = self.polytope, self.diagram
+        moves = basic_moves(polytope, polytope.equal)
+        if diagram is not None and diagram.count <= CONNECTED_UP_TO:
+            return moves + bridging_moves(polytope, diagram.points(), moves)
+        if self._acceptance >= LEAST_ACCEPTANCE:
+            return moves
+        # Steps across a thin region go nowhere, so add those that run along it.
+        points = diagram.sample(64, np.random.default_rng(0)) if diagram else self._starts
+        spread = np.ptp(points @ polytope.matrix.T, axis=0)
+        thin = spread <= THIN * np.abs(polytope.matrix) @ (polytope.high - polytope.low)
+        if (thin & ~polytope.equal).any():
+            moves += basic_moves(polytope, thin | polytope.equal)
+        return list(dict.fromkeys(moves))
 
     @cached_property
     def _starts(self) -> Floats:
@@ -78,8 +89,19 @@ class Region:
         return np.array(found)
 
     @cached_property
+    def _listing(self) -> list[list[Any]] | None:
+        """Every point, where the box is so small that looking one up is quickest."""
+        few = math.prod(float(variable.size) for variable in self.variables) <= LISTED_UP_TO
+        return self.enumerate(LISTED_UP_TO) if few else None
+
+    @cached_property
     def _walk(self) -> Walk:
         return Walk(self.polytope, self._starts, self.moves)
+
+    def one(self, rng: np.random.Generator) -> list[Any]:
+        if self._listing is not None:
+            return self._listing[int(rng.random() * len(self._listing))]
+        return self.sample(1, rng)[0]
 
     def sample(self, n: int, rng: np.random.Generator) -> list[list[Any]]:
         """Draw n points, each as a list of its variables' values."""

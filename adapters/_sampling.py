@@ -32,7 +32,7 @@ class Sampler:
             else:
                 key[position] = values[int(share * len(values))]
         for region in self.regions:
-            for position, value in zip(region.positions, region.sample(1, rng)[0], strict=True):
+            for position, value in zip(region.positions, region.one(rng), strict=True):
                 key[position] = value
         return tuple(key)
 

@@ -1,6 +1,7 @@
 """The set of designs that a search may try."""
 
 import copy
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -75,6 +76,29 @@ class Space(Layout):
         from adapters._listed import ListedSpace
 
         return ListedSpace(designs, names, constraints)
+
+    @staticmethod
+    def from_csv(
+        path: str | os.PathLike[str],
+        model: Any = None,
+        *,
+        names: str | None = None,
+        constraints: Iterable[Constraint] | Constraint = (),
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+    ) -> "Space":
+        """Make a space of the scenarios in a spreadsheet: one for each row.
+
+        Args:
+            model: Its parameters show which row is the header and how the columns are spelt.
+            names: The column of scenario names, where it is not found by itself.
+            constraints: Rows that break one are left out.
+            encoding, delimiter, decimal: Needed only where the file is ambiguous.
+        """
+        from adapters._scenarios import read_scenarios
+
+        return read_scenarios(path, model, names, constraints, encoding, delimiter, decimal)
 
     @staticmethod
     def from_json(description: Mapping[str, Any]) -> "Space":

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from numbers import Real as RealNumber
 from typing import Any
 
@@ -77,9 +76,9 @@ class Int:
         return range(self.low, self.high + 1, self.step)
 
     def __contains__(self, value: Any) -> bool:
-        if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        if type(value) is not int and type(value := native(value)) is not int:
             return False
-        return bool(self.low <= value <= self.high and (value - self.low) % self.step == 0)
+        return self.low <= value <= self.high and (value - self.low) % self.step == 0
 
     def canonical(self, value: Any) -> int | float:
         number = _finite(value, "it")

@@ -4,6 +4,9 @@ A pool of walkers is mixed once, from a fixed seed, so it depends on the polytop
 starts at a random member of the pool and walks on with the caller's generator.
 """
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from adapters._moves import Move
@@ -11,13 +14,14 @@ from adapters._polytope import Polytope
 from adapters._rows import Floats
 
 POOL = 512
+FEW = 8
 
 
 class Walk:
     """A sampler for a polytope, given some points inside it and the moves that stay inside."""
 
     def __init__(self, polytope: Polytope, starts: Floats, moves: list[Move]) -> None:
-        self.polytope = polytope
+        self.polytope, self.moves = polytope, moves
         width = len(polytope.low)
         rng = np.random.default_rng(0)
         # Fixed-width tables of the moves, padded with a spare column that nothing reads.
@@ -32,7 +36,7 @@ class Walk:
         loose = ~polytope.equal
         self.weights = np.vstack([polytope.matrix[loose].T, np.zeros(loose.sum())])
         self.lower, self.upper = polytope.lower[loose], polytope.upper[loose]
-        self.steps = min(4 * width, 64) if not polytope.real.all() else min(width, 16)
+        self.steps = min(4 * width, 100)
 
         size = POOL if width <= 100 else POOL // 4
         self.pool = starts[np.arange(size) % len(starts)]
@@ -43,9 +47,47 @@ class Walk:
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
         points = self.pool[rng.integers(len(self.pool), size=n)]
-        for _ in range(2):
-            points = self._along_chords(points, rng)
-        return self._along_moves(points, self.steps, rng)
+        points = self._along_chords(points, rng)
+        if n > FEW or self.polytope.levels or not self.moves:
+            return self._along_moves(points, self.steps, rng)
+        return self._checked(np.array([self._alone(point, rng) for point in points]), points)
+
+    def _alone(self, start: Floats, rng: np.random.Generator) -> list[float]:
+        """Do what `_along_moves` does for one walker, for which plain Python is far quicker."""
+        state: list[float] = [*start.tolist(), *(start @ self.weights[:-1]).tolist()]
+        for pick, share in rng.random((self.steps, 2)).tolist():
+            index = int(pick * len(self.moves))
+            least, most = -math.inf, math.inf
+            for at, rate, back, front in self._lines[index]:
+                least = max(least, (back - state[at]) / rate)
+                most = min(most, (front - state[at]) / rate)
+            least, most = min(least, 0), max(most, 0)
+            if self.moves[index].smooth:
+                distance = least + share * (most - least)
+            else:
+                least = math.ceil(least - 1e-9)
+                distance = least + int(share * (math.floor(most + 1e-9) + 1 - least))
+            for at, rate, _, _ in self._lines[index]:
+                state[at] += distance * rate
+        return state[: len(start)]
+
+    @cached_property
+    def _lines(self) -> list[list[tuple[int, float, float, float]]]:
+        """For each move, the variables and sums that it changes: where, how fast, between what."""
+        low = [*self.polytope.low.tolist(), *self.lower.tolist()]
+        high = [*self.polytope.high.tolist(), *self.upper.tolist()]
+        lines = []
+        for move in self.moves:
+            effects = (move.changes @ self.weights[list(move.columns)]).tolist()
+            rates = [*zip(*move[:2], strict=True), *enumerate(effects, len(self.polytope.low))]
+            lines.append(
+                [
+                    (i, r, *((low[i], high[i]) if r > 0 else (high[i], low[i])))
+                    for i, r in rates
+                    if r
+                ]
+            )
+        return lines
 
     def toward(self, target: Floats) -> Floats:
         """Return a point near the target: the nearest of the pool, improved move by move."""
@@ -128,4 +170,4 @@ def _distance(
     least = np.where(smooth, least, np.ceil(least - 1e-9))
     most = np.where(smooth, most, np.floor(most + 1e-9) + 1)
     distance = least + rng.random(len(rate)) * (most - least)
-    return np.where(smooth, distance, np.floor(distance))[:, None]
+    return np.asarray(np.where(smooth, distance, np.floor(distance))[:, None])
