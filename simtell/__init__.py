@@ -21,6 +21,7 @@ from adapters import (
 from optimizers._journal._runs import VERSION
 from simtell._assembly import load
 from simtell._check_report import check
+from simtell._compare import compare
 from simtell._estimates import Estimate
 from simtell._evaluate import evaluate
 from simtell._optimize import optimize
@@ -46,6 +47,7 @@ __all__ = [
     "TimeAverage",
     "as_oracle",
     "check",
+    "compare",
     "evaluate",
     "load",
     "optimize",
