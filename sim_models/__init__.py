@@ -1,7 +1,10 @@
 """SimPy models from the literature, each with its space and objective."""
 
 from sim_models._assay import AssayMeasurement
+from sim_models._cells import CellScheduling
 from sim_models._facility import FacilityDemand
+from sim_models._states import HundredStates, TenStates
+from sim_models._surfaces import NoisyBowl, NoisyQuadratic
 from sim_models._tandem import TandemQueue
 
 MODELS: dict[str, type] = {
@@ -10,4 +13,14 @@ MODELS: dict[str, type] = {
     "assay": AssayMeasurement,
 }
 
-__all__ = ["MODELS", "AssayMeasurement", "FacilityDemand", "TandemQueue"]
+__all__ = [
+    "MODELS",
+    "AssayMeasurement",
+    "CellScheduling",
+    "FacilityDemand",
+    "HundredStates",
+    "NoisyBowl",
+    "NoisyQuadratic",
+    "TandemQueue",
+    "TenStates",
+]

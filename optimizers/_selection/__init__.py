@@ -1,0 +1,1 @@
+"""What the methods that select among a finite set of designs have in common."""
