@@ -88,7 +88,7 @@ def _runs(series: Any) -> list[Any]:
             "warmup takes the observations of a run, as a list, an array or a Tally, "
             f"not {series!r:.100}."
         )
-    first = next(iter(series), None)
+    first: Any = next(iter(series), None)
     several = isinstance(first, Tally) or np.ndim(first) > 0
     return list(series) if several else [series]
 

@@ -1,0 +1,150 @@
+"""What `evaluate` found: means, paired differences, and how they are shown."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters._names import did_you_mean
+from adapters._replication import Outcome
+from adapters._space import Design
+from optimizers._json import jsonable
+from simtell._estimates import Estimate, estimate
+
+_MOST_DIFFERENCES_SHOWN = 50
+
+
+@dataclass(repr=False, eq=False)
+class Evaluation:
+    """Designs are known by name: the user's, or their parameters written out."""
+
+    designs: dict[str, Design]
+    means: dict[str, dict[str, Estimate]]  # by design and metric
+    differences: dict[tuple[str, str], dict[str, Estimate]]  # (a, b) holds a minus b, by metric
+    values: dict[str, dict[str, NDArray[np.float64]]]  # by design and metric, in order of `seeds`
+    seeds: list[int]
+    seed: int
+    confidence: float
+    failures: int
+    first_failure: str | None
+    precise: bool | None = None  # whether the precision was reached, if one was asked for
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def replications(self) -> int:
+        """Of each design."""
+        return len(self.seeds)
+
+    @property
+    def spent(self) -> int:
+        return self.replications * len(self.designs)
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        """The estimates of the only design, by metric."""
+        if len(self.means) > 1:
+            raise AttributeError("There are several designs: read means[name][metric].")
+        return next(iter(self.means.values()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the single replications, ready for JSON."""
+
+        def plain(estimates: dict[str, Estimate]) -> dict[str, Any]:
+            return {metric: asdict(value) for metric, value in estimates.items()}
+
+        scalars = "replications spent seed confidence failures first_failure precise warnings"
+        content: dict[str, Any] = jsonable(
+            {
+                "designs": self.designs,
+                "means": {name: plain(means) for name, means in self.means.items()},
+                "differences": [
+                    {"design": design, "minus": other, "metrics": plain(estimates)}
+                    for (design, other), estimates in self.differences.items()
+                ],
+                **{name: getattr(self, name) for name in scalars.split()},
+            }
+        )
+        return content
+
+    def __repr__(self) -> str:
+        each = f" of each of {len(self.designs)} designs, on common seeds" * (len(self.designs) > 1)
+        plural = "s" * (self.replications > 1)
+        lines = [
+            f"{self.replications:,} replication{plural}{each} (seed {self.seed}), "
+            f"with {100 * self.confidence:g}% intervals."
+        ]
+        if len(self.differences) > 1:
+            lines.append(f"A metric's {len(self.differences)} differences hold together.")
+        for metric in next(iter(self.means.values())):
+            lines += ["", metric, *self._rows(metric)]
+        if self.warnings:
+            lines += ["", *self.warnings]
+        return "\n".join(lines)
+
+    def _rows(self, metric: str) -> list[str]:
+        rows = [(name, str(means[metric])) for name, means in self.means.items()]
+        shown = list(self.differences.items())[:_MOST_DIFFERENCES_SHOWN]
+        for (design, other), estimates in shown:
+            gap = estimates[metric]
+            verdict = (
+                "higher" if gap.low > 0 else "lower" if gap.high < 0 else "no clear difference"
+            )
+            rows.append((f"{design} minus {other}", f"{gap}: {verdict}"))
+        width = max(len(name) for name, _ in rows)
+        lines = [f"  {name:<{width}}  {text}" for name, text in rows]
+        if hidden := len(self.differences) - len(shown):
+            lines.append(f"  and {hidden:,} more differences")
+        return lines
+
+
+def summarise(
+    designs: dict[str, Design],
+    outcomes: dict[str, list[Outcome]],
+    seeds: list[int],
+    pairs: list[tuple[str, str]],
+    chosen: list[str],
+    confidence: float,
+    seed: int,
+) -> Evaluation:
+    known = dict.fromkeys(m for runs in outcomes.values() for run in runs for m in run.metrics)
+    for metric in chosen:
+        if known and metric not in known:
+            raise ValueError(
+                f"The model has no metric named {metric!r}.{did_you_mean(metric, known)} "
+                f"It returns: {', '.join(known)}."
+            )
+    values = {
+        name: {metric: _column(runs, metric) for metric in chosen or known}
+        for name, runs in outcomes.items()
+    }
+    # Bonferroni's bound holds however the differences depend on each other, and they do.
+    adjusted = 1 - (1 - confidence) / max(len(pairs), 1)
+    failed = [
+        f"The first failure was at {designs[name]} with seed {its_seed}:\n{run.error.rstrip()}"
+        for name, runs in outcomes.items()
+        for its_seed, run in zip(seeds, runs, strict=True)
+        if run.error is not None
+    ]
+    return Evaluation(
+        designs=designs,
+        means={
+            name: {metric: estimate(column, confidence) for metric, column in columns.items()}
+            for name, columns in values.items()
+        },
+        differences={
+            (a, b): {m: estimate(values[a][m] - values[b][m], adjusted) for m in values[a]}
+            for a, b in pairs
+        },
+        values=values,
+        seeds=list(seeds),
+        seed=seed,
+        confidence=confidence,
+        failures=len(failed),
+        first_failure=failed[0] if failed else None,
+    )
+
+
+def _column(runs: list[Outcome], metric: str) -> NDArray[np.float64]:
+    column = np.array([run.metrics.get(metric, np.nan) for run in runs])
+    return np.where(np.isfinite(column), column, np.nan)
