@@ -84,7 +84,9 @@ class SimPyModel(FunctionModel):
         if self._reset:
             self._reset.call_with_any_of(values)
             set_parameters(homes, values, ExitStack())  # it may have restored their defaults
-        output = self._signature.call_with_any_of(self._without(homes, dict(values)))
+        output = self._signature.call_with_any_of(
+            self._without([*homes, *self._from_seed], dict(values))
+        )
         if isinstance(output, GeneratorType):
             output = env.process(output)
         if isinstance(output, simpy.Event):
