@@ -1,0 +1,59 @@
+"""The `simtell` command."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import simtell
+from simtell._cli import _reading, _running
+from simtell._cli._options import flattened
+from simtell._cli._terminal import guarded
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # users' text is never markup
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"simtell {simtell.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _simtell(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the best design of a noisy simulation, and say how sure that is.
+
+    \b
+    Try a built-in model, and then your own:
+      simtell optimize tandem --budget 2000 --seed 0
+      simtell optimize bank.py:bank --param tellers=1..12 --minimize cost --budget 500
+    """
+
+
+for _name, _command in {
+    "optimize": _running.optimize,
+    "check": _running.check,
+    "evaluate": _running.evaluate,
+    "compare": _running.compare,
+    "list": _reading.list_all,
+    "show": _reading.show,
+    "report": _reading.report,
+    "export": _reading.export,
+}.items():
+    app.command(_name)(flattened(guarded(_command)))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, by default the process's own, and exit with its code."""
+    app(args=arguments, prog_name="simtell")

@@ -1,0 +1,92 @@
+"""The commands that run no model."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import simtell
+from optimizers._registry import available, find, option_names
+from simtell._cli._options import Json, Text, Texts, option
+from simtell._cli._setup import check_outputs
+from simtell._cli._terminal import Terminal, print_json, write_files
+from simtell._summary import printable
+
+Journal = Annotated[
+    str, typer.Argument(metavar="JOURNAL", help="The file of a --journal.", show_default=False)
+]
+
+
+def list_all(as_json: Json = False) -> None:
+    """List the built-in models, and the methods with their options."""
+    from sim_models import MODELS
+
+    with Terminal(as_json).running():
+        models = {name: _model(kind) for name, kind in MODELS.items()}
+        methods = {name: _method(name) for name in available()}
+    if as_json:
+        print_json({"models": models, "optimizers": methods})
+        return
+    width = max(map(len, [*models, *methods]))
+    for title, entries in (("Models", models), ("\nMethods (--optimizer)", methods)):
+        print(title)
+        for name, entry in entries.items():
+            print(printable(f"  {name:{width}}  {entry.pop('description')}"))
+            for heading, names in entry.items():
+                if names:
+                    print(printable(f"  {'':{width}}    {heading}: {', '.join(names)}"))
+
+
+def _model(kind: type) -> dict[str, Any]:
+    return {
+        "description": _first_line(kind),
+        "parameters": list(kind().space.names),
+        "constants": list(inspect.signature(kind).parameters),
+    }
+
+
+def _method(name: str) -> dict[str, Any]:
+    try:
+        method = find(name)
+    except (ImportError, TypeError) as error:
+        return {"description": f"Not available. {error}", "options": []}
+    return {"description": _first_line(method), "options": option_names(method)}
+
+
+def _first_line(kind: type) -> str:
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+
+
+def show(journal: Journal, as_json: Json = False) -> None:
+    """Show the study in a journal, finished or still running."""
+    with Terminal(as_json).running() as terminal:
+        result = simtell.load(journal)
+    terminal.show(result)
+
+
+def report(
+    journal: Journal,
+    output: Annotated[
+        Text, option("--output -o FILE", "By default, the journal's name with .html.")
+    ] = None,
+) -> None:
+    """Write a journal's study as one HTML file."""
+    result = simtell.load(journal)
+    path = output or str(Path(journal).with_suffix(".html"))
+    check_outputs(path, None, journal)
+    write_files(result, path, None)
+
+
+def export(
+    journal: Journal,
+    output: Annotated[
+        Texts,
+        option("--output -o FILE", "A .csv or .json file. By default, the journal's name as .csv."),
+    ] = None,
+) -> None:
+    """Write a journal's replications as CSV, or its whole result as JSON."""
+    result = simtell.load(journal)
+    paths = output or [str(Path(journal).with_suffix(".csv"))]
+    check_outputs(None, paths, journal)
+    write_files(result, None, paths)

@@ -1,0 +1,264 @@
+"""The commands that run a model."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+import simtell
+from simtell._cli._checking import around_one_design
+from simtell._cli._options import (
+    Export,
+    GoalOptions,
+    Json,
+    ModelOptions,
+    Progress,
+    Report,
+    RunOptions,
+    SpaceOptions,
+    Start,
+    Text,
+    Texts,
+    Timeout,
+    option,
+)
+from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
+from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
+from simtell._cli._values import assignments, value
+
+
+def optimize(
+    *,
+    budget: Annotated[int, option("--budget -b N", "The most replications to run, in all.")],
+    space_options: SpaceOptions,
+    goal: GoalOptions,
+    start: Start = None,
+    optimizer: Annotated[
+        str, option("--optimizer NAME", "The method: auto by default. See simtell list.")
+    ] = "auto",
+    options: Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")] = None,
+    model_options: ModelOptions,
+    run: RunOptions,
+    batch: Annotated[
+        int | None, option("--batch N", "The least replications in a step, for many workers.")
+    ] = None,
+    timeout: Timeout = None,
+    max_time: Annotated[
+        float | None, option("--max-time SECONDS", "End the run in time, with its confirmation.")
+    ] = None,
+    journal: Annotated[
+        Text, option("--journal FILE", "Keep every replication. The same command resumes.")
+    ] = None,
+    checked: Annotated[
+        bool, option("--check/--no-check", "Test first that the model repeats on a seed.")
+    ] = True,
+    progress: Progress = None,
+    report: Report = None,
+    export: Export = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best design, and confirm it on fresh seeds.
+
+    \b
+    Examples:
+      simtell optimize tandem --budget 2000 --seed 0
+      simtell optimize bank.py:bank --budget 1000 --param tellers=1..12 \\
+          --param rule=fifo,priority --minimize cost --subject-to "wait <= 5"
+      simtell optimize bank.py:bank --budget 1000 --designs scenarios.csv --minimize cost
+    """
+    with Terminal(as_json).running() as terminal:
+        setup = set_up(model_options, space_options, run.silence)
+        check_outputs(report, export, journal, space_options.designs, setup.home.__file__)
+        with run_arguments(run, setup.home) as arguments:
+            result = simtell.optimize(
+                setup.model,
+                setup.required_space(),
+                budget=budget,
+                optimizer=optimizer,
+                options=assignments("--option", options),
+                start=setup.design("--start", start),
+                batch=batch,
+                timeout=timeout,
+                max_time=max_time,
+                journal=journal,
+                check=checked,
+                progress=progress,
+                **goal.arguments(),
+                **arguments,
+            )
+    terminal.show(result)
+    write_files(result, report, export)
+    if result.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    if not result.design:
+        raise typer.Exit(FAILED)
+
+
+def check(
+    *,
+    start: Start = None,
+    replications: Annotated[
+        int, option("--replications -n N", "Seeds on which to measure the noise: 30 by default.")
+    ] = 30,
+    space_options: SpaceOptions,
+    model_options: ModelOptions,
+    run: RunOptions,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Test a model's use of seeds, and measure its speed and noise.
+
+    It runs --start, or a random design of the space, or else the model's default arguments.
+    The exit code is 1 when something is wrong.
+
+    \b
+    Example:
+      simtell check bank.py:bank --start tellers=4,rule=fifo
+    """
+    with Terminal(as_json).running() as terminal:
+        setup = set_up(model_options, space_options, run.silence)
+        model, space, design = setup.model, setup.space, setup.design("--start", start)
+        if space is None:
+            model, space, design = around_one_design(model, design or {})
+        with run_arguments(run, setup.home) as arguments:
+            found = simtell.check(
+                model, space, start=design, replications=replications, timeout=timeout, **arguments
+            )
+    terminal.show(found)
+    if not found.ok:
+        raise typer.Exit(FAILED)
+
+
+def evaluate(
+    *,
+    design: Annotated[
+        Texts,
+        option("--design -d [LABEL:]NAME=VALUE,...", "A design or a scenario. Repeat to compare."),
+    ] = None,
+    replications: Annotated[
+        int | None,
+        option("--replications -n N", "For each design: 100, or at most 10,000 with --precision."),
+    ] = None,
+    precision: Annotated[
+        Text, option("--precision SIZE", "Go on until the intervals are within 0.5, or 5%.")
+    ] = None,
+    metric: Annotated[Texts, option("--metric NAME", "A metric to show. By default, all.")] = None,
+    baseline: Annotated[
+        Text, option("--baseline DESIGN", "Compare with this design only: its name, or 0, 1, ...")
+    ] = None,
+    confidence: Annotated[
+        float, option("--confidence LEVEL", "Of the intervals: 0.95 by default.")
+    ] = 0.95,
+    space_options: SpaceOptions,
+    model_options: ModelOptions,
+    run: RunOptions,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate given designs, and their differences on common seeds.
+
+    Without --design it runs every design of --designs or --param, or else the model's defaults.
+
+    \b
+    Example:
+      simtell evaluate tandem --design today:x1=10,x2=10 --design new:x1=13,x2=7 -n 200
+    """
+    with Terminal(as_json).running() as terminal:
+        setup = set_up(model_options, space_options, run.silence)
+        designs = _labelled(setup, design) if design else setup.space
+        # Scenarios say nothing about which other designs are allowed.
+        space = None if design and setup.space and setup.space.listed else setup.space
+        by_position = (
+            baseline is not None and baseline.isdecimal() and not _names(designs, baseline)
+        )
+        with run_arguments(run, setup.home) as arguments:
+            found = simtell.evaluate(
+                setup.model,
+                designs,
+                space=space,
+                replications=replications,
+                precision=precision,
+                metric=metric,
+                baseline=int(baseline or 0) if by_position else baseline,
+                confidence=confidence,
+                timeout=timeout,
+                **arguments,
+            )
+    terminal.show(found)
+
+
+def _labelled(setup: Setup, texts: list[str]) -> dict[str, Any]:
+    designs: dict[str, Any] = {}
+    for text in texts:
+        labelled = re.fullmatch(r"([^=:{]+):(.+=.*)", text)
+        label, given = (labelled[1].strip(), labelled[2]) if labelled else (text, text)
+        if label in designs:
+            raise ValueError(f"--design {label} is given twice.")
+        designs[label] = setup.design("--design", [given])
+    return designs
+
+
+def _names(designs: dict[str, Any] | simtell.Space | None, name: str) -> bool:
+    if isinstance(designs, simtell.Space):
+        return designs.listed and name in map(designs.name_of, designs.enumerate() or [])
+    return name in (designs or {})
+
+
+def compare(
+    *,
+    budget: Annotated[
+        list[str],
+        option("--budget -b N,...", "Budgets to compare at. One also gives its quarter and half."),
+    ],
+    optimizer: Annotated[
+        Texts, option("--optimizer NAME,...", "The methods: auto and random by default.")
+    ] = None,
+    options: Annotated[
+        Texts, option("--option METHOD.NAME=VALUE", "An option of one method: kn.delta=0.5.")
+    ] = None,
+    runs: Annotated[int, option("--runs N", "For each method and budget: 10 by default.")] = 10,
+    replications: Annotated[
+        int, option("--replications -n N", "Fresh seeds that judge each answer: 100 by default.")
+    ] = 100,
+    space_options: SpaceOptions,
+    goal: GoalOptions,
+    start: Start = None,
+    model_options: ModelOptions,
+    run: RunOptions,
+    progress: Progress = None,
+    report: Report = None,
+    export: Export = None,
+    as_json: Json = False,
+) -> None:
+    """Find out which method suits a model, from many runs of each.
+
+    \b
+    Example:
+      simtell compare tandem --optimizer auto,ocba,random --budget 400 --report methods.html
+    """
+    names = ",".join(optimizer or ["auto", "random"]).split(",")
+    methods: dict[str, dict[str, Any]] = {name.strip(): {} for name in names}
+    for key, given in assignments("--option", options).items():
+        method, _, name = key.rpartition(".")
+        if method not in methods:
+            raise ValueError(f"--option {key}: write METHOD.NAME, for one of {', '.join(methods)}.")
+        methods[method][name] = given
+    budgets = value(",".join(budget))
+    with Terminal(as_json).running() as terminal:
+        setup = set_up(model_options, space_options, run.silence)
+        check_outputs(report, export, space_options.designs, setup.home.__file__)
+        with run_arguments(run, setup.home) as arguments:
+            found = simtell.compare(
+                setup.model,
+                setup.required_space(),
+                methods={name: (name, given) for name, given in methods.items()},
+                budget=budgets,
+                runs=runs,
+                replications=replications,
+                start=setup.design("--start", start),
+                progress=progress,
+                **goal.arguments(),
+                **arguments,
+            )
+    terminal.show(found)
+    write_files(found, report, export)

@@ -1,0 +1,162 @@
+"""What reaches the terminal: results, warnings, errors and exit codes."""
+
+import atexit
+import dataclasses
+import functools
+import json
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from simtell._summary import printable
+
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+
+_OUR_FOLDERS = tuple(
+    f"{Path(__file__).parents[2] / name}{os.sep}"
+    for name in ("adapters", "optimizers", "sim_models", "simtell")
+)
+# The library's messages give their advice in Python.
+_FLAGS = {
+    "fixed={": "--param or --fixed",
+    "on=...": "--on",
+    "until=...": "--until with --measure",
+    "max_events": "--max-events",
+    "check=False": "--no-check",
+    "minimize=": "--minimize or --maximize",
+    "baseline=": "--baseline",
+}
+
+
+class Terminal:
+    """Keeps standard output for the result, and sends everything else to standard error."""
+
+    def __init__(self, as_json: bool) -> None:
+        self._as_json = as_json
+        self._warned: set[str] = set()
+
+    @contextmanager
+    def running(self) -> Iterator["Terminal"]:
+        """Within this, warnings are plain lines, and with JSON a model prints to standard error."""
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.showwarning = self._show_warning
+            if self._as_json:
+                with suppress(OSError):  # a process need not have these descriptors
+                    saved = os.dup(1)
+                    stack.callback(os.close, saved)
+                    stack.callback(os.dup2, saved, 1)
+                    _divert()
+                stack.callback(sys.stdout.flush)
+                stack.enter_context(redirect_stdout(sys.stderr))
+                # A model may print as the process ends, and C flushes its buffer only then.
+                stack.callback(atexit.register, _divert)
+            yield self
+
+    def _show_warning(self, message: Any, category: type[Warning], *place: Any) -> None:
+        self._warned.add(str(message))
+        own = category is UserWarning
+        note(
+            f"Warning: {message}"
+            if own
+            else f"{category.__name__}: {message} ({place[0]}:{place[1]})"
+        )
+
+    def show(self, result: Any) -> None:
+        if self._as_json:
+            print_json(result.to_dict())
+            return
+        if self._warned and _one_destination():
+            unseen = [text for text in result.warnings if text not in self._warned]
+            result = dataclasses.replace(result, warnings=unseen)
+        print(_for_terminal(str(result)), flush=True)
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, allow_nan=False), flush=True)
+
+
+def note(text: str) -> None:
+    print(_for_terminal(text), file=sys.stderr, flush=True)
+
+
+def write_files(result: Any, report: str | None, exports: list[str] | None) -> None:
+    for path in exports or ():
+        write = result.to_json if path.lower().endswith(".json") else result.to_csv
+        note(f"Wrote {write(path)}")
+    if report is not None:
+        note(f"Wrote {result.report(report)}")
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn the command's exceptions into one message and an exit code."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        with suppress(AttributeError):
+            sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        try:
+            command(**arguments)
+        except (typer.Exit, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+        except Exception as error:
+            if os.environ.get("SIMTELL_TRACEBACK"):
+                raise
+            _fail(error)
+
+    return run
+
+
+def _fail(error: Exception) -> NoReturn:
+    raised_at = traceback.extract_tb(error.__traceback__)[-1].filename
+    misuse = isinstance(error, ValueError | TypeError | FileNotFoundError | IsADirectoryError)
+    if isinstance(error, OSError):
+        text = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    elif raised_at.startswith(_OUR_FOLDERS) and (
+        misuse or isinstance(error, RuntimeError | ImportError)
+    ):
+        text = str(error)
+    else:  # from a predicate or a plugin, or else a fault of ours
+        text = f"{users_traceback(error)}\nSet SIMTELL_TRACEBACK=1 for the whole traceback."
+        misuse = False
+    note(f"Error: {text}")
+    raise typer.Exit(MISUSED if misuse else FAILED)
+
+
+def users_traceback(error: BaseException) -> str:
+    """Format an exception with only the frames that come after the last of ours."""
+    report = traceback.TracebackException.from_exception(error)
+    ours = [at for at, frame in enumerate(report.stack) if frame.filename.startswith(_OUR_FOLDERS)]
+    frames = report.stack[ours[-1] + 1 :] if ours else report.stack
+    report.stack[:] = [frame for frame in frames if "importlib" not in frame.filename]
+    return "".join(report.format(chain=False)).rstrip()
+
+
+def _for_terminal(text: str) -> str:
+    flags = [flag for advice, flag in _FLAGS.items() if advice in text]
+    return printable(text + (f"\nOn the command line, use {'; '.join(flags)}." if flags else ""))
+
+
+def _divert() -> None:
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+    with suppress(OSError):
+        os.dup2(2, 1)
+
+
+def _one_destination() -> bool:
+    """Tell whether whoever reads standard output has seen standard error too."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False

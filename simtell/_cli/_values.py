@@ -1,0 +1,134 @@
+"""Variables, values and designs as they are typed on a command line. None is evaluated."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from adapters._variables import MAX_CHOICES, Array, Choice, Int, Permutation, Real, Scalar, Variable
+
+_WHOLE = r"[-+]?[0-9]+(?:_[0-9]+)*"
+_NUMBER = r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+_RANGE = re.compile(rf"({_NUMBER})\s*\.\.(?!\.)\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
+_LIKE_A_RANGE = re.compile(rf"[^/\\\"']*\.\.[^/\\\"']*|{_NUMBER}(?:\s*(?:-|:|to)\s*{_NUMBER})+")
+_PIECE = re.compile(r"""(?<![^\s,=(\[])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
+_WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
+_DEEPEST = 20
+
+
+def variables(specifications: Iterable[str]) -> dict[str, Variable]:
+    """Read the --param options."""
+    found: dict[str, Variable] = {}
+    for specification in specifications:
+        name, equals, text = (part.strip() for part in specification.partition("="))
+        try:
+            if not (name and equals and text):
+                raise ValueError("write NAME=VALUES, as in tellers=1..12 or rule=fifo,priority.")
+            variable: Variable
+            if array := re.fullmatch(r"(.+?)\s*\[([0-9]+)\]", name):
+                name, variable = array[1], Array(_scalar_variable(text), int(array[2]))
+            else:
+                variable = _scalar_variable(text)
+            if name in found:
+                raise ValueError(f"{name!r} is given twice.")
+            found[name] = variable
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"--param {specification[:100]}: {error}") from None
+    return found
+
+
+def _scalar_variable(text: str) -> Scalar:
+    if text.startswith("perm:"):
+        return Permutation(_listed(text.removeprefix("perm:")))
+    if bounds := _RANGE.fullmatch(text):
+        numbers = [number for number in bounds.groups() if number]
+        if all(re.fullmatch(_WHOLE, number) for number in numbers):
+            return Int(*map(int, numbers))
+        return Real(*map(float, numbers)) if len(numbers) == 2 else _grid(*map(Decimal, numbers))
+    if _LIKE_A_RANGE.fullmatch(text):
+        raise ValueError("a range is LOW..HIGH or LOW..HIGH:STEP, as in 1..12 or 0.5..2.0.")
+    return Choice(_listed(text))
+
+
+def _grid(low: Decimal, high: Decimal, step: Decimal) -> Choice:
+    if low > high:
+        raise ValueError("the bounds are reversed: low is above high.")
+    if step <= 0 or (high - low) / step >= MAX_CHOICES:
+        raise ValueError(f"the step must be positive, and give at most {MAX_CHOICES:,} values.")
+    return Choice([float(low + i * step) for i in range(int((high - low) / step) + 1)])
+
+
+def _listed(text: str) -> list[Any]:
+    pieces = _split(text)
+    if len(pieces) == 1 and _is_bracketed(pieces[0]):
+        pieces = _split(pieces[0][1:-1])
+    if "" in pieces:
+        raise ValueError("a value is missing between or after the commas.")
+    return [value(piece) for piece in pieces]
+
+
+def value(text: str) -> Any:
+    """Read a number, true, false, null, a list (a,b or [a, b]), a JSON object, or else text."""
+    text = text.strip()
+    if len(_split(text)) > 1 or _is_bracketed(text):
+        return _listed(text) if text not in ("[]", "()") else []
+    if text.startswith("{"):
+        try:
+            return json.loads(text)
+        except ValueError as error:
+            raise ValueError(f"{text[:100]} is not valid JSON: {error}.") from None
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        return text[1:-1]
+    if re.fullmatch(_WHOLE, text):
+        return int(text)
+    if re.fullmatch(rf"{_NUMBER}|{_WHOLE}\.", text):
+        return float(text)
+    return {**_WORDS, "inf": math.inf, "-inf": -math.inf}.get(text, text)
+
+
+def assignments(flag: str, texts: Iterable[str] | None) -> dict[str, Any]:
+    """Read options such as "a=1,b=2", in which a comma may also continue a list: "x=1,2,b=3"."""
+    found: dict[str, Any] = {}
+    for text in texts or ():
+        try:
+            for name, given in _pairs(text):
+                if name in found:
+                    raise ValueError(f"{name!r} is given twice.")
+                found[name] = given
+        except ValueError as error:
+            raise ValueError(f"{flag} {text[:100]}: {error}") from None
+    return found
+
+
+def _pairs(text: str) -> Iterable[tuple[str, Any]]:
+    if text.lstrip().startswith("{") and isinstance(whole := value(text), dict):
+        return whole.items()
+    pairs: list[list[str]] = []
+    for piece in _split(text):
+        if named := re.fullmatch(r"""([^="'\[({]+)=(.*)""", piece, re.DOTALL):
+            pairs.append([named[1].strip(), named[2]])
+        elif pairs:
+            pairs[-1][1] += f",{piece}"
+        else:
+            raise ValueError("write NAME=VALUE.")
+    return [(name, value(given)) for name, given in pairs]
+
+
+def _is_bracketed(text: str) -> bool:
+    return text[:1] + text[-1:] in ("[]", "()")
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that are outside quotes and brackets."""
+    pieces, depth = [""], 0
+    for piece in _PIECE.findall(text):
+        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        if depth > _DEEPEST:
+            raise ValueError(f"it is nested more than {_DEEPEST} deep.")
+        if piece == "," and depth == 0:
+            pieces.append("")
+        else:
+            pieces[-1] += piece
+    return [piece.strip() for piece in pieces]
