@@ -5,6 +5,7 @@ The worker reports each step, so that its parent always knows which replication 
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -33,6 +34,8 @@ class Report(IntEnum):
 
 def serve(parent: Connection) -> None:
     _detach(parent)
+    # loky makes itself the default, which breaks processes that a model spawns.
+    multiprocessing.set_start_method(None, force=True)
     try:
         parent.send((Report.ALIVE, None))
         try:

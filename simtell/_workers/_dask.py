@@ -44,7 +44,8 @@ class DaskRunner(FutureRunner):
         self._losses = 0
         self._threads = 0
         self._recount_at = 0.0
-        self._complain_at: float | None = time.monotonic() + _EMPTY_CLUSTER_SECONDS
+        self._complain_at = time.monotonic() + _EMPTY_CLUSTER_SECONDS
+        self._complained = False
         self._require_connection()
 
     @property
@@ -54,6 +55,8 @@ class DaskRunner(FutureRunner):
             self._require_connection()
             self._threads = sum(self._client.nthreads().values())
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+            if self._threads:
+                self._complain_at = time.monotonic() + _EMPTY_CLUSTER_SECONDS
         return max(1, self._threads)
 
     def close(self) -> None:
@@ -97,8 +100,8 @@ class DaskRunner(FutureRunner):
 
     def _while_waiting(self) -> None:
         self._require_connection()
-        if not self._threads and passed(self._complain_at):
-            self._complain_at = None
+        if not self._threads and not self._complained and passed(self._complain_at):
+            self._complained = True
             self._warn("The Dask cluster has no workers. The run waits until one joins.")
 
     def _require_connection(self) -> None:

@@ -12,6 +12,7 @@ import importlib
 import sys
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Iterable, Iterator
+from dataclasses import is_dataclass
 from importlib.machinery import PathFinder
 from pathlib import PurePath
 from types import FunctionType, ModuleType, SimpleNamespace
@@ -175,5 +176,6 @@ def _is_parameter_object(value: object) -> bool:
         and getattr(homes[0], kind.__name__, None) is kind
         and not _is_installed(homes[0])
         and is_importable(homes[0])
-        and _contents(value) is not None
+        and hasattr(value, "__dict__")
+        and (is_dataclass(kind) or _contents(value) is not None)
     )
