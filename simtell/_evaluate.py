@@ -13,6 +13,7 @@ import numpy as np
 from adapters._names import did_you_mean
 from adapters._oracle import Oracle, as_oracle
 from adapters._replication import Outcome, check_parameters
+from adapters._scenarios import fitted
 from adapters._space import Design, Space
 from optimizers._base import positive_int
 from optimizers._seeds import SeedSource, settle_seed
@@ -55,8 +56,10 @@ def evaluate(
         seed, workers, timeout, silence: As for `optimize`.
     """
     oracle = as_oracle(model)
-    if space is None:
-        space = designs if isinstance(designs, Space) else getattr(oracle, "space", None)
+    if isinstance(designs, Space):
+        designs = space = fitted(designs, oracle)
+    else:
+        space = getattr(oracle, "space", None) if space is None else fitted(space, oracle)
     named = _named(designs, space)
     for design in named.values():
         check_parameters(oracle, design)
