@@ -10,7 +10,7 @@ from optimizers._auto._surrogate import Surrogate
 VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
 CAUTION = 0.25  # standard errors held against a design that would be recommended
 LIKELY, SAFE = 0.55, 0.9  # chances of keeping all limits
-CLEARLY = 0.02  # the level at which a design fails more often than the reliable ones
+CLEARLY = 0.03  # the level at which a design fails more often than the reliable ones
 
 
 class Beliefs:
@@ -24,7 +24,7 @@ class Beliefs:
             Surrogate(
                 coding,
                 Cells.of(evidence.blocks, response),
-                boundary=response > 0,
+                "excess" if response else "loss",
                 earlier=earlier.models[response] if earlier else None,
             )
             for response in range(1 + limits)
@@ -35,9 +35,12 @@ class Beliefs:
         self._background = 0.0
         if any(block.values[FAILURES].any() for block in evidence.blocks):
             cells = Cells.of(evidence.blocks, FAILURES)
-            self._risk = Surrogate(coding, cells, False, earlier._risk if earlier else None)
-            rates = self._risk.restore(self._risk.mean(rows))
-            self._background = float(np.clip(np.quantile(rates, 0.2), 0.0, 1.0))
+            self._risk = Surrogate(coding, cells, "failure", earlier._risk if earlier else None)
+            mean, error = self._risk.marginals(rows)
+            lowest = self._risk.restore(mean)[(mean + error).argmin()]
+            self._background = float(
+                np.clip(lowest, 0.0, np.average(cells.mean, weights=cells.count))
+            )
         self.ranked = self._rank(rows)
 
     def merit(self, rows: Floats) -> Floats:
@@ -65,7 +68,7 @@ class Beliefs:
             return np.zeros(len(rows), dtype=bool)
         mean, error = self._risk.marginals(rows)
         rate, hopeful = self._risk.restore(mean), self._risk.restore(mean - 1.5 * error)
-        by_place = (rate > self._background + 0.3) | (hopeful > self._background + 0.02)
+        by_place = (rate > self._background + 0.25) | (hopeful > self._background + 0.05)
         runs, failures = self._record(rows)
         by_record = bdtrc(failures - 1, runs, max(self._background, 0.005)) < CLEARLY
         unreliable: Mask = by_place | by_record
@@ -82,6 +85,10 @@ class Beliefs:
         for limit in self.limits:
             mean, error = limit.marginals(rows)
             chances *= ndtr(-mean / error)
+        if self._risk is not None:
+            mean, error = self._risk.marginals(rows)
+            room = self._background + 0.1 - self._risk.restore(mean)
+            chances *= ndtr(room / (error * self._risk.levels.scale))
         return chances
 
     def _rank(self, rows: Floats) -> Floats:
@@ -90,7 +97,11 @@ class Beliefs:
         order = np.argsort(merit, kind="stable")
         rows, merit = rows[order], merit[order]
         eligible = rows[merit < merit[0] + 500]
-        best = self._cheapest_feasible(eligible) if self.limits else self._lowest(eligible[:16])
+        best = (
+            self._cheapest_feasible(eligible)
+            if self.limits or self._risk
+            else self._lowest(eligible[:16])
+        )
         return np.vstack([rows[best], np.delete(rows, best, axis=0)])
 
     def _lowest(self, rows: Floats) -> int:
@@ -105,5 +116,9 @@ class Beliefs:
         chances, loss = self.chances(rows), self.loss.mean(rows)
         if chances.max() < LIKELY:
             violation = sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)
-            return int(chances.argmax() if chances.max() > 0.05 else np.argmin(violation))
+            return int(
+                chances.argmax()
+                if chances.max() > 0.05 or not self.limits
+                else np.argmin(violation)
+            )
         return int(np.where(chances >= LIKELY, loss + 0.1 * (1 - chances), np.inf).argmin())

@@ -8,7 +8,7 @@ from optimizers._auto._evidence import FAILURES, Block, Evidence
 
 
 def forget(evidence: Evidence, old: int, capacity: int, beliefs: Beliefs | None) -> None:
-    """Cut the evidence down to `capacity` cells. Those past the first `old` are new to `beliefs`."""
+    """Cut the evidence to `capacity` cells. Those past the first `old` are new to `beliefs`."""
     if evidence.size <= capacity:
         return
     kept = np.zeros(evidence.size, dtype=bool)
@@ -27,7 +27,7 @@ def forget(evidence: Evidence, old: int, capacity: int, beliefs: Beliefs | None)
 
 
 def _face_value(block: Block) -> Floats:
-    """For each cell its mean loss, its broken limits and its share of failures, in rising weight."""
+    """Each cell's mean loss, its broken limits and whether it failed, in rising weight."""
     failed = block.values[FAILURES]
     means = np.nansum(block.values[:FAILURES], axis=2) / np.maximum((1 - failed).sum(axis=1), 1)
     return np.array([means[0], np.maximum(means[1:], 0.0).sum(axis=0), failed.mean(axis=1) > 0.5])

@@ -98,7 +98,7 @@ class Kernel:
         return total + self.values[Setting.SMOOTH] + self.values[Setting.NUGGET]
 
     def shared_noise(self, squares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The noise that two designs share on one seed; then its drift, its rough part and reach."""
+        """The noise that two designs share on one seed, its two parts, and their reach."""
         reach = np.sqrt(squares) / self.values[Setting.NOISE_LENGTH]
         rough = np.exp(-reach)
         drift = (1 + reach) * rough * self.values[Setting.DRIFT]

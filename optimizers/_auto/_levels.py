@@ -5,17 +5,22 @@ import numpy as np
 from optimizers._auto._coding import Floats
 from optimizers._auto._evidence import Cells
 
+BENEFIT = 2.0  # standard errors by which a design's mean may be high through bad luck
+
 
 class Levels:
-    """Each design's sample mean, and a compression of those above a knee.
+    """A compression of the designs whose means lie clearly above the best quarter's.
 
-    The compression acts on a design's mean and keeps its replications' deviations in proportion,
-    so a rare bad outcome counts in full towards that mean. Below the knee, which lies past the
-    leaders and their noise, nothing changes. All is in units of `scale`, counted from `origin`.
+    It acts on a design's mean and keeps its replications' deviations in proportion, so a rare bad
+    outcome counts in full towards that mean. For the leaders, and for designs that may only have
+    been unlucky, nothing changes. All is in units of `scale`, counted from `origin`.
     """
 
-    def __init__(self, cells: Cells, boundary: bool) -> None:
-        """With `boundary` the designs that matter are those near zero, not the lowest."""
+    def __init__(self, cells: Cells, boundary: bool, expected: Floats | None = None) -> None:
+        """With `boundary` the designs that matter are those near zero, not the lowest.
+
+        `expected` ranks the cells by an earlier fit, which their own luck has swayed less.
+        """
         _, first, design = np.unique(cells.tags, return_index=True, return_inverse=True)
         runs = np.bincount(design, cells.count)
         base = cells.mean[first]
@@ -25,30 +30,34 @@ class Levels:
 
         self.origin = 0.0 if boundary else float(level.min())
         distance = np.abs(level - self.origin)
-        ranked = np.sort(distance)
-        quartile = ranked[len(ranked) // 4]
-        leading = (distance <= quartile) | (runs == runs.max())
+        quartile, median = np.sort(distance)[[len(level) // 4, len(level) // 2]].tolist()
+        rank = distance if expected is None else (np.abs if boundary else np.array)(expected[first])
+        leading = (rank <= np.sort(rank)[len(rank) // 4]) & (distance <= 30 * median)
+        leading |= distance <= quartile
         freedom = (runs - 1)[leading].sum()
-        variance = squares[leading].sum() / freedom if freedom else (quartile / 4) ** 2
-        noise = float(np.sqrt(variance / cells.count.mean()))
-        self.scale = float(ranked[len(ranked) // 2] + noise) or float(ranked[-1]) or 1.0
-        self.variance = float(variance / self.scale**2)  # of one replication near the leaders
-        self.knee = float(((0.0 if boundary else quartile) + 2 * noise) / self.scale)
+        deviation = float(np.sqrt(squares[leading].sum() / freedom)) if freedom else quartile / 4
+        self.scale: float = median + deviation / 2 or float(distance.max()) or 1.0
+        self.variance = (deviation / self.scale) ** 2  # of one replication near the leaders
+        self.knee: float = 0.0 if boundary else quartile / self.scale
 
-        self.design, self.first = design, first
-        self._level = ((level - self.origin) / self.scale)[design]
-        self._deviation = (cells.mean - level[design]) / self.scale
-        self._height = np.maximum(self._level - self.knee, 0.0)
+        credible = (level - self.origin - BENEFIT * deviation / np.sqrt(runs)) / self.scale
+        self._height = np.maximum(credible - self.knee, 0.0)[design]
+        self._rest = (cells.mean - self.origin) / self.scale - self.knee - self._height
+
+    def switch_off(self) -> None:
+        """Compress nothing."""
+        self._rest += self._height + self.knee - 1e3
+        self._height, self.knee = np.zeros(len(self._rest)), 1e3
 
     def compressed(self, softness: float) -> tuple[Floats, Floats, Floats]:
         """Each cell's value, the slope of the compression there, and its height over the knee."""
         slope = softness / (softness + self._height)
         height = softness * np.log1p(self._height / softness)
-        return np.minimum(self._level, self.knee) + height + slope * self._deviation, slope, height
+        return self.knee + height + slope * self._rest, slope, height
 
     def sensitivity(self, slope: Floats, height: Floats) -> Floats:
         """The derivative of the cells' values by the logarithm of the softness."""
-        return height - slope * self._height + slope * (1 - slope) * self._deviation
+        return height - slope * self._height + slope * (1 - slope) * self._rest
 
     def restore(self, values: Floats, softness: float) -> Floats:
         """From compressed values back to the response's own units."""

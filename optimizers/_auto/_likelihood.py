@@ -175,7 +175,7 @@ def prior(groups: int, noise: float) -> tuple[Floats, Floats]:
         Setting.WAVE_LENGTH: (0.3, 1.0),
         Setting.NOISE_LENGTH: (0.5, 1.0),
         Setting.SOFTNESS: (2.0, 2.0),
-        Setting.SLACK: (0.003, 2.0),
+        Setting.SLACK: (0.003, 1.0),
     }
     rows = np.array([table[name] for name in Setting] + [(1, 0.6)] * groups + [(1, 1.0)] * groups)
     return np.log(rows[:, 0]), rows[:, 1]

@@ -22,6 +22,7 @@ from optimizers._auto._surrogate import Surrogate
 from optimizers._base import Optimizer
 from optimizers._trials import Request, Sample, Search
 
+NARROWEST = 4
 PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
 
 
@@ -125,7 +126,11 @@ class Auto(Optimizer):
         rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
         if len(rows) > 1:
             posteriors = [model.posterior(rows) for model in beliefs.models]
-            widths = max(self._width // 2, 2), self._schedule.capacity // 4
+            widest = size // 3 if self._evidence.failures else size
+            widths = (
+                max(self._width // 2, NARROWEST),
+                max(min(widest, self._schedule.capacity // 4), 2),
+            )
             rows = rows[plan(posteriors, [0, 1], size, widths, self.rng)]
             rows = rows[self._coding.members(rows)]
         self._width = len(rows)
@@ -166,7 +171,7 @@ class Auto(Optimizer):
         return self._requests(rows, self.new_seeds(size // len(rows)))
 
     def _is_noise_free(self) -> Generator[Sequence[Request], list[Sample], bool]:
-        """Every design has run and no repeat differed. Rare events could hide, so look once more."""
+        """Every design has run and no repeat differed. Look once more, for rare events."""
         assert self._beliefs is not None
         size = min(max(self.budget // 20, 8), 60, self.remaining)
         leaders = self._beliefs.ranked[: min(3, size)]

@@ -15,7 +15,7 @@ from optimizers._auto._likelihood import factorize
 from optimizers._auto._surrogate import Posterior
 
 DRAWS = 96
-WORTH_WIDENING = 1.05  # more designs make every later fit dearer, so they must pay
+WORTH_WIDENING = 1.02  # more designs make every later fit dearer, so they must pay
 
 
 def winners(

@@ -15,14 +15,15 @@ class Schedule:
     @property
     def capacity(self) -> int:
         """The most cells in a fit, whose cost is cubic in them. A larger budget affords more."""
-        return int(min(max(56 * self.budget**0.22, 160), 480))
+        return int(min(max(50 * self.budget**0.22, 160), 480))
 
     def opening(self, designs: float) -> tuple[int, int]:
         """How many designs and seeds the first look takes. `designs` is the length of a list."""
         least = min(self.variables + 3, self.budget // 2)
-        size = min(max(int(OPENING_SHARE * self.budget), least, self.batch, 2), self.budget)
+        size = min(int(OPENING_SHARE * self.budget), self.capacity)
+        size = min(max(size, least, self.batch, 2), self.budget)
         width = size // 2 if size >= 4 * (self.variables + 3) else size
-        width = max(min(width, max(self.capacity // 2, size // 8)), self.batch)
+        width = max(width, self.batch)
         if designs <= self.budget / 2:
             width = max(width, int(designs))
         width = min(width, size) if math.isinf(designs) else int(min(width, designs))
@@ -34,7 +35,9 @@ class Schedule:
         steps = 2.2 * self.budget ** (1 / 3)
         growth = max(self.budget / 1000, 1.0) ** 0.5
         shape = 2 * (1 + (growth - 1) * spent / self.budget) / (1 + growth)
-        size = max(round(self.budget / steps * shape), self.batch, 2)
+        # Under a time limit the budget may be huge and never reached, so steps start small.
+        size = min(round(self.budget / steps * shape), max(spent // 6, 60))
+        size = max(size, self.batch, 2)
         return remaining if remaining < max(1.5 * size, size + self.batch) else size
 
     def pool(self, step: int) -> int:

@@ -5,6 +5,7 @@ own. How much of each there is, the data decide.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -16,7 +17,10 @@ from optimizers._auto._kernel import VARIANCES, Kernel, Setting, squared_distanc
 from optimizers._auto._levels import Levels
 from optimizers._auto._likelihood import LEVEL_VARIANCE, Likelihood, climb, prior
 
-FIRST_STEPS, LATER_STEPS = 16, 5
+FIRST_STEPS, FEWEST_STEPS = 14, 2
+STEPS_PER_RENEWAL = 24
+Kind = Literal["loss", "excess", "failure"]
+
 BORROWED_FREEDOM = 6.0  # the weight of other designs' variance against a design's own
 
 
@@ -34,15 +38,22 @@ class Surrogate:
     """One response, fitted on creation. It speaks in compressed units; `restore` converts them."""
 
     def __init__(
-        self, coding: Coding, cells: Cells, boundary: bool, earlier: "Surrogate | None" = None
+        self, coding: Coding, cells: Cells, kind: Kind, earlier: "Surrogate | None" = None
     ) -> None:
         self.frame = Frame(coding, cells.rows)
-        self.levels = levels = Levels(cells, boundary)
+        expected = None if earlier is None else earlier._expect(cells)
+        self.levels = levels = Levels(cells, kind == "excess", expected)
+        if kind == "failure":
+            levels.switch_off()
+        self._fingerprints = cells.tags + cells.mean.view(np.uint64) + cells.count.astype(np.uint64)
         self._points = self.frame.points(cells.rows)
         belief = prior(self.frame.groups, levels.variance)
         logs, strides, steps = belief[0], belief[1] / 3, FIRST_STEPS
         if earlier is not None:
-            logs, steps = earlier._logs.copy(), LATER_STEPS
+            news = np.isin(self._fingerprints, earlier._fingerprints, invert=True)
+            renewal = cells.count[news].sum() / cells.count.sum()
+            steps = min(max(round(STEPS_PER_RENEWAL * renewal), FEWEST_STEPS), FIRST_STEPS // 2)
+            logs = earlier._logs.copy()
             strides = np.clip(2 * earlier._strides, belief[1] / 12, belief[1] / 4)
             zoom = np.log(earlier.levels.scale / levels.scale)
             logs[VARIANCES] += 2 * zoom
@@ -60,18 +71,28 @@ class Surrogate:
         self._level = float(values.mean())
         self._weights = lapack.dpotrs(self._factor, values - self._level, lower=True)[0]
 
+    def _expect(self, cells: Cells) -> Floats:
+        return self.mean(cells.rows)
+
     def _measure_loudness(self, cells: Cells, kernel: Kernel) -> None:
         """Each design's squared residuals, less what its seeds did to all designs alike."""
         slope = self.levels.compressed(kernel.values[Setting.SOFTNESS])[1]
         squares, freedom = np.zeros((2, len(slope)))
+        fourths, count = 0.0, 0
         for members, residuals in cells.residuals:
             if len(members) > 2:
                 own = residuals * (slope[members, None] / self.levels.scale)
-                squares[members] = np.square(own - own.mean(axis=0)).sum(axis=1)
+                own = np.square(own - own.mean(axis=0))
+                squares[members] = own.sum(axis=1)
+                fourths, count = fourths + np.vdot(own, own), count + own.size
                 freedom[members] = (own.shape[1] - 1) * (1 - 1 / len(members))
         total = squares.sum()
-        scale = freedom.sum() / total if total else 0.0
-        self._squares, self._freedom = squares * scale, freedom * (total > 0)
+        if total < 1e-20:
+            self._squares, self._freedom = np.zeros((2, len(slope)))
+            return
+        # Under heavy tails a sample variance says less, and trusting it would favour the median.
+        self._freedom = freedom * 2 / max(fourths * count / total**2 - 1, 2.0)
+        self._squares = squares * (self._freedom.sum() / total)
 
     def _loudness(self, points: Points) -> Floats:
         """The variance of each design's own noise, as a multiple of the average."""
@@ -80,7 +101,7 @@ class Surrogate:
             return np.ones(len(points.tags))
         place, totals = self._points.place[known], np.c_[self._squares, self._freedom][known]
         squares = squared_distances(points.place, place, points.place @ place.T)
-        near = (1 + 16 * squares) ** -2 @ totals + BORROWED_FREEDOM
+        near = (1 / np.square(1 + 16 * squares)) @ totals + BORROWED_FREEDOM
         own = (points.tags[:, None] == self._points.tags[known]) @ totals
         borrowed = BORROWED_FREEDOM * near[:, 0] / near[:, 1]
         loudness: Floats = (own[:, 0] + borrowed) / (own[:, 1] + BORROWED_FREEDOM)
