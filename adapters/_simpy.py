@@ -1,11 +1,13 @@
 """The oracle of a SimPy process. SimPy itself is imported when one first runs."""
 
+import dis
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from functools import lru_cache
 from numbers import Real
-from types import GeneratorType
+from types import CodeType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from adapters._function import FROM_SEED, SUPPLIED, FunctionModel
@@ -88,6 +90,11 @@ class SimPyModel(FunctionModel):
             self._without([*homes, *self._from_seed], dict(values))
         )
         if isinstance(output, GeneratorType):
+            if self._until is None and _never_returns(output.gi_code):
+                raise RuntimeError(
+                    f"The process {output.__name__} loops for ever, so it would pass any limit on "
+                    f"events. Give it an end: {_SET_AN_END}."
+                )
             output = env.process(output)
         if isinstance(output, simpy.Event):
             output = self._run_process(env, output)
@@ -142,6 +149,14 @@ class SimPyModel(FunctionModel):
             )
         if env.now < end < math.inf:
             env.run(end)  # no event is left before the end: this only moves the clock
+
+
+@lru_cache(maxsize=64)
+def _never_returns(code: CodeType) -> bool:
+    """Spot a `while True` with no way out, which spares millions of events in each replication."""
+    steps = {instruction.opname for instruction in dis.get_instructions(code)}
+    returns = any(step.startswith("RETURN_") for step in steps - {"RETURN_GENERATOR"})
+    return "JUMP_BACKWARD" in steps and not returns
 
 
 def _positive(name: str, value: float | None) -> float | None:

@@ -88,6 +88,20 @@ def test_a_process_that_returns_ends_the_run(until):
     assert ticks[-1] == 8  # as with env.run(until=process)
 
 
+def test_a_loop_with_a_way_out_is_not_taken_for_an_endless_one():
+    def leaves(env):
+        while True:
+            yield env.timeout(1)
+            if env.now == 3:
+                break
+
+    assert value_of(SimPyModel(leaves, measure=lambda env: env.now)) == 3
+
+
+def waits_for_the_clock(env):
+    yield env.process(clock(env))
+
+
 def stuck(env):
     yield env.timeout(2)
     yield env.event()
@@ -97,7 +111,8 @@ def stuck(env):
     ("oracle", "message"),
     [
         (as_oracle(stuck), "events ran out at time 2"),
-        (SimPyModel(clock, max_events=1000), "limit of 1,000 events"),
+        (as_oracle(clock), "loops for ever"),
+        (SimPyModel(waits_for_the_clock, max_events=1000), "limit of 1,000 events"),
         (SimPyModel(clock, 1e9, count, max_events=1e3), "limit of 1,000 events"),
         (SimPyModel(shift, until=5), "had not returned"),
         (as_oracle(source), "returned None"),
