@@ -17,6 +17,7 @@ from optimizers._trials import Search
 ITERATIONS = 15  # what the default r and m aim for; the paper's examples take 7 and 15
 MOST_LISTED = 1000
 MOST_SAMPLED = 300
+NOT_CONVEX = 1e-6  # strict, because variances from a few replications inflate q(x)
 
 
 class Convex(Optimizer):
@@ -79,7 +80,13 @@ class Convex(Optimizer):
     def explain(self) -> dict[str, Any]:
         if self._explained is None or self._explained[0] != self._iterations:
             self._explained = self._iterations, self._describe()
-        return self._explained[1]
+        found = self._explained[1]
+        if self.done and max(row["p"] for row in found["p"]) < NOT_CONVEX:
+            self.note(
+                "The objective does not look convex: every p(x) is tiny. "
+                "The search may have missed the best design."
+            )
+        return found
 
     def _next_counts(self, ranked: Counts) -> Counts:
         """Step 1: m replications for each of r points drawn in proportion to p(x)."""

@@ -17,6 +17,7 @@ from optimizers._selection._tally import Tally, apportion
 from optimizers._trials import Request, Sample, Search
 
 _STEP = 100  # replications a step where the method leaves it open, unless `batch` asks for more
+_MOST_SEEN = 1000  # designs shown to a sampler
 _FLOOR = 1e-30  # where the schedules stop shrinking, so that the constants stay finite
 
 
@@ -104,7 +105,7 @@ class Hybrid(Optimizer):
 
     def _proposals(self, iterations: int) -> list[Design]:
         tally = self._tally
-        ranked = tally.ranking()
+        ranked = tally.ranking()[:_MOST_SEEN]
         means = (self.goal.sign * tally.means[ranked]).tolist()
         seen = [(dict(tally.designs[i]), m) for i, m in zip(ranked.tolist(), means, strict=True)]
         designs = []
@@ -141,7 +142,7 @@ class Hybrid(Optimizer):
         wanted = np.zeros(len(tally.n))
         if len(survivors) > 1:
             wanted[survivors] = (required_sizes(n, variances, error, delta) - n)[kept]
-        selection = {
+        selection: dict[str, Any] = {
             "iteration": self._iterations,
             "alpha": alpha,
             "delta": delta,
@@ -157,7 +158,7 @@ class Hybrid(Optimizer):
         while owed.any():
             counts = owed
             if owed.sum() > self.remaining:  # go round evenly, for as long as the budget lasts
-                size = max(_STEP, self.batch or 0, np.count_nonzero(owed))
+                size = max(_STEP, self.batch or 0, int(np.count_nonzero(owed)))
                 counts = np.minimum(owed, apportion(min(size, self.remaining), owed > 0))
             self._update((yield tally.requests(counts)))
             owed = owed - counts

@@ -10,7 +10,6 @@ from optimizers._base import Optimizer
 from optimizers._trials import Request, Sample
 
 MOST_DESIGNS = 10
-_LEADERS = 3
 
 
 def pilot_noise(
@@ -29,7 +28,7 @@ def pilot_noise(
 
     usable = [s.losses for s in samples if np.isfinite(s.losses).sum() > 1]
     usable.sort(key=np.nanmean)
-    leaders = usable[:_LEADERS]
+    leaders = usable[: min(4, max(2, len(usable) // 2))]
     differences = [a - b for a, b in combinations(leaders, 2)] if paired else []
     size = max((np.nanmax(np.abs(row)) for row in leaders), default=0.0)
     for rows in (differences, leaders, usable):

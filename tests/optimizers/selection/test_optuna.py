@@ -1,0 +1,46 @@
+import sys
+
+import optuna
+import pytest
+
+import optimizers
+from adapters import Int, Real, Space
+
+PLANE = Space({"x": Real(-5, 5), "y": Int(-10, 11, step=2)})
+
+
+def bowl(params, rng):
+    return (params["x"] - 1) ** 2 + (params["y"] - 4) ** 2 + rng.normal(0, 0.01)
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "cmaes", optuna.samplers.TPESampler])
+def test_a_sampler_closes_in_without_a_word(run, capfd, sampler):
+    best = run("optuna", PLANE, bowl, budget=120, sampler=sampler, replications=1).recommend()
+    assert best == {"x": pytest.approx(1, abs=0.3), "y": 4}
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_instance_gives_the_same_search_twice(run):
+    sampler = optuna.samplers.RandomSampler(seed=3)
+    first, second = (run("optuna", PLANE, bowl, budget=20, sampler=sampler) for _ in range(2))
+    assert first.steps == second.steps
+
+
+def test_a_grid_that_is_exhausted_has_converged(run):
+    sampler = optuna.samplers.GridSampler({"x": [0.0, 1.0], "y": [2, 4]}, seed=0)
+    search = run("optuna", PLANE, bowl, budget=200, sampler=sampler)
+    assert (search.stop_reason, search.spent) == ("converged", 20)
+    assert search.recommend() == {"x": 1.0, "y": 4}
+
+
+def test_infeasible_proposals_are_repaired(run):
+    space = Space({"x": Int(0, 10), "y": Int(0, 10)}, ["x + y == 9"])
+    search = run("optuna", space, bowl, budget=200)
+    assert search.recommend() == {"x": 3, "y": 6}
+    assert search.diagnostics["repaired"] > 0
+
+
+def test_without_optuna_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "optuna", None)
+    with pytest.raises(ImportError, match=r"simtell\[optuna\]"):
+        optimizers.create("optuna", PLANE, budget=100)
