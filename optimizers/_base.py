@@ -222,7 +222,7 @@ class Optimizer:
     def __find(self, trial: Trial | int) -> Trial:
         number = trial.id if isinstance(trial, Trial) else trial
         own = self.__out.get(number) if isinstance(number, int) else None
-        if own is trial or (own and (not isinstance(trial, Trial) or own.seed == trial.seed)):
+        if own is not None and (not isinstance(trial, Trial) or own.seed == trial.seed):
             return own
         if own is None and isinstance(number, int):
             if self.stop_reason == "interrupted":

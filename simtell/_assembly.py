@@ -54,7 +54,7 @@ def assemble(space: Space, runs: list[Run]) -> Result:
         spent=len(history),
         failures=sum(r.error is not None for r in history),
         seed=settings.seed,
-        stop_reason=summary.stop_reason if summary.finished else "interrupted",
+        stop_reason=str(summary.stop_reason) if summary.finished else "interrupted",
         diagnostics=summary.diagnostics,
         history=history,
         warnings=summary.warnings,

@@ -17,8 +17,8 @@ from optimizers._trials import Replication
 from simtell._checks import Checks
 from simtell._ledger import Ledger
 from simtell._problem import settle_problem
-from simtell._study import warn_user
 from simtell._summary import describe_design, describe_failure, printable
+from simtell._warnings import Warnings
 from simtell._workers import open_runner
 
 ATTEMPTS = 20  # designs to try before a model that always fails is given up
@@ -98,10 +98,12 @@ def check(
         raise ValueError(f"The design to check, {describe_design(first)}, is outside the space.")
     seed = settle_seed(seed)
     rng = generator(seed, Purpose.METHOD)
-    warnings: list[str] = []
-    checks = Checks(space, seed, warnings.append)
+    warn = Warnings()
+    checks = Checks(space, seed, warn)
     kept: dict[int, Replication] = {}
-    with open_runner(oracle, space, workers=workers, timeout=timeout, silence=silence) as runner:
+    with open_runner(
+        oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
+    ) as runner:
         ledger = Ledger(kept, runner, space, _AnyMetric(space))
         checks.run(lambda d, s: ledger.run([(d, s, "check")], None)[0], first, 3 * ATTEMPTS)
         ledger.insist_on_a_success()
@@ -112,8 +114,6 @@ def check(
         paired = [r for r in ledger.run(tasks, None) if r is not None]
     checks.hear(paired)
     checks.conclude()
-    for text in warnings:
-        warn_user(text)
     failures = [kept[number] for number in sorted(kept) if kept[number].error is not None]
     names = dict.fromkeys(name for r in paired for name in r.metrics)
     return CheckReport(
@@ -123,7 +123,7 @@ def check(
         uses_seed=checks.uses_seed,
         seconds=ledger.seconds_each or 0.0,
         noise={name: _noise([r.metrics.get(name, math.nan) for r in paired]) for name in names},
-        warnings=warnings,
+        warnings=warn.texts,
         spent=ledger.spent,
         failures=len(failures),
         first_failure=failures[0] if failures else None,

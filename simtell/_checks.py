@@ -9,7 +9,7 @@ from optimizers._seeds import Purpose, SeedSource, generator
 from optimizers._trials import Metrics, Replication
 
 FURTHER_SEEDS = 4  # tried when the first two agree
-ENOUGH_AGREEMENT = 60  # equal outcomes on different seeds; a rare event can hide in fewer
+ENOUGH_AGREEMENT = 60  # different seeds; a rare event can hide in fewer
 
 KEEPS_STATE = (
     "The same design on the same seed gave different results ({changed}), so the model keeps "
@@ -51,7 +51,7 @@ class Checks:
         self._seeds = SeedSource(self._rng)
         self._warn = warn
         self._first_seen: dict[tuple[Any, ...], Replication] = {}
-        self._agreements = 0
+        self._agreeing_seeds: set[int] = set()
         self.suspicious = False
         self.repeats: bool | None = None  # None until a design has got through A, B, A
         self.uses_seed: bool | None = None
@@ -96,8 +96,8 @@ class Checks:
             if changed_metrics(first.metrics, replication.metrics):
                 self.suspicious, self.uses_seed = False, True
             else:
-                self._agreements += 1
-                if self._agreements >= ENOUGH_AGREEMENT:
+                self._agreeing_seeds.add(replication.seed)
+                if len(self._agreeing_seeds) >= ENOUGH_AGREEMENT:
                     self.conclude()
 
     def conclude(self) -> None:

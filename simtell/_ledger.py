@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from adapters._replication import Outcome
 from adapters._space import Design, Space
@@ -121,9 +122,11 @@ class Ledger:
                     raise self._nothing_succeeded([kept[n] for n in range(self._watched)])
 
     def _hopeless(self, designs: int) -> bool:
-        if designs >= MOST_FAILED_DESIGNS:
-            return True
-        return self._watched >= LEAST_FAILURES and self._space.enumerate(designs) is not None
+        return self._watched >= LEAST_FAILURES and designs >= self._designs_to_try
+
+    @cached_property
+    def _designs_to_try(self) -> int:
+        return len(self._space.enumerate(MOST_FAILED_DESIGNS) or ()) or MOST_FAILED_DESIGNS
 
     def _nothing_succeeded(self, failures: list[Replication]) -> NothingSucceeded:
         designs = len({self._space.key(failure.params) for failure in failures})

@@ -17,7 +17,8 @@ from simtell._allowance import least_budget
 from simtell._assembly import assemble, goal_arguments
 from simtell._problem import settle_problem
 from simtell._result import Result
-from simtell._study import Study, warn_user
+from simtell._study import Study
+from simtell._warnings import Warnings
 from simtell._workers import open_runner
 
 if TYPE_CHECKING:
@@ -103,9 +104,10 @@ def optimize(
         )
 
     build(settings.budget, [])  # a bad option is refused before anything is spent
+    warn = Warnings()
     with contextlib.ExitStack() as stack:
         runner = stack.enter_context(
-            open_runner(oracle, space, workers=workers, timeout=timeout, silence=silence)
+            open_runner(oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn)
         )
         store, runs = None, []
         if journal is not None:
@@ -117,7 +119,7 @@ def optimize(
 
         def conduct(run: Run, before: list[Run]) -> Result:
             earlier = history_of(before)
-            study = Study(run, earlier, space, goal, runner, store, max_time)
+            study = Study(run, earlier, space, goal, runner, store, max_time, warn)
             study.conduct(lambda budget: build(budget, earlier), progress)
             return assemble(space, [*before, run])
 
@@ -130,11 +132,11 @@ def optimize(
                 runs[-1].summary = stored
         spent = sum(len(run.replications) for run in runs)
         if same_call and runs[-1].summary.stop_reason in ("budget", "converged"):
-            return _stored_result(space, runs)
+            return _stored_result(space, runs, warn)
         if settings.budget - spent >= least:
             return conduct(_begin(store, settings), runs)
         if same_call:
-            return _stored_result(space, runs)
+            return _stored_result(space, runs, warn)
         raise too_late(journal, spent, least)
 
 
@@ -146,7 +148,7 @@ def _begin(store: "Journal | None", settings: Settings) -> Run:
     return Run(0, settings) if store is None else store.begin(settings)
 
 
-def _stored_result(space: Space, runs: list[Run]) -> Result:
+def _stored_result(space: Space, runs: list[Run], warn: Warnings) -> Result:
     for text in runs[-1].summary.warnings:
-        warn_user(text)
+        warn(text)
     return assemble(space, runs)

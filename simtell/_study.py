@@ -1,8 +1,6 @@
 """One run: the checks, the search and the confirmation."""
 
-import sys
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -19,6 +17,7 @@ from simtell._checks import Checks
 from simtell._ledger import Ledger, NothingSucceeded, Task
 from simtell._progress import Progress, open_progress
 from simtell._verdicts import LEAST_FOR_MET
+from simtell._warnings import Warnings
 from simtell._workers import Runner
 
 if TYPE_CHECKING:
@@ -42,10 +41,13 @@ class Study:
         runner: Runner,
         journal: "Journal | None",
         max_time: float | None,
+        warn: Warnings,
     ) -> None:
         settings = run.settings
         self._run = run
         self._summary = run.summary
+        self._summary.warnings = warn.texts
+        self._warn = warn
         self._earlier = earlier
         self._space = space
         self._journal = journal
@@ -209,19 +211,6 @@ class Study:
                 "it; otherwise use fewer workers, or another method."
             )
 
-    def _warn(self, text: str) -> None:
-        if text not in self._summary.warnings:
-            self._summary.warnings.append(text)
-            warn_user(text)
-
     def _save(self) -> None:
         if self._journal is not None:
             self._journal.summarize(self._run)
-
-
-def warn_user(text: str) -> None:
-    """Warn at the caller's line, not at ours."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, stacklevel=level)

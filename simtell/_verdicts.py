@@ -33,7 +33,7 @@ def guarded_estimate(values: Sequence[float], extremes: tuple[float, float] | No
     if plain.n < 2:
         return plain
     kept = np.array([value for value in values if math.isfinite(value)])
-    low, high = _skew_adjusted(kept)
+    low, high = -_upper_end(-kept), _upper_end(kept)
     _, counts = np.unique(kept, return_counts=True)
     if extremes is not None and counts.max() > plain.n / 2:
         # Mostly one value, as a fill rate of 1 is: the exceptions are too few to show their size.
@@ -43,19 +43,19 @@ def guarded_estimate(values: Sequence[float], extremes: tuple[float, float] | No
     return dataclasses.replace(plain, low=min(low, plain.low), high=max(high, plain.high))
 
 
-def _skew_adjusted(values: NDArray[np.float64]) -> tuple[float, float]:
-    """Invert the cubic transformation that removes the skewness from Student's statistic."""
-    n = len(values)
-    if n < 3 or values.min() == values.max():
-        return float(values[0]), float(values[0])
-    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+def _upper_end(values: NDArray[np.float64]) -> float:
+    """Invert the cubic transformation that removes the skewness from Student's statistic.
+
+    A small sample understates a long tail, so its largest value counts twice and its skewness
+    is raised by half a standard error.
+    """
+    if values.min() == values.max():
+        return float(values[0])
+    values = np.append(values, values.max())
+    n, mean, deviation = len(values), float(values.mean()), float(values.std(ddof=1))
     skewness = n / ((n - 1) * (n - 2)) * float((((values - mean) / deviation) ** 3).sum())
-    a = skewness / (6 * math.sqrt(n))
-
-    def end(quantile: float) -> float:
-        shifted = (
-            quantile if abs(a) < 1e-9 else (math.cbrt(1 + 6 * a * (quantile - a)) - 1) / (2 * a)
-        )
-        return mean - shifted * deviation / math.sqrt(n)
-
-    return end(t_quantile(n)), end(-t_quantile(n))
+    a = (skewness + math.sqrt(6 / n) / 2) / (6 * math.sqrt(n))
+    reach = t_quantile(n)
+    if a > 1e-9:
+        reach = max(reach, (1 - math.cbrt(1 - 6 * a * (reach + a))) / (2 * a))
+    return mean + reach * deviation / math.sqrt(n)

@@ -1,0 +1,257 @@
+import contextlib
+import math
+import shutil
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import optimizers
+import simtell
+from optimizers._journal import _store
+
+SPACE = simtell.Space({"x": simtell.Int(0, 12), "y": simtell.Int(0, 3)}, ["x + y <= 14"])
+FIXTURE = Path(__file__).parent / "journal-v1.db"
+
+
+class Model:
+    """Counts its calls, fails at x = 0, and presses Ctrl-C when told to."""
+
+    def __init__(self, stop_at=None):
+        self.calls, self.stop_at = 0, stop_at
+
+    def replicate(self, params, seed):
+        if self.calls == self.stop_at:
+            raise KeyboardInterrupt
+        self.calls += 1
+        noise = np.random.default_rng(seed).normal()
+        cost = (params["x"] - 7) ** 2 + params["y"] + noise / params["x"]
+        return {"cost": cost, "wait": 3 + noise, "odd": math.nan, "huge": -math.inf}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "a study?#.db"
+
+
+def run(model, journal, space=SPACE, **arguments):
+    settings = {"budget": 150, "seed": 1, "minimize": "cost", "optimizer": "random", **arguments}
+    return simtell.optimize(model, space, journal=journal, **settings)
+
+
+def answer(result):
+    found = result.to_dict()
+    for replication in filter(None, [*found["history"], found["first_failure"]]):
+        del replication["seconds"]
+    return found
+
+
+@pytest.mark.parametrize("optimizer", optimizers.available())
+def test_every_method_resumes_to_the_answer_of_an_unbroken_run(optimizer, path):
+    settings = {"optimizer": optimizer, "start": {"x": 0, "y": 1}}
+    unbroken = run(Model(), None, **settings)
+    pieces = [Model(2), Model(unbroken.spent // 2), Model(unbroken.spent // 2 - 6), Model()]
+    results = [run(model, path, **settings) for model in pieces]
+    assert [result.confirmed for result in results] == [False, False, False, True]
+    assert sum(model.calls for model in pieces) == unbroken.spent
+    assert answer(results[-1]) == answer(unbroken) == answer(simtell.load(path))
+
+
+def test_a_finished_study_runs_nothing_and_is_one_file(path):
+    first = run(Model(), path, seed=None, subject_to=["wait <= 5"])
+    stored = path.read_bytes()
+    again = run(model := Model(), path, seed=None, subject_to=["wait <= 5"])
+    assert (model.calls, answer(again)) == (0, answer(first))
+    assert list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == stored
+    assert again.history[-1].metrics["huge"] == -math.inf
+
+
+@pytest.mark.parametrize("optimizer", ["auto", "random"])
+def test_a_larger_budget_continues_and_confirms_on_new_seeds(optimizer, path, tmp_path):
+    first = run(Model(), path, optimizer=optimizer)
+    shutil.copy(path, twin := tmp_path / "twin.db")
+    longer = run(model := Model(), path, budget=400, optimizer=optimizer)
+    assert (model.calls, longer.spent, longer.estimate.n) == (250, 400, 25)
+    assert answer(longer)["history"][:150] == answer(first)["history"]
+    fresh = {r.seed for r in longer.history[-25:]}
+    assert not fresh & {r.seed for r in longer.history[:-25]}
+    run(Model(100), twin, budget=400, optimizer=optimizer)
+    assert answer(run(Model(), twin, budget=400, optimizer=optimizer)) == answer(longer)
+
+
+def test_a_release_that_searches_differently_uses_the_replications_as_history(path):
+    def release(xs):
+        class Scan(optimizers.Optimizer):
+            def search(self):
+                self.diagnostics["known"] = sum(len(sample.seeds) for sample in self.history)
+                while True:
+                    yield [optimizers.Request({"x": x, "y": 0}, self.new_seeds(2)) for x in xs]
+
+        return Scan
+
+    old = run(Model(63), path, optimizer=release([6, 7]))
+    new = run(model := Model(), path, optimizer=release([3, 4]))
+    assert (model.calls, new.spent, new.confirmed) == (150 - 63, 150, True)
+    assert answer(new)["history"][:63] == answer(old)["history"]
+    assert new.diagnostics["known"] == 62  # the check ran one seed twice
+    assert new.best == {"x": 7, "y": 0}
+
+
+def test_a_mended_model_starts_afresh(path):
+    with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+        run(lambda x, y: 1 / 0, path)
+    assert "no replication has succeeded" in str(simtell.load(path))
+    with pytest.raises(ValueError, match="Did you mean 'cost'"):
+        run(Model(), path, minimize="cots")
+    assert answer(run(Model(), path)) == answer(run(Model(), None))
+
+
+def test_a_running_study_can_be_read_but_not_written(path):
+    seen = []
+
+    class Watched(Model):
+        def replicate(self, params, seed):
+            if self.calls == 120:
+                seen.append(simtell.load(path))
+                with pytest.raises(OSError, match="another writer") as caught:
+                    run(Model(), path)
+                seen.append(caught)
+            return super().replicate(params, seed)
+
+    assert run(Watched(), path).spent == 150
+    running, _ = seen
+    assert (running.spent, running.confirmed, running.estimate) == (120, False, None)
+    assert running.best in SPACE
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"space": simtell.Space({**SPACE.variables, "x": simtell.Int(0, 13)})}, "x high: 12 th"),
+        ({"space": simtell.Space(SPACE.variables)}, "different space"),
+        ({"minimize": "wait"}, "different objective"),
+        ({"minimize": None, "maximize": "cost"}, "different objective"),
+        ({"subject_to": ["wait <= 5"]}, "different objective"),
+        ({"budget": 100}, "at least 158"),
+        ({"seed": 2}, "other settings"),
+    ],
+)
+def test_another_problem_is_refused_and_nothing_is_harmed(change, message, path):
+    run(Model(), path)
+    stored = path.read_bytes()
+    with pytest.raises(ValueError, match=message):
+        run(Model(), path, **change)
+    assert path.read_bytes() == stored
+
+
+def execute(path, statement):
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute(statement)
+
+
+def spoil(path, how):
+    if isinstance(how, bytes):
+        path.write_bytes(how)
+    elif how.startswith("CREATE"):
+        execute(path, how)
+    else:
+        run(Model(), path)
+        if how == "truncate":
+            path.write_bytes(path.read_bytes()[:9000])
+        else:
+            execute(path, how)
+
+
+@pytest.mark.parametrize(
+    ("how", "message"),
+    [
+        (b"x", "not a simtell journal"),
+        (b"name,cost\n" * 50, "not a simtell journal"),
+        ("CREATE TABLE customers (name)", "not a simtell journal"),
+        ("PRAGMA user_version = 2", "newer"),
+        ("UPDATE runs SET settings = '{'", "damaged"),
+        ("truncate", "damaged"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_named_and_left_alone(how, message, path):
+    spoil(path, how)
+    stored = path.read_bytes()
+    with pytest.raises(ValueError, match=message):
+        run(Model(), path)
+    with pytest.raises(ValueError, match=message):
+        simtell.load(path)
+    assert path.read_bytes() == stored
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_missing_journal_or_folder_is_named(path):
+    with pytest.raises(FileNotFoundError, match="no journal"):
+        simtell.load(path)
+    with pytest.raises(FileNotFoundError, match="folder"):
+        run(Model(), path / "study.db")
+    assert not path.exists()
+
+
+@pytest.mark.parametrize(
+    ("pragma", "message"), [("max_page_count = 6", "disk is full"), ("query_only = 1", "read-only")]
+)
+def test_a_full_or_read_only_disk_stops_the_run_and_loses_nothing(pragma, message, path):
+    connect = _store._connect
+
+    def hindered(*arguments):
+        connection = connect(*arguments)
+        connection.execute(f"PRAGMA {pragma}")
+        return connection
+
+    run(Model(20), path)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_store, "_connect", hindered)
+        with pytest.raises(OSError, match=message):
+            run(model := Model(), path)
+    assert simtell.load(path).spent == 20 + max(model.calls - 1, 0)
+    assert answer(run(Model(), path)) == answer(run(Model(), None))
+
+
+def own_loop(journal, tells=math.inf, **arguments):
+    settings = {"budget": 250, "seed": 0, "minimize": "cost", **arguments}
+    search, model = optimizers.create("random", SPACE, journal=journal, **settings), Model()
+    while model.calls < tells and (trials := search.ask(8)):
+        for trial in reversed(trials):
+            if model.calls < tells:
+                try:
+                    search.tell(trial, model.replicate(trial.params, trial.seed))
+                except ZeroDivisionError as error:
+                    search.fail(trial, error)
+    return search, model.calls
+
+
+def test_a_callers_own_loop_resumes_and_continues(path, tmp_path):
+    unbroken, _ = own_loop(tmp_path / "unbroken.db")
+    broken, _ = own_loop(path, tells=123)
+    with pytest.raises(OSError, match="another writer"):
+        own_loop(path)
+    del broken  # never closed, as in a notebook
+    resumed, calls = own_loop(path)
+    assert (calls, resumed.recommend()) == (250 - 123, unbroken.recommend())
+    assert answer(simtell.load(path)) == answer(simtell.load(tmp_path / "unbroken.db"))
+    assert own_loop(path)[1] == 0
+    assert own_loop(path, budget=300)[1] == 50
+    assert simtell.load(path).spent == 300
+
+
+def test_a_killed_writer_leaves_its_work_and_no_lock(path):
+    code = """
+import os, sys, optimizers, simtell
+space = simtell.Space({"x": simtell.Int(0, 9)})
+search = optimizers.create("random", space, budget=50, seed=0, journal=sys.argv[1])
+for trial in search.ask(7):
+    search.tell(trial, 1.0)
+os._exit(0)
+"""
+    for expected in (7, 14):
+        subprocess.run([sys.executable, "-c", code, path], check=True)
+        assert simtell.load(path).spent == expected
