@@ -28,7 +28,7 @@ class NestedPartitions(Optimizer):
         space: Space,
         *,
         parts: int = 3,
-        samples: int = 3,
+        samples: int = 5,
         replications: int = 1,
         partition: Callable[[Any], Iterable[Any] | None] | None = None,
         resolution: float = 0.02,
@@ -53,6 +53,8 @@ class NestedPartitions(Optimizer):
             else ByFunction(space, partition)
         )
         self._tree = Tree(scheme)
+        if partition and not self._tree.subregions and space.enumerate(1) is None:
+            raise ValueError("partition must cut the whole space into two regions or more.")
         self._counters = Counters()
         self._course: list[Rule] = []
         self._stride = 1

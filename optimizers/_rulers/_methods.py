@@ -18,7 +18,6 @@ from optimizers._selection._options import between
 from optimizers._trials import Request, Sample, Search
 
 PILOT = 20  # designs, or a fifth of the budget if that is less
-MARGIN = 0.1  # of the pilot's range, added at its good end
 
 
 class Ruler(Optimizer):
@@ -47,6 +46,7 @@ class Ruler(Optimizer):
         self._moves_from = read_neighborhood(neighborhood, space, self.rng)
         self._visits = Visits(space)
         self._current = self.start
+        self._margin = 0.1  # of the pilot's range, added at its good end
         self._pilot = self._iterations = self._accepted = self._off_the_scale = 0
 
     def search(self) -> Search:
@@ -118,7 +118,7 @@ class Ruler(Optimizer):
             # An output that explodes would stretch the ruler until every sane design passed.
             high = min(high, median + 6 * (median - lower_quartile))
         width = (high - low) or abs(low) or 1.0
-        return [low - MARGIN * width, max(high, low + MARGIN * width)]
+        return [low - self._margin * width, low + width]
 
     def explain(self) -> dict[str, Any]:
         if self._off_the_scale > max(10, self.spent / 4):
@@ -146,7 +146,7 @@ class ModifiedRuler(Ruler):
     and the ruler covers all observations. Nothing is guaranteed for a finite budget.
     """
 
-    default_tests = 5
+    default_tests = 10
     answers_by_visits = True
 
 
@@ -160,6 +160,8 @@ class RelaxedRuler(Ruler):
     def __init__(self, space: Space, *, alpha: float = 0.75, **common: Any) -> None:
         super().__init__(space, **common)
         self.alpha = 1.0 if alpha == 1 else between("alpha", alpha, 0, 1)
+        # Let the pilot's best observation pass with probability alpha, as convergence demands.
+        self._margin = max(self._margin, 1 / self.alpha - 1)
         # In floating point 0.55 * 100 is just over 55, and its ceiling is 56.
         self._share = Fraction(self.alpha).limit_denominator(10**9).as_integer_ratio()
 
