@@ -1,5 +1,12 @@
 """Search methods behind one ask/tell interface."""
 
+try:
+    from adapters import _space  # noqa: F401
+except ImportError as error:
+    if error.name != "adapters" or not error.path:
+        raise
+    raise ImportError(f"{error.path} shadows simtell's package 'adapters'. Rename it.") from None
+
 from optimizers._base import Optimizer
 from optimizers._create import create
 from optimizers._registry import available

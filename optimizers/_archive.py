@@ -160,16 +160,26 @@ class Archive:
             return True
         if not record.failures:
             return False
-        from scipy.stats import hypergeom
-
         own = record.n + record.failures
         for (failed, run), (own_failed, own_run) in zip(
             baselines, _failure_counts(record), strict=True
         ):
             failures, runs = failed - own_failed + record.failures, run - own_run + own
-            if hypergeom.sf(record.failures - 1, runs, failures, own) < CLEARLY:
+            if _fisher(record.failures, own, failures, runs) < CLEARLY:
                 return True
         return False
+
+
+def _fisher(own_failures: int, own: int, failures: int, runs: int) -> float:
+    """The chance that `own` of the runs hold so many of the failures by luck alone."""
+
+    def ways(n: int, k: int) -> float:
+        return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+    return sum(
+        math.exp(ways(failures, k) + ways(runs - failures, own - k) - ways(runs, own))
+        for k in range(own_failures, min(own, failures) + 1)
+    )
 
 
 def _failure_counts(record: Record) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -1,5 +1,12 @@
 """SimPy models from the literature, each with its space and objective."""
 
+try:
+    from adapters import _space  # noqa: F401
+except ImportError as error:
+    if error.name != "adapters" or not error.path:
+        raise
+    raise ImportError(f"{error.path} shadows simtell's package 'adapters'. Rename it.") from None
+
 from sim_models._assay import AssayMeasurement
 from sim_models._cells import CellScheduling
 from sim_models._facility import FacilityDemand

@@ -18,7 +18,7 @@ from adapters import (
     TimeAverage,
     as_oracle,
 )
-from optimizers._journal._runs import VERSION
+from optimizers._versions import __version__ as __version__
 from simtell._assembly import load
 from simtell._check_report import check
 from simtell._compare import compare
@@ -27,8 +27,6 @@ from simtell._evaluate import evaluate
 from simtell._optimize import optimize
 from simtell._result import Result
 from simtell._warmup import warmup
-
-__version__ = VERSION
 
 __all__ = [
     "Array",

@@ -34,6 +34,10 @@ def settle_problem(
         )
     if not isinstance(space, Space):
         raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.")
+    if space.listed:
+        from adapters._scenarios import fitted
+
+        space = fitted(space, oracle)
     check_parameters(oracle, space.names)
     if minimize is None and maximize is None:
         minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)

@@ -6,11 +6,12 @@ from typing import Any
 
 from adapters._space import Space
 from optimizers._goal import Goal
-from optimizers._journal._runs import Run, Settings, history_of, versions
+from optimizers._journal._runs import Run, Settings, history_of
 from optimizers._json import jsonable
 from optimizers._registry import name_of
 from optimizers._seeds import settle_seed
 from optimizers._trials import Replication
+from optimizers._versions import versions
 
 
 class Diverged(Exception):

@@ -1,22 +1,10 @@
 """A study is a series of runs. These are the records of one."""
 
-import platform
-import sys
 from dataclasses import dataclass, field
 from typing import Any
 
 from adapters._space import Design
 from optimizers._trials import Replication
-
-VERSION = "0.1.0"
-
-
-def versions() -> dict[str, str]:
-    """The releases that a result depends on."""
-    found = {"simtell": VERSION, "python": platform.python_version()}
-    for name in ("numpy", "scipy", "simpy"):
-        found[name] = (sys.modules.get(name) or __import__(name)).__version__
-    return found
 
 
 @dataclass(frozen=True)

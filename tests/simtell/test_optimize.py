@@ -247,14 +247,17 @@ def test_the_progress_bar_shows_in_a_terminal_and_not_in_a_pipe(monkeypatch, cap
     assert all(text in screen.getvalue() for text in ("29/30", " left", "best so far: x="))
 
 
-@pytest.mark.parametrize("package", ["adapters", "optimizers", "sim_models"])
-def test_a_users_file_that_shadows_a_package_is_named(package, tmp_path):
+@pytest.mark.parametrize(
+    ("imported", "package"),
+    [("simtell", "adapters"), ("simtell", "optimizers"), ("optimizers", "adapters")],
+)
+def test_a_users_file_that_shadows_a_package_is_named(imported, package, tmp_path):
     (tmp_path / f"{package}.py").write_text("")
-    (tmp_path / "study.py").write_text("import simtell")
+    (tmp_path / "study.py").write_text(f"import {imported}")
     done = subprocess.run(
         [sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert f"{os.sep}{package}.py shadows the package" in done.stderr.splitlines()[-1]
+    assert f"{os.sep}{package}.py shadows" in done.stderr.splitlines()[-1]
 
 
 def test_importing_loads_nothing_heavy():
