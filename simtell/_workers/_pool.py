@@ -12,7 +12,7 @@ from multiprocessing.connection import wait
 
 from adapters._replication import Outcome
 from simtell._workers._guardian import Guardian, kill_families
-from simtell._workers._process import WorkerProcess
+from simtell._workers._process import WorkerProcess, interrupts_postponed
 from simtell._workers._runner import (
     GROUP_SECONDS,
     TICK_SECONDS,
@@ -73,9 +73,10 @@ class LocalPool:
 
     def _hand_out(self, tasks: Sequence[Task]) -> None:
         while self._backlog and len(self._workers) < self.width:
-            self._guardian = self._guardian or Guardian()
-            self._workers.append(WorkerProcess(self._parcel))
-            self._guardian.watch(self._workers[-1].pid)
+            with interrupts_postponed():
+                self._guardian = self._guardian or Guardian()
+                self._workers.append(WorkerProcess(self._parcel))
+                self._guardian.watch(self._workers[-1].pid)
         for worker in self._workers:
             if self._backlog and worker.idle:
                 group = self._backlog.take(self.width)
@@ -168,9 +169,12 @@ class LocalPool:
         self._kill([worker for worker in self._workers if worker.group])
 
     def _kill(self, workers: list[WorkerProcess]) -> None:
-        kill_families([worker.pid for worker in workers])
-        for worker in workers:
-            assert self._guardian is not None
-            self._guardian.forget(worker.pid)
-            self._workers.remove(worker)
-            worker.reap()
+        if not workers:
+            return
+        assert self._guardian is not None
+        with interrupts_postponed():
+            kill_families([worker.pid for worker in workers])
+            for worker in workers:
+                self._guardian.forget(worker.pid)
+                self._workers.remove(worker)
+                worker.reap()

@@ -35,7 +35,7 @@ class WorkerProcess:
         self.process = get_context("loky").Process(
             target=serve, args=(far_end,), name="simtell-worker", env=ONE_THREAD, daemon=False
         )
-        with far_end, _starting, _allowed_children(), _interrupts_held():
+        with far_end, _starting, _allowed_children(), _interrupts_blocked():
             self.process.start()
         self.pid: int = self.process.pid
 
@@ -105,7 +105,7 @@ def _allowed_children() -> Iterator[None]:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def _interrupts_blocked() -> Iterator[None]:
     """The child inherits the blocked signal, so Ctrl-C cannot strike it during its imports."""
     if sys.platform == "win32":
         yield
@@ -118,3 +118,20 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+@contextmanager
+def interrupts_postponed() -> Iterator[None]:
+    """Let Ctrl-C wait for the end of a short block, so that no process is lost track of."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arguments: arrived.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if arrived:
+            handler(*arrived[0])
