@@ -44,18 +44,18 @@ def guarded_estimate(values: Sequence[float], extremes: tuple[float, float] | No
 
 
 def _upper_end(values: NDArray[np.float64]) -> float:
-    """Invert the cubic transformation that removes the skewness from Student's statistic.
+    """Student's bound with the Cornish-Fisher term for skewness.
 
-    A small sample understates a long tail, so its largest value counts twice and its skewness
-    is raised by half a standard error.
+    The samples that mislead are those that missed the tail, and they show the least skewness.
+    So it is taken several times over, up to a cap: a sample with a plain outlier needs no more.
+    The constants were set by simulation, on queues and lognormals with a skewness of up to 6.
     """
-    if values.min() == values.max():
-        return float(values[0])
-    values = np.append(values, values.max())
-    n, mean, deviation = len(values), float(values.mean()), float(values.std(ddof=1))
-    skewness = n / ((n - 1) * (n - 2)) * float((((values - mean) / deviation) ** 3).sum())
-    a = (skewness + math.sqrt(6 / n) / 2) / (6 * math.sqrt(n))
-    reach = t_quantile(n)
-    if a > 1e-9:
-        reach = max(reach, (1 - math.cbrt(1 - 6 * a * (reach + a))) / (2 * a))
+    n = len(values)
+    if n < 3 or values.min() == values.max():
+        return float(values.max())
+    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+    seen = n / ((n - 1) * (n - 2)) * float((((values - mean) / deviation) ** 3).sum())
+    skewness = min(4 * max(seen + 0.75 * math.sqrt(6 / n), 0), 7)
+    t = t_quantile(n)
+    reach = t + skewness * (2 * t**2 + 1) / (6 * math.sqrt(n))
     return mean + reach * deviation / math.sqrt(n)
