@@ -93,7 +93,7 @@ def _history_table(result: "Result") -> Table:
         [
             *(number, each.phase, each.seed),
             *([space.name_of(each.params)] if named else []),
-            *space.key(each.params),
+            *(space._scalar_values(each.params) or space.key(each.params)),
             *(each.metrics.get(name, math.nan) for name in metrics),
             *(each.value, each.seconds, each.error),
         ]

@@ -3,9 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import Any
+
+from simtell._estimates import Estimate
 
 # Controls, lone surrogates, and the marks that would reverse the text around a name.
 _UNPRINTABLE = re.compile(
@@ -44,8 +45,9 @@ def number(value: float, margin: float | None = None) -> str:
         return "0"
     if margin and math.isfinite(margin) and margin > 1e-9 * size:
         decimals = 1 - math.floor(math.log10(margin))
-        if decimals <= 8 and size < 1e12:
+        if decimals <= 6 and size < 1e12:
             return f"{value:z,.{max(decimals, 0)}f}"
+        return f"{value:.{max(decimals + math.floor(math.log10(size)) + 1, 2)}g}"
     return f"{value:,.0f}" if 1e3 <= size < 1e12 else f"{value:.4g}"
 
 
@@ -54,18 +56,26 @@ def tick(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}".replace("e+0", "e")
 
 
-def middle(estimate: Any) -> str:
-    """Format an estimate's mean."""
-    return number(estimate.mean, (estimate.high - estimate.low) / 2)
+def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
+    """Return a margin to which a column of estimates can all be rounded."""
+    halves = ((each.high - each.low) / 2 for each in estimates if each)
+    margins = sorted(half for half in halves if 0 < half < math.inf)
+    return margins[len(margins) // 4] if margins else None
 
 
-def interval(estimate: Any) -> str:
+def middle(estimate: Estimate, margin: float | None = None) -> str:
+    """Format an estimate's mean, to the digits of its own margin or of another."""
+    return number(estimate.mean, margin or (estimate.high - estimate.low) / 2)
+
+
+def interval(estimate: Estimate, margin: float | None = None) -> str:
     """Format an estimate's interval, or say why it has none."""
-    margin = (estimate.high - estimate.low) / 2
-    if not math.isfinite(margin):
+    own = (estimate.high - estimate.low) / 2
+    if not math.isfinite(own):
         return "no interval"
-    if margin <= 1e-12 * abs(estimate.mean):
+    if own <= 1e-12 * abs(estimate.mean):
         return "no variation"
+    margin = margin or own
     return f"{number(estimate.low, margin)} to {number(estimate.high, margin)}"
 
 
@@ -84,7 +94,9 @@ def value_text(value: object, depth: int = 0) -> str:
         return str(value)
     if depth > 3:
         return "…"
-    most = 200 if depth == 0 else 12
+    most = 12 if depth else 1000
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+        most = 2  # a long list of records would bury the page
     if isinstance(value, Mapping):
         pairs = islice(value.items(), most)
         parts = [f"{key} = {value_text(item, depth + 1)}" for key, item in pairs]

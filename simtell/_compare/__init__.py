@@ -8,8 +8,8 @@ from typing import Any
 from adapters._replication import Outcome
 from adapters._space import Design, Space
 from optimizers._base import positive_int
-from optimizers._journal._runs import versions
 from optimizers._seeds import Purpose, SeedSource, generator, settle_seed
+from optimizers._versions import versions
 from simtell._compare._comparison import Comparison
 from simtell._compare._entrants import Answer, Method, Searches, read_entrants
 from simtell._compare._judge import judge, learn_metrics

@@ -10,7 +10,7 @@ from optimizers._json import jsonable
 from simtell._compare._standings import Row
 from simtell._export import Table, dump_json
 from simtell._files import PathLike
-from simtell._text import count, interval, middle, shorten
+from simtell._text import count, interval, middle, shorten, typical_margin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,11 +100,20 @@ class Comparison:
         ]
         return "\n".join(lines)
 
+    @property
+    def _margin(self) -> float | None:
+        return typical_margin(row.estimate for row in self.rows)
+
     def _lines(self) -> list[str]:
+        margin = self._margin
         counted = bool(self.subject_to) or any(row.usable < row.runs for row in self.rows)
         cells = [["budget", "method", "mean", "95% interval", *["usable"] * counted, "standing"]]
         for row in self.rows:
-            measured = [middle(row.estimate), interval(row.estimate)] if row.estimate else ["", ""]
+            measured = (
+                [middle(row.estimate, margin), interval(row.estimate, margin)]
+                if row.estimate
+                else ["", ""]
+            )
             usable = [f"{row.usable}/{row.runs}"] * counted
             method = shorten(row.method, 40)
             cells.append([f"{row.budget:,}", method, *measured, *usable, row.standing])

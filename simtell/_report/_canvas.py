@@ -16,7 +16,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 from simtell._text import shorten, tick
@@ -110,7 +110,9 @@ class Chart:
             (self.width, self.height + extra_height), 150, layout="constrained"
         )
         axes = figure.add_subplot()
-        axes.locator_params(nbins=5 if self.width >= WIDTH else 4)
+        axes.locator_params(nbins=5, min_n_ticks=3)
+        axes.xaxis.set_major_formatter(PlainFormatter())
+        axes.yaxis.set_major_formatter(PlainFormatter())
         self.draw(axes)
         return figure
 
@@ -122,6 +124,18 @@ class _NotebookFigure(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
         return buffer.getvalue()
+
+
+class PlainFormatter(ScalarFormatter):
+    """Puts the exponent on each tick, as a factor in the corner is easily overlooked."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = super().__call__(x, pos)
+        exponent = super().get_offset().removeprefix("1")
+        return text + exponent if text.strip("0.") else text
+
+    def get_offset(self) -> str:
+        return ""
 
 
 def legend(axes: Axes, columns: int = 2) -> None:
@@ -136,7 +150,7 @@ def label_rows(axes: Axes, labels: Sequence[str]) -> None:
     axes.set_yticks(range(len(labels)), [shorten(label, 22) for label in labels])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
-    axes.locator_params(axis="x", nbins=3)
+    axes.locator_params(axis="x", nbins=3, min_n_ticks=2)
     axes.grid(axis="x")
 
 
@@ -158,11 +172,11 @@ def logarithmic(axes: Axes) -> None:
     axes.minorticks_off()
 
 
-def focus(axes: Axes, values: ArrayLike, keep: Sequence[float], along: str = "y") -> None:
-    """Frame the bulk of `values` and all of `keep`: one unstable queue must not flatten a chart."""
+def bulk(values: ArrayLike) -> list[float]:
+    """Return the range without far outliers: one unstable queue must not flatten a chart."""
     least, lower, upper, most = np.percentile(np.asarray(values), [0, 15, 80, 100])
-    reach = 1.5 * (upper - lower) or most - least
-    frame(axes, [max(least, lower - reach), min(most, upper + reach), *keep], along)
+    reach = 2.5 * (upper - lower) or most - least
+    return [max(least, lower - reach), min(most, upper + reach)]
 
 
 def frame(axes: Axes, values: Sequence[float], along: str) -> None:

@@ -102,6 +102,8 @@ def _curves(comparison: "Comparison", key: str, title: str, caption: str) -> Cha
         axes.set_xlim(budgets[0] / span**0.09, budgets[-1] * span**0.09)
         name = "Usable runs (%)" if key == "usable" else shorten(comparison.objective, 26)
         axes.set(xlabel="Budget in replications", ylabel=name)
+        if key == "usable":
+            axes.set_ylim(-4, 104)
         axes.grid(axis="y")
         legend(axes, columns)
 
@@ -142,7 +144,8 @@ def _context(comparison: "Comparison") -> dict[str, Any]:
         headline = f"How {name} does on this model"
     elif close:
         headline = "No method is clearly ahead" if len(close) == len(others) else f"{name} leads"
-        rivals = ", ".join(shorten(method, 60) for method in close)
+        *some, last = (shorten(method, 60) for method in close)
+        rivals = f"{', '.join(some)} and {last}" if some else last
         sentences.insert(
             0, f"At a budget of {first.budget:,}, {name} came first, but {rivals} may be as good."
         )

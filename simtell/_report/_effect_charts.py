@@ -2,26 +2,31 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from simtell._report._additive import Floats
 from simtell._report._canvas import (
     CONFIRMED,
+    HEIGHT,
     MUTED,
     SEARCH,
     TROUBLE,
+    WIDTH,
     Chart,
+    bulk,
     count_along,
-    focus,
+    frame,
     label_below,
     label_rows,
     rows_height,
 )
 from simtell._report._evidence import Evidence
-from simtell._report._factors import Factor, Order, Survey
+from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._report._heat_maps import order_chart, pair_chart
 from simtell._text import shorten
 
@@ -45,11 +50,11 @@ def effect_charts(evidence: Evidence) -> Effects:
     if evidence.chosen is None or len(evidence.scored) < 2:
         return Effects([], [], "")
     survey = Survey(evidence)
-    if survey.scored.sum() < 2:
+    if survey.scored.sum() < 2 or not survey.parameters:
         return Effects([], [], "")
     modelled = _modelled_effects(evidence, survey)
-    sizes = modelled or {each.name: 100 * survey.share(each) for each in survey.parameters}
-    ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name])
+    sizes = modelled or {each.name: survey.effect(each) for each in survey.parameters}
+    ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name] * survey.adjusts)
     shown = ranked[:MOST_PANELS]
     factors = [each for each in shown if isinstance(each, Factor)]
 
@@ -60,17 +65,31 @@ def effect_charts(evidence: Evidence) -> Effects:
         overview.append(pair_chart(evidence, survey, factors[0], factors[1]))
     overview += [order_chart(evidence, survey, each) for each in shown if isinstance(each, Order)]
     dots = min(400, DOTS_IN_ALL // max(len(factors), 1))
-    panels = [_panel(evidence, survey, factor, dots) for factor in factors]
+    # The panels share one scale, so that a small effect looks small.
+    scale = [end for factor in factors for end in _bulk(evidence, survey.scores_for(factor))]
+    panels = [_panel(evidence, survey, factor, dots, scale) for factor in factors]
 
     caption = (
         "Each dot is a design that the search tried, at its search score (optimistic for the "
-        "best of them). Blue is their median, and the dashed line is the recommended value. The "
-        "other parameters vary as well, so these show association, not the effect of one change."
+        "best of them). Blue is their median, and the dashed line is the recommended value."
     )
+    if survey.adjusts:
+        caption += (
+            " Scores are adjusted to the other parameters' recommended values by an additive fit, "
+            "which misses interactions."
+        )
+    elif len(ranked) == 2:
+        caption += " The other parameter varies as well."
     if (survey.scored & ~survey.allowed).any():
         caption += " Red rings missed a limit."
     if survey.failed.any():
         caption += " Red crosses along the edge failed every time."
+    if 0 < len(panels) <= 2:  # so few are shown at full size
+        panels = [
+            replace(each, title=f"The effect of {each.title}", width=WIDTH, height=HEIGHT)
+            for each in panels
+        ]
+        return Effects([replace(panels[0], caption=caption), *panels[1:], *overview], [], "")
     if len(ranked) > len(shown):
         caption += f" These are the {len(shown)} most influential of {len(ranked):,} parameters."
     return Effects(overview, panels, caption)
@@ -94,14 +113,13 @@ def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Cha
     def draw(axes: Axes) -> None:
         axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
         label_rows(axes, names)
-        unit = f"Effect on {evidence.result.objective}"
-        label_below(axes, unit if modelled else "Share of the ranking explained (%)")
+        label_below(axes, f"Effect on {evidence.result.objective}")
 
     caption = (
         "The size of each parameter's effect, as the method's own model estimates it."
         if modelled
-        else "How much of the order of the designs tried goes with each parameter alone, beyond "
-        "what chance would give."
+        else "How far each parameter moves the score over the values tried, by an additive fit to "
+        "the search's scores. It is a rough guide, and misses interactions."
     )
     if len(sizes) > len(names):
         caption += f" The first {len(names)} of {len(sizes):,} are shown."
@@ -109,8 +127,16 @@ def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Cha
     return Chart("effects", "Which parameters matter", caption, draw, height)
 
 
-def _panel(evidence: Evidence, survey: Survey, factor: Factor, most_dots: int) -> Chart:
-    medians = survey.medians(factor.bins, len(factor.centres))
+def _bulk(evidence: Evidence, scores: Floats) -> list[float]:
+    best = evidence.sign * float(np.nanmin(evidence.sign * scores))
+    return [*bulk(scores[np.isfinite(scores)]), best]
+
+
+def _panel(
+    evidence: Evidence, survey: Survey, factor: Factor, most_dots: int, scale: list[float]
+) -> Chart:
+    scores = survey.scores_for(factor)
+    middles = medians(scores, factor.bins, len(factor.centres))
     sample = np.zeros(len(factor.x), dtype=bool)
     sample[:: -(-len(sample) // most_dots)] = True
     kinds = [
@@ -121,38 +147,38 @@ def _panel(evidence: Evidence, survey: Survey, factor: Factor, most_dots: int) -
 
     def draw_number(axes: Axes) -> None:
         for rows, look in kinds:
-            axes.plot(factor.x[rows], survey.scores[rows], "o", markersize=3.5, **look)
+            axes.plot(factor.x[rows], scores[rows], "o", markersize=3.5, **look)
         failed = factor.x[sample & survey.failed]
         axes.plot(failed, np.ones_like(failed), "x", color=TROUBLE, markersize=4, clip_on=False,
                   transform=axes.get_xaxis_transform(), in_layout=False)  # fmt: skip
-        known = np.isfinite(medians)
-        axes.plot(factor.centres[known], medians[known], ".-", color=SEARCH, linewidth=1.8)
+        known = np.isfinite(middles)
+        axes.plot(factor.centres[known], middles[known], ".-", color=SEARCH, linewidth=1.8)
         axes.axvline(factor.x[-1], color=CONFIRMED, linestyle="--", linewidth=1.2)
-        focus(axes, survey.scores[survey.scored], _best_score(evidence, survey))
+        frame(axes, scale, "y")
         if factor.whole and np.abs(factor.x).max() < 1000:
             count_along(axes.xaxis)
-        axes.set(xlabel=shorten(factor.name, 28), ylabel=shorten(objective, 18))
+        axes.set(xlabel=shorten(factor.name, 28), ylabel=shorten(objective, 20))
         axes.grid(axis="y")
 
     # Of a long list of choices, the best are shown, and always the recommended one.
-    order = np.argsort(evidence.sign * medians, kind="stable").tolist()
+    order = np.argsort(evidence.sign * middles, kind="stable").tolist()
     levels = order[:MOST_CHOICES]
     if factor.bins[-1] not in levels:
         levels[-1] = factor.bins[-1]
 
     def draw_choice(axes: Axes) -> None:
         assert factor.labels is not None
-        row_of = np.full(len(medians), np.nan)
+        row_of = np.full(len(middles), np.nan)
         row_of[levels] = range(len(levels))
         y = row_of[factor.bins] + np.random.default_rng(0).uniform(-0.2, 0.2, len(factor.bins))
         for rows, look in kinds:
-            axes.plot(survey.scores[rows], y[rows], "o", markersize=3.5, **look)
+            axes.plot(scores[rows], y[rows], "o", markersize=3.5, **look)
         failed = y[sample & survey.failed]
         axes.plot(np.ones_like(failed), failed, "x", color=TROUBLE, markersize=4, clip_on=False,
                   transform=axes.get_yaxis_transform(), in_layout=False)  # fmt: skip
-        axes.plot(medians[levels], range(len(levels)), "|", color=SEARCH, markersize=13, mew=2.5)
+        axes.plot(middles[levels], range(len(levels)), "|", color=SEARCH, markersize=13, mew=2.5)
         axes.axhline(row_of[factor.bins[-1]], color=CONFIRMED, linestyle="--", linewidth=1.2)
-        focus(axes, survey.scores[survey.scored], _best_score(evidence, survey), along="x")
+        frame(axes, scale, "x")
         label_rows(axes, [shorten(factor.labels[level], 14) for level in levels])
         cut = f" (best {len(levels)} of {len(order):,})" if len(order) > len(levels) else ""
         axes.set_xlabel(shorten(objective, 30 - len(cut)) + cut, loc="right")
@@ -162,7 +188,3 @@ def _panel(evidence: Evidence, survey: Survey, factor: Factor, most_dots: int) -
         return Chart(key, factor.name, "", draw_number, 2.3, PANEL_WIDTH)
     height = max(2.3, 0.6 + 0.2 * len(levels))
     return Chart(key, factor.name, "", draw_choice, height, PANEL_WIDTH)
-
-
-def _best_score(evidence: Evidence, survey: Survey) -> list[float]:
-    return [evidence.sign * float(np.nanmin(evidence.sign * survey.scores))]

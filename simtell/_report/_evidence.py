@@ -14,22 +14,31 @@ from adapters._space import Design
 from optimizers._goal import Goal, Limit
 from optimizers._trials import Replication
 from simtell._estimates import Estimate, estimate
-from simtell._text import shorten, value_text
+from simtell._text import shorten, typical_margin, value_text
 
 if TYPE_CHECKING:
     from simtell._result import Result
 
 LEADERS = 8
-ENOUGH_PAIRS = 5
 
 CHOSEN = "recommended"
+NEAREST = "nearest, but infeasible"
 TIED = "cannot be told apart"
 WORSE = "worse"
 BETTER = "scored better"
 BREAKS_LIMIT = "missed a limit"
+DOUBTFUL = "limit in doubt"
 FAILS = "fails more often"
 THIN = "too few replications"
-_TONES = {CHOSEN: "good", TIED: "doubt", BETTER: "doubt", BREAKS_LIMIT: "bad", FAILS: "bad"}
+_TONES = {
+    CHOSEN: "good",
+    NEAREST: "bad",
+    TIED: "doubt",
+    BETTER: "doubt",
+    DOUBTFUL: "doubt",
+    BREAKS_LIMIT: "bad",
+    FAILS: "bad",
+}
 
 
 @dataclass(slots=True)
@@ -38,18 +47,22 @@ class Tried:
 
     key: tuple[Any, ...]
     design: Design
-    excess: list[float]  # for each limit, summed over the replications
     values: dict[int, float] = field(default_factory=dict)  # by seed; successes only
+    excess: list[list[float]] = field(default_factory=list)  # by replication and limit
     failures: int = 0
-    total: float = 0.0
 
     @property
     def mean(self) -> float:
-        return self.total / len(self.values) if self.values else math.nan
+        return math.fsum(self.values.values()) / len(self.values) if self.values else math.nan
+
+    @property
+    def overshoot(self) -> float:
+        """How far the means are past their limits, in all."""
+        return sum(max(sum(column), 0) / len(column) for column in zip(*self.excess, strict=True))
 
     @property
     def within_limits(self) -> bool:
-        return all(excess <= 0 for excess in self.excess)
+        return not self.overshoot
 
     @property
     def failure_rate(self) -> float:
@@ -99,19 +112,19 @@ class Evidence:
         key = self.space.key(replication.params)
         tried = self.tried.get(key)
         if tried is None:
-            tried = self.tried[key] = Tried(key, replication.params, [0.0] * len(self.limits))
+            tried = self.tried[key] = Tried(key, replication.params)
         if not math.isfinite(replication.value):
             tried.failures += 1
         elif replication.seed not in tried.values:  # a repeated seed is no new evidence
             tried.values[replication.seed] = replication.value
-            tried.total += replication.value
-            for index, limit in enumerate(self.limits):
-                tried.excess[index] += limit.excess(replication.params, replication.metrics)
+            if self.limits:
+                design, metrics = replication.params, replication.metrics
+                tried.excess.append([limit.excess(design, metrics) for limit in self.limits])
 
     def find(self, design: Design) -> Tried:
         """Return what the search saw of a design, which may be nothing."""
         key = self.space.key(design)
-        return self.tried.get(key) or Tried(key, design, [0.0] * len(self.limits))
+        return self.tried.get(key) or Tried(key, design)
 
     @cached_property
     def noise(self) -> float:
@@ -130,38 +143,74 @@ class Evidence:
         rivals = heapq.nsmallest(LEADERS - 1, others, key=self._rank)
         # Bonferroni: all the gaps' intervals hold together with 95% confidence.
         confidence = 1 - 0.05 / max(len(rivals), 1)
-        leaders = [Leader("A", chosen, _score(chosen), CHOSEN)]
+        role = NEAREST if self.result.feasible is False else CHOSEN
+        leaders = [Leader("A", chosen, _score(chosen), role)]
         for letter, rival in zip(ascii_uppercase[1:], rivals, strict=False):
             gap, shared = _gap(rival, chosen, self.sign, confidence)
+            if gap is None and chosen.values and self._noise_free:
+                exact = self.sign * (rival.mean - chosen.mean)
+                gap = Estimate(exact, exact, exact, 1)
             standing = _standing(rival, chosen, gap)
             leaders.append(Leader(letter, rival, _score(rival), standing, gap, shared))
         return leaders
 
+    @cached_property
+    def _noise_free(self) -> bool:
+        """Whether the objective never varied at any design, so that one replication tells all."""
+        fresh = self.result.estimate
+        if fresh is None or fresh.low != fresh.high:
+            return False
+        return all(len(set(tried.values.values())) == 1 for tried in self.scored)
+
+    @cached_property
+    def margin(self) -> float | None:
+        """A typical margin of the leaders' scores, so that they can be shown to the same digits."""
+        return typical_margin(leader.score for leader in self.leaders)
+
     def _rank(self, tried: Tried) -> tuple[float, bool, float]:
         """Order by a cautious score, so that one lucky replication does not make a leader."""
         assert self.chosen is not None
-        size = len(tried.values)
-        overshoot = sum(max(excess, 0) for excess in tried.excess) / size
-        cautious = self.sign * tried.mean + 2 * self.noise / math.sqrt(size)
-        return overshoot, _fails_more(tried, self.chosen), cautious
+        cautious = self.sign * tried.mean + 2 * self.noise / math.sqrt(len(tried.values))
+        return tried.overshoot, _fails_more(tried, self.chosen), cautious
+
+    @cached_property
+    def fresh(self) -> list[Replication]:
+        """The confirmation's successes. A continued study also holds earlier ones."""
+        found = self.result.estimate
+        return self._successes("confirm")[::-1][: found.n] if found else []
+
+    @cached_property
+    def baseline(self) -> list[Replication]:
+        """Today's design on the confirmation's seeds."""
+        seeds = {each.seed for each in self.fresh}
+        return [each for each in self._successes("baseline") if each.seed in seeds]
+
+    def _successes(self, phase: str) -> list[Replication]:
+        return [each for each in self.result.history if each.phase == phase and each.error is None]
+
+    def values(self, design: Design) -> list[Any]:
+        """One hashable value for each of the space's scalars."""
+        values = self.space._scalar_values(design) or self.space.key(design)
+        return [tuple(value) if isinstance(value, list) else value for value in values]
 
     def describe(self, design: Design) -> str:
         """Name a design by what sets it apart from the recommended one."""
         if (name := self.space.name_of(design)) is not None:
             return str(name)
-        pairs = list(zip(self.space.scalars, self.space.key(design), strict=True))
+        pairs = list(zip(self.space.scalars, self.values(design), strict=True))
         if len(pairs) > 6 and self.chosen is not None:
-            pairs = [p for p, own in zip(pairs, self.chosen.key, strict=True) if p[1] != own]
+            recommended = self.values(self.chosen.design)
+            pairs = [p for p, own in zip(pairs, recommended, strict=True) if p[1] != own]
             if not pairs:
-                return "As recommended"
-            return "As recommended, but " + _assignments(pairs)
+                return "The recommended design"
+            return "Like A, but " + _assignments(pairs)
         return _assignments(pairs)
 
     def brief(self, design: Design, otherwise: str) -> str:
         """Name a design in the few letters that fit beside a chart, if its values allow."""
         if (name := self.space.name_of(design)) is not None:
             return str(name)
-        values = [_compact(value) for value in self.space.key(design)]
+        values = [_compact(value) for value in self.values(design)]
         text = ", ".join(values)
         return text if len(text) <= 19 else otherwise
 
@@ -199,7 +248,7 @@ def _gap(
     fewest = min(len(rival.values), len(chosen.values))
     if fewest < 2:
         return None, 0
-    if len(shared) >= min(ENOUGH_PAIRS, fewest):
+    if len(shared) >= max(2, math.sqrt(fewest)):  # a few pairs must not replace a large sample
         differences = [sign * (rival.values[seed] - chosen.values[seed]) for seed in shared]
         return estimate(differences, confidence), len(shared)
     sizes = np.array([len(rival.values), len(chosen.values)])
@@ -229,4 +278,7 @@ def _standing(rival: Tried, chosen: Tried, gap: Estimate | None) -> str:
         return FAILS
     if gap is None:
         return THIN
-    return WORSE if gap.low > 0 else BETTER if gap.high < 0 else TIED
+    if gap.high >= 0:
+        return WORSE if gap.low > 0 else TIED
+    in_doubt = any(estimate(column).high > 0 for column in zip(*rival.excess, strict=True))
+    return DOUBTFUL if in_doubt else BETTER

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import rankdata
 
+from simtell._report._additive import Floats, components, curve_basis, label_basis
 from simtell._report._evidence import Evidence
 
 MOST_DESIGNS = 5000
 MOST_LEVELS = 25
 
-Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
 
@@ -45,43 +45,62 @@ class Survey:
     def __init__(self, evidence: Evidence) -> None:
         assert evidence.chosen is not None
         others = [tried for tried in evidence.tried.values() if tried is not evidence.chosen]
-        self.thinned = len(others) > MOST_DESIGNS
         designs = [*others[:: max(-(-len(others) // MOST_DESIGNS), 1)], evidence.chosen]
         self.scores = np.array([tried.mean for tried in designs])
         self.scored = np.isfinite(self.scores)
         self.failed = np.array([bool(t.failures and not t.values) for t in designs])
         self.allowed = self.scored & np.array([tried.within_limits for tried in designs])
-        columns = zip(*(tried.key for tried in designs), strict=True)
+        columns = zip(*(evidence.values(tried.design) for tried in designs), strict=True)
         self.parameters: list[Factor | Order] = [
             _order(name, column) if isinstance(column[0], tuple) else _factor(name, column)
             for name, column in zip(evidence.space.scalars, columns, strict=True)
-            if len(set(column)) > 1
+            if len(set(map(repr, column))) > 1
         ]
-        self._ranks = rankdata(self.scores[self.scored])
 
-    def share(self, parameter: Factor | Order) -> float:
-        """How much of the designs' ranking goes with this parameter, beyond chance (0 to 1)."""
-        groupings = parameter.places.T if isinstance(parameter, Order) else [parameter.bins]
-        return max(_omega_squared(self._ranks, bins[self.scored]) for bins in groupings)
+    @property
+    def adjusts(self) -> bool:
+        """Whether scores are adjusted. With two parameters the heat map shows them as they are."""
+        return len(self.parameters) > 2
 
-    def medians(self, bins: Ints, size: int) -> Floats:
-        """The median score in each bin; NaN for an empty one."""
-        medians = np.full(size, np.nan)
-        for index in np.unique(bins[self.scored]):
-            medians[index] = np.median(self.scores[self.scored & (bins == index)])
-        return medians
+    @cached_property
+    def _components(self) -> dict[str, Floats]:
+        degree = 4 if self.scored.sum() >= 20 * len(self.parameters) else 2
+        parts = components([_basis(each, degree) for each in self.parameters], self.scores)
+        return {each.name: part for each, part in zip(self.parameters, parts, strict=True)}
+
+    @cached_property
+    def _shift(self) -> Floats:
+        total: Floats = np.sum(list(self._components.values()), axis=0)
+        return total - float(total[-1])
+
+    def effect(self, parameter: Factor | Order) -> float:
+        """How far this parameter alone moves the score, over the values that were tried."""
+        return float(np.ptp(self._components[parameter.name][self.scored]))
+
+    def scores_for(self, *shown: Factor | Order) -> Floats:
+        """Each design's score, as if the parameters not shown had their recommended values."""
+        if not self.adjusts:
+            return self.scores
+        own = [self._components[each.name] for each in shown]
+        adjusted: Floats = self.scores - self._shift + sum(part - part[-1] for part in own)
+        return adjusted
 
 
-def _omega_squared(values: Floats, bins: Ints) -> float:
-    sizes = np.bincount(bins)
-    groups = np.count_nonzero(sizes)
-    centred = values - values.mean()
-    total = float(centred @ centred)
-    if total == 0 or groups == len(values):
-        return 0.0
-    between = float((np.bincount(bins, centred) ** 2 / np.maximum(sizes, 1)).sum())
-    within = (total - between) / (len(values) - groups)
-    return float(max((between - (groups - 1) * within) / (total + within), 0.0))
+def medians(scores: Floats, bins: Ints, size: int) -> Floats:
+    """Return the median score in each bin; NaN for an empty one."""
+    known = np.isfinite(scores)
+    found = np.full(size, np.nan)
+    for index in np.unique(bins[known]):
+        found[index] = np.median(scores[known & (bins == index)])
+    return found
+
+
+def _basis(parameter: Factor | Order, degree: int) -> Floats:
+    if isinstance(parameter, Order):
+        return np.hstack([curve_basis(places, 2) for places in parameter.places.T])
+    if parameter.labels is None:
+        return curve_basis(parameter.x, degree)
+    return label_basis(parameter.bins)
 
 
 def _factor(name: str, column: Sequence[Any]) -> Factor:
@@ -93,9 +112,15 @@ def _factor(name: str, column: Sequence[Any]) -> Factor:
         return Factor(name, centres[bins], bins, _edges_around(centres), centres, labels, True)
     x = np.array(column, dtype=float)
     whole = bool((x == x.round()).all())
-    levels, bins = np.unique(x, return_inverse=True)
+    levels = np.unique(x)
+    if whole and len(levels) > 1 and np.ptp(levels) < 1e9:
+        step = np.gcd.reduce(np.diff(levels).astype(int))
+        if np.ptp(levels) < MOST_LEVELS * step:  # a value that was not tried keeps its own cell
+            levels = np.arange(levels[0], levels[-1] + step / 2, step)
     if len(levels) == 1 or (len(levels) <= MOST_LEVELS and (whole or 2 * len(levels) <= len(x))):
-        return Factor(name, x, bins, _edges_around(levels), levels, None, whole)
+        return Factor(
+            name, x, np.searchsorted(levels, x), _edges_around(levels), levels, None, whole
+        )
     size = int(np.clip(np.sqrt(len(x) / 2), 2, 14))
     edges = np.linspace(levels[0], levels[-1], size + 1)
     bins = np.clip(np.searchsorted(edges, x, side="right") - 1, 0, size - 1)
@@ -110,6 +135,6 @@ def _edges_around(levels: Floats) -> Floats:
 
 
 def _order(name: str, column: Sequence[tuple[Any, ...]]) -> Order:
-    recommended = {item: index for index, item in enumerate(column[-1])}
-    places = np.argsort([[recommended[item] for item in order] for order in column], axis=1)
+    recommended = {repr(item): index for index, item in enumerate(column[-1])}
+    places = np.argsort([[recommended[repr(item)] for item in order] for order in column], axis=1)
     return Order(name, [str(item) for item in column[-1]], places)

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from simtell._report._canvas import INK, TROUBLE, Chart, count_along
+from simtell._report._additive import Floats
+from simtell._report._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
 from simtell._report._evidence import Evidence
-from simtell._report._factors import Factor, Floats, Order, Survey
+from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._text import shorten
 
 MOST_NAMED = 16
@@ -26,13 +27,21 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
     shape = len(up.centres), len(across.centres)
     cell = up.bins * shape[1] + across.bins
     size = shape[0] * shape[1]
-    scores = survey.medians(cell, size).reshape(shape)
+    scores = medians(survey.scores_for(across, up), cell, size).reshape(shape)
     barred = np.isfinite(scores) & (np.bincount(cell, survey.allowed, size) == 0).reshape(shape)
 
     def draw(axes: Axes) -> None:
         _paint(axes, evidence, across.edges, up.edges, scores)
         rows, columns = np.nonzero(barred)
-        axes.plot(across.centres[columns], up.centres[rows], "x", color=TROUBLE, markersize=4)
+        axes.plot(
+            across.centres[columns],
+            up.centres[rows],
+            "X",
+            color=TROUBLE,
+            markersize=6,
+            mec="white",
+            mew=0.5,
+        )
         _star(axes, across.x[-1], up.x[-1], 14)
         for axis, factor in ((axes.xaxis, across), (axes.yaxis, up)):
             if factor.labels is not None:
@@ -49,18 +58,18 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
     )
     if barred.any():
         caption += " In a crossed cell every design missed a limit."
-    if len(survey.parameters) > 2:
-        caption += " These two parameters matter most; the others vary within each cell."
+    if survey.adjusts:
+        caption += " Scores are adjusted for the other parameters."
     height = 3.3 if across.labels is None else 4.0
     return Chart("heat map", "Two parameters together", caption, draw, height)
 
 
 def order_chart(evidence: Evidence, survey: Survey, order: Order) -> Chart:
     """Chart the median score of the orders that put each item in each place."""
-    size = len(order.items)
+    size, adjusted = len(order.items), survey.scores_for(order)
 
     def draw(axes: Axes) -> None:
-        scores = np.array([survey.medians(places, size) for places in order.places.T])
+        scores = np.array([medians(adjusted, places, size) for places in order.places.T])
         edges = np.arange(size + 1.0)
         _paint(axes, evidence, edges + 0.5, edges - 0.5, scores)
         _star(axes, edges[1:], edges[:-1], min(11, max(120 / size, 3)))
@@ -71,7 +80,7 @@ def order_chart(evidence: Evidence, survey: Survey, order: Order) -> Chart:
 
     caption = (
         "The median search score (optimistic) of the orders that put an item in a place: darker "
-        "is better. The stars mark the recommended order."
+        "is better. The stars mark the recommended order, near which the search looked most."
     )
     return Chart(f"effect: {order.name}", f"Places in {order.name}", caption, draw, 3.3)
 
@@ -92,6 +101,7 @@ def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats)
         rasterized=scores.size > MOST_CELLS,
     )
     bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
+    bar.formatter = PlainFormatter()
     bar.set_label(shorten(evidence.result.objective, 28))
     bar.outline.set_visible(False)  # type: ignore[operator]
 

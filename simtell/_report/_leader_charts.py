@@ -24,7 +24,9 @@ from simtell._report._evidence import (
     BETTER,
     BREAKS_LIMIT,
     CHOSEN,
+    DOUBTFUL,
     FAILS,
+    NEAREST,
     THIN,
     TIED,
     WORSE,
@@ -48,10 +50,12 @@ Row = tuple[str, Estimate, Mark]
 _ON_FRESH_SEEDS = Mark("Confirmed", CONFIRMED, "D")
 _MARKS = {
     CHOSEN: Mark("Recommended", SEARCH, "s"),
+    NEAREST: Mark("Nearest to feasible", TROUBLE, "s"),
     TIED: Mark("Cannot be told apart", SEARCH, "o"),
     THIN: Mark("Too few replications", SEARCH, "o", "white"),
     WORSE: Mark("Worse", MUTED, "v"),
     BETTER: Mark("Scored better", INK, "^"),
+    DOUBTFUL: Mark("Limit in doubt", INK, "^", "white"),
     BREAKS_LIMIT: Mark("Missed a limit", TROUBLE, "x"),
     FAILS: Mark("Fails more often", TROUBLE, "+"),
 }
@@ -76,7 +80,7 @@ def _scores(evidence: Evidence) -> Chart:
         draw_intervals(axes, rows)
         if apart:
             axes.axhspan(-0.6, 0.5, color=CONFIRMED, alpha=0.1, linewidth=0)
-        label_below(axes, f"{shorten(result.objective, 20)}: search score (optimistic)")
+        label_below(axes, f"{shorten(result.objective, 19)}: search score (optimistic)")
 
     caption = "Means in the search, with 95% intervals. They favour the designs that were lucky"
     caption += "; only the shaded row is free of that." if apart else "."

@@ -5,7 +5,16 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from simtell._report._canvas import CONFIRMED, MUTED, SEARCH, Chart, count_along, focus, legend
+from simtell._report._canvas import (
+    CONFIRMED,
+    MUTED,
+    SEARCH,
+    Chart,
+    bulk,
+    count_along,
+    frame,
+    legend,
+)
 from simtell._report._evidence import Evidence
 from simtell._text import shorten
 
@@ -28,7 +37,7 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     confirmed = result.estimate if result.confirmed else None
 
     def draw(axes: Axes) -> None:
-        axes.plot(*dots.T, ".", color=MUTED, alpha=0.45, markersize=4, markeredgewidth=0,
+        axes.plot(*dots.T, ".", color=MUTED, alpha=0.6, markersize=4.5, markeredgewidth=0,
                   label="One replication")  # fmt: skip
         in_view = [score for _, score in steps[len(steps) // 10 :]]
         if steps:
@@ -42,7 +51,7 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
             axes.errorbar((first + last) / 2, confirmed.mean, margin, fmt="D", color=CONFIRMED,
                           capsize=3, markersize=5, label="Confirmed")  # fmt: skip
             in_view += [confirmed.mean - margin, confirmed.mean + margin]
-        focus(axes, dots[:, 1], in_view)
+        frame(axes, [*bulk(dots[:, 1]), *in_view], "y")
         axes.set_xlim(left=0)
         count_along(axes.xaxis)
         axes.set(xlabel="Replications spent", ylabel=shorten(result.objective, 26))
@@ -73,8 +82,9 @@ def _steps(evidence: Evidence, end: int) -> list[tuple[float, float]]:
 def _records(evidence: Evidence) -> list[tuple[int, float]]:
     """Stand in for a trail that was not kept: when each design with a record score was met."""
     records: list[tuple[int, float]] = []
+    waiting = {tried.key: tried for tried in evidence.scored}
     for position, each in enumerate(evidence.result.history, 1):
-        if each.phase == "search" and (tried := evidence.find(each.params)).values:
+        if each.phase == "search" and (tried := waiting.pop(evidence.space.key(each.params), None)):
             is_record = not records or evidence.sign * (tried.mean - records[-1][1]) < 0
             if is_record and tried.within_limits:
                 records.append((position, tried.mean))

@@ -1,7 +1,6 @@
 """How single replications scatter at the recommended design."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,32 +27,21 @@ MOST_LIMITS = 6
 
 def spread_charts(evidence: Evidence) -> list[Chart]:
     """Chart the objective and each limited quantity, where they vary between replications."""
-    result = evidence.result
-    if evidence.chosen is None:
+    if (chosen := evidence.chosen) is None:
         return []
-    if result.confirmed and result.estimate is not None:
-        # A continued study also holds its earlier confirmations.
-        own = _runs(evidence, "confirm")[::-1][: result.estimate.n]
-        seeds = {each.seed for each in own}
-        today = [each for each in _runs(evidence, "baseline") if each.seed in seeds]
-    else:
-        own, today = _runs(evidence, "search", evidence.chosen.key), []
+    own, today = evidence.fresh, evidence.baseline
+    if not evidence.result.confirmed:
+        own = [
+            each
+            for each in evidence.result.history
+            if each.phase == "search" and each.error is None and each.params == chosen.design
+        ]
     charts = []
     for limit in [None, *evidence.limits[:MOST_LIMITS]]:
         values = _values(own, limit)
         if len(set(values)) > 1:
             charts.append(_histogram(evidence, limit, values, _values(today, limit)))
     return charts
-
-
-def _runs(evidence: Evidence, phase: str, key: Any = None) -> list[Replication]:
-    return [
-        each
-        for each in evidence.result.history
-        if each.phase == phase
-        and math.isfinite(each.value)
-        and (key is None or evidence.space.key(each.params) == key)
-    ]
 
 
 def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
@@ -65,11 +53,11 @@ def _histogram(
 ) -> Chart:
     confirmed = evidence.result.confirmed
     color = CONFIRMED if confirmed else SEARCH
-    mean = estimate(values)
+    mean = (limit and evidence.result.limits.get(limit.text)) or estimate(values)
 
     def draw(axes: Axes) -> None:
         edges = _edges(values, today)
-        label = "Recommended" if confirmed else "Recommended (optimistic)"
+        label = "Chosen design" if confirmed else "Best so far (optimistic)"
         axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
         if today:
             axes.hist(today, edges, histtype="step", color=BASELINE, linewidth=1.6,
@@ -79,12 +67,12 @@ def _histogram(
         if limit:
             axes.axvline(limit.bound, color=TROUBLE, linestyle="--", label="Limit on the mean")
         count_along(axes.yaxis)
-        name = f"Limited by {limit.text}" if limit else evidence.result.objective
+        name = _quantity(limit) if limit else evidence.result.objective
         axes.set(xlabel=shorten(name, LABEL_WIDTH - 6), ylabel="Replications")
         legend(axes)
 
     source = "on fresh seeds" if confirmed else "from the search, so they may be optimistic"
-    caption = f"{count(len(values), 'replication')} of the recommended design, {source}."
+    caption = f"{count(len(values), 'replication')} of the chosen design, {source}."
     if len(values) >= 10:
         low, high = np.percentile(values, [10, 90])
         margin = (high - low) / 2
@@ -94,6 +82,12 @@ def _histogram(
         return Chart(f"spread: {limit.text}", f"Against the limit {limit.text}", caption, draw)
     caption += " More replications narrow the mean's interval, but not this spread."
     return Chart("spread", "The spread of outcomes", caption, draw)
+
+
+def _quantity(limit: Limit) -> str:
+    names = [name for name, weight in limit.quantity.metric_terms.items() if weight == 1]
+    simple = len(names) == 1 and limit.text.strip().removeprefix(names[0]).lstrip()[:1] in "<>"
+    return names[0] if simple else f"The quantity in {limit.text}"
 
 
 def _edges(values: list[float], today: list[float]) -> list[float]:

@@ -1,9 +1,11 @@
 """The opening of the report: the recommendation in plain words."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
-from simtell._report._evidence import BETTER, TIED, Evidence
+from simtell._estimates import Estimate, estimate
+from simtell._report._evidence import BETTER, DOUBTFUL, TIED, Evidence
 from simtell._text import count, interval, middle, number, shorten, value_text
 
 TONES = {"met": "good", "too close to call": "doubt", "not met": "bad"}
@@ -112,23 +114,23 @@ class Summary:
             return [f"That is better than today's design by {middle(gain)}."]
         if gain.high < 0:
             loss = number(-gain.mean, gain.high - gain.mean)
-            limits = " Today's design may not meet the limits." if self.result.subject_to else ""
+            means = self.limits_today
+            missed = any(x.sign * (means[x.text].mean - x.bound) > 0 for x in self.evidence.limits)
+            limits = " But today's design missed a limit." if missed else ""
             return [f"On {self.objective}, that is worse than today's design by {loss}.{limits}"]
         return ["No gain over today's design was shown."]
 
     def _rivals(self) -> list[str]:
-        rivals = self.evidence.leaders[1:]
-        close = sum(rival.standing in (TIED, BETTER) for rival in rivals)
-        if not close:
-            return []
-        more = close == len(rivals) < len(self.evidence.scored) - 1
-        amount = f"{'At least ' if more else ''}{count(close, 'other design')}"
-        return [f"{amount} may be as good."]
+        if any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.evidence.leaders):
+            return ["The search could not rule out that another design is as good."]
+        return []
 
     @property
     def cards(self) -> list[Card]:
         result, chosen = self.result, self.evidence.chosen
-        aim = f"{self.objective} ({'higher' if result.maximize else 'lower'} is better)"
+        aim = (
+            f"{shorten(self.objective, 60)} ({'higher' if result.maximize else 'lower'} is better)"
+        )
         cards = []
         if self.estimate is not None and math.isfinite(self.estimate.mean):
             cards.append(Card(aim, middle(self.estimate), _range(self.estimate)))
@@ -138,15 +140,24 @@ class Summary:
         if gain is not None and math.isfinite(gain.mean):
             tone = "good" if gain.low > 0 else "bad" if gain.high < 0 else "plain"
             figure = "None shown" if tone == "plain" else middle(gain)
-            cards.append(Card("Gain over today's design", figure, _range(gain), tone))
+            cards.append(Card("Gain over today", figure, _range(gain), tone))
         if verdicts := list(result.verdicts.values()):
             worst = max(verdicts, key=list(TONES).index)
-            figure = f"{verdicts.count('met')} of {len(verdicts)}"
-            detail = "On fresh seeds" if worst == "met" else f"{verdicts.count(worst)} {worst}"
-            cards.append(Card("Limits met", figure, detail, TONES[worst]))
+            figure = worst.removesuffix(" to call").capitalize()
+            detail = f"{verdicts.count('met')} of {len(verdicts)} shown to be met"
+            cards.append(Card("Limits", figure, detail, TONES[worst]))
         spent = f"{count(len(self.evidence.tried), 'design')} tried"
         spent += f", {count(result.failures, 'failure')}" if result.failures else ""
         return [*cards, Card("Replications", f"{result.spent:,}", spent)]
+
+    @cached_property
+    def limits_today(self) -> dict[str, Estimate]:
+        """Each limited quantity at today's design, if that was run."""
+        runs = self.evidence.baseline
+        return {
+            limit.text: estimate([limit.quantity(run.params, run.metrics) for run in runs])
+            for limit in (self.evidence.limits if runs else ())
+        }
 
     @property
     def remarks(self) -> list[str]:
@@ -158,6 +169,6 @@ class Summary:
         return [shorten(remark, 1000) for remark in [*remarks, *notes[:20]]]
 
 
-def _range(estimate: object) -> str:
+def _range(estimate: Estimate) -> str:
     text = interval(estimate)
-    return f"95% interval: {text}" if " to " in text else text.capitalize()
+    return f"{text} (95%)" if " to " in text else text.capitalize()

@@ -1,0 +1,39 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from simtell import Estimate
+from simtell._text import interval, number, shorten
+
+
+@given(st.text(st.characters()), st.integers(1, 40))
+def test_short_text_fits_on_one_harmless_line(text, width):
+    short = shorten(text, width)
+    assert len(short) <= width
+    assert not any(ord(letter) < 32 for letter in short)
+    short.encode()
+
+
+def test_long_names_that_differ_at_the_end_stay_different():
+    assert shorten("night_shift_" * 9 + "1", 20) != shorten("night_shift_" * 9 + "2", 20)
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "text"),
+    [
+        (1234.5678, 0.5, "1,234.57"),
+        (-0.001, 3, "0.0"),
+        (2.5e-9, 1e-10, "2.5e-09"),
+        (7.0, None, "7"),
+    ],
+)
+def test_numbers_have_the_digits_that_their_margin_supports(value, margin, text):
+    assert number(value, margin) == text
+
+
+@given(st.integers(-15, 15), st.integers(0, 7))
+def test_an_intervals_ends_never_read_the_same(size, precision):
+    mean = 1.2345 * 10.0**size
+    margin = mean / 10**precision
+    low, high = interval(Estimate(mean, mean - margin, mean + margin, 9)).split(" to ")
+    assert low != high
