@@ -5,6 +5,7 @@ from scipy.special import bdtrc, ndtr
 
 from optimizers._auto._coding import Coding, Floats, Mask, distinct, tags_of
 from optimizers._auto._evidence import FAILURES, Cells, Evidence
+from optimizers._auto._outliers import tamed
 from optimizers._auto._surrogate import Surrogate
 
 VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
@@ -23,7 +24,7 @@ class Beliefs:
         self.models: list[Surrogate] = [
             Surrogate(
                 coding,
-                Cells.of(evidence.blocks, response),
+                Cells.of(evidence.blocks if response else tamed(evidence.blocks), response),
                 "excess" if response else "loss",
                 earlier=earlier.models[response] if earlier else None,
             )
@@ -62,13 +63,16 @@ class Beliefs:
             hopes += VIOLATION_PRICE * np.maximum(mean - optimism[:, None] * error, 0.0)
         return hopes
 
-    def unreliable(self, rows: Floats) -> Mask:
-        """Which designs fail more often than the reliable ones, by their record or their place."""
+    def unreliable(self, rows: Floats, tolerance: float = 0.25) -> Mask:
+        """Which designs fail more often than the reliable ones, by their record or their place.
+
+        A place counts when its rate is surely higher, or is believed to be by `tolerance`.
+        """
         if self._risk is None:
             return np.zeros(len(rows), dtype=bool)
         mean, error = self._risk.marginals(rows)
         rate, hopeful = self._risk.restore(mean), self._risk.restore(mean - 1.5 * error)
-        by_place = (rate > self._background + 0.25) | (hopeful > self._background + 0.05)
+        by_place = (rate > self._background + tolerance) | (hopeful > self._background + 0.05)
         runs, failures = self._record(rows)
         by_record = bdtrc(failures - 1, runs, max(self._background, 0.005)) < CLEARLY
         unreliable: Mask = by_place | by_record

@@ -77,14 +77,24 @@ class Candidates:
         # What has run and is no longer in evidence was dropped for being poor.
         known = ranked[: 1 if fresh else None]
         rows = np.vstack([known, self._fresh(rows)])
-        allowed = ~beliefs.unreliable(rows)
-        allowed[0] = True
-        rows = rows[allowed]
+        if self._evidence.failures:
+            rows = self._reliable(beliefs, rows)
         if len(rows) > 2:
             rows = rows[self._shortlist(beliefs, rows, size)]
         if self._coding.opaque and self.listing is None:
             rows = rows[self._coding.members(rows)]
         return rows
+
+    def _reliable(self, beliefs: Beliefs, rows: Floats) -> Floats:
+        """The rows unlikely to fail. The best design often lies at the edge of a failing region,
+        so some steps are bold, and on a grid the leader's neighbours always get one try."""
+        allowed = ~beliefs.unreliable(rows, tolerance=self._rng.uniform(0.1, 0.6))
+        allowed[0] = True
+        if not self._coding.whole.all():
+            return rows[allowed]
+        adjacent = np.abs(rows - rows[0]).max(axis=1) <= 1
+        adjacent &= (rows != rows[0]).sum(axis=1) <= 2
+        return rows[allowed | (adjacent & ~self._evidence.seen(rows))]
 
     def _shortlist(self, beliefs: Beliefs, rows: Floats, size: int) -> list[int]:
         """By turns the best rows under each degree of optimism, and a row at random."""

@@ -9,6 +9,7 @@ from optimizers._auto._features import Frame, Points
 from optimizers._auto._kernel import COMMON, NOISES, Kernel, Setting
 from optimizers._auto._levels import Levels
 
+DOWN = 1.0
 LEVEL_VARIANCE = 4.0  # of the surface's unknown constant
 RESIDUAL_CELLS = 64  # how many recent cells teach the noise through their residuals
 MOST_FREEDOM = 12  # a block's weight in that, since real noise is not normal
@@ -157,16 +158,16 @@ class Likelihood:
         return float(surprise.diagonal() @ loudness)
 
 
-def prior(groups: int, noise: float) -> tuple[Floats, Floats]:
+def prior(frame: Frame, noise: float) -> tuple[Floats, Floats]:
     """The centre and the spread of each logarithm, for data of unit scale."""
-    noise = max(noise, 1e-9)
+    noise, groups = max(noise, 1e-9), frame.groups
     table = {
         Setting.SMOOTH: (0.3, 2.0),
         Setting.LINEAR: (0.5, 2.0),
         Setting.SQUARES: (0.5, 2.5),
         Setting.WAVES: (0.2, 2.5),
         Setting.QUADRATIC: (0.5, 2.5),
-        Setting.NUGGET: (0.002, 2.5),
+        Setting.NUGGET: (1e-6 + 0.05 * frame.grain**2, 2.5),
         Setting.OFFSET: (noise / 4, 2.5),
         Setting.DRIFT: (noise / 4, 2.5),
         Setting.ROUGH: (noise / 16, 2.5),
@@ -191,7 +192,9 @@ def climb(
     centre, spread = belief
     before = np.zeros(len(logs))
     for _ in range(steps):
-        signs = np.sign(likelihood.gradient(logs) / 2 - (logs - centre) / spread**2)
+        pull = (logs - centre) / spread**2
+        pull[:6] *= np.where(pull[:6] < 0, DOWN, 1)
+        signs = np.sign(likelihood.gradient(logs) / 2 - pull)
         turn = signs * before
         strides = np.minimum(strides * np.where(turn > 0, 1.3, np.where(turn < 0, 0.5, 1)), spread)
         logs = np.clip(logs + signs * strides, centre - 6 * spread, centre + 4 * spread)

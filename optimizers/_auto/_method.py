@@ -23,6 +23,7 @@ from optimizers._base import Optimizer
 from optimizers._trials import Request, Sample, Search
 
 NARROWEST = 4
+PER = 1
 PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
 
 
@@ -109,7 +110,7 @@ class Auto(Optimizer):
         if not len(rows := rows[~self._evidence.seen(rows)]):
             return
         first, second, *rest = self.new_seeds(max(count, 2))
-        probes = min(PROBES, self.budget // 8 + 1, self.remaining - len(rows))
+        probes = min(PROBES, self.budget // 16 + 1, self.remaining - len(rows))
         samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
         repeats = zip(samples, samples[len(rows) :], strict=False)
         if count > 1 and (self._evidence.noisy or any(_differ(*pair) for pair in repeats)):
@@ -128,7 +129,11 @@ class Auto(Optimizer):
             posteriors = [model.posterior(rows) for model in beliefs.models]
             widest = size // 3 if self._evidence.failures else size
             widths = (
-                max(self._width // 2, NARROWEST),
+                max(
+                    self._width // 2,
+                    NARROWEST,
+                    min(int(PER * self._coding.ordered.sum()) + 2, size // 2),
+                ),
                 max(min(widest, self._schedule.capacity // 4), 2),
             )
             rows = rows[plan(posteriors, [0, 1], size, widths, self.rng)]

@@ -15,6 +15,7 @@ from optimizers._auto._likelihood import factorize
 from optimizers._auto._surrogate import Posterior
 
 DRAWS = 96
+EVERY = 3
 WORTH_WIDENING = 1.02  # more designs make every later fit dearer, so they must pay
 
 
@@ -121,7 +122,7 @@ def _line_up(
         for rehearsal in rehearsals[1:]:
             worth += rehearsal.worth()
         design = sure[turn] if turn < len(sure) else None
-        if design is None and (turn - len(sure)) % 2 == 0:
+        if design is None and (turn - len(sure)) % EVERY == 0:
             design = next((rival for rival in queue if not taken[rival]), None)
         if design is None:
             design = int(np.where(taken, -np.inf, worth).argmax())

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 OPENING_SHARE = 0.16
+CAP = 50
+STEPS = 2.2
 
 
 @dataclass(frozen=True)
@@ -15,11 +17,11 @@ class Schedule:
     @property
     def capacity(self) -> int:
         """The most cells in a fit, whose cost is cubic in them. A larger budget affords more."""
-        return int(min(max(50 * self.budget**0.22, 160), 480))
+        return int(min(max(CAP * self.budget**0.22, 120), 480))
 
     def opening(self, designs: float) -> tuple[int, int]:
         """How many designs and seeds the first look takes. `designs` is the length of a list."""
-        least = min(self.variables + 3, self.budget // 2)
+        least = min(2 * self.variables + 6, self.budget * 2 // 5)
         size = min(int(OPENING_SHARE * self.budget), self.capacity)
         size = min(max(size, least, self.batch, 2), self.budget)
         width = size // 2 if size >= 4 * (self.variables + 3) else size
@@ -32,7 +34,7 @@ class Schedule:
     def step(self, spent: int) -> int:
         """The next step's replications. A long search widens them, as its questions get finer."""
         remaining = self.budget - spent
-        steps = 2.2 * self.budget ** (1 / 3)
+        steps = STEPS * self.budget ** (1 / 3)
         growth = max(self.budget / 1000, 1.0) ** 0.5
         shape = 2 * (1 + (growth - 1) * spent / self.budget) / (1 + growth)
         # Under a time limit the budget may be huge and never reached, so steps start small.

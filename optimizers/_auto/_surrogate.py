@@ -47,14 +47,14 @@ class Surrogate:
             levels.switch_off()
         self._fingerprints = cells.tags + cells.mean.view(np.uint64) + cells.count.astype(np.uint64)
         self._points = self.frame.points(cells.rows)
-        belief = prior(self.frame.groups, levels.variance)
+        belief = prior(self.frame, levels.variance)
         logs, strides, steps = belief[0], belief[1] / 3, FIRST_STEPS
         if earlier is not None:
             news = np.isin(self._fingerprints, earlier._fingerprints, invert=True)
             renewal = cells.count[news].sum() / cells.count.sum()
             steps = min(max(round(STEPS_PER_RENEWAL * renewal), FEWEST_STEPS), FIRST_STEPS // 2)
             logs = earlier._logs.copy()
-            strides = np.clip(2 * earlier._strides, belief[1] / 12, belief[1] / 4)
+            strides = np.clip(earlier._strides, belief[1] / 12, belief[1] / 6)
             zoom = np.log(earlier.levels.scale / levels.scale)
             logs[VARIANCES] += 2 * zoom
             logs[Setting.SOFTNESS] += zoom
