@@ -1,9 +1,9 @@
 """A spreadsheet's cells as values. What could be read in two ways is refused."""
 
 import json
-import math
 import re
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 _BOOLEANS = {
@@ -18,6 +18,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}
 _CURRENCY = "[$€£¥]"
 _DRESSED_NUMBER = re.compile(
     rf"[-+]?{_CURRENCY}\s*[-+]?[0-9][0-9.,\s]*|[-+]?[0-9][0-9.,\s]*(?:%|{_CURRENCY})|\([0-9.,]+\)"
@@ -30,7 +31,7 @@ def _bare(cell: str) -> str:
     """Undo the ways in which a spreadsheet marks a number as text, and its typographic minus."""
     if cell.startswith('="') and cell.endswith('"'):
         cell = cell[2:-1]
-    return re.sub("^[\u2212\u2013]", "-", cell.removeprefix("'"))
+    return re.sub("^[\u2212\u2013]", "-", cell.removeprefix("'").translate(_FULL_WIDTH))
 
 
 def _readings(cell: str) -> dict[str, int | float]:
@@ -65,25 +66,20 @@ def read_column(
     for row, cell in cells:
         first_rows.setdefault(cell, row)
     values: dict[str, Any] = {}
-    kinds: dict[str, str] = {}
-    spellings: dict[str, str] = {}
+    kinds: dict[str, list[str]] = {}
     for cell, row in first_rows.items():
         try:
             kind, values[cell] = _value(cell, mark, stated)
         except ValueError as error:
             raise ValueError(f"row {row}, column {name!r}: {error}") from None
-        kinds.setdefault(kind, cell)
-        if len(kinds) > 1:
-            other_kind, other = next(iter(kinds.items()))
-            raise ValueError(
-                f"row {row}, column {name!r}: {cell!r} is {kind}, but {other!r} in row "
-                f"{first_rows[other]} is {other_kind}. A column holds one kind of value."
-            )
-        if kind == "text" and (other := spellings.setdefault(cell.casefold(), cell)) != cell:
-            raise ValueError(
-                f"row {row}, column {name!r}: {cell!r} differs from {other!r} in row "
-                f"{first_rows[other]} only in letter case. Spell both as the model expects."
-            )
+        kinds.setdefault(kind, []).append(cell)
+    if len(kinds) > 1:
+        odd, *_, usual = sorted(kinds, key=lambda kind: (len(kinds[kind]), kind != "text"))
+        one, other = kinds[odd][0], kinds[usual][0]
+        raise ValueError(
+            f"row {first_rows[one]}, column {name!r}: {one!r} is {odd}, but {other!r} in row "
+            f"{first_rows[other]} is {usual}. A column holds one kind of value."
+        )
     if "a number" in kinds:
         # Spreadsheets add and drop ".0" at will, so the type follows the values.
         whole = all(value == int(value) and abs(value) < 1e30 for value in values.values())
@@ -103,7 +99,7 @@ def _value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
                 f"{readings[',']:g} if it is a comma. Say which {_DECIMAL_OPTION}."
             )
         number = readings.get(mark or "", next(iter(readings.values())))
-        if not abs(number) < 1e300 or math.isinf(number):
+        if not abs(number) < 1e300:
             raise ValueError(f"{cell!r} is too large a number.")
         return "a number", number
     if cell.casefold() in _BOOLEANS:
@@ -119,3 +115,32 @@ def _value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
             return "text", cell
         return f"a list of {len(items)}", items
     return "text", " ".join(cell.split())
+
+
+def respelt(name: str, rows: Sequence[int], values: list[Any], words: Collection[str]) -> list[Any]:
+    """Give text the letter case that it has among the model's words, since "FIFO" != "fifo"."""
+    if not isinstance(values[0], str):
+        return values
+    by_folded: dict[str, list[str]] = {}
+    for word in words:
+        by_folded.setdefault(word.casefold(), []).append(word)
+    spelling: dict[str, str] = {}
+    seen: dict[str, tuple[int, str]] = {}
+    for row, text in zip(rows, values, strict=True):
+        if text in spelling:
+            continue
+        known = by_folded.get(text.casefold(), [])
+        spelling[text] = known[0] if len(known) == 1 and len(text) > 2 else text
+        if spelling[text] != text:
+            warnings.warn(
+                f"Row {row}, column {name!r}: {text!r} is read as {known[0]!r}, which is how the "
+                "model spells it.",
+                stacklevel=2,
+            )
+        first_row, first = seen.setdefault(text.casefold(), (row, spelling[text]))
+        if first != spelling[text] and not {first, text} <= set(known):
+            raise ValueError(
+                f"row {row}, column {name!r}: {text!r} differs from {first!r} in row {first_row} "
+                "only in letter case. Spell both as the model expects."
+            )
+    return [spelling[text] for text in values]

@@ -19,7 +19,7 @@ _NAME_IT = "Save it as CSV UTF-8, or name its encoding (--encoding, or encoding=
 # What another code page looks like when it is read as Windows-1252: a run of accented letters,
 # or a symbol, or a capital, in the middle of a word.
 _FOREIGN = re.compile(
-    "[\xc0-\xff]{4}|[a-z][\xa1-\xac\xae\xaf\xb1\xb3\xb6\xb8-\xbf"
+    "[^\x00-\x7f\xa0\u2026]{4}|[a-z][\xa1-\xac\xae\xaf\xb1\xb3\xb6\xb8-\xbf"
     "\u0192\u201a\u201e\u2020\u2021\u02c6\u02dc\u2030][a-z]|[a-z][\xc0-\xd6\xd8-\xde\u0160\u017d\u0178][a-z]"
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")

@@ -2,16 +2,16 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from adapters._cells import decimal_mark, looks_numeric, read_column
+from adapters._cells import decimal_mark, looks_numeric, read_column, respelt
 from adapters._decoding import read_text
-from adapters._function import SUPPLIED, FunctionModel
-from adapters._listed import MAX_DESIGNS, ListedSpace
+from adapters._listed import ListedSpace
 from adapters._names import did_you_mean
-from adapters._oracle import as_oracle
+from adapters._parameters import Parameters, parameters_of
 from adapters._sheet import Sheet, find_table, folded
 from adapters._space import Constraint, Space, as_constraints
 from adapters._variables import MAX_VARIABLES
@@ -21,6 +21,7 @@ _NAME_HEADERS = (
     *("alternative", "option", "case", "scenarioid", "id", "no", "no.", "#", "", "unnamed:0"),
 )
 _NOTE_HEADERS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
+_OTHER_COLUMN = " Remove the column, or say that it names the scenarios (--names, or names=)."
 _TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")
 
 
@@ -33,14 +34,6 @@ class Source(NamedTuple):
     delimiter: str | None
     decimal: str | None
     constraints: tuple[Constraint, ...]
-
-
-class Parameters(NamedTuple):
-    """The names that a model takes. It is `closed` when it takes no others."""
-
-    known: tuple[str, ...] = ()
-    required: tuple[str, ...] = ()
-    closed: bool = False
 
 
 class ScenarioSpace(ListedSpace):
@@ -82,34 +75,18 @@ def fitted(space: Any, model: Any) -> Any:
     return ScenarioSpace(space.source, parameters_of(model))
 
 
-def parameters_of(model: Any) -> Parameters:
-    oracle = as_oracle(model)
-    if not isinstance(oracle, FunctionModel):
-        names = getattr(getattr(oracle, "space", None), "names", ())
-        return Parameters(names, names, bool(names))
-    taken = {*SUPPLIED, *oracle._fixed, oracle._seed_as}
-    held = (name for holder in oracle._holders for name in holder.names() if name[:2] != "__")
-    return Parameters(
-        tuple(sorted({*oracle._accepted(), *held}.difference(taken))),
-        tuple(name for name in oracle._signature.required if name not in taken),
-        not oracle._signature.takes_any,
-    )
-
-
 def _designs(
     sheet: Sheet, source: Source, parameters: Parameters
 ) -> tuple[list[dict[str, Any]], list[str] | None]:
-    if len(sheet.rows) > MAX_DESIGNS or len(sheet.header.cells) > MAX_VARIABLES:
-        raise ValueError(
-            f"the table is too large: the limit is {MAX_DESIGNS:,} rows and "
-            f"{MAX_VARIABLES:,} columns."
-        )
+    if len(sheet.header.cells) > MAX_VARIABLES:
+        raise ValueError(f"the table is too large: the limit is {MAX_VARIABLES:,} columns.")
     columns, label = _columns(sheet, source.names, parameters)
     cells = {name: [(r.number, r.cells[i]) for r in sheet.rows] for name, i in columns.items()}
     everything = (cell for column in cells.values() for _, cell in column)
     mark = source.decimal or decimal_mark(everything, sheet.delimiter)
     values = {n: read_column(n, c, mark, source.decimal is not None) for n, c in cells.items()}
-    values = _with_arrays(values)
+    rows = [row.number for row in sheet.rows]
+    values = _with_arrays({n: respelt(n, rows, v, parameters.words) for n, v in values.items()})
     if missing := [name for name in parameters.required if name not in values]:
         raise ValueError(
             f"the header in row {sheet.header.number} has no column for {missing[0]!r}, which "
@@ -138,7 +115,9 @@ def _columns(
             labels = [i for i in labels if _is_unique(sheet, i) or "name" in folded(header[i])]
         elif not any(_reads_as_names(sheet, i) for i in labels):
             absent = set(parameters.known).difference(matched.values())
-            unrelated = [i for i in spare if not did_you_mean(header[i], absent)]
+            # While a parameter has no column, a column further in may be meant for it.
+            possible = [i for i in spare if i == used[0] or not absent]
+            unrelated = [i for i in possible if not did_you_mean(header[i], absent)]
             labels = [i for i in unrelated if _reads_as_names(sheet, i)][:1] + labels
         labels.sort(key=lambda i: not _reads_as_names(sheet, i))
 
@@ -150,9 +129,11 @@ def _columns(
         if not title:
             raise ValueError(f"column {index + 1} has values, but no name in {where}.")
         if index in spare and parameters.closed:
-            hint = did_you_mean(title, parameters.known) or " Rename or remove the column."
+            hint = did_you_mean(title, parameters.known) or _OTHER_COLUMN
             raise ValueError(f"{where} has {title!r}, which the model does not take.{hint}")
-        name = matched[index] or title
+        # A model that takes any name has the ones that it reads in its source, as in p["nurses"].
+        words = [word for word in parameters.words if folded(word) == folded(title)]
+        name = matched[index] or (words[0] if len(words) == 1 else title)
         if name in columns:
             raise ValueError(
                 f"{where} has {name!r} twice, in columns {columns[name] + 1} and {index + 1}."
@@ -205,6 +186,7 @@ def _with_arrays(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
 def _scenario_names(sheet: Sheet, column: int, designs: list[dict[str, Any]]) -> list[str]:
     seen: dict[str, tuple[int, dict[str, Any]]] = {}
     names = []
+    rows_by_design: dict[str, int] = {}
     for row, design in zip(sheet.rows, designs, strict=True):
         name = " ".join(row.cells[column].split()) or f"row {row.number}"
         if row is sheet.rows[-1] and folded(name).rstrip(":") in _TOTALS:
@@ -212,5 +194,9 @@ def _scenario_names(sheet: Sheet, column: int, designs: list[dict[str, Any]]) ->
         number, first = seen.setdefault(name, (row.number, design))
         if first != design:
             raise ValueError(f"rows {number} and {row.number} differ, but both are named {name!r}.")
+        number = rows_by_design.setdefault(repr(design), row.number)
+        if number != row.number:
+            text = f"Row {row.number} ({name!r}) is left out: it has the values of row {number}."
+            warnings.warn(text, stacklevel=2)
         names.append(name)
     return names

@@ -9,8 +9,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from adapters._cells import looks_numeric
+from adapters._listed import MAX_DESIGNS
 
 DELIMITERS = ",;\t|"
+MAX_CELLS = 1_000_000
 LOOK_AHEAD = 200  # rows that decide the delimiter and the header
 
 _END = "\0"
@@ -39,8 +41,11 @@ def find_table(text: str, parameters: Collection[str], delimiter: str | None) ->
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
         raise ValueError(f"a delimiter is one character, not {delimiter!r}.")
     wanted = {folded(name) for name in parameters}
+    guessed = delimiter is None
     delimiter = delimiter or max(DELIMITERS, key=lambda d: _fit(text, d, wanted))
-    rows = _rows(text, delimiter, None)
+    rows = _rows(text, delimiter, MAX_DESIGNS + 2)
+    if len(rows) > MAX_DESIGNS + 1:
+        raise ValueError(f"the table is too large: the limit is {MAX_DESIGNS:,} rows.")
     if not rows:
         raise ValueError("the file is empty.")
     at = _header_index(rows[:LOOK_AHEAD], wanted)
@@ -48,6 +53,11 @@ def find_table(text: str, parameters: Collection[str], delimiter: str | None) ->
     if not body:
         raise ValueError(f"there is no design below the header in row {header.number}.")
     width = len(header.cells)
+    if guessed and width == 1 and (other := re.search("[,;\t]", header.cells[0])):
+        return find_table(text, parameters, other[0])  # the rows below are short, and will say so
+    if width * len(body) > MAX_CELLS:
+        raise ValueError(f"the table is too large: the limit is {MAX_CELLS:,} cells.")
+    titles = list(map(folded, header.cells))
     for row in body:
         if len(row.cells) > width:
             raise ValueError(
@@ -55,7 +65,7 @@ def find_table(text: str, parameters: Collection[str], delimiter: str | None) ->
                 f"{header.number} has {width}. Name every column, and put quotes around a value "
                 f"that holds {delimiter!r}."
             )
-        if list(map(folded, row.cells)) == list(map(folded, header.cells)):
+        if folded(row.cells[-1]) == titles[-1] and list(map(folded, row.cells)) == titles:
             raise ValueError(f"row {row.number} repeats the header. Keep one table in the file.")
         if any("\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row.cells):
             raise ValueError(f"a quote in row {row.number} is closed only in a later row.")
@@ -63,7 +73,7 @@ def find_table(text: str, parameters: Collection[str], delimiter: str | None) ->
     return Sheet(header, body, delimiter)
 
 
-def _rows(text: str, delimiter: str, most: int | None) -> list[Row]:
+def _rows(text: str, delimiter: str, most: int) -> list[Row]:
     """Return the rows that hold something, less stray spaces and empty cells at the end."""
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
@@ -144,4 +154,4 @@ def _is_text(row: Row) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ")
+    return row.cells[0].startswith(("# ", "```"))

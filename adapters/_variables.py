@@ -35,7 +35,7 @@ def typed(value: Any) -> tuple[str, Any]:
 def _whole(value: Any, what: str) -> int:
     if not is_number(value):
         raise TypeError(f"{what} must be a whole number, not {value!r}.")
-    if abs(value) > MAX_INTEGER:
+    if abs(native(value)) > MAX_INTEGER:
         raise ValueError(f"{what} is beyond the limit of 2**53.")
     if value != value or value != int(value):
         raise ValueError(f"{what} must be a whole number, not {value!r}.")
@@ -45,7 +45,7 @@ def _whole(value: Any, what: str) -> int:
 def _finite(value: Any, what: str) -> float:
     if not is_number(value):
         raise TypeError(f"{what} must be a number, not {value!r}.")
-    if not abs(value) <= 1e300:
+    if not abs(native(value)) <= 1e300:
         raise ValueError(f"{what} must be finite, not {value!r}.")
     return float(value)
 

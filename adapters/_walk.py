@@ -33,6 +33,9 @@ class Walk:
             self.changes[index, : len(move.columns)] = move.changes
         self.smooth = np.array([move.smooth for move in moves], bool)
         self.low, self.high = np.append(polytope.low, 0.0), np.append(polytope.high, 0.0)
+        self.equalities = polytope.matrix[polytope.equal].T
+        free = polytope.real * (polytope.high - polytope.low)
+        self.correction = np.linalg.pinv(self.equalities * free[:, None], rtol=1e-10) * free
         loose = ~polytope.equal
         self.weights = np.vstack([polytope.matrix[loose].T, np.zeros(loose.sum())])
         self.lower, self.upper = polytope.lower[loose], polytope.upper[loose]
@@ -152,9 +155,11 @@ class Walk:
     def _checked(self, moved: Floats, before: Floats) -> Floats:
         """Keep the walkers that are still inside, and put back the others."""
         polytope = self.polytope
+        # Each chord would magnify the rounding errors of those before it.
+        moved = moved - (moved - before) @ self.equalities @ self.correction
         snapped = polytope.snap(moved)
         on_grid = (np.abs(snapped - moved) <= 1e-9 * (polytope.high - polytope.low)).all(axis=1)
-        drift = np.abs((snapped - before) @ polytope.matrix[polytope.equal].T)
+        drift = np.abs((snapped - before) @ self.equalities)
         steady = (drift <= polytope.tolerance[polytope.equal] / 100).all(axis=1)
         return np.where((on_grid & steady & polytope.satisfied(snapped))[:, None], snapped, before)
 

@@ -1,6 +1,6 @@
 """The `simtell` command."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -41,7 +41,7 @@ def _simtell(
     """
 
 
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "optimize": _running.optimize,
     "check": _running.check,
     "evaluate": _running.evaluate,
@@ -50,7 +50,8 @@ for _name, _command in {
     "show": _reading.show,
     "report": _reading.report,
     "export": _reading.export,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(flattened(guarded(_command)))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters._function import FunctionModel
 from adapters._oracle import Oracle, as_oracle
-from adapters._scenarios import parameters_of
+from adapters._parameters import parameters_of
 from adapters._space import Design, Space
 from adapters._variables import is_number
 

@@ -85,7 +85,7 @@ def export(
         option("--output -o FILE", "A .csv or .json file. By default, the journal's name as .csv."),
     ] = None,
 ) -> None:
-    """Write a journal's replications as CSV, or its whole result as JSON."""
+    """Write a journal's study as CSV or JSON."""
     result = simtell.load(journal)
     paths = output or [str(Path(journal).with_suffix(".csv"))]
     check_outputs(None, paths, journal)

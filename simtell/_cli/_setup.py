@@ -71,7 +71,9 @@ def _configured(found: Any, home: ModuleType, options: ModelOptions) -> Any:
         "reset": options.reset and look_up(options.reset, home),
         "max_events": options.max_events,
     }
-    given = {key: value for key, value in (common | simulation).items() if value is not None}
+    given: dict[str, Any] = {
+        key: value for key, value in (common | simulation).items() if value is not None
+    }
     if not given:
         return found
     if hasattr(found, "replicate"):

@@ -30,7 +30,7 @@ _FLAGS = {
     "until=...": "--until with --measure",
     "max_events": "--max-events",
     "check=False": "--no-check",
-    "minimize=": "--minimize or --maximize",
+    "minimize or maximize": "--minimize or --maximize",
     "baseline=": "--baseline",
 }
 
@@ -47,7 +47,7 @@ class Terminal:
         """Within this, warnings are plain lines, and with JSON a model prints to standard error."""
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings())
-            warnings.showwarning = self._show_warning
+            warnings.showwarning = self._show_warning  # type: ignore[assignment]
             if self._as_json:
                 with suppress(OSError):  # a process need not have these descriptors
                     saved = os.dup(1)
