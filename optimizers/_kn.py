@@ -16,7 +16,7 @@ from optimizers._selection._candidates import (
 )
 from optimizers._selection._options import between, sample_size
 from optimizers._selection._pilot import pilot_noise
-from optimizers._selection._tally import Counts, Floats, Tally
+from optimizers._selection._tally import Counts, Floats, Tally, bounded
 from optimizers._trials import Request, Sample, Search
 
 MOST_CANDIDATES = 3000  # the procedure keeps a variance for each pair
@@ -123,7 +123,7 @@ class KimNelson(Optimizer):
     def _observe(self, samples: list[Sample]) -> Floats:
         """Losses by design and seed. A failure counts as its design's mean plus its seed's luck."""
         self._tally.add(samples)
-        losses = np.array([sample.values for sample in samples])
+        losses = bounded(np.array([sample.values for sample in samples]))
         failed = np.isnan(losses)
         if not failed.any():
             return losses
@@ -155,6 +155,11 @@ class KimNelson(Optimizer):
         if self._tally.failures.any():
             self.note("Some replications failed, so the selection claims no guarantee.")
             return None
+        if len(self._alive) > 1:
+            self.note(
+                f"{len(self._alive)} designs tied exactly. If the outputs are counts of rare "
+                "events, a larger n0 may tell them apart."
+            )
         if k == 1:
             return "This is the only design."
         among = f"{k} sampled candidates" if self._sampled else f"{k} designs"

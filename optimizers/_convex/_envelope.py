@@ -28,12 +28,18 @@ class Envelope:
         # On a grid many steps tie and could cycle. Nudging z into its first simplex breaks ties.
         nudge = 1e-10 * np.sqrt(np.arange(2, size + 2) * np.pi % 1 + 1)
         self._nudged = points + nudge @ points[self._corners]
+        # A point that reaches furthest in its own direction has no simplex around it. In many
+        # dimensions that is nearly every point, and skipping those is most of the saving.
+        reach = points @ points.T
+        self._own_reach = reach.diagonal() - 1e-9
+        self._enclosed = (reach >= self._own_reach[:, None]).sum(axis=1) > 1
 
     def including(self, point: Floats) -> "Envelope":
         """A copy in which one more point may serve as a corner. Its value comes last."""
         other = copy(self)
         other._points = np.concatenate([self._points, point[None]])
         other._corners, other._inverses = self._corners.copy(), self._inverses.copy()
+        other._enclosed = self._enclosed | (self._sampled @ point >= self._own_reach)
         return other
 
     def cuts(self, values: Floats, tolerance: Floats) -> Floats:
@@ -50,8 +56,8 @@ class Envelope:
 
     def _descend(self, values: Floats, tolerance: Floats) -> None:
         """Swap corners until no point lies below the plane through any simplex."""
-        moving = np.arange(len(self._sampled))
-        inverses = self._inverses
+        moving = np.flatnonzero(self._enclosed)
+        inverses = self._inverses[moving]
         for _ in range(100 + 20 * self._points.shape[1]):
             planes = (inverses @ values[self._corners[moving], None])[..., 0]
             clearance = values - planes @ self._points.T

@@ -11,7 +11,7 @@ from optimizers._base import Optimizer, positive_int
 from optimizers._convex._plausibility import Plausibility, coordinates
 from optimizers._selection._candidates import sampled_candidates, start_first
 from optimizers._selection._options import sample_size
-from optimizers._selection._tally import Counts, Tally, apportion
+from optimizers._selection._tally import LARGEST, Counts, Tally, apportion
 from optimizers._trials import Search
 
 ITERATIONS = 15  # what the default r and m aim for; the paper's examples take 7 and 15
@@ -104,11 +104,11 @@ class Convex(Optimizer):
 
     def _plausibility(self) -> Plausibility:
         """Step 2, on the data so far. A design that fails counts as a vague, very poor value."""
-        tally, archive = self._tally, self.archive
+        tally, spread = self._tally, min(self.archive.spread, LARGEST)
         means, weights = tally.means.copy(), tally.n / tally.positive_variances()
         failing = np.setdiff1d(np.flatnonzero(tally.runs), tally.ranking())
-        means[failing] = means[tally.n > 0].max() + archive.spread
-        weights[failing] = (2 / archive.spread) ** 2
+        means[failing] = means[tally.n > 0].max() + spread
+        weights[failing] = (2 / spread) ** 2
         sampled = np.flatnonzero(tally.runs)
         return Plausibility(
             self._points, sampled, means[sampled], weights[sampled], self.solver == "cvxpy"

@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters._space import Design
 from optimizers._base import Optimizer
+from optimizers._selection._tally import bounded
 from optimizers._trials import Request, Sample
 
 MOST_DESIGNS = 10
@@ -26,7 +27,7 @@ def pilot_noise(
     chosen = method.rng.choice(len(designs), count, replace=False)
     samples = yield [Request(designs[i], seeds) for i in chosen]
 
-    usable = [s.losses for s in samples if np.isfinite(s.losses).sum() > 1]
+    usable = [bounded(s.losses) for s in samples if np.isfinite(s.losses).sum() > 1]
     usable.sort(key=np.nanmean)
     leaders = usable[: min(4, max(2, len(usable) // 2))]
     differences = [a - b for a, b in combinations(leaders, 2)] if paired else []

@@ -13,6 +13,12 @@ from optimizers._trials import Request, Sample
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
+LARGEST = 1e60  # so that a model which returns a huge number as a penalty overflows nothing
+
+
+def bounded(losses: Floats) -> Floats:
+    return losses.clip(-LARGEST, LARGEST)
+
 
 class Tally:
     """`n`, `means` and the variances count successful replications only."""
@@ -54,6 +60,7 @@ class Tally:
                     self.failures[i] += 1
                     continue
                 n += 1
+                loss = min(max(loss, -LARGEST), LARGEST)
                 step = loss - mean
                 mean += step / n
                 squares += step * (loss - mean)
