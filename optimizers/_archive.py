@@ -1,10 +1,13 @@
 """Running totals for each design, and the judgements that every method shares."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from adapters._space import Design, Space
+from optimizers._goal import Limit
+from optimizers._trials import Metrics, Sample
 
 CLEARLY = 0.02  # the one-sided level at which one failure rate exceeds another
 ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
@@ -52,10 +55,11 @@ class Record(Moments):
 class Archive:
     """What has been seen of each design, in an order that does not depend on the tells."""
 
-    def __init__(self, space: Space, limits: int) -> None:
+    def __init__(self, space: Space, limits: Sequence[Limit]) -> None:
         self._space = space
+        self._limits = limits
         self._records: dict[tuple[Any, ...], Record] = {}
-        self._sizes = [Moments() for _ in range(limits)]  # the typical size of each excess
+        self._sizes = [Moments() for _ in limits]  # the typical size of each excess
         self.lowest = math.inf
         self.highest = -math.inf
 
@@ -70,9 +74,10 @@ class Archive:
             record = self._records[key] = Record(self._space.canonical(design), len(self._sizes))
         return record
 
-    def add(
-        self, record: Record, losses: Iterable[float], excess: Sequence[Sequence[float]]
-    ) -> None:
+    def observe(
+        self, record: Record, seeds: list[int], losses: list[float], rows: list[Metrics]
+    ) -> Sample:
+        """Add a design's replications to the totals, and return them as a method gets them."""
         for loss in losses:
             if loss != loss:
                 if not record.failures:
@@ -84,11 +89,17 @@ class Archive:
                 self.lowest = loss
             if loss > self.highest:
                 self.highest = loss
-        for row in excess:
-            for own, size, value in zip(record.excess, self._sizes, row, strict=True):
-                if value == value:
-                    own.add(value)
-                    size.add(abs(value))
+        excess = list(map(partial(self._add_excess, record), losses, rows)) if self._limits else ()
+        return Sample(record.design.copy(), seeds, losses, rows, excess)
+
+    def _add_excess(self, record: Record, loss: float, metrics: Metrics) -> list[float]:
+        if loss != loss:
+            return [math.nan] * len(self._limits)
+        row = [limit.excess(record.design, metrics) for limit in self._limits]
+        for own, size, value in zip(record.excess, self._sizes, row, strict=True):
+            own.add(value)
+            size.add(abs(value))
+        return row
 
     def tried(self, design: Design) -> bool:
         record = self._records.get(self._space.key(design))
@@ -99,10 +110,11 @@ class Archive:
         """The range of all losses so far, or 1 while there is none."""
         return self.highest - self.lowest if self.highest > self.lowest else 1.0
 
-    def penalty(self, record: Record) -> float:
-        """Between one and two spreads for a design that breaks a limit on average, else 0."""
-        violation = self._violation(record)
-        return self.spread * (1 + violation / (1 + violation)) if violation else 0.0
+    def penalise(self, sample: Sample) -> None:
+        """Add one to two spreads to the losses of a design that breaks a limit on average."""
+        if violation := self._violation(self._records[self._space.key(sample.design)]):
+            penalty = self.spread * (1 + violation / (1 + violation))
+            sample.values = [loss + penalty for loss in sample.values]
 
     def leader(self) -> Design | None:
         """The lowest sample mean, among the designs that keep the limits and seldom fail."""

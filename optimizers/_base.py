@@ -1,7 +1,7 @@
 """The base class that turns a method's generator into ask and tell, and keeps the books."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._space import Design, Space
-from optimizers._archive import Archive, Record
+from optimizers._archive import Archive
+from optimizers._desk import Desk, cut_evenly
 from optimizers._goal import Goal
-from optimizers._history import read_history, told_metrics
+from optimizers._history import absorb, read_history, told_metrics
 from optimizers._seeds import Purpose, SeedSource, generator, settle_seed
 from optimizers._trials import Metrics, Replication, Request, Sample, Search, Trial
 
@@ -56,7 +57,7 @@ class Optimizer:
         self.batch = None if batch is None else positive_int("batch", batch)
         self.seed = settle_seed(seed)
         self.goal = Goal(space, minimize, maximize, subject_to)
-        self.archive = Archive(space, len(self.goal.limits))
+        self.archive = Archive(space, self.goal.limits)
         self.best: Design | None = None
         self.spent = 0
         self.stop_reason: str | None = None
@@ -66,20 +67,16 @@ class Optimizer:
         self.__seeds = SeedSource(
             generator(self.seed, Purpose.SEARCH, len(earlier)), {r.seed for r in earlier}
         )
-        self.history = self.__absorb(earlier)
+        self.history = self.__penalised(absorb(earlier, self.archive, self.goal.sign))
         chosen = self.__choose_start(start)
         self.has_start = chosen is not None
         self.start: Design = space.sample(self.rng) if chosen is None else chosen
 
         self.__diagnostics: dict[str, Any] = {}
         self.__steps: Search | None = None
-        self.__step: list[tuple[Record, list[int]]] = []
+        self._desk = Desk(space)
         self.__cut = False
         self.__informed = False  # whether the method has received any sample
-        self.__waiting: list[Trial] = []  # not yet asked for, last first
-        self.__out: dict[int, Trial] = {}
-        self.__told: dict[int, tuple[float, Metrics]] = {}
-        self.__issued = 0
         self._on_told: Callable[[int, Replication], None] | None = None
         self._on_end: Callable[[], None] | None = None
 
@@ -134,15 +131,11 @@ class Optimizer:
             n = positive_int("n", n)
         if self.__steps is None and self.stop_reason is None:
             self.__begin()
-        trials = self.__waiting[: -n - 1 : -1]
-        del self.__waiting[-n:]
-        for trial in trials:
-            self.__out[trial.id] = trial
-        return trials
+        return self._desk.hand_out(n)
 
     def tell(self, trial: Trial | int, result: Any) -> None:
         """Report a trial's number or metrics. NaN or infinity in the objective is a failure."""
-        own = self.__find(trial)
+        own = self._desk.find(trial)
         metrics = told_metrics(result, self.goal)
         value = self.goal.value(own.design, metrics)
         if value == value:
@@ -154,7 +147,7 @@ class Optimizer:
 
     def fail(self, trial: Trial | int, error: object = None) -> None:
         """Report that a trial failed. It counts against the budget."""
-        self._accept(self.__find(trial), math.nan, _FAILED, str(error or "Reported as failed."))
+        self._accept(self._desk.find(trial), math.nan, _FAILED, str(error or "Reported as failed."))
 
     def recommend(self) -> dict[str, Any]:
         """The design to choose, on what is known now, as the model takes it."""
@@ -178,8 +171,6 @@ class Optimizer:
     def close(self) -> None:
         """End the search where it stands, and let go of its journal."""
         if self.stop_reason is None:
-            if self.__step:
-                self.__answer()
             self.__end("interrupted")
 
     def __enter__(self) -> Self:
@@ -201,10 +192,9 @@ class Optimizer:
         if self._on_told is not None:
             told = Replication(trial.design, trial.seed, metrics, error, value=value)
             self._on_told(trial.id, told)
-        del self.__out[trial.id]
-        self.__told[trial.id] = (self.goal.sign * value, metrics if error is None else _FAILED)
+        self._desk.receive(trial.id, self.goal.sign * value, metrics if error is None else _FAILED)
         self.spent += 1
-        if self.spent == self.__issued:
+        if self.spent == self._desk.issued:
             samples = self.__answer()
             if self.__cut:
                 self.__end("budget")
@@ -212,24 +202,7 @@ class Optimizer:
                 self.__informed = True
                 self.__advance(samples)
 
-    def _take_back(self) -> None:
-        """Offer the trials that are out once more."""
-        self.__waiting += reversed(self.__out.values())
-        self.__out.clear()
-
-    # The books
-
-    def __find(self, trial: Trial | int) -> Trial:
-        number = trial.id if isinstance(trial, Trial) else trial
-        own = self.__out.get(number) if isinstance(number, int) else None
-        if own is not None and (not isinstance(trial, Trial) or own.seed == trial.seed):
-            return own
-        if own is None and isinstance(number, int):
-            if self.stop_reason == "interrupted":
-                raise ValueError(f"Trial {number} comes too late: the search is closed.")
-            if 0 <= number < self.__issued and all(t.id != number for t in self.__waiting):
-                raise ValueError(f"Trial {number} has already been told.")
-        raise ValueError(f"Unknown trial {trial!r}: this search did not hand it out.")
+    # Driving the generator
 
     def __begin(self) -> None:
         steps = self.search()
@@ -270,80 +243,28 @@ class Optimizer:
             size += len(seeds)
         if size > self.budget - self.spent:
             self.__cut = True
-            _cut_evenly([seeds for _, seeds in step], self.remaining)
-        trials, number, arguments = [], self.__issued, self.space.arguments
-        for record, seeds in step:
-            for seed in seeds:
-                trials.append(Trial(number, arguments(record.design), seed, record.design))
-                number += 1
-        trials.reverse()
-        self.__step, self.__waiting, self.__issued = step, trials, number
+            cut_evenly(step, self.remaining)
+        self._desk.lay_out(step)
         return size > 0
 
     def __answer(self) -> list[Sample]:
-        """Put the step's replications in the archive, in the order of its requests."""
-        told, samples = self.__told, []
-        number = self.__issued
-        for _, seeds in self.__step:
-            number -= len(seeds)
-        for record, seeds in self.__step:
-            losses, rows = [], []
-            for _ in seeds:
-                if (answer := told.pop(number, None)) is not None:
-                    losses.append(answer[0])
-                    rows.append(answer[1])
-                number += 1
-            samples.append(self.__sample(record, seeds, losses, rows))
-        self.__penalise(samples)
-        self.__step = []
-        return samples
+        return self.__penalised(self._desk.clear(self.archive))
 
-    def __sample(
-        self, record: Record, seeds: Sequence[int], losses: list[float], rows: list[Metrics]
-    ) -> Sample:
-        excess = []
-        if limits := self.goal.limits:
-            excess = [
-                [limit.excess(record.design, row) if loss == loss else loss for limit in limits]
-                for loss, row in zip(losses, rows, strict=True)
-            ]
-        self.archive.add(record, losses, excess)
-        return Sample(record.design.copy(), seeds, losses, rows, excess)
-
-    def __penalise(self, samples: list[Sample]) -> None:
+    def __penalised(self, samples: list[Sample]) -> list[Sample]:
         if self.goal.limits and not self.handles_limits:
             for sample in samples:
-                record = self.archive.admit(sample.design)
-                if record is not None and (penalty := self.archive.penalty(record)):
-                    sample.values = [loss + penalty for loss in sample.values]
+                self.archive.penalise(sample)
+        return samples
 
     def __end(self, reason: str) -> None:
         self.stop_reason = reason
-        self.__step, self.__waiting = [], []
-        self.__out.clear()
+        self._desk.clear(self.archive)
         try:
             if self.__steps is not None:
                 self.__steps.close()
         finally:
             if self._on_end is not None:
                 self._on_end()
-
-    def __absorb(self, earlier: list[Replication]) -> list[Sample]:
-        by_design: dict[Record, dict[int, Replication]] = {}
-        for replication in earlier:
-            if (record := self.archive.admit(replication.params)) is not None:
-                by_design.setdefault(record, {}).setdefault(replication.seed, replication)
-        samples = [
-            self.__sample(
-                record,
-                list(by_seed),
-                [self.to_loss(r.value) for r in by_seed.values()],
-                [r.metrics for r in by_seed.values()],
-            )
-            for record, by_seed in by_design.items()
-        ]
-        self.__penalise(samples)
-        return samples
 
     def __choose_start(self, start: Mapping[str, Any] | None) -> Design | None:
         if start is None:
@@ -352,12 +273,3 @@ class Optimizer:
         if design not in self.space:
             return self.archive.steadiest() or self.space.repair(design, self.rng)
         return (self.archive.steadiest() or design) if self.archive.tried(design) else design
-
-
-def _cut_evenly(seed_lists: list[list[int]], total: int) -> None:
-    """Shorten the lists in place to `total` seeds in all, taking from the longest first."""
-    by_length = sorted(seed_lists, key=len)
-    for position, seeds in enumerate(by_length):
-        share = -(-total // (len(by_length) - position))
-        del seeds[share:]
-        total -= len(seeds)

@@ -6,8 +6,9 @@ from typing import Any
 
 from adapters._metrics import numeric_metrics
 from adapters._space import Space
+from optimizers._archive import Archive, Record
 from optimizers._goal import Goal
-from optimizers._trials import Metrics, Replication
+from optimizers._trials import Metrics, Replication, Sample
 
 
 def told_metrics(output: Any, goal: Goal) -> Metrics:
@@ -39,3 +40,20 @@ def read_history(history: Iterable[Any], space: Space, goal: Goal) -> list[Repli
         design = space.canonical(params)
         replications.append(Replication(design, seed, metrics, value=goal.value(design, metrics)))
     return replications
+
+
+def absorb(earlier: list[Replication], archive: Archive, sign: float) -> list[Sample]:
+    """One sample for each design in the space. A seed that a design ran twice counts once."""
+    by_design: dict[Record, dict[int, Replication]] = {}
+    for replication in earlier:
+        if (record := archive.admit(replication.params)) is not None:
+            by_design.setdefault(record, {}).setdefault(replication.seed, replication)
+    return [
+        archive.observe(
+            record,
+            list(by_seed),
+            [sign * r.value for r in by_seed.values()],
+            [r.metrics for r in by_seed.values()],
+        )
+        for record, by_seed in by_design.items()
+    ]

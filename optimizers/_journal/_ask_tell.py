@@ -60,7 +60,7 @@ def _replay(search: Optimizer, run: Run) -> None:
             search._accept(trial, stored.value, stored.metrics, stored.error)
     if left:
         raise Diverged
-    search._take_back()
+    search._desk.take_back()
 
 
 def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
