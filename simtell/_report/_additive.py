@@ -43,7 +43,7 @@ def components(bases: list[Floats], scores: Floats) -> Floats:
         sizes = np.bincount(owner, weights**2)
         penalties = np.clip(noise * freedom / (sizes + 1e-12), 1e-3, 1e9)
     parts = [features[:, owner == index] @ weights[owner == index] for index in range(len(bases))]
-    return scale * np.array(parts)
+    return np.array([scale * part for part in parts])
 
 
 def curve_basis(x: Floats, degree: int) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -139,20 +139,20 @@ def _panel(
     middles = medians(scores, factor.bins, len(factor.centres))
     sample = np.zeros(len(factor.x), dtype=bool)
     sample[:: -(-len(sample) // most_dots)] = True
-    kinds = [
+    kinds: list[tuple[Any, dict[str, Any]]] = [
         (sample & survey.allowed, {"color": MUTED, "markeredgewidth": 0, "alpha": 0.7}),
-        (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.5}),
+        (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.6}),
     ]
     objective = evidence.result.objective
 
     def draw_number(axes: Axes) -> None:
         for rows, look in kinds:
-            axes.plot(factor.x[rows], scores[rows], "o", markersize=3.5, **look)
+            axes.plot(factor.x[rows], scores[rows], "o", markersize=4.5, **look)
         failed = factor.x[sample & survey.failed]
         axes.plot(failed, np.ones_like(failed), "x", color=TROUBLE, markersize=4, clip_on=False,
                   transform=axes.get_xaxis_transform(), in_layout=False)  # fmt: skip
         known = np.isfinite(middles)
-        axes.plot(factor.centres[known], middles[known], ".-", color=SEARCH, linewidth=1.8)
+        axes.plot(factor.centres[known], middles[known], color=SEARCH, linewidth=1.8, zorder=1.9)
         axes.axvline(factor.x[-1], color=CONFIRMED, linestyle="--", linewidth=1.2)
         frame(axes, scale, "y")
         if factor.whole and np.abs(factor.x).max() < 1000:
@@ -172,7 +172,7 @@ def _panel(
         row_of[levels] = range(len(levels))
         y = row_of[factor.bins] + np.random.default_rng(0).uniform(-0.2, 0.2, len(factor.bins))
         for rows, look in kinds:
-            axes.plot(scores[rows], y[rows], "o", markersize=3.5, **look)
+            axes.plot(scores[rows], y[rows], "o", markersize=4.5, **look)
         failed = y[sample & survey.failed]
         axes.plot(np.ones_like(failed), failed, "x", color=TROUBLE, markersize=4, clip_on=False,
                   transform=axes.get_yaxis_transform(), in_layout=False)  # fmt: skip

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from simtell._result import Result
 
 LEADERS = 8
+# A model may return the largest float as a penalty. Squares of this much do not overflow.
+LARGEST = 1e150
 
 CHOSEN = "recommended"
 NEAREST = "nearest, but infeasible"
@@ -116,7 +118,7 @@ class Evidence:
         if not math.isfinite(replication.value):
             tried.failures += 1
         elif replication.seed not in tried.values:  # a repeated seed is no new evidence
-            tried.values[replication.seed] = replication.value
+            tried.values[replication.seed] = capped(replication.value)
             if self.limits:
                 design, metrics = replication.params, replication.metrics
                 tried.excess.append([limit.excess(design, metrics) for limit in self.limits])
@@ -223,6 +225,11 @@ class Evidence:
         if self.space.name_of(self.chosen.design) is not None:
             return ""
         return f" Designs are named by {', '.join(shorten(name, 40) for name in names)}."
+
+
+def capped(value: float) -> float:
+    """Return a value that can be squared and drawn."""
+    return max(-LARGEST, min(value, LARGEST))
 
 
 def _assignments(pairs: list[tuple[str, Any]]) -> str:

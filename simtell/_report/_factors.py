@@ -129,7 +129,7 @@ def _factor(name: str, column: Sequence[Any]) -> Factor:
 
 def _edges_around(levels: Floats) -> Floats:
     if len(levels) == 1:
-        return levels[0] + np.array([-0.5, 0.5])
+        return np.array([levels[0] - 0.5, levels[0] + 0.5])
     middles = (levels[:-1] + levels[1:]) / 2
     return np.array([2 * levels[0] - middles[0], *middles, 2 * levels[-1] - middles[-1]])
 

@@ -103,7 +103,7 @@ def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats)
     bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
     bar.formatter = PlainFormatter()
     bar.set_label(shorten(evidence.result.objective, 28))
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
 
 
 def _star(axes: Axes, x: Any, y: Any, size: float) -> None:

@@ -45,7 +45,7 @@ def method_charts(evidence: Evidence) -> list[Chart]:
     if entries := _entries(evidence, "visits", "visits"):
         caption = "The method moves from design to design, and stays longest at good ones."
         charts.append(_by_design(evidence, entries, "visits", "Visits", "Visit counts", caption))
-    if entries := _entries(evidence, "contenders", "mean", "low", "high"):
+    if len(entries := _entries(evidence, "contenders", "mean", "low", "high")) > 1:
         charts.append(_contenders(evidence, entries[:MOST_ROWS]))
     return charts + _stopping(evidence.result.diagnostics.get("stopping"))
 
@@ -125,7 +125,7 @@ def _coordinates(evidence: Evidence, keys: list[tuple[Any, ...]]) -> dict[str, n
     if not all(_is_number(value) for column in varying.values() for value in column):
         return {}
     arrays = {name: np.array(column, dtype=float) for name, column in varying.items()}
-    if len(arrays) == 2 and abs(np.corrcoef(*arrays.values())[0, 1]) > 1 - 1e-9:
+    if len(arrays) == 2 and abs(np.corrcoef(np.array([*arrays.values()]))[0, 1]) > 1 - 1e-9:
         arrays.popitem()  # an equality ties the second to the first
     return arrays
 

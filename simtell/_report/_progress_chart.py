@@ -1,6 +1,7 @@
 """Progress against replications."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,13 +10,14 @@ from simtell._report._canvas import (
     CONFIRMED,
     MUTED,
     SEARCH,
+    TROUBLE,
     Chart,
     bulk,
     count_along,
     frame,
     legend,
 )
-from simtell._report._evidence import Evidence
+from simtell._report._evidence import Evidence, Tried, capped
 from simtell._text import shorten
 
 MOST_DOTS = 600
@@ -26,7 +28,7 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     """Chart the score of the recommended design as the replications were spent."""
     result = evidence.result
     seen = [
-        (position, each.value)
+        (position, capped(each.value))
         for position, each in enumerate(result.history, 1)
         if each.phase == "search" and math.isfinite(each.value)
     ]
@@ -39,10 +41,17 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     def draw(axes: Axes) -> None:
         axes.plot(*dots.T, ".", color=MUTED, alpha=0.6, markersize=4.5, markeredgewidth=0,
                   label="One replication")  # fmt: skip
-        in_view = [score for _, score in steps[len(steps) // 10 :]]
+        scores = [tried.mean for _, tried in steps]
+        in_view = scores[len(steps) // 10 :]
         if steps:
-            axes.step(*np.array(steps).T, where="post", color=SEARCH, linewidth=2,
+            spent = [position for position, _ in steps]
+            axes.step(spent, scores, where="post", color=SEARCH, linewidth=2,
+                      marker="o", markersize=4, markevery=[-1],
                       label="Search score (optimistic)")  # fmt: skip
+        missed = [(a.mean, x, y) for (x, a), (y, _) in pairwise(steps) if not a.within_limits]
+        if missed:
+            axes.hlines(*np.array(missed).T, color=TROUBLE, linewidth=2.4, zorder=3,
+                        label="Missed a limit")  # fmt: skip
         if confirmed is not None and math.isfinite(confirmed.mean):
             first, last = seen[-1][0], len(result.history)
             bounded = math.isfinite(confirmed.high)
@@ -70,22 +79,21 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     return [Chart("progress", "Progress of the search", caption, draw, height=3.4)]
 
 
-def _steps(evidence: Evidence, end: int) -> list[tuple[float, float]]:
+def _steps(evidence: Evidence, end: int) -> list[tuple[int, Tried]]:
     trail = evidence.result.trail
-    steps = [(min(spent, end), evidence.find(design).mean) for spent, design in trail]
-    steps = [step for step in steps or _records(evidence) if math.isfinite(step[1])]
-    if not steps:
-        return []
-    return [*steps[:: -(-len(steps) // MOST_STEPS)], steps[-1], (end, steps[-1][1])]
+    trail = [*trail[:: -(-len(trail) // MOST_STEPS) or 1], *trail[-1:]]
+    steps = [(min(spent, end), evidence.find(design)) for spent, design in trail]
+    steps = [(spent, tried) for spent, tried in steps or _records(evidence) if tried.values]
+    return [*steps, (end, steps[-1][1])] if steps else []
 
 
-def _records(evidence: Evidence) -> list[tuple[int, float]]:
+def _records(evidence: Evidence) -> list[tuple[int, Tried]]:
     """Stand in for a trail that was not kept: when each design with a record score was met."""
-    records: list[tuple[int, float]] = []
-    waiting = {tried.key: tried for tried in evidence.scored}
+    records, best = [], math.inf
+    waiting = {tried.key: tried for tried in evidence.scored if tried.within_limits}
     for position, each in enumerate(evidence.result.history, 1):
-        if each.phase == "search" and (tried := waiting.pop(evidence.space.key(each.params), None)):
-            is_record = not records or evidence.sign * (tried.mean - records[-1][1]) < 0
-            if is_record and tried.within_limits:
-                records.append((position, tried.mean))
+        tried = waiting.pop(evidence.space.key(each.params), None)
+        if tried is not None and evidence.sign * tried.mean < best:
+            best = evidence.sign * tried.mean
+            records.append((position, tried))
     return records

@@ -1,6 +1,7 @@
 """How single replications scatter at the recommended design."""
 
 import math
+import re
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ from simtell._report._canvas import (
     count_along,
     legend,
 )
-from simtell._report._evidence import Evidence
+from simtell._report._evidence import Evidence, capped
 from simtell._text import count, number, shorten
 
 MOST_LIMITS = 6
@@ -45,7 +46,7 @@ def spread_charts(evidence: Evidence) -> list[Chart]:
 
 
 def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
-    return [limit.quantity(run.params, run.metrics) if limit else run.value for run in runs]
+    return [capped(limit.quantity(run.params, run.metrics) if limit else run.value) for run in runs]
 
 
 def _histogram(
@@ -60,8 +61,10 @@ def _histogram(
         label = "Chosen design" if confirmed else "Best so far (optimistic)"
         axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
         if today:
-            axes.hist(today, edges, histtype="step", color=BASELINE, linewidth=1.6,
-                      label="Today's design")  # fmt: skip
+            heights, _ = np.histogram(today, edges)
+            first, last = np.flatnonzero(heights)[[0, -1]]
+            outline = heights[first : last + 1], edges[first : last + 2]
+            axes.stairs(*outline, color=BASELINE, linewidth=1.6, label="Today's design")
         axes.axvspan(mean.low, mean.high, color=INK, alpha=0.12, linewidth=0)
         axes.axvline(mean.mean, color=INK, linewidth=1.3, label="Mean, with its interval")
         if limit:
@@ -79,21 +82,21 @@ def _histogram(
         caption += f" Eight in ten fell between {number(low, margin)} and {number(high, margin)}."
     if limit:
         caption += " The limit applies to the mean: single replications may pass it."
-        return Chart(f"spread: {limit.text}", f"Against the limit {limit.text}", caption, draw)
+        return Chart(f"spread: {limit.text}", f"Against the limit {limit.text}", caption, draw, 3.4)
     caption += " More replications narrow the mean's interval, but not this spread."
-    return Chart("spread", "The spread of outcomes", caption, draw)
+    return Chart("spread", "The spread of outcomes", caption, draw, 3.4)
 
 
 def _quantity(limit: Limit) -> str:
-    names = [name for name, weight in limit.quantity.metric_terms.items() if weight == 1]
-    simple = len(names) == 1 and limit.text.strip().removeprefix(names[0]).lstrip()[:1] in "<>"
-    return names[0] if simple else f"The quantity in {limit.text}"
+    sides = {side.strip("` ") for side in re.split("[<>]=?", limit.text)}
+    names = list(limit.quantity.metric_terms)
+    return names[0] if len(names) == 1 and names[0] in sides else f"The quantity in {limit.text}"
 
 
 def _edges(values: list[float], today: list[float]) -> list[float]:
     both = np.array(values + today)
     low, high = both.min(), both.max()
-    size = int(np.clip(1.5 * math.sqrt(len(both)), 6, 30))
+    size = int(np.clip((2.5 if today else 1.5) * math.sqrt(len(both)), 6, 36))
     if (both == both.round()).all() and abs(both).max() < 1e9:  # counts get whole-number bins
         step = math.ceil((high - low + 1) / size)
         return list(np.arange(low - 0.5, high + step, step))

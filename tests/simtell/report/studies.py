@@ -1,6 +1,7 @@
 """Small studies of every awkward shape, each run once for all the tests."""
 
 import math
+import sys
 import warnings
 from functools import cache
 
@@ -123,9 +124,9 @@ def no_noise():
 def explosive():
     def queue(rng, servers, speed):
         load = 4 / (servers * speed)
-        return (
-            rng.exponential(1e12 if load >= 1 else 1e-6 / (1 - load)) if speed < 1.9 else math.nan
-        )
+        if speed > 1.9:
+            return math.nan
+        return rng.exponential(1e-6 / (1 - load)) if load < 1 else sys.float_info.max
 
     return run(queue, Space({"servers": Int(1, 8), "speed": Real(0.5, 2)}))
 
