@@ -25,7 +25,7 @@ def draw(evening, morning):
         axes.scatter(*zip(*points, strict=True), s=6, color=color, alpha=0.6, label=label)
     axes.axvline(evening.spent, color="black", linestyle="--", label="from 2 workers to Dask")
     axes.set(xlabel="replication", ylabel="distance", title="One journal, continued on a cluster")
-    axes.legend(markerscale=2)
+    figure.legend(loc="outside lower center", ncols=3, markerscale=2, frameon=False)
     figure.savefig("overnight.png", dpi=110)
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Report(IntEnum):
     ALIVE = 0  # and waiting for the model
     LOADED = 1
-    CANNOT_LOAD = 2  # with a traceback
+    CANNOT_LOAD = 2  # with the reason
     BEGUN = 3  # the first replication of a group
     FINISHED = 4  # with an outcome; the next of the group has begun
     RESTING = 5  # with an outcome; whatever is left of the group is handed back

@@ -158,6 +158,8 @@ class _Work:
             reusable = wanted()
         except KeyboardInterrupt:  # raised by the model; it would stop the Dask worker
             reply.interrupted = True
+        except RuntimeError as error:
+            reply.cannot_load = str(error)
         finally:
             if reusable:
                 model.idle_pools.append(pool)

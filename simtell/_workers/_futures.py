@@ -10,7 +10,6 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from adapters._replication import Outcome
-from simtell._workers._parcel import cannot_load
 from simtell._workers._remote import REMOTE_GROUP_SECONDS, Reply
 from simtell._workers._runner import Backlog, Task, passed, seconds_until
 
@@ -59,7 +58,7 @@ class FutureRunner(ABC):
             if reply.interrupted:
                 raise KeyboardInterrupt
             if reply.cannot_load is not None:
-                raise cannot_load(reply.cannot_load)
+                raise RuntimeError(reply.cannot_load)
             self._backlog.put_back(group[len(reply.outcomes) :])
             for index, outcome in zip(group, reply.outcomes, strict=False):
                 self._backlog.observe(outcome.seconds)

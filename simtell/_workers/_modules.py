@@ -77,7 +77,7 @@ def users_modules(names: Iterable[str | None]) -> list[ModuleType]:
 
 def is_importable(module: ModuleType) -> bool:
     """Whether importing this name elsewhere gives this module, and does not start the study."""
-    if _is_installed(module) or hasattr(module, "__path__"):
+    if is_installed(module) or hasattr(module, "__path__"):
         return True
     spec = module.__spec__
     if spec is None or getattr(spec, "_initializing", False):
@@ -98,9 +98,9 @@ def read_settings(modules: list[ModuleType], held: set[int]) -> list[Setting]:
     """
     found = list(modules)
     for module in found:
-        if not _is_installed(module):
+        if not is_installed(module):
             for other in users_modules({home_of(value) for value in list(vars(module).values())}):
-                if other not in found and not _is_installed(other) and is_importable(other):
+                if other not in found and not is_installed(other) and is_importable(other):
                     found.append(other)
     return [
         Setting(place, value, id(value) in held, _contents(value))
@@ -118,7 +118,7 @@ def counterpart(place: Place, kind: type) -> Any:
     return kind() if kind in (*_CONTAINERS, SimpleNamespace) else object.__new__(kind)
 
 
-def _is_installed(module: ModuleType) -> bool:
+def is_installed(module: ModuleType) -> bool:
     folders = PurePath(getattr(module, "__file__", None) or "").parts
     return "site-packages" in folders or "dist-packages" in folders
 
@@ -134,7 +134,7 @@ def _variables(module: ModuleType) -> Iterator[tuple[Place, Any]]:
 
 def _contents(value: Any) -> tuple[Any, dict[str, Any]] | None:
     """The items and attributes of an object that can be refilled in place."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind in _CONTAINERS:
         return (dict(value) if isinstance(value, dict) else list(value)), {}
     special = ("__new__", "__reduce__", "__reduce_ex__", "__getstate__")
@@ -174,7 +174,7 @@ def _is_parameter_object(value: object) -> bool:
     return (
         bool(homes)
         and getattr(homes[0], kind.__name__, None) is kind
-        and not _is_installed(homes[0])
+        and not is_installed(homes[0])
         and is_importable(homes[0])
         and hasattr(value, "__dict__")
         and (is_dataclass(kind) or _contents(value) is not None)

@@ -26,13 +26,14 @@ from simtell._workers._modules import (
     users_modules,
 )
 from simtell._workers._runner import Job, loading
+from simtell._workers._sources import offer, read_sources
 
 _packing = threading.Lock()  # cloudpickle's registry is global
 _imported_for_models: set[str] = set()
 
 
-class LoadError(Exception):
-    """A worker could not rebuild the model. The text is the traceback."""
+class LoadError(RuntimeError):
+    """A worker could not rebuild the model."""
 
 
 def pack(job: Job) -> bytes:
@@ -57,33 +58,32 @@ def pack(job: Job) -> bytes:
             "or a running SimPy process. Create that inside the model, or run with workers=1 and "
             "no timeout, which needs no other process."
         ) from error
-    return pickler.buffer.getvalue()
+    return pickle.dumps((read_sources(modules), pickler.buffer.getvalue()))
 
 
 def unpack(parcel: bytes) -> Job:
     before = set(sys.modules)
     loading.active = True
     try:
-        job: Job
-        job, settings = _Unpickler(parcel).load()
+        sources, model = pickle.loads(parcel)
+        offer(sources)
+        job, settings = _Unpickler(model).load()
         _imported_for_models.update(set(sys.modules) - before)
         for setting in settings:
             # A module that the worker had before is not ours: an initializer may have set it up.
             if setting.held or setting.place.module in _imported_for_models:
                 setting.apply()
     except (Exception, SystemExit):
-        raise LoadError(traceback.format_exc()) from None
+        details = traceback.format_exc()
+        raise LoadError(
+            f"A worker could not load the model: {details.strip().splitlines()[-1]}\n"
+            "Workers import the modules that the model comes from, so each of them needs the "
+            f"packages and data files that those use. In the worker:\n{details}"
+        ) from None
     finally:
         loading.active = False
+    assert isinstance(job, Job)
     return job
-
-
-def cannot_load(details: str) -> RuntimeError:
-    return RuntimeError(
-        f"A worker could not load the model: {details.strip().splitlines()[-1]}\n"
-        "Workers import the modules that the model comes from, so each of them needs those files "
-        f"and packages (on Dask, see Client.upload_file). In the worker:\n{details}"
-    )
 
 
 def _global_generators() -> dict[str, object]:
@@ -121,8 +121,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class _Unpickler(pickle.Unpickler):
-    def __init__(self, parcel: bytes) -> None:
-        super().__init__(io.BytesIO(parcel))
+    def __init__(self, model: bytes) -> None:
+        super().__init__(io.BytesIO(model))
         self._found: dict[Any, object] = dict(_global_generators())
 
     def persistent_load(self, reference: Any) -> object:

@@ -17,7 +17,6 @@ from loky.backend.context import get_context
 from adapters._replication import Outcome
 from simtell._workers._blas import ONE_THREAD
 from simtell._workers._child import Report, serve
-from simtell._workers._parcel import cannot_load
 from simtell._workers._runner import Task
 
 _starting = threading.Lock()
@@ -64,7 +63,7 @@ class WorkerProcess:
         elif report == Report.LOADED:
             self.loaded = True
         elif report == Report.CANNOT_LOAD:
-            raise cannot_load(content)
+            raise RuntimeError(content)
         else:
             raise KeyboardInterrupt
         return None

@@ -1,7 +1,9 @@
 """A real cluster, on loopback."""
 
+import importlib
 import os
 import re
+import sys
 import time
 
 import psutil
@@ -89,6 +91,29 @@ def test_the_loss_of_a_dask_worker_fails_nothing(client, study, essence, tmp_pat
 
     assert essence(study(model, workers=client)) == essence(plain)
     assert worker not in client.run(os.getpid).values()
+
+
+def test_the_users_own_package_travels_to_a_cluster_that_lacks_it(
+    client, study, essence, tmp_path, monkeypatch
+):
+    files = {
+        "ward/__init__.py": "",
+        "ward/rates.py": "from ward_costs import WAGE",
+        "ward/model.py": "from . import rates\ndef run(x, seed): return rates.WAGE / x + seed",
+        "ward_costs.py": "WAGE = 3",
+    }
+    (tmp_path / "ward").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        model = importlib.import_module("ward.model").run
+        result = study(model, workers=client)
+    finally:
+        for name in ("ward", "ward.rates", "ward.model", "ward_costs"):
+            del sys.modules[name]
+    assert essence(result) == essence(study(model))
+    assert "rates.WAGE / x" in result.first_failure.error
 
 
 def test_a_closed_client_gives_a_clear_error(client, study, noisy_bowl):

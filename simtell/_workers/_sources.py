@@ -1,0 +1,90 @@
+"""The text of the user's own modules, for workers that do not have those files."""
+
+from __future__ import annotations
+
+import ast
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib.machinery import ModuleSpec
+from importlib.util import decode_source, resolve_name
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from simtell._workers._modules import is_installed, users_modules
+
+
+class Source(NamedTuple):
+    file: str | None  # None for a package that is only a folder
+    text: str
+    is_package: bool
+
+
+def read_sources(modules: list[ModuleType]) -> dict[str, Source]:
+    """The sources of these modules, of their packages, and of all that they import in turn.
+
+    What is installed is left out: it may be compiled, and is the worker's to have.
+    """
+    sources: dict[str, Source] = {}
+    found = list(modules)
+    for module in found:
+        name = module.__name__
+        if name not in sources and not is_installed(module) and (source := _source_of(module)):
+            sources[name] = source
+            found += users_modules({name.rpartition(".")[0], *_imports(module, source.text)})
+    return sources
+
+
+def offer(sources: dict[str, Source]) -> None:
+    """Let this process import these, where it finds no module of its own by that name."""
+    _last_resort.sources.update(sources)
+    if sources and _last_resort not in sys.meta_path:
+        sys.meta_path.append(_last_resort)
+
+
+def _source_of(module: ModuleType) -> Source | None:
+    file, is_package = vars(module).get("__file__"), "__path__" in vars(module)
+    if file is None:
+        return Source(None, "", True) if is_package else None
+    if file.endswith(".py"):
+        with suppress(OSError, SyntaxError, ValueError):
+            return Source(file, decode_source(Path(file).read_bytes()), is_package)
+    return None
+
+
+def _imports(module: ModuleType, text: str) -> Iterator[str]:
+    """Every name that the import statements of this text could mean as a module."""
+    with suppress(SyntaxError, ImportError):
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), module.__package__)
+                yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+
+
+class _Importer:
+    def __init__(self) -> None:
+        self.sources: dict[str, Source] = {}
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if (source := self.sources.get(name)) is None:
+            return None
+        spec = ModuleSpec(name, self, origin=source.file, is_package=source.is_package)  # type: ignore[arg-type]
+        spec.has_location = source.file is not None
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        file, text, _ = self.sources[module.__name__]
+        exec(compile(text, file or "", "exec", dont_inherit=True), vars(module))
+
+    def get_source(self, name: str) -> str:
+        """For tracebacks."""
+        return self.sources[name].text
+
+
+_last_resort = _Importer()
