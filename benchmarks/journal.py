@@ -5,12 +5,12 @@ The model costs nothing, so that all the time is simtell's. Files go to the temp
 
 import argparse
 import gc
-import resource
 import statistics
-import sys
 import tempfile
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,8 +57,8 @@ def clocks(work: Callable[..., object], *arguments: Any) -> tuple[float, float]:
 
 def print_cost(folder: Path) -> None:
     tools = {
-        "simtell": (5000, lambda count, path: study(count, "random", path)),
-        "Optuna": (200, optuna_study),
+        "simtell": (3000, lambda count, path: study(count, "random", path)),
+        "Optuna": (100, optuna_study),
     }
     added: dict[str, list[list[float]]] = {name: [] for name in tools}
     for repeat in range(4):
@@ -82,32 +82,50 @@ class Size(NamedTuple):
     resume_seconds: float
 
 
-def measure_size(budget: int, method: str, folder: Path) -> Size:
+@contextmanager
+def resident_bytes() -> Iterator[list[int]]:
+    """Sampled, because the peak that the system reports includes that of the parent process."""
+    process, over = psutil.Process(), threading.Event()
+    samples = [process.memory_info().rss]
+
+    def sample() -> None:
+        while not over.wait(0.05):
+            samples.append(process.memory_info().rss)
+
+    threading.Thread(target=sample).start()
+    try:
+        yield samples
+    finally:
+        over.set()
+
+
+def measure_size(budget: int, method: str, parent: Path) -> Size:
     """Run a study to just before its last replication, then resume it."""
-    study(300, method, folder / f"warm-{method}-{budget}.db")
-    journal = folder / f"{method}-{budget}.db"
+    folder = Path(tempfile.mkdtemp(dir=parent))
+    study(300, method, folder / "imports.db")
+    journal = folder / "study.db"
     gc.collect()
-    before = psutil.Process().memory_info().rss
-    seconds, _ = clocks(study, budget, method, journal, budget)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak *= 1 if sys.platform == "darwin" else 1024
+    with resident_bytes() as memory:
+        seconds, _ = clocks(study, budget, method, journal, budget)
     gc.collect()
     started = time.process_time()
     resumed = study(budget, method, journal, stop_at=2)
     if not (resumed.confirmed and resumed.spent == budget):
         raise RuntimeError("The resumed study needed more than its last replication.")
-    return Size(seconds, (peak - before) / 1e6, time.process_time() - started)
+    return Size(seconds, (max(memory) - memory[0]) / 1e6, time.process_time() - started)
 
 
 def print_growth(folder: Path, methods: list[str], smaller: int) -> None:
     rows = []
     for method in methods:
         sizes = []
-        for budget in (smaller, 10 * smaller):
+        # The small study runs before and after the large one, as a machine's speed drifts.
+        for budget in (smaller, 10 * smaller, smaller):
             with ProcessPoolExecutor(1) as fresh:
                 sizes.append(fresh.submit(measure_size, budget, method, folder).result())
         labels = ["CPU time, s", "added memory, MB", "CPU time to resume, s"]
-        for label, small, large in zip(labels, *sizes, strict=True):
+        for label, first, large, last in zip(labels, *sizes, strict=True):
+            small = (first + last) / 2
             growth = large / small
             figures = [f"{small:.2f}", f"{large:.2f}", f"{growth:.1f}"]
             rows.append([method, label, *figures, yes_no(growth <= MOST_GROWTH)])
