@@ -32,7 +32,7 @@ class NestedPartitions(Optimizer):
         replications: int = 1,
         partition: Callable[[Any], Iterable[Any] | None] | None = None,
         resolution: float = 0.02,
-        warmup: int = 50,
+        warmup: int = 200,
         stop: bool = True,
         **common: Any,
     ) -> None:
