@@ -8,8 +8,10 @@ from optimizers._auto._evidence import Evidence
 from optimizers._auto._features import Frame
 from optimizers._auto._kernel import squared_distances
 from optimizers._auto._moves import Moves
+from optimizers._auto._reliability import Reliability
 
 SMALL_SPACE = 400  # designs that can all be scored in every step
+WIDE = True
 OPTIMISM = np.array([0.0, 1.0, 2.5])
 
 
@@ -71,24 +73,30 @@ class Candidates:
         if self.listing is None:
             self._peak = self._climb(beliefs, size)
             parents = np.vstack([self._peak, ranked])
-            rows = np.vstack([self._peak, self._around(beliefs, parents, 2 * size)])
+            rows = np.vstack([self._peak, self._around(beliefs, parents, size * 3 // 2)])
         else:
             rows = self._rng.permutation(self.listing)[: 8 * SMALL_SPACE]
         # What has run and is no longer in evidence was dropped for being poor.
-        known = ranked[: 1 if fresh else None]
+        known = ranked[: 1 if fresh else size // 2 if self.listing is None else None]
         rows = np.vstack([known, self._fresh(rows)])
-        if self._evidence.failures:
-            rows = self._reliable(beliefs, rows)
+        if beliefs.reliability is not None:
+            rows = self._reliable(beliefs.reliability, rows)
         if len(rows) > 2:
             rows = rows[self._shortlist(beliefs, rows, size)]
+        if WIDE and self.listing is None and not fresh and self._coding.ordered.any():
+            # These have no hope of winning, and are there for what they would teach.
+            pairs = size // 8
+            wide = self._fresh(self._moves(beliefs).straddle(rows[min(1, len(rows) - 1)], pairs))
+            if len(wide):
+                rows = distinct(np.vstack([rows[: size - pairs], wide[~beliefs.unreliable(wide)]]))
         if self._coding.opaque and self.listing is None:
             rows = rows[self._coding.members(rows)]
         return rows
 
-    def _reliable(self, beliefs: Beliefs, rows: Floats) -> Floats:
+    def _reliable(self, reliability: Reliability, rows: Floats) -> Floats:
         """The rows unlikely to fail. The best design often lies at the edge of a failing region,
         so some steps are bold, and on a grid the leader's neighbours always get one try."""
-        allowed = ~beliefs.unreliable(rows, tolerance=self._rng.uniform(0.1, 0.6))
+        allowed = ~reliability.suspect(rows, tolerance=self._rng.uniform(0.1, 0.6))
         allowed[0] = True
         if not self._coding.whole.all():
             return rows[allowed]
@@ -110,7 +118,7 @@ class Candidates:
         """Children of all ranks, the better the more, so that several basins stay alive."""
         moves, rng, space = self._moves(beliefs), self._rng, self._coding.space
         parents = ranked[(len(ranked) ** rng.random(n)).astype(np.intp) - 1]
-        near, far = n * 6 // 10, n * 8 // 10
+        near, far = n * 11 // 20, n * 3 // 4
         parts = [
             moves.nudge(parents[:near], dense=0.5),
             moves.blend(parents[near:far], ranked[: max(len(ranked) // 3, 8)]),
@@ -126,13 +134,17 @@ class Candidates:
         """The best rows that a few rounds of local search on the surrogate find."""
         moves, coding = self._moves(beliefs), self._coding
         rows = np.vstack([beliefs.ranked[:8], moves.settle(self._peak)])
-        merit = beliefs.merit(rows)
+
+        def score(rows: Floats) -> Floats:
+            return np.where(beliefs.unreliable(rows), np.inf, beliefs.merit(rows))
+
+        merit = score(rows)
         for _ in range(2 + min(coding.width // 8, 3)):
             top = rows[merit.argmin()]
             copies = np.tile(top, (size // 3 + coding.width, 1))
             blends = moves.blend(copies[: size // 6], beliefs.ranked[:32])
             children = distinct(np.vstack([top, moves.nudge(copies, dense=0.1), blends]))
-            scores = beliefs.merit(children)
+            scores = score(children)
             better = np.argsort(scores, kind="stable")[: (scores < scores[0]).sum()]
             if not len(better):
                 break
@@ -141,7 +153,7 @@ class Candidates:
             if coding.opaque:
                 found = found[coding.members(found)]
             if len(found):
-                rows, merit = np.vstack([rows, found]), np.append(merit, beliefs.merit(found))
+                rows, merit = np.vstack([rows, found]), np.append(merit, score(found))
         best = distinct(rows[np.argsort(merit, kind="stable")])[:3]
         return best[tags_of(best) != tags_of(beliefs.ranked[:1])]
 

@@ -72,6 +72,7 @@ class Coding:
         for order in self.orders:
             self.unordered[order] = False
         self.width = len(limits)
+        self.all_choices = all(isinstance(v, Choice) for v in space.scalars.values())
         self._read_constraints()
 
     def _read_constraints(self) -> None:

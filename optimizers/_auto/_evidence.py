@@ -3,28 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from optimizers._auto._coding import Coding, Floats, Indices, Mask, Tags, tags_of
 from optimizers._trials import Sample
 
+LARGEST = 1e100  # outputs are cut here, so that their squares stay finite
 FAILURES = -1  # responses are the loss, each limit's excess, and last whether the run failed
-
-
-@dataclass(frozen=True)
-class Block:
-    rows: Floats
-    values: Floats  # response x design x seed
-
-    @classmethod
-    def of(cls, rows: Floats, outputs: Floats) -> Self:
-        """From outputs (response x design x seed) that hold NaN for a failure."""
-        return cls(rows, np.concatenate([outputs, np.isnan(outputs[:1])]))
-
-    def only(self, kept: Mask) -> "Block":
-        return Block(self.rows[kept], self.values[:, kept])
 
 
 @dataclass(frozen=True)
@@ -41,42 +30,73 @@ class Cells:
     residuals: list[tuple[Indices, Floats]]  # the cells of a block, and their residuals by seed
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], response: int) -> Self:
-        rows, parts, residuals, first = [], [], [], 0
-        for number, block in enumerate(blocks):
-            values, own_rows = block.values[response], block.rows
-            count = np.full(len(values), values.shape[1])
-            if (failed := np.isnan(values)).any():
-                if failed.all():
-                    continue
-                alive = ~failed.all(axis=1)
-                values = values[alive][:, ~failed.all(axis=0)]
-                own_rows, count = own_rows[alive], (~np.isnan(values)).sum(axis=1)
-                values = _impute(values)
-            mean = values.mean(axis=1)
-            # Differences from the first seed are exactly zero without noise; from the mean, not.
-            centred = values - values[:, :1]
-            centred -= centred.mean(axis=1, keepdims=True)
-            part = np.empty((5, len(mean)))
-            part[0], part[1], part[2], part[3] = number, values.shape[1], count, mean
-            part[4] = np.square(centred).sum(axis=1)
-            if values.shape[1] > 1:
-                residuals.append((np.arange(first, first + len(mean)), centred))
-            rows.append(own_rows)
-            parts.append(part)
-            first += len(mean)
-        stacked, table = np.concatenate(rows), np.concatenate(parts, axis=1)
-        numbers, seeds, counts, means, squares = table
-        return cls(
-            stacked, tags_of(stacked), numbers.astype(np.intp), seeds, counts, means, squares,
-            residuals,
-        )  # fmt: skip
+    def of(cls, blocks: Sequence["Block"], response: int) -> Self:
+        parts = [part for block in blocks if (part := block.summary(response)) is not None]
+        rows = np.concatenate([part.rows for part in parts])
+        sizes = [len(part.rows) for part in parts]
+        residuals = [
+            (np.arange(end - size, end), part.residuals)
+            for part, size, end in zip(parts, sizes, accumulate(sizes), strict=True)
+            if part.residuals.shape[1] > 1
+        ]
+        block = np.repeat(np.arange(len(parts)), sizes)
+        seeds, count, mean, squares = np.concatenate([part.table for part in parts], axis=1)
+        return cls(rows, tags_of(rows), block, seeds, count, mean, squares, residuals)
+
+
+class _Summary(NamedTuple):
+    rows: Floats
+    table: Floats  # seeds, count, mean and squares, by design
+    residuals: Floats
+
+
+class Block:
+    def __init__(self, rows: Floats, values: Floats) -> None:
+        self.rows = rows
+        self.values = values  # response x design x seed; NaN for the outputs of a failure
+        self._summaries: dict[int, _Summary | None] = {}
+
+    def only(self, kept: Mask) -> "Block":
+        return Block(self.rows[kept], self.values[:, kept])
+
+    @cached_property
+    def scatter(self) -> tuple[Floats, Floats]:
+        """The losses less each design's median, and their median size; zero after a failure."""
+        losses = self.values[0]
+        table = np.nan_to_num(losses - np.median(losses, axis=1, keepdims=True))
+        return table, np.median(np.abs(table), axis=1, keepdims=True)
+
+    def summary(self, response: int) -> _Summary | None:
+        """Of the designs and seeds with a success; None if there is none."""
+        if response not in self._summaries:
+            self._summaries[response] = _summarize(self.rows, self.values[response])
+        return self._summaries[response]
+
+
+def _summarize(rows: Floats, values: Floats) -> _Summary | None:
+    known = ~np.isnan(values)
+    if not known.any():
+        return None
+    if not known.all():
+        alive = known.any(axis=1)
+        rows, values = rows[alive], _impute(values[alive][:, known.any(axis=0)])
+        known = known[alive]
+    # Differences from the first seed are exactly zero without noise; from the mean, not.
+    residuals = values - values[:, :1]
+    residuals -= (shift := residuals.mean(axis=1))[:, None]
+    seeds, squares = np.full(len(rows), values.shape[1]), np.square(residuals).sum(axis=1)
+    table = np.array([seeds, known.sum(axis=1), values[:, 0] + shift, squares])
+    return _Summary(rows, table, residuals)
 
 
 def _impute(values: Floats) -> Floats:
-    """Fill each gap with its design's mean plus its seed's effect."""
-    means = np.nanmean(values, axis=1, keepdims=True)
-    return np.where(np.isnan(values), means + np.nanmean(values - means, axis=0), values)
+    """Fill each gap with its design's mean plus its seed's effect, by alternating least squares."""
+    known = ~np.isnan(values)
+    data, effects = np.where(known, values, 0.0), np.zeros(values.shape[1])
+    for _ in range(6):
+        means = ((data - effects) * known).sum(axis=1, keepdims=True) / known.sum(axis=1)[:, None]
+        effects = ((data - means) * known).sum(axis=0) / known.sum(axis=0)
+    return np.where(known, values, means + effects)
 
 
 class Evidence:
@@ -126,7 +146,9 @@ class Evidence:
             designs = tuple(sorted(column))
             tables.setdefault(designs, []).append([column[design] for design in designs])
         for designs, table in tables.items():
-            self.blocks.append(Block.of(rows[list(designs)], np.array(table).T))
+            outputs = np.clip(np.array(table).T, -LARGEST, LARGEST)
+            values = np.concatenate([outputs, np.isnan(outputs[:1])])
+            self.blocks.append(Block(rows[list(designs)], values))
 
     def _count(self, tag: int, outputs: Floats) -> None:
         self.runs[tag] += len(outputs)

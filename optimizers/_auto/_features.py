@@ -34,9 +34,11 @@ class Frame:
         self.high = np.where(coding.ordered, np.minimum(high + margin, coding.high), coding.high)
 
         ordered = coding.ordered
-        # How far apart neighbours are along the finest variable, as a share of the box.
+        # How far apart neighbours are along the finest variable, as a share of the box. The
+        # numbers in a list may be mere labels.
         gaps = coding.whole / np.clip(self.high - self.low, 1, None)
-        self.grain = float(gaps[ordered & (span > 0)].min(initial=0.2))
+        finest = float(gaps[ordered & (span > 0)].min(initial=0.15))
+        self.grain = 0.6 if coding.all_choices else finest
         self._middle = (self.low / 2 + self.high / 2)[ordered]
         self._half = np.maximum((self.high / 2 - self.low / 2)[ordered], 1e-300)
         views = self._views(rows)

@@ -28,6 +28,8 @@ class Levels:
         between = cells.count * (cells.mean - level[design]) ** 2
         squares = np.bincount(design, cells.squares + between)
 
+        self._within = float(squares.sum()), float((runs - 1).sum())
+
         self.origin = 0.0 if boundary else float(level.min())
         distance = np.abs(level - self.origin)
         quartile, median = np.sort(distance)[[len(level) // 4, len(level) // 2]].tolist()
@@ -36,7 +38,8 @@ class Levels:
         leading |= distance <= quartile
         freedom = (runs - 1)[leading].sum()
         deviation = float(np.sqrt(squares[leading].sum() / freedom)) if freedom else quartile / 4
-        self.scale: float = median + deviation / 2 or float(distance.max()) or 1.0
+        farthest = float(distance.max())
+        self.scale: float = max(median + deviation / 2 or farthest, 1e-120 * farthest) or 1.0
         self.variance = (deviation / self.scale) ** 2  # of one replication near the leaders
         self.knee: float = 0.0 if boundary else quartile / self.scale
 
@@ -44,10 +47,14 @@ class Levels:
         self._height = np.maximum(credible - self.knee, 0.0)[design]
         self._rest = (cells.mean - self.origin) / self.scale - self.knee - self._height
 
-    def switch_off(self) -> None:
-        """Compress nothing."""
-        self._rest += self._height + self.knee - 1e3
-        self._height, self.knee = np.zeros(len(self._rest)), 1e3
+    def treat_as_rates(self, cells: Cells) -> None:
+        """Shares of failures need no compression, and their noise is binomial unless
+        repeats show that a design either always fails or never does."""
+        rate = float(np.average(cells.mean, weights=cells.count))
+        self.origin, self.scale, self.knee = 0.0, 1.0, 10.0
+        squares, freedom = self._within
+        self.variance = max((squares + 10 * rate * (1 - rate)) / (freedom + 10), 0.005)
+        self._height, self._rest = np.zeros(len(cells.mean)), cells.mean - self.knee
 
     def compressed(self, softness: float) -> tuple[Floats, Floats, Floats]:
         """Each cell's value, the slope of the compression there, and its height over the knee."""
@@ -55,9 +62,10 @@ class Levels:
         height = softness * np.log1p(self._height / softness)
         return self.knee + height + slope * self._rest, slope, height
 
-    def sensitivity(self, slope: Floats, height: Floats) -> Floats:
-        """The derivative of the cells' values by the logarithm of the softness."""
-        return height - slope * self._height + slope * (1 - slope) * self._rest
+    def sensitivity(self, slope: Floats, height: Floats) -> tuple[Floats, Floats]:
+        """The derivatives of the cells' values and heights by the logarithm of the softness."""
+        rise = height - slope * self._height
+        return rise + slope * (1 - slope) * self._rest, rise
 
     def restore(self, values: Floats, softness: float) -> Floats:
         """From compressed values back to the response's own units."""

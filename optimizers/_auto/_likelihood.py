@@ -1,5 +1,7 @@
 """The probability of the data under the surrogate's settings, and the climb to its peak."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -9,7 +11,6 @@ from optimizers._auto._features import Frame, Points
 from optimizers._auto._kernel import COMMON, NOISES, Kernel, Setting
 from optimizers._auto._levels import Levels
 
-DOWN = 1.0
 LEVEL_VARIANCE = 4.0  # of the surface's unknown constant
 RESIDUAL_CELLS = 64  # how many recent cells teach the noise through their residuals
 MOST_FREEDOM = 12  # a block's weight in that, since real noise is not normal
@@ -33,6 +34,14 @@ def _inverse(matrix: Floats) -> Floats:
     inverse: Floats = half.T + half
     np.fill_diagonal(inverse, half.diagonal())
     return inverse
+
+
+class Solution(NamedTuple):
+    factor: Floats  # the Cholesky factor of the cells' covariance
+    weights: Floats  # of the cells in a prediction
+    level: float  # that predictions start from
+    fitted: Floats  # the predictions at the cells
+    log_density: float  # of the cells' values, up to a constant
 
 
 class Likelihood:
@@ -81,12 +90,16 @@ class Likelihood:
         )
         return surface
 
-    def solve(self, kernel: Kernel) -> tuple[Floats, Floats]:
-        """The Cholesky factor of the cells' covariance, and their compressed values."""
+    def solve(self, kernel: Kernel) -> Solution:
         values, _, height = self._levels.compressed(kernel.values[Setting.SOFTNESS])
         surface, squares = kernel.surface(self._points, self._points)
         shared = kernel.shared_noise(squares[self._paired])[0]
-        return factorize(self.covariance(kernel, surface, shared, height)), values
+        factor = factorize(self.covariance(kernel, surface.copy(), shared, height))
+        level = float(values.mean())
+        weights = lapack.dpotrs(factor, values - level, lower=True)[0]
+        fitted = level + LEVEL_VARIANCE * weights.sum() + surface @ weights
+        density = -weights @ (values - level) / 2 - np.log(factor.diagonal()).sum()
+        return Solution(factor, weights, level, fitted, float(density))
 
     def gradient(self, logs: Floats) -> Floats:
         """Twice the gradient of the log likelihood."""
@@ -130,8 +143,9 @@ class Likelihood:
         )
         stretching = by_pair * reach * (drift * reach / (1 + reach) + rough)
         found[Setting.NOISE_LENGTH] = stretching.sum()
-        moves = self._levels.sensitivity(slope, height)
+        moves, rise = self._levels.sensitivity(slope, height)
         found[Setting.SOFTNESS] = by_slope @ (1 - slope) - 2 * weights @ (moves - moves.mean())
+        found[Setting.SOFTNESS] += 2 * setting[Setting.SLACK] * (own @ (height * rise))
 
         steepness[self._paired] += stretching / (squares[self._paired] + 1e-9)
         place = points.place * kernel.shrink
@@ -158,7 +172,7 @@ class Likelihood:
         return float(surprise.diagonal() @ loudness)
 
 
-def prior(frame: Frame, noise: float) -> tuple[Floats, Floats]:
+def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floats]:
     """The centre and the spread of each logarithm, for data of unit scale."""
     noise, groups = max(noise, 1e-9), frame.groups
     table = {
@@ -167,7 +181,7 @@ def prior(frame: Frame, noise: float) -> tuple[Floats, Floats]:
         Setting.SQUARES: (0.5, 2.5),
         Setting.WAVES: (0.2, 2.5),
         Setting.QUADRATIC: (0.5, 2.5),
-        Setting.NUGGET: (1e-6 + 0.05 * frame.grain**2, 2.5),
+        Setting.NUGGET: (1e-6 + 0.2 * frame.grain**2, 2.5 - 2 * frame.grain),
         Setting.OFFSET: (noise / 4, 2.5),
         Setting.DRIFT: (noise / 4, 2.5),
         Setting.ROUGH: (noise / 16, 2.5),
@@ -178,6 +192,11 @@ def prior(frame: Frame, noise: float) -> tuple[Floats, Floats]:
         Setting.SOFTNESS: (2.0, 2.0),
         Setting.SLACK: (0.003, 1.0),
     }
+    if rates:  # their noise is known, and any pattern in them has yet to be shown
+        table |= dict.fromkeys(list(Setting)[: Setting.NUGGET], (0.05, 2.0))
+        table |= dict.fromkeys(list(Setting)[NOISES], (noise / 50, 1.0))
+        table[Setting.NUGGET] = (table[Setting.NUGGET][0] / 4, 1.5)
+        table[Setting.WHITE] = (noise, 0.05)
     rows = np.array([table[name] for name in Setting] + [(1, 0.6)] * groups + [(1, 1.0)] * groups)
     return np.log(rows[:, 0]), rows[:, 1]
 
@@ -193,7 +212,6 @@ def climb(
     before = np.zeros(len(logs))
     for _ in range(steps):
         pull = (logs - centre) / spread**2
-        pull[:6] *= np.where(pull[:6] < 0, DOWN, 1)
         signs = np.sign(likelihood.gradient(logs) / 2 - pull)
         turn = signs * before
         strides = np.minimum(strides * np.where(turn > 0, 1.3, np.where(turn < 0, 0.5, 1)), spread)

@@ -22,8 +22,7 @@ from optimizers._auto._surrogate import Surrogate
 from optimizers._base import Optimizer
 from optimizers._trials import Request, Sample, Search
 
-NARROWEST = 4
-PER = 1
+NARROWEST = 4  # designs in a step
 PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
 
 
@@ -54,7 +53,7 @@ class Auto(Optimizer):
         self._schedule = Schedule(self.budget, self._coding.width, self.batch or 1)
         self._candidates = Candidates(self._coding, self._evidence, self.rng)
         self._beliefs: Beliefs | None = None
-        self._width = 4
+        self._width = 0  # designs in the last step of the race
         self._complete = True  # nothing has been forgotten
         self._overview: tuple[Surrogate, Floats] | None = None  # the last fit that saw everything
         self._explained: tuple[Beliefs | None, dict[str, Any]] = None, {}
@@ -62,7 +61,10 @@ class Auto(Optimizer):
     def search(self) -> Search:
         if self.history:
             self._learn(self.history)
-        yield from self._open()
+        with _one_thread():
+            requests = self._open()
+        if requests:
+            self._learn((yield requests))
         while self.remaining:
             size = self._schedule.step(self.spent)
             with _one_thread():
@@ -95,30 +97,17 @@ class Auto(Optimizer):
             text += f", with a model of {'each' if limits > 1 else 'the'} limit"
         return text + "."
 
-    def _open(self) -> Generator[Sequence[Request], list[Sample], None]:
-        """Run designs from all over the space, and repeat them only if the model is noisy."""
+    def _open(self) -> list[Request]:
+        """Designs from all over the space on one seed, and a few of them on a second."""
         listing = self._candidates.listing
-        listed = listing is not None and (self.space.listed or not self._coding.ordered.any())
-        width, count = self._schedule.opening(len(listing) if listed else math.inf)
-        width = max(width - len(self._evidence.runs), 0)
+        listed = self._coding.all_choices
+        width = self._schedule.opening(len(listing) if listed and listing is not None else math.inf)
         start = self._coding.rows([self.start] if self.has_start else [])
-        start = start[~self._evidence.seen(start)]
-        if not width + len(start):
-            return
-        with _one_thread():
-            rows = self._candidates.spread(max(width, 1), start)
-        if not len(rows := rows[~self._evidence.seen(rows)]):
-            return
-        first, second, *rest = self.new_seeds(max(count, 2))
-        probes = min(PROBES, self.budget // 16 + 1, self.remaining - len(rows))
-        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
-        repeats = zip(samples, samples[len(rows) :], strict=False)
-        if count > 1 and (self._evidence.noisy or any(_differ(*pair) for pair in repeats)):
-            self.best = self.archive.leader()
-            samples += yield (
-                self._requests(rows[:probes], rest) + self._requests(rows[probes:], [second, *rest])
-            )
-        self._learn(samples)
+        rows = self._candidates.spread(width, start)
+        rows = rows[~self._evidence.seen(rows)][: max(width - len(self._evidence.runs), len(start))]
+        probes = min(PROBES, self.budget // 32 + 1, self.remaining - len(rows))
+        first, second = self.new_seeds(2)
+        return self._requests(rows, [first]) + self._requests(rows[:probes], [second])
 
     def _race(self, size: int) -> list[Request]:
         """Share a step among the designs that best settle what is in doubt, on common seeds."""
@@ -126,27 +115,31 @@ class Auto(Optimizer):
             return self._grope(size)
         rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
         if len(rows) > 1:
-            posteriors = [model.posterior(rows) for model in beliefs.models]
-            widest = size // 3 if self._evidence.failures else size
-            widths = (
-                max(
-                    self._width // 2,
-                    NARROWEST,
-                    min(int(PER * self._coding.ordered.sum()) + 2, size // 2),
-                ),
-                max(min(widest, self._schedule.capacity // 4), 2),
-            )
-            rows = rows[plan(posteriors, [0, 1], size, widths, self.rng)]
+            # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
+            sure = [0] if size > NARROWEST else []
+            sure += [] if self._evidence.seen(rows[1:2])[0] else [1]
+            rows = rows[
+                plan(beliefs.posteriors(rows), sure, size, self._widths(beliefs, size), self.rng)
+            ]
             rows = rows[self._coding.members(rows)]
         self._width = len(rows)
-        count = size // len(rows)
-        if size < self.remaining:
-            count = max(round(size / len(rows)), -(-(self.batch or 1) // len(rows)))
-        seeds = self.new_seeds(count := min(count, self.remaining // len(rows)))
+        count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))
+        seeds = self.new_seeds(min(count, self.remaining // len(rows)))
         requests = self._requests(rows, seeds)
-        if (spare := self.remaining - count * len(rows)) < len(rows):
+        spare = self.remaining - len(seeds) * len(rows)
+        if 0 < spare < len(rows):
             requests += self._requests(rows[:spare], self.new_seeds(1))
         return requests
+
+    def _widths(self, beliefs: Beliefs, size: int) -> tuple[int, int]:
+        """The fewest and the most designs in a step."""
+        # A slope takes a design for each variable, which one step's gain does not fully show.
+        slope = min(int(self._coding.ordered.sum()) + 2, size // 2)
+        # Seeds in twos show how much noise is shared, and in threes how often designs fail.
+        erratic = beliefs.reliability is not None and beliefs.reliability.erratic
+        seeds = 3 if erratic else 1 if self._width else 2
+        widest = min(size // seeds, self._schedule.capacity // 4)
+        return max(NARROWEST, slope, self._width // 2), max(widest, 2)
 
     def _sweep(self, size: int) -> list[Request]:
         """Without noise so far, run new designs once each; none when there are no more."""
@@ -158,8 +151,8 @@ class Auto(Optimizer):
         rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)[1:]
         if len(rows) > (width := min(size - repeat, self._schedule.capacity // 4)):
             rows = np.vstack([leader, rows])
-            posteriors = [model.posterior(rows) for model in beliefs.models]
-            rows = rows[plan(posteriors, [0, 1], width + 1, (width + 1, width + 1), self.rng)[1:]]
+            width += 1
+            rows = rows[plan(beliefs.posteriors(rows), [0, 1], width, (width, width), self.rng)[1:]]
         rows = rows[self._coding.members(rows)]
         if len(rows) < size - repeat:
             more = self._candidates.untried(size - repeat, beliefs)
@@ -205,10 +198,3 @@ class Auto(Optimizer):
                 self.best = self._coding.design(self._beliefs.ranked[0])
                 if whole or self._overview is None:
                     self._overview = self._beliefs.loss, self._beliefs.ranked
-
-
-def _differ(one: Sample, other: Sample) -> bool:
-    return not (
-        np.array_equal(one.losses, other.losses, equal_nan=True)
-        and np.array_equal(one.excess, other.excess, equal_nan=True)
-    )

@@ -40,11 +40,22 @@ class Moves:
                 children[moving, order] = self._reorder(children[moving, order])
         return self.settle(children, changed)
 
+    def straddle(self, centre: Floats, pairs: int) -> Floats:
+        """Pairs of rows on opposite sides of `centre`, far enough out to show a slope in noise."""
+        coding, rng = self._coding, self._rng
+        reach = 10 ** rng.uniform(-1.6, -0.5, size=(pairs, 1)) * (self._high - self._low)
+        steps = rng.standard_normal((pairs, coding.width)) * reach * coding.ordered
+        if (exact := coding.matrix[coding.lower == coding.upper]).size:
+            steps -= steps @ np.linalg.pinv(exact) @ exact * coding.ordered
+        steps = np.where(coding.whole, np.floor(steps + rng.random(steps.shape)), steps)
+        return self.settle(np.vstack([centre + steps, centre - steps]))
+
     def _reorder(self, items: Floats) -> Floats:
         """Swap two items, reverse a stretch, or move the start of a stretch to its end."""
         n, length = items.shape
-        ends = np.sort(self._rng.integers(length, size=(n, 2)), axis=1)
-        low, high = ends[:, :1], np.minimum(np.maximum(ends[:, 1:], ends[:, :1] + 1), length - 1)
+        gap = (length ** self._rng.random((n, 1))).astype(int).clip(max=length - 1)
+        low = self._rng.integers(length - gap)
+        high = low + gap
         place = np.arange(length)
         inside = (place >= low) & (place <= high)
         kind = self._rng.integers(3, size=(n, 1))

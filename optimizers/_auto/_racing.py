@@ -1,7 +1,7 @@
 """Which designs to run next, and on how many seeds: a race sized by what is still in doubt.
 
-Draws from the posterior name the contenders (Thompson, 1933). Half of a step runs contenders,
-and half whichever designs tell the most about the differences between them.
+Draws from the posterior name the contenders (Thompson, 1933). A step runs some contenders,
+and otherwise whichever designs tell the most about the differences between them.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from optimizers._auto._likelihood import factorize
 from optimizers._auto._surrogate import Posterior
 
 DRAWS = 96
-EVERY = 3
-WORTH_WIDENING = 1.02  # more designs make every later fit dearer, so they must pay
+EVERY = 3  # one design in so many is a contender
+WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
 
 def winners(
@@ -141,7 +141,7 @@ def plan(
     widths: tuple[int, int],
     rng: np.random.Generator,
 ) -> list[int]:
-    """The designs, `sure` ones first, among which a step of `size` replications is best shared.
+    """The designs among which `size` replications are best shared. The `sure` ones come first.
 
     Their number lies within `widths`: few designs get many seeds, and many designs few.
     """

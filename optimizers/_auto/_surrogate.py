@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
-from optimizers._auto._coding import Coding, Floats
+from optimizers._auto._coding import Coding, Floats, tags_of
 from optimizers._auto._evidence import Cells
 from optimizers._auto._features import Frame, Points
 from optimizers._auto._kernel import VARIANCES, Kernel, Setting, squared_distances
@@ -41,13 +41,13 @@ class Surrogate:
         self, coding: Coding, cells: Cells, kind: Kind, earlier: "Surrogate | None" = None
     ) -> None:
         self.frame = Frame(coding, cells.rows)
-        expected = None if earlier is None else earlier._expect(cells)
+        expected = None if earlier is None else earlier.mean(cells.rows)
         self.levels = levels = Levels(cells, kind == "excess", expected)
         if kind == "failure":
-            levels.switch_off()
+            levels.treat_as_rates(cells)
         self._fingerprints = cells.tags + cells.mean.view(np.uint64) + cells.count.astype(np.uint64)
         self._points = self.frame.points(cells.rows)
-        belief = prior(self.frame, levels.variance)
+        belief = prior(self.frame, levels.variance, rates=kind == "failure")
         logs, strides, steps = belief[0], belief[1] / 3, FIRST_STEPS
         if earlier is not None:
             news = np.isin(self._fingerprints, earlier._fingerprints, invert=True)
@@ -59,7 +59,9 @@ class Surrogate:
             logs[VARIANCES] += 2 * zoom
             logs[Setting.SOFTNESS] += zoom
             logs = np.clip(logs, belief[0] - 6 * belief[1], belief[0] + 4 * belief[1])
-        self._measure_loudness(cells, Kernel(self.frame, logs))
+        self._squares, self._freedom = np.zeros((2, len(cells.mean)))
+        if kind != "failure":  # a spotless record would pass for a sure one
+            self._measure_loudness(cells, Kernel(self.frame, logs))
         likelihood = Likelihood(
             cells, levels, self.frame, self._points, self._loudness(self._points)
         )
@@ -67,12 +69,17 @@ class Surrogate:
         self._strides: Floats
         self._logs, self._strides = climb(likelihood, logs, belief, strides, steps)
         self.kernel = Kernel(self.frame, self._logs)
-        self._factor, values = likelihood.solve(self.kernel)
-        self._level = float(values.mean())
-        self._weights = lapack.dpotrs(self._factor, values - self._level, lower=True)[0]
+        self._factor, self._weights, self._level, fitted, self._density = likelihood.solve(
+            self.kernel
+        )
+        self._likelihood = likelihood
+        self._fitted = dict(zip(cells.tags.tolist(), fitted.tolist(), strict=True))
 
-    def _expect(self, cells: Cells) -> Floats:
-        return self.mean(cells.rows)
+    def support(self) -> float:
+        """The log Bayes factor for the fitted surface against a flat one."""
+        flat = self._logs.copy()
+        flat[: Setting.NUGGET + 1] = -40.0
+        return self._density - self._likelihood.solve(Kernel(self.frame, flat)).log_density
 
     def _measure_loudness(self, cells: Cells, kernel: Kernel) -> None:
         """Each design's squared residuals, less what its seeds did to all designs alike."""
@@ -88,7 +95,6 @@ class Surrogate:
                 freedom[members] = (own.shape[1] - 1) * (1 - 1 / len(members))
         total = squares.sum()
         if total < 1e-20:
-            self._squares, self._freedom = np.zeros((2, len(slope)))
             return
         # Under heavy tails a sample variance says less, and trusting it would favour the median.
         self._freedom = freedom * 2 / max(fourths * count / total**2 - 1, 2.0)
@@ -115,7 +121,9 @@ class Surrogate:
         return whitened
 
     def mean(self, rows: Floats) -> Floats:
-        mean: Floats = self._cross(self.frame.points(rows)) @ self._weights + self._level
+        mean: Floats = np.array([self._fitted.get(tag, np.nan) for tag in tags_of(rows).tolist()])
+        if (new := np.isnan(mean)).any():
+            mean[new] = self._cross(self.frame.points(rows[new])) @ self._weights + self._level
         return mean
 
     def marginals(self, rows: Floats, paired: bool = False) -> tuple[Floats, Floats]:

@@ -1,0 +1,59 @@
+"""Where the model fails. The loss is learnt from successes alone, so this keeps it honest."""
+
+import numpy as np
+from scipy.special import bdtrc, ndtr
+
+from optimizers._auto._coding import Coding, Floats, Mask, tags_of
+from optimizers._auto._evidence import FAILURES, Cells, Evidence
+from optimizers._auto._surrogate import Surrogate
+
+SUPPORT = 1.5  # the log Bayes factor past which failures have a pattern
+SURELY = 2.0  # standard errors
+MARGIN = 0.05  # by how much a rate must exceed the background to matter
+CLEARLY = 0.01  # the level at which a design's own record condemns it
+
+
+class Reliability:
+    """A surrogate of the failure rate, and the `background` rate that no design escapes.
+
+    Until they show a pattern, failures count as bad luck.
+    """
+
+    def __init__(self, coding: Coding, evidence: Evidence, earlier: "Reliability | None") -> None:
+        self._evidence = evidence
+        cells = Cells.of(evidence.blocks, FAILURES)
+        self._model: Surrogate = Surrogate(
+            coding, cells, "failure", earlier._model if earlier else None
+        )
+        self.erratic = self._model.levels.variance > 0.015  # one run does not settle it
+        self.uneven = self._model.support() > SUPPORT
+        self.background = float(np.average(cells.mean, weights=cells.count))
+        if self.uneven:
+            rate, error = self._model.marginals(cells.rows)
+            self.background = float(np.clip(rate[(rate + error).argmin()], 0.0, self.background))
+
+    def record(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Each design's replications and failures."""
+        runs, failures = self._evidence.runs, self._evidence.failures
+        counts = np.array([(runs[tag], failures[tag]) for tag in tags_of(rows).tolist()])
+        return counts[:, 0], counts[:, 1]
+
+    def suspect(self, rows: Floats, tolerance: float = 0.25) -> Mask:
+        """Which designs fail more often than the background, by their record or their place.
+
+        A place counts when its rate is surely higher, or is believed to be by `tolerance`.
+        """
+        runs, failures = self.record(rows)
+        suspect: Mask = bdtrc(failures - 1, runs, max(self.background, 0.002)) < CLEARLY
+        if self.uneven:
+            rate, error = self._model.marginals(rows)
+            suspect |= rate - self.background > np.minimum(tolerance, MARGIN + SURELY * error)
+        return suspect
+
+    def chances(self, rows: Floats) -> Floats:
+        """The chance that each design fails little more than the background."""
+        if not self.uneven:
+            return np.ones(len(rows))
+        rate, error = self._model.marginals(rows)
+        chances: Floats = ndtr((self.background + 2 * MARGIN - rate) / error)
+        return chances
