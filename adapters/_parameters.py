@@ -2,10 +2,11 @@
 
 import ast
 import inspect
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from adapters._function import SUPPLIED, FunctionModel
-from adapters._oracle import as_oracle
+from adapters._oracle import Oracle, as_oracle
 
 
 class Parameters(NamedTuple):
@@ -13,6 +14,16 @@ class Parameters(NamedTuple):
     required: tuple[str, ...] = ()
     closed: bool = False  # it takes no name that is not known
     words: frozenset[str] = frozenset()  # the strings in its source file
+
+
+class AsWritten:
+    """A model with nothing to vary, behind the one parameter that a space must have."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+
+    def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
+        return self._oracle.replicate({}, seed)
 
 
 def parameters_of(model: Any) -> Parameters:

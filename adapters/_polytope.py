@@ -80,8 +80,9 @@ class Polytope:
         """Narrow a box to what each row allows, or return None if that leaves nothing."""
         row, column, weight, grid = self._row, self._column, self._weight, self._grid
         rising, size = weight > 0, np.abs(weight)
-        # Reals get no tolerance, or they would settle just outside the rows.
-        give = np.where(self.real[column], 0.0, self.tolerance[row] / 2)
+        # Reals get no more than an equality's rounding, or they would settle just outside the rows.
+        rounding = 1e-15 * np.bincount(row, size * np.maximum(abs(low), abs(high))[column])
+        give = np.where(self.real[column], (rounding * self.equal)[row], self.tolerance[row] / 2)
         for _ in range(len(low) + 20):
             ends = weight * low[column], weight * high[column]
             over = self.upper - np.bincount(row, np.minimum(*ends))
@@ -102,11 +103,12 @@ class Polytope:
                 if not len(left):
                     return None
                 new_low[index], new_high[index] = left[0], left[-1]
-            rounding = np.where(self.real, 1e-12 * np.maximum(abs(self.low), abs(self.high)), 0)
-            if (new_low > new_high + rounding).any():
-                return None
-            new_low = np.minimum(new_low, high)
-            new_high = np.maximum(new_high, new_low)
+            if (crossed := new_low > new_high).any():
+                if (crossed & ~self.real).any():
+                    return None
+                # Rounding may be the cause. If it is not, the rows will refuse this value.
+                middle = np.clip((new_low + new_high) / 2, low, high)
+                new_low[crossed] = new_high[crossed] = middle[crossed]
             gain = (high - low) - (new_high - new_low)
             settled = (gain <= np.where(self.real, 1e-6 * (high - low), 0)).all()
             low, high = new_low, new_high

@@ -58,4 +58,5 @@ colors = ["tab:green" if name == plans.name_of(result.design) else "tab:gray" fo
 figure, axes = plt.subplots(figsize=(8, 3.5), layout="constrained")
 axes.bar_label(axes.barh(names, [len(costs[name]) for name in names], color=colors), padding=3)
 axes.set(xlabel="replications", title="Each plan is dropped as soon as it is clearly behind")
+axes.margins(x=0.08)
 figure.savefig("scenarios.png", dpi=110)

@@ -244,3 +244,9 @@ def test_a_random_neighbour_is_uniform_among_the_neighbours():
     assert set(counts) == set(map(space.key, space.neighbors(design)))
     assert (1, 3, 5) in counts  # along the constraint, with no step back first
     assert stats.chisquare(list(counts.values())).pvalue > 0.001
+
+
+def test_rounding_in_a_large_sum_does_not_empty_a_region():
+    space = Space({"n": Int(2, 999_998, 3), "r": Real(0.5, 0.6)}, ["120*n + 2*r == 82564441.0726"])
+    design = space.sample(np.random.default_rng(0))
+    assert design == {"n": 688_037, "r": pytest.approx(0.5363)}
