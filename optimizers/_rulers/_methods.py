@@ -76,7 +76,7 @@ class Ruler(Optimizer):
             # Step 2: test it on fresh replications, until the outcome is certain.
             tests = self._tests(k)
             to_pass = self._passes_needed(tests)
-            may_fail = tests - to_pass
+            may_fail, highest = tests - to_pass, -math.inf
             while to_pass and may_fail >= 0:
                 if ahead:
                     loss = yield from ahead.observe(candidate, to_pass)
@@ -84,7 +84,7 @@ class Ruler(Optimizer):
                     loss = (yield [Request(candidate, self.new_seeds(1))])[0].values[0]
                 if loss <= a + (b - a) * uniform():  # a failed replication, NaN, never passes
                     to_pass -= 1
-                    self._off_the_scale += loss < a
+                    highest = max(highest, loss)
                 else:
                     may_fail -= 1
 
@@ -93,9 +93,22 @@ class Ruler(Optimizer):
             if not to_pass:
                 self._current, moves = candidate, None
                 self._accepted += 1
+                if highest < a:
+                    a = self._outgrown(a, b)
 
     def _passes_needed(self, tests: int) -> int:
         return tests
+
+    def _outgrown(self, a: float, b: float) -> float:
+        """The good end after a candidate lay wholly beyond it, where all designs pass alike."""
+        if self._pilot:
+            a -= self._margin * (b - a)
+            self._ends = [a, b]
+        else:
+            self._off_the_scale += 1
+            if self._off_the_scale > max(5, self._accepted / 2):
+                self.note("Many designs lie beyond the ruler's good end. Give a wider ruler.")
+        return a
 
     def _run_pilot(self) -> Generator[list[Request], list[Sample], list[float]]:
         """Observe random designs once each, to find the ruler's ends and a good place to start."""
@@ -121,11 +134,6 @@ class Ruler(Optimizer):
         return [low - self._margin * width, low + width]
 
     def explain(self) -> dict[str, Any]:
-        if self._off_the_scale > max(10, self.spent / 4):
-            self.note(
-                "Many observations lie beyond the ruler's good end, where it cannot tell designs "
-                "apart. Give a wider ruler=(a, b)."
-            )
         return {
             "ruler": self._ends and sorted(map(self.to_value, self._ends)),
             "pilot": self._pilot,

@@ -159,6 +159,15 @@ def test_an_exploding_output_does_not_stretch_the_ruler():
     assert search.diagnostics["ruler"][1] < 200
 
 
+def test_the_pilots_ruler_grows_as_the_chain_leaves_it_behind():
+    space = Space({"order": Permutation(range(30))})
+    search, _ = run("ruler", space, lambda p: float(np.dot(p["order"], range(30))), 2_000)
+    early, _ = run("ruler", space, lambda p: float(np.dot(p["order"], range(30))), 100)
+    (a, b), (early_a, early_b) = search.diagnostics["ruler"], early.diagnostics["ruler"]
+    assert a < early_a
+    assert b == early_b
+
+
 def test_a_ruler_that_misses_the_outputs_gets_a_note():
     search, _ = run("ruler", LINE, noisy_line(), 100, ruler=(5, 6))
     assert "wider ruler" in search.diagnostics["notes"][0]
