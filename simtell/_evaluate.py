@@ -13,8 +13,8 @@ import numpy as np
 from adapters._names import did_you_mean
 from adapters._oracle import Oracle, as_oracle
 from adapters._replication import Outcome, check_parameters
-from adapters._scenarios import fitted
 from adapters._space import Design, Space
+from adapters._spreadsheet._scenarios import fitted
 from optimizers._base import positive_int
 from optimizers._seeds import SeedSource, settle_seed
 from simtell._estimates import Estimate

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from adapters._layout import entries
 from adapters._space import Design, Space
+from adapters._space._layout import entries
 from adapters._variables import Choice, Int, Permutation, Real, Scalar
 from optimizers._nested_partitions._regions import STAND_IN, Box, Designs, Orders, Region, chunks
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from numpy.random import Generator
 
-from adapters._layout import entries
-from adapters._moves import REAL_STRIDE
 from adapters._names import did_you_mean
 from adapters._space import Design, Key, Space
+from adapters._space._layout import entries
+from adapters._space._moves import REAL_STRIDE
 from adapters._variables import Choice, Int, Real, Scalar
 
 # A candidate, the draws that it took to find a feasible one, and how many outcomes a draw has.

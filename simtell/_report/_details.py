@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from adapters._space import Space, predicate_name
+from adapters._space._space import Space, predicate_name
 from adapters._variables import Array, Choice, Int, Permutation
 from simtell._text import count, shorten, value_text
 

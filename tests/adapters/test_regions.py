@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from adapters import Array, Choice, Int, Real, Space, _diagram
+from adapters import Array, Choice, Int, Real, Space
+from adapters._space import _diagram
 
 OPERATORS = {
     "<=": operator.le,

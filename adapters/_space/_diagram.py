@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._polytope import Polytope
-from adapters._rows import Floats
+from adapters._space._polytope import Polytope
+from adapters._space._rows import Floats
 
 Indices = NDArray[np.intp]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from adapters._space import Constraint, Space, predicate_name
+from adapters._space._space import Constraint, Space, predicate_name
 from adapters._variables import Array, Choice, Int, Permutation, Real, Variable
 
 

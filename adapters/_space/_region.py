@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from adapters._diagram import Diagram, build_diagram
-from adapters._moves import Move, basic_moves, bridging_moves
-from adapters._polytope import Polytope
-from adapters._rows import EmptySpaceError, Floats, Numeric, Row
+from adapters._space._diagram import Diagram, build_diagram
+from adapters._space._moves import Move, basic_moves, bridging_moves
+from adapters._space._polytope import Polytope
+from adapters._space._rows import EmptySpaceError, Floats, Numeric, Row
+from adapters._space._walk import Walk
 from adapters._variables import Choice, Int
-from adapters._walk import Walk
 
 PILOT = 256
 LEAST_ACCEPTANCE = 0.04

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._moves import Move
-from adapters._polytope import Polytope
-from adapters._rows import Floats
+from adapters._space._moves import Move
+from adapters._space._polytope import Polytope
+from adapters._space._rows import Floats
 
 POOL = 512
 FEW = 8  # walkers, for which plain Python is quicker than NumPy

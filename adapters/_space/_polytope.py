@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._rows import EmptySpaceError, Floats, Numeric, Row, bounds, dense
+from adapters._space._rows import EmptySpaceError, Floats, Numeric, Row, bounds, dense
 from adapters._variables import Choice, Int, Real
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._lattice import kernel_moves
-from adapters._polytope import Polytope
-from adapters._rows import Floats, fraction
+from adapters._space._lattice import kernel_moves
+from adapters._space._polytope import Polytope
+from adapters._space._rows import Floats, fraction
 
 REAL_STRIDE = 0.1  # of a real variable's range
 ALL_PAIRS_UP_TO = 64

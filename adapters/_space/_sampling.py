@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from adapters._layout import Key, entries
-from adapters._region import Region
+from adapters._space._layout import Key, entries
+from adapters._space._region import Region
 from adapters._variables import Choice, Int, Permutation, Real, Scalar
 
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from adapters._polytope import Polytope
-from adapters._rows import Floats, fraction
+from adapters._space._polytope import Polytope
+from adapters._space._rows import Floats, fraction
 
 MAX_MOVES = 1_500
 

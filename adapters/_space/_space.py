@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from adapters._layout import Design, Key, Layout
 from adapters._names import did_you_mean
-from adapters._neighbors import Neighborhood, bridges
-from adapters._region import Region
-from adapters._rows import (
+from adapters._space._layout import Design, Key, Layout
+from adapters._space._neighbors import Neighborhood, bridges
+from adapters._space._region import Region
+from adapters._space._rows import (
     EmptySpaceError,
     LinearSystem,
     independent_groups,
@@ -20,10 +20,8 @@ from adapters._rows import (
     merged,
     parse_rows,
 )
-from adapters._sampling import Sampler
+from adapters._space._sampling import Sampler
 from adapters._variables import Scalar, Variable
-
-__all__ = ["Design", "Key", "Space"]
 
 Predicate = Callable[[dict[str, Any]], Any]
 Constraint = str | Predicate
@@ -73,7 +71,7 @@ class Space(Layout):
         constraints: Iterable[Constraint] | Constraint = (),
     ) -> "Space":
         """Make a space of just these designs, which `names` may give scenario names."""
-        from adapters._listed import ListedSpace
+        from adapters._space._listed import ListedSpace
 
         return ListedSpace(designs, names, constraints)
 
@@ -96,20 +94,20 @@ class Space(Layout):
             constraints: Rows that break one are left out.
             encoding, delimiter, decimal: Needed only where the file is ambiguous.
         """
-        from adapters._scenarios import read_scenarios
+        from adapters._spreadsheet._scenarios import read_scenarios
 
         return read_scenarios(path, model, names, constraints, encoding, delimiter, decimal)
 
     @staticmethod
     def from_json(description: Mapping[str, Any]) -> "Space":
         """Rebuild a space from `to_json`. Labels stand for objects, and predicates always hold."""
-        from adapters._space_json import space_from_json
+        from adapters._space._json import space_from_json
 
         return space_from_json(description)
 
     def to_json(self) -> dict[str, Any]:
         """Describe the space in JSON values."""
-        from adapters._space_json import space_to_json
+        from adapters._space._json import space_to_json
 
         return space_to_json(self)
 

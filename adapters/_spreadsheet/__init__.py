@@ -1,0 +1,1 @@
+"""Scenarios from CSV files, as people really save them."""
