@@ -62,6 +62,10 @@ class FunctionModel:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({name_of(self._signature.function)})"
 
+    def _constants(self) -> dict[str, Any]:
+        """The arguments that are the same in every replication."""
+        return {**getattr(self._signature.function, "keywords", {}), **self._fixed}
+
     def _run(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:
         names = tuple(params)
         homes = self._homes.get(names)

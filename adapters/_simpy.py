@@ -62,6 +62,9 @@ class SimPyModel(FunctionModel):
         self._reset = None if reset is None else Signature(reset, "reset")
         self._from_seed = [name for name in FROM_SEED if name in self._accepted()]
 
+    def _constants(self) -> dict[str, Any]:
+        return {**super()._constants(), "until": self._until}
+
     def _accepted(self) -> set[str]:
         callables = (self._signature, self._measure, self._reset)
         return {name for signature in callables if signature for name in signature.names}

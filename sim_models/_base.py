@@ -24,6 +24,9 @@ class StreamsOnlyModel(SimPyModel):
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
         return self._run(params, seed)
 
+    def _constants(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"
 

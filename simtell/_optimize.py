@@ -9,13 +9,20 @@ from typing import TYPE_CHECKING, Any
 from adapters._space import Space
 from optimizers._base import Optimizer, positive_int
 from optimizers._create import create
-from optimizers._journal._resume import Diverged, describe_call, live_runs, reconcile, too_late
+from optimizers._journal._resume import (
+    Diverged,
+    changed_model,
+    describe_call,
+    live_runs,
+    reconcile,
+    too_late,
+)
 from optimizers._journal._runs import Run, Settings, Summary, history_of
 from optimizers._registry import check_options
 from optimizers._trials import Replication
 from simtell._allowance import least_budget
 from simtell._assembly import assemble, goal_arguments
-from simtell._problem import settle_problem
+from simtell._problem import constants_of, settle_problem
 from simtell._result import Result
 from simtell._study import Study
 from simtell._warnings import Warnings
@@ -83,6 +90,7 @@ def optimize(
         start=start,
         check=bool(check),
         model=name,
+        constants=constants_of(oracle),
     )
     if settings.budget < (least := _least(settings)):
         raise ValueError(
@@ -116,6 +124,8 @@ def optimize(
             store = stack.enter_context(contextlib.closing(Journal(journal)))
             runs = live_runs(store.runs)
             settings = reconcile(settings, runs, seed is not None, journal)
+            if runs and (doubt := changed_model(settings, runs[0].settings, journal)):
+                warn(doubt)
 
         def conduct(run: Run, before: list[Run]) -> Result:
             earlier = history_of(before)
@@ -151,4 +161,5 @@ def _begin(store: "Journal | None", settings: Settings) -> Run:
 def _stored_result(space: Space, runs: list[Run], warn: Warnings) -> Result:
     for text in runs[-1].summary.warnings:
         warn(text)
+    runs[-1].summary.warnings = warn.texts
     return assemble(space, runs)

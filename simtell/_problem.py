@@ -1,12 +1,17 @@
 """A model, its space and its objective, settled from what the caller gave."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any, NamedTuple
 
+from adapters._function import FunctionModel
 from adapters._oracle import Oracle, as_oracle
 from adapters._replication import check_parameters
+from adapters._signature import name_of
+from adapters._simpy import SimPyModel
 from adapters._space import Space
 from optimizers._goal import Goal
+from optimizers._json import jsonable
 
 
 class Problem(NamedTuple):
@@ -35,11 +40,22 @@ def settle_problem(
     if not isinstance(space, Space):
         raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.")
     if space.listed:
-        from adapters._scenarios import fitted
+        from adapters._spreadsheet._scenarios import fitted
 
         space = fitted(space, oracle)
     check_parameters(oracle, space.names)
     if minimize is None and maximize is None:
         minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)
-    name = getattr(model, "__name__", None) or type(model).__name__
-    return Problem(oracle, space, Goal(space, minimize, maximize, subject_to), name)
+    return Problem(oracle, space, Goal(space, minimize, maximize, subject_to), _name(oracle))
+
+
+def constants_of(oracle: Oracle) -> dict[str, Any]:
+    """The fixed numbers and words that a model is known to have been given."""
+    constants = oracle._constants() if isinstance(oracle, FunctionModel) else {}
+    return {k: jsonable(v) for k, v in constants.items() if isinstance(v, Real | str)}
+
+
+def _name(oracle: Oracle) -> str:
+    if isinstance(oracle, FunctionModel) and type(oracle) in (FunctionModel, SimPyModel):
+        return name_of(oracle._signature.function)
+    return type(oracle).__name__

@@ -30,6 +30,7 @@ def describe_call(
     start: Mapping[str, Any] | None,
     check: bool | None,
     model: str | None = None,
+    constants: dict[str, Any] | None = None,
 ) -> Settings:
     return Settings(
         space=jsonable(space.to_json()),
@@ -44,6 +45,7 @@ def describe_call(
         start=None if start is None else space.canonical(start),
         check=check,
         model=model,
+        constants=constants or {},
         versions=versions(),
     )
 
@@ -75,6 +77,22 @@ def reconcile(settings: Settings, runs: list[Run], seed_given: bool, path: objec
         objective=stored.objective,
         subject_to=stored.subject_to,
         seed=settings.seed if seed_given else stored.seed,
+    )
+
+
+def changed_model(settings: Settings, stored: Settings, path: object) -> str | None:
+    """A warning, when the model's name or constants show that it is not the journal's."""
+    if stored.model is None or (stored.model, stored.constants) == (
+        settings.model,
+        settings.constants,
+    ):
+        return None
+    change = f"{stored.model} there, {settings.model} here"
+    if stored.model == settings.model:
+        change = _difference(stored.constants, settings.constants, "constants")
+    return (
+        f"The journal {path} seems to come from another model ({change}), and its replications "
+        "are being used as this one's. If the model has changed, name a new file."
     )
 
 

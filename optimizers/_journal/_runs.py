@@ -23,6 +23,7 @@ class Settings:
     start: Design | None
     check: bool | None  # None for a caller's own ask/tell loop
     model: str | None = field(default=None, compare=False)
+    constants: dict[str, Any] = field(default_factory=dict, compare=False)
     versions: dict[str, str] = field(default_factory=dict, compare=False)
 
 

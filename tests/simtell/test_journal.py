@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import optimizers
+import sim_models
 import simtell
 from optimizers._journal import _store
 
@@ -148,6 +149,19 @@ def test_another_problem_is_refused_and_nothing_is_harmed(change, message, path)
     assert path.read_bytes() == stored
 
 
+def fixing(**fixed):
+    return simtell.as_oracle(lambda rng, x1, x2, customers: rng.random(), fixed=fixed)
+
+
+@pytest.mark.parametrize("make", [sim_models.TandemQueue, fixing])
+def test_a_model_with_other_constants_is_warned_of(make, path):
+    settings = {"budget": 20, "journal": path, "space": sim_models.TandemQueue().space}
+    simtell.optimize(make(customers=3), **settings)
+    assert simtell.optimize(make(customers=3), **settings).warnings == []
+    with pytest.warns(UserWarning, match="another model.*customers: 3 there, 4 here"):
+        assert len(simtell.optimize(make(customers=4), **settings).warnings) == 1
+
+
 def execute(path, statement):
     with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
         connection.execute(statement)
@@ -255,3 +269,20 @@ os._exit(0)
     for expected in (7, 14):
         subprocess.run([sys.executable, "-c", code, path], check=True)
         assert simtell.load(path).spent == expected
+
+
+def test_a_version_1_journal_opens_whole_and_continues(path):
+    shutil.copy(FIXTURE, path)
+    old = simtell.load(path)
+    assert (old.spent, old.budget, old.seed, old.confirmed) == (130, 130, 1, True)
+    assert (old.best, old.start) == ({"x": 7, "y": 0}, {"x": 0, "y": 1})
+    assert (old.verdicts, old.estimate.n) == ({"wait <= 5": "met"}, 20)
+    assert {r.phase for r in old.history} == {"check", "search", "confirm", "baseline"}
+    for replication in old.history:
+        if replication.params["x"] == 0:
+            assert "ZeroDivisionError" in replication.error
+        else:
+            expected = Model().replicate(replication.params, replication.seed)
+            assert replication.metrics == pytest.approx(expected, nan_ok=True)
+    longer = run(model := Model(), path, budget=200, subject_to=["wait <= 5"], optimizer="auto")
+    assert (model.calls, answer(longer)["history"][:130]) == (70, answer(old)["history"])
