@@ -1,24 +1,18 @@
 """Which method suits a model: many runs of each, judged on common fresh seeds."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from adapters._replication import Outcome
-from adapters._space import Design, Space
+from adapters._space import Space
 from optimizers._base import positive_int
-from optimizers._seeds import Purpose, SeedSource, generator, settle_seed
-from optimizers._versions import versions
-from simtell._compare._comparison import Comparison
-from simtell._compare._entrants import Answer, Method, Searches, read_entrants
-from simtell._compare._judge import judge, learn_metrics
-from simtell._compare._standings import Judged, Row, rank
+from optimizers._seeds import settle_seed
 from simtell._problem import settle_problem
-from simtell._progress import open_progress
-from simtell._workers import Runner, open_runner
 
-__all__ = ["Comparison", "compare"]
+if TYPE_CHECKING:
+    from simtell._compare._comparison import Comparison
+    from simtell._compare._entrants import Method
 
 LEAST_BUDGET = 10  # of those that are filled in below a single budget
 
@@ -53,82 +47,21 @@ def compare(
         model, space, minimize, maximize, subject_to, start, seed, workers, silence, progress: As
             for `optimize`. Each worker takes whole runs.
     """
-    from concurrent.futures import ThreadPoolExecutor
+    from simtell._compare._contest import hold_contest
+    from simtell._compare._entrants import read_entrants
 
     problem = settle_problem(model, space, minimize, maximize, subject_to)
-    space, goal = problem.space, problem.goal
-    entrants, budgets = read_entrants(methods), _budgets(budget)
-    runs, replications = positive_int("runs", runs), positive_int("replications", replications)
-    seed = settle_seed(seed)
-    today = None if start is None else space.canonical(start)
-    limits = tuple(limit.text for limit in goal.limits)
-    aim = {"maximize" if goal.sign < 0 else "minimize": goal.name, "subject_to": limits}
-    # Some seeds are spare, because a search may happen to use one of them.
-    fresh = SeedSource(generator(seed, Purpose.CONFIRM)).take(2 * replications + 20)
-    searches = Searches(
-        problem.oracle,
-        space,
-        entrants,
-        {**aim, "start": today},
-        frozenset(fresh),
-        seed_globals=not isinstance(workers, ThreadPoolExecutor),
-    )
-    pairings, skipped = searches.plan(budgets)
-    run_seeds = SeedSource(generator(seed, Purpose.SEARCH)).take(runs)
-    tasks = [(pairing, run_seed) for pairing in pairings for run_seed in run_seeds]
-
-    with open_runner(problem.oracle, space, workers=workers, silence=silence) as referee:
-        first = today if today is not None and today in space else None
-        learn_metrics(problem, partial(_run, referee, False), generator(seed, Purpose.CHECK), first)
-        with open_runner(searches, None, workers=workers, silence=silence) as runner:
-            outcomes = _run(runner, progress, tasks, [pairing["budget"] for pairing, _ in tasks])
-        answers = [None if each.error else Searches.answer(each.metrics) for each in outcomes]
-        used = {clash for answer in answers if answer for clash in answer.clashes}
-        seeds = [each for each in fresh if each not in used][:replications]
-        designs = [answer.design for answer in answers if answer]
-        judged = judge(problem, partial(_run, referee, progress), designs, seeds)
-
-    grouped: dict[str, dict[int, list[Answer | None]]] = {}
-    errors: dict[str, list[str]] = {}
-    for (pairing, _), answer, outcome in zip(tasks, answers, outcomes, strict=True):
-        label = entrants[pairing["entrant"]].label
-        grouped.setdefault(label, {}).setdefault(pairing["budget"], []).append(answer)
-        if outcome.error:
-            errors.setdefault(label, []).append(outcome.error)
-
-    def score(answer: Answer | None) -> Judged:
-        if answer is None:
-            return Judged(None)
-        return Judged(judged[space.key(answer.design)], answer.spent, answer.seconds)
-
-    rows: list[Row] = []
-    for size in budgets:
-        scores = {m: list(map(score, found[size])) for m, found in grouped.items() if size in found}
-        rows += rank(size, scores, goal.sign)
-    troubles = [
-        f"{label} gave no answer in {len(texts)} of its runs. The first error:\n{texts[0]}"
-        for label, texts in errors.items()
-    ]
-    for text in troubles:
-        warnings.warn(text, stacklevel=2)
-    return Comparison(
-        rows=rows,
-        recommendations={
-            label: {size: [a.design if a else None for a in own] for size, own in found.items()}
-            for label, found in grouped.items()
-        },
-        skipped=skipped,
-        model=problem.name,
-        objective=goal.name or "value",
-        maximize=goal.sign < 0,
-        subject_to=limits,
-        start=today,
-        options={entrant.label: entrant.options for entrant in entrants},
-        runs=runs,
-        replications=len(seeds),
-        seed=seed,
-        warnings=troubles,
-        versions=versions(),
+    return hold_contest(
+        problem,
+        read_entrants(methods),
+        _budgets(budget),
+        runs=positive_int("runs", runs),
+        replications=positive_int("replications", replications),
+        start=None if start is None else problem.space.canonical(start),
+        seed=settle_seed(seed),
+        workers=workers,
+        silence=silence,
+        progress=progress,
     )
 
 
@@ -139,27 +72,3 @@ def _budgets(budget: int | Sequence[int]) -> list[int]:
         return budgets
     whole = positive_int("budget", budget)
     return [*(part for part in (whole // 4, whole // 2) if part >= LEAST_BUDGET), whole]
-
-
-def _run(
-    runner: Runner,
-    progress: bool | None,
-    tasks: Sequence[tuple[Design, int]],
-    costs: list[int] | None = None,
-) -> list[Outcome]:
-    """Run all the tasks, with a bar that counts their replications."""
-    costs = costs or [1] * len(tasks)
-    bar = open_progress(progress, sum(costs), None) if tasks else None
-    finished, spent = {}, 0
-    try:
-        if bar is not None:
-            bar.update(0, None)
-        for index, outcome in runner.run(tasks):
-            finished[index] = outcome
-            spent += costs[index]
-            if bar is not None:
-                bar.update(spent, None)
-    finally:
-        if bar is not None:
-            bar.close()
-    return [finished[index] for index in range(len(tasks))]

@@ -20,7 +20,8 @@ from simtell._report._canvas import (
     legend,
     rows_height,
 )
-from simtell._report._evidence import (
+from simtell._report._evidence import Evidence
+from simtell._report._leaders import (
     BETTER,
     BREAKS_LIMIT,
     CHOSEN,
@@ -30,7 +31,6 @@ from simtell._report._evidence import (
     THIN,
     TIED,
     WORSE,
-    Evidence,
     Leader,
 )
 from simtell._text import shorten

@@ -17,7 +17,8 @@ from simtell._report._canvas import (
     frame,
     legend,
 )
-from simtell._report._evidence import Evidence, Tried, capped
+from simtell._report._evidence import Evidence, capped
+from simtell._report._leaders import Tried
 from simtell._text import shorten
 
 MOST_DOTS = 600

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from simtell._estimates import Estimate, estimate
-from simtell._report._evidence import BETTER, DOUBTFUL, TIED, Evidence
+from simtell._report._evidence import Evidence
+from simtell._report._leaders import BETTER, DOUBTFUL, TIED
 from simtell._text import count, interval, middle, number, shorten, value_text
 
 TONES = {"met": "good", "too close to call": "doubt", "not met": "bad"}

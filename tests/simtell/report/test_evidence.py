@@ -9,7 +9,7 @@ from scipy import stats
 
 from optimizers import Replication
 from simtell import Estimate, Int, Space
-from simtell._report import _evidence as standings
+from simtell._report import _leaders as standings
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Survey
 from simtell._report._summary import Summary
