@@ -31,12 +31,12 @@ for row, (name, design) in enumerate(choices.items()):
         xerr=uncertainty.high - uncertainty.mean,
         yerr=rmse.high - rmse.mean,
         fmt="o",
-        label=name,
     )
+    errors.annotate(name, (uncertainty.mean, rmse.mean), (4, 7), textcoords="offset points")
 levels.axvline(assay.target, color="black", linestyle="--", label="test sample")
 levels.set_yticks(range(len(choices)), list(choices))
 levels.set(xlabel="concentration", ylim=(-0.7, 1.7), title="Calibrators")
 errors.set(xlabel="uncertainty", ylabel="total error (rmse)", title="Means, with 95% intervals")
 levels.legend()
-errors.legend()
+errors.margins(0.2)
 figure.savefig("assay.png", dpi=110)

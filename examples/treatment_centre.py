@@ -1,6 +1,6 @@
 """How should a treatment centre share 12 rooms among its six stages?
 
-The model is the published package treat-sim, unchanged: pip install "simtell[examples]".
+The model is the published package treat-sim, unchanged: pip install ".[examples]".
 """
 
 import sys
