@@ -92,11 +92,12 @@ def stored_rows(folder: Path) -> Counter[tuple[Any, ...]]:
 def run_and_kill(arguments: tuple[Any, ...], calls: float, delay: float) -> tuple[bool, bool]:
     """Kill `delay` after that many calls. Say whether it struck, and whether a process outlived it.
 
-    Every process of the study inherits one pipe as its standard error, which closes with the last.
+    Every process of the study inherits one pipe for its output, which closes with the last.
     """
     reader, writer = os.pipe()
 
     def child() -> None:
+        os.dup2(writer, 1)
         os.dup2(writer, 2)
         study(*arguments)
 
