@@ -19,7 +19,7 @@ class Beliefs:
     """`ranked` holds the designs still in evidence, with the recommendation first."""
 
     def __init__(
-        self, coding: Coding, evidence: Evidence, limits: int, earlier: "Beliefs | None" = None
+        self, coding: Coding, evidence: Evidence, earlier: "Beliefs | None" = None
     ) -> None:
         # A surface can overshoot where it has few data; the means of a list cannot.
         self._caution = 0.0 if coding.all_choices else CAUTION
@@ -30,7 +30,7 @@ class Beliefs:
                 "excess" if response else "loss",
                 earlier=earlier.models[response] if earlier else None,
             )
-            for response in range(1 + limits)
+            for response in range(1 + evidence.limits)
         ]
         self.loss, self.limits = self.models[0], self.models[1:]
         self.reliability: Reliability | None = None

@@ -11,7 +11,6 @@ from optimizers._auto._moves import Moves
 from optimizers._auto._reliability import Reliability
 
 SMALL_SPACE = 400  # designs that can all be scored in every step
-WIDE = True
 OPTIMISM = np.array([0.0, 1.0, 2.5])
 
 
@@ -83,26 +82,20 @@ class Candidates:
             rows = self._reliable(beliefs.reliability, rows)
         if len(rows) > 2:
             rows = rows[self._shortlist(beliefs, rows, size)]
-        if WIDE and self.listing is None and not fresh and self._coding.ordered.any():
-            # These have no hope of winning, and are there for what they would teach.
-            pairs = size // 8
-            wide = self._fresh(self._moves(beliefs).straddle(rows[min(1, len(rows) - 1)], pairs))
-            if len(wide):
-                rows = distinct(np.vstack([rows[: size - pairs], wide[~beliefs.unreliable(wide)]]))
         if self._coding.opaque and self.listing is None:
             rows = rows[self._coding.members(rows)]
         return rows
 
     def _reliable(self, reliability: Reliability, rows: Floats) -> Floats:
         """The rows unlikely to fail. The best design often lies at the edge of a failing region,
-        so some steps are bold, and on a grid the leader's neighbours always get one try."""
+        so some steps are bold, and on a grid the leader's neighbours run until they fail."""
         allowed = ~reliability.suspect(rows, tolerance=self._rng.uniform(0.1, 0.6))
         allowed[0] = True
         if not self._coding.whole.all():
             return rows[allowed]
         adjacent = np.abs(rows - rows[0]).max(axis=1) <= 1
         adjacent &= (rows != rows[0]).sum(axis=1) <= 2
-        return rows[allowed | (adjacent & ~self._evidence.seen(rows))]
+        return rows[allowed | (adjacent & (reliability.record(rows)[1] == 0))]
 
     def _shortlist(self, beliefs: Beliefs, rows: Floats, size: int) -> list[int]:
         """By turns the best rows under each degree of optimism, and a row at random."""

@@ -102,13 +102,12 @@ def _impute(values: Floats) -> Floats:
 class Evidence:
     """The blocks that the surrogate still learns from, and totals for all that was ever run."""
 
-    def __init__(self, coding: Coding) -> None:
-        self._coding = coding
+    def __init__(self, coding: Coding, limits: int = 0) -> None:
+        self.coding, self.limits = coding, limits
         self.blocks: list[Block] = []
         self.runs: Counter[int] = Counter()  # by tag
         self.failures: Counter[int] = Counter()
         self.noisy = False  # has a design given two different losses or excesses?
-        self.agreements = 0  # repeats that gave the same ones
         self._first_output: dict[int, bytes] = {}
 
     @property
@@ -126,20 +125,21 @@ class Evidence:
     def seen(self, rows: Floats) -> Mask:
         return np.array([tag in self.runs for tag in tags_of(rows).tolist()], dtype=bool)
 
-    def add(self, samples: Sequence[Sample], limits: int) -> None:
-        """Take in any samples: seeds that the same designs ran become one block."""
-        rows = self._coding.rows(sample.design for sample in samples)
-        tags = tags_of(rows).tolist()
+    def _outputs(self, sample: Sample) -> Floats:
+        outputs = np.full((len(sample.values), 1 + self.limits), np.nan)
+        outputs[:, 0] = sample.values
+        if self.limits and sample.excess.size:
+            outputs[:, 1:] = sample.excess
+        return outputs
+
+    def add(self, samples: Sequence[Sample]) -> None:
+        """Arrange any samples in blocks: seeds that the same designs ran become one."""
+        rows = self.coding.rows(sample.design for sample in samples)
         by_seed: dict[int, dict[int, Floats]] = {}
         position: dict[int, int] = {}
-        for number, (sample, tag) in enumerate(zip(samples, tags, strict=True)):
-            outputs = np.full((len(sample.values), 1 + limits), np.nan)
-            outputs[:, 0] = sample.values
-            if limits and sample.excess.size:
-                outputs[:, 1:] = sample.excess
-            self._count(tag, outputs)
+        for number, (sample, tag) in enumerate(zip(samples, tags_of(rows).tolist(), strict=True)):
             design = position.setdefault(tag, number)
-            for seed, output in zip(sample.seeds, outputs, strict=True):
+            for seed, output in zip(sample.seeds, self._outputs(sample), strict=True):
                 by_seed.setdefault(seed, {})[design] = output
         tables: dict[tuple[int, ...], list[list[Floats]]] = {}
         for column in by_seed.values():
@@ -149,6 +149,12 @@ class Evidence:
             outputs = np.clip(np.array(table).T, -LARGEST, LARGEST)
             values = np.concatenate([outputs, np.isnan(outputs[:1])])
             self.blocks.append(Block(rows[list(designs)], values))
+
+    def count(self, samples: Sequence[Sample]) -> None:
+        """Bring the totals up to date."""
+        tags = tags_of(self.coding.rows(sample.design for sample in samples))
+        for sample, tag in zip(samples, tags.tolist(), strict=True):
+            self._count(tag, self._outputs(sample))
 
     def _count(self, tag: int, outputs: Floats) -> None:
         self.runs[tag] += len(outputs)
@@ -163,8 +169,6 @@ class Evidence:
             elif not np.array_equal(np.frombuffer(known), output, equal_nan=True):
                 self.noisy = True
                 self._first_output.clear()
-            elif output[0] == output[0]:
-                self.agreements += 1
 
     def keep(self, kept: Mask) -> None:
         """Forget all cells but these, which are numbered like `rows`."""

@@ -10,6 +10,7 @@ from optimizers._auto._surrogate import Surrogate
 
 Z95 = 1.96
 MOST_CONTENDERS = 12
+MANY = 60  # columns, past which effects are averaged over fewer designs
 SETTINGS, BACKDROPS = 7, 12  # for an effect: values of the variable, and designs to average over
 
 
@@ -34,6 +35,8 @@ def effects(coding: Coding, model: Surrogate, rows: Floats) -> dict[str, float]:
     the others. The largest effect comes first."""
     rng = np.random.default_rng(0)
     backdrops = rng.permutation(rows)[:BACKDROPS]
+    if coding.width > MANY:
+        backdrops = backdrops[:2]
     found = {}
     for name, columns in coding.columns.items():
         if columns in coding.orders:

@@ -20,8 +20,12 @@ def forget(evidence: Evidence, old: int, capacity: int, beliefs: Beliefs | None)
     if beliefs is not None:
         ranked = tags_of(beliefs.ranked).tolist()
         rank = dict(zip(ranked, np.linspace(0, 1, len(ranked)).tolist(), strict=True))
-        poorness = np.array([rank[tag] for tag in tags_of(evidence.rows[:old]).tolist()])
+        tags = tags_of(evidence.rows[:old])
+        poorness = np.array([rank[tag] for tag in tags.tolist()])
         age = np.linspace(1, 0, old)
+        if evidence.coding.all_choices and len(rank) <= capacity // 2:
+            # Nothing stands in for a design in a list, so its newest cell is the last to go.
+            age[old - 1 - np.unique(tags[::-1], return_index=True)[1]] -= 2
         kept[np.argsort(poorness + age, kind="stable")[: capacity - kept.sum()]] = True
     evidence.keep(kept)
 

@@ -28,7 +28,7 @@ class Levels:
         between = cells.count * (cells.mean - level[design]) ** 2
         squares = np.bincount(design, cells.squares + between)
 
-        self._within = float(squares.sum()), float((runs - 1).sum())
+        self.varies = bool(squares.any())  # has any design given two different values?
 
         self.origin = 0.0 if boundary else float(level.min())
         distance = np.abs(level - self.origin)
@@ -48,12 +48,11 @@ class Levels:
         self._rest = (cells.mean - self.origin) / self.scale - self.knee - self._height
 
     def treat_as_rates(self, cells: Cells) -> None:
-        """Shares of failures need no compression, and their noise is binomial unless
-        repeats show that a design either always fails or never does."""
+        """Shares of failures need no compression, and their noise is binomial. It is nil for
+        as long as every design either always fails or never does."""
         rate = float(np.average(cells.mean, weights=cells.count))
         self.origin, self.scale, self.knee = 0.0, 1.0, 10.0
-        squares, freedom = self._within
-        self.variance = max((squares + 10 * rate * (1 - rate)) / (freedom + 10), 0.005)
+        self.variance = max(rate * (1 - rate), 0.01) if self.varies else 0.005
         self._height, self._rest = np.zeros(len(cells.mean)), cells.mean - self.knee
 
     def compressed(self, softness: float) -> tuple[Floats, Floats, Floats]:

@@ -215,6 +215,6 @@ def climb(
         signs = np.sign(likelihood.gradient(logs) / 2 - pull)
         turn = signs * before
         strides = np.minimum(strides * np.where(turn > 0, 1.3, np.where(turn < 0, 0.5, 1)), spread)
-        logs = np.clip(logs + signs * strides, centre - 6 * spread, centre + 4 * spread)
+        logs = np.clip(logs + signs * strides, centre - 6 * spread, centre + 6 * spread)
         before = signs
     return logs, strides

@@ -18,6 +18,7 @@ from optimizers._auto._explain import contenders, effects
 from optimizers._auto._forgetting import forget
 from optimizers._auto._racing import plan
 from optimizers._auto._schedule import Schedule
+from optimizers._auto._screening import screen
 from optimizers._auto._surrogate import Surrogate
 from optimizers._base import Optimizer
 from optimizers._trials import Request, Sample, Search
@@ -49,7 +50,7 @@ class Auto(Optimizer):
     def __init__(self, space: Space, **common: Any) -> None:
         super().__init__(space, **common)
         self._coding = Coding(space)
-        self._evidence = Evidence(self._coding)
+        self._evidence = Evidence(self._coding, len(self.goal.limits))
         self._schedule = Schedule(self.budget, self._coding.width, self.batch or 1)
         self._candidates = Candidates(self._coding, self._evidence, self.rng)
         self._beliefs: Beliefs | None = None
@@ -61,10 +62,7 @@ class Auto(Optimizer):
     def search(self) -> Search:
         if self.history:
             self._learn(self.history)
-        with _one_thread():
-            requests = self._open()
-        if requests:
-            self._learn((yield requests))
+        yield from self._open()
         while self.remaining:
             size = self._schedule.step(self.spent)
             with _one_thread():
@@ -97,17 +95,27 @@ class Auto(Optimizer):
             text += f", with a model of {'each' if limits > 1 else 'the'} limit"
         return text + "."
 
-    def _open(self) -> list[Request]:
-        """Designs from all over the space on one seed, and a few of them on a second."""
-        listing = self._candidates.listing
-        listed = self._coding.all_choices
-        width = self._schedule.opening(len(listing) if listed and listing is not None else math.inf)
+    def _open(self) -> Generator[Sequence[Request], list[Sample], None]:
+        """Run designs from all over the space on one seed, and a few of them on a second."""
+        listing, evidence = self._candidates.listing, self._evidence
+        length = len(listing) if self._coding.all_choices and listing is not None else math.inf
+        width = self._schedule.opening(length)
         start = self._coding.rows([self.start] if self.has_start else [])
-        rows = self._candidates.spread(width, start)
-        rows = rows[~self._evidence.seen(rows)][: max(width - len(self._evidence.runs), len(start))]
+        with _one_thread():
+            rows = self._candidates.spread(width, start)
+        start = start[~evidence.seen(start)]
+        rows = rows[~evidence.seen(rows)][: max(width - len(evidence.runs), len(start))]
+        if not len(rows):
+            return
         probes = min(PROBES, self.budget // 32 + 1, self.remaining - len(rows))
         first, second = self.new_seeds(2)
-        return self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        evidence.count(samples)
+        if evidence.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
+            share = self.remaining * 2 // 5
+            samples, beaten = yield from screen(samples[: len(rows)], room, share, self.new_seeds)
+            evidence.count([sample for sample in samples + beaten if sample.seeds != [first]])
+        self._fit(samples)
 
     def _race(self, size: int) -> list[Request]:
         """Share a step among the designs that best settle what is in doubt, on common seeds."""
@@ -136,8 +144,9 @@ class Auto(Optimizer):
         # A slope takes a design for each variable, which one step's gain does not fully show.
         slope = min(int(self._coding.ordered.sum()) + 2, size // 2)
         # Seeds in twos show how much noise is shared, and in threes how often designs fail.
-        erratic = beliefs.reliability is not None and beliefs.reliability.erratic
-        seeds = 3 if erratic else 1 if self._width else 2
+        seeds = 1 if self._width else 2
+        if beliefs.reliability is not None:
+            seeds = 3 if beliefs.reliability.erratic else 2
         widest = min(size // seeds, self._schedule.capacity // 4)
         return max(NARROWEST, slope, self._width // 2), max(widest, 2)
 
@@ -187,14 +196,18 @@ class Auto(Optimizer):
         return [Request(self._coding.design(row), seeds) for row in rows] if seeds else []
 
     def _learn(self, samples: Sequence[Sample]) -> None:
-        evidence, limits = self._evidence, len(self.goal.limits)
+        self._evidence.count(samples)
+        self._fit(samples)
+
+    def _fit(self, samples: Sequence[Sample]) -> None:
+        evidence = self._evidence
         with _one_thread():
             old = evidence.size
-            evidence.add(samples, limits)
+            evidence.add(samples)
             whole = self._complete = self._complete and evidence.size <= self._schedule.capacity
             forget(evidence, old, self._schedule.capacity, self._beliefs)
             if evidence.has_success:
-                self._beliefs = Beliefs(self._coding, evidence, limits, self._beliefs)
+                self._beliefs = Beliefs(self._coding, evidence, self._beliefs)
                 self.best = self._coding.design(self._beliefs.ranked[0])
                 if whole or self._overview is None:
                     self._overview = self._beliefs.loss, self._beliefs.ranked

@@ -40,16 +40,6 @@ class Moves:
                 children[moving, order] = self._reorder(children[moving, order])
         return self.settle(children, changed)
 
-    def straddle(self, centre: Floats, pairs: int) -> Floats:
-        """Pairs of rows on opposite sides of `centre`, far enough out to show a slope in noise."""
-        coding, rng = self._coding, self._rng
-        reach = 10 ** rng.uniform(-1.6, -0.5, size=(pairs, 1)) * (self._high - self._low)
-        steps = rng.standard_normal((pairs, coding.width)) * reach * coding.ordered
-        if (exact := coding.matrix[coding.lower == coding.upper]).size:
-            steps -= steps @ np.linalg.pinv(exact) @ exact * coding.ordered
-        steps = np.where(coding.whole, np.floor(steps + rng.random(steps.shape)), steps)
-        return self.settle(np.vstack([centre + steps, centre - steps]))
-
     def _reorder(self, items: Floats) -> Floats:
         """Swap two items, reverse a stretch, or move the start of a stretch to its end."""
         n, length = items.shape

@@ -10,6 +10,7 @@ from optimizers._auto._surrogate import Surrogate
 SUPPORT = 1.5  # the log Bayes factor past which failures have a pattern
 SURELY = 2.0  # standard errors
 MARGIN = 0.05  # by how much a rate must exceed the background to matter
+PROOF = 20  # successes in a row that clear a design wherever it lies
 CLEARLY = 0.01  # the level at which a design's own record condemns it
 
 
@@ -25,12 +26,19 @@ class Reliability:
         self._model: Surrogate = Surrogate(
             coding, cells, "failure", earlier._model if earlier else None
         )
-        self.erratic = self._model.levels.variance > 0.015  # one run does not settle it
+        self.erratic = self._model.levels.varies  # some design both failed and succeeded
         self.uneven = self._model.support() > SUPPORT
         self.background = float(np.average(cells.mean, weights=cells.count))
         if self.uneven:
             rate, error = self._model.marginals(cells.rows)
             self.background = float(np.clip(rate[(rate + error).argmin()], 0.0, self.background))
+
+    def _rates(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Rates and their errors. A smooth surface blurs an edge, which a record can sharpen."""
+        rate, error = self._model.marginals(rows)
+        runs, failures = self.record(rows)
+        proven = (failures == 0) & (runs >= (PROOF if self.erratic else 2))
+        return np.where(proven, 0.0, rate), np.where(proven, np.minimum(error, MARGIN / 2), error)
 
     def record(self, rows: Floats) -> tuple[Floats, Floats]:
         """Each design's replications and failures."""
@@ -46,7 +54,7 @@ class Reliability:
         runs, failures = self.record(rows)
         suspect: Mask = bdtrc(failures - 1, runs, max(self.background, 0.002)) < CLEARLY
         if self.uneven:
-            rate, error = self._model.marginals(rows)
+            rate, error = self._rates(rows)
             suspect |= rate - self.background > np.minimum(tolerance, MARGIN + SURELY * error)
         return suspect
 
@@ -54,6 +62,6 @@ class Reliability:
         """The chance that each design fails little more than the background."""
         if not self.uneven:
             return np.ones(len(rows))
-        rate, error = self._model.marginals(rows)
+        rate, error = self._rates(rows)
         chances: Floats = ndtr((self.background + 2 * MARGIN - rate) / error)
         return chances

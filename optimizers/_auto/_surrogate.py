@@ -58,7 +58,7 @@ class Surrogate:
             zoom = np.log(earlier.levels.scale / levels.scale)
             logs[VARIANCES] += 2 * zoom
             logs[Setting.SOFTNESS] += zoom
-            logs = np.clip(logs, belief[0] - 6 * belief[1], belief[0] + 4 * belief[1])
+            logs = np.clip(logs, belief[0] - 6 * belief[1], belief[0] + 6 * belief[1])
         self._squares, self._freedom = np.zeros((2, len(cells.mean)))
         if kind != "failure":  # a spotless record would pass for a sure one
             self._measure_loudness(cells, Kernel(self.frame, logs))
