@@ -34,11 +34,10 @@ class Frame:
         self.high = np.where(coding.ordered, np.minimum(high + margin, coding.high), coding.high)
 
         ordered = coding.ordered
-        # How far apart neighbours are along the finest variable, as a share of the box. The
-        # numbers in a list may be mere labels.
+        # How far apart neighbours are along the finest variable, as a share of the box.
         gaps = coding.whole / np.clip(self.high - self.low, 1, None)
-        finest = float(gaps[ordered & (span > 0)].min(initial=0.15))
-        self.grain = 0.6 if coding.all_choices else finest
+        self.grain = float(gaps[ordered & (span > 0)].min(initial=0.15))
+        self.all_choices = coding.all_choices
         self._middle = (self.low / 2 + self.high / 2)[ordered]
         self._half = np.maximum((self.high / 2 - self.low / 2)[ordered], 1e-300)
         views = self._views(rows)

@@ -181,7 +181,7 @@ def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floa
         Setting.SQUARES: (0.5, 2.5),
         Setting.WAVES: (0.2, 2.5),
         Setting.QUADRATIC: (0.5, 2.5),
-        Setting.NUGGET: (1e-6 + 0.2 * frame.grain**2, 2.5 - 2 * frame.grain),
+        Setting.NUGGET: (1e-6 + 0.4 * frame.grain**2, 2.5),
         Setting.OFFSET: (noise / 4, 2.5),
         Setting.DRIFT: (noise / 4, 2.5),
         Setting.ROUGH: (noise / 16, 2.5),
@@ -192,10 +192,15 @@ def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floa
         Setting.SOFTNESS: (2.0, 2.0),
         Setting.SLACK: (0.003, 1.0),
     }
+    surfaces = list(Setting)[: Setting.NUGGET]
+    if frame.all_choices:  # numbers in a list may be mere labels, so a trend has to be shown
+        table |= dict.fromkeys(surfaces, (0.01, 2.5))
+        table[Setting.NUGGET] = (0.3, 1.0)
+        table[Setting.WHITE] = (noise / 2, 2.5)
     if rates:  # their noise is known, and any pattern in them has yet to be shown
-        table |= dict.fromkeys(list(Setting)[: Setting.NUGGET], (0.05, 2.0))
+        table |= dict.fromkeys(surfaces, (0.05, 2.0))
         table |= dict.fromkeys(list(Setting)[NOISES], (noise / 50, 1.0))
-        table[Setting.NUGGET] = (table[Setting.NUGGET][0] / 4, 1.5)
+        table[Setting.NUGGET] = (table[Setting.NUGGET][0] / 6, 1.5)
         table[Setting.WHITE] = (noise, 0.05)
     rows = np.array([table[name] for name in Setting] + [(1, 0.6)] * groups + [(1, 1.0)] * groups)
     return np.log(rows[:, 0]), rows[:, 1]

@@ -148,7 +148,8 @@ class Auto(Optimizer):
         if beliefs.reliability is not None:
             seeds = 3 if beliefs.reliability.erratic else 2
         widest = min(size // seeds, self._schedule.capacity // 4)
-        return max(NARROWEST, slope, self._width // 2), max(widest, 2)
+        fewest = 2 if self._coding.all_choices else max(NARROWEST, slope)
+        return max(fewest, self._width // 2), max(widest, 2)
 
     def _sweep(self, size: int) -> list[Request]:
         """Without noise so far, run new designs once each; none when there are no more."""

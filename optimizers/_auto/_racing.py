@@ -15,26 +15,23 @@ from optimizers._auto._likelihood import factorize
 from optimizers._auto._surrogate import Posterior
 
 DRAWS = 96
+STRETCH = 1.2  # fitted variances are too sure of themselves, which would starve other basins
 EVERY = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
 
-def winners(
-    posteriors: Sequence[Posterior], rng: np.random.Generator, draws: int = DRAWS
-) -> Indices:
+def winners(posteriors: Sequence[Posterior], rng: np.random.Generator) -> Indices:
     """The best design in each draw. Posteriors are the loss, then each limit's excess.
 
-    Design 0 is the leader, which runs anyway: a draw that it wins is stretched until a rival does.
+    Design 0 is the leader. It may win half of the draws; any more are stretched until a rival does.
     """
     deviations = [
-        rng.standard_normal((draws, len(p.mean))) @ factorize(p.covariance.copy(), 1e-8).T
+        rng.standard_normal((DRAWS, len(p.mean))) @ factorize(p.covariance.copy(), 1e-8).T
         for p in posteriors
     ]
-    won = np.zeros(draws, dtype=np.intp)
-    for stretch in (1.0, 2.0, 4.0, 16.0, 0.0):
-        undecided = won == 0
-        if not undecided.any():
-            break
+    won = np.zeros(DRAWS, dtype=np.intp)
+    undecided = np.arange(DRAWS)
+    for turn, stretch in enumerate((STRETCH, 2.0, 4.0, 16.0, 0.0)):
         loss, *excesses = (
             p.mean + stretch * deviation[undecided]
             for p, deviation in zip(posteriors, deviations, strict=True)
@@ -45,6 +42,9 @@ def winners(
         if not stretch:
             loss[:, 0] = np.inf
         won[undecided] = loss.argmin(axis=1)
+        undecided = undecided[won[undecided] == 0][0 if turn else DRAWS // 2 :]
+        if not len(undecided):
+            break
     return won
 
 
@@ -58,22 +58,29 @@ class Question:
 
 
 def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
-    """Of the loss, each contender's gap to the leader; of a limit, each contender's excess."""
-    rivals, wins = np.unique(won, return_counts=True)
-    shares = wins / len(won)
+    """Of the loss, how each contender stands to their average; of a limit, each one's excess."""
+    field, wins = np.unique(np.append(won, 0), return_counts=True)
+    shares = wins / wins.sum()
     loss = posteriors[0]
-    links = loss.covariance[rivals] - loss.covariance[0]
-    error = np.sqrt(np.maximum(links[np.arange(len(rivals)), rivals] - links[:, 0], 1e-18))
-    doubt = shares @ ndtr(-np.abs(loss.mean[rivals] - loss.mean[0]) / error) + 1e-9
+    rows = loss.covariance[field]
+    among = rows[:, field]
+    gap_error = _root(among.diagonal() - 2 * among[0] + among[0, 0])[1:]
+    upsets = ndtr(-np.abs(loss.mean[field[1:]] - loss.mean[0]) / gap_error)
+    doubt = np.average(upsets, weights=shares[1:]) + 1e-9
+    error = _root(among.diagonal() - 2 * shares @ among + shares @ among @ shares)
     weights = shares * error * (doubt / (shares @ error))
-    found = [Question(loss, links * (np.sqrt(weights) / error)[:, None])]
-    everyone, shares = np.append(rivals, 0), np.append(shares, 1.0)
+    found = [Question(loss, (rows - shares @ rows) * (np.sqrt(weights) / error)[:, None])]
+    shares[0] = max(shares[0], 0.5)  # the leader is the answer so far, and needs evidence
     for limit in posteriors[1:]:
-        error = np.sqrt(np.maximum(limit.covariance.diagonal()[everyone], 1e-18))
-        weights = shares * (ndtr(-np.abs(limit.mean[everyone]) / error) + 1e-9)
-        links = limit.covariance[everyone] * (np.sqrt(weights) / error)[:, None]
+        error = _root(limit.covariance.diagonal()[field])
+        weights = 2 * shares * (ndtr(-np.abs(limit.mean[field]) / error) + 1e-9)
+        links = limit.covariance[field] * (np.sqrt(weights) / error)[:, None]
         found.append(Question(limit, links))
     return found
+
+
+def _root(variance: Floats) -> Floats:
+    return np.sqrt(np.maximum(variance, 1e-18))
 
 
 class _Rehearsal:
