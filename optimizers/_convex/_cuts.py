@@ -85,12 +85,18 @@ class CutFit:
         means, errors = self._means[: cuts.shape[1]], self._errors[: cuts.shape[1]]
         normals = cuts * errors
         normals /= np.linalg.norm(normals[:, : len(self._tolerance)], axis=1, keepdims=True)
-        multipliers = nnls(normals.T, means / errors, maxiter=30 * len(cuts))[0]
-        residuals = multipliers @ normals
-        fitted = means - residuals * errors
-        observed = residuals[: len(self._tolerance)]
-        misfit = float(observed @ observed)
-        # Nearly dependent cuts can derail the solver, and then the duality gap is not zero.
-        if not abs(residuals @ (fitted / errors)) <= 1e-6 * (1 + misfit):
-            raise RuntimeError("the projection is not exact")
-        return fitted, misfit, multipliers > 0
+        # Dependent cuts now and then derail the solver, which shows as a duality gap. A slight
+        # ridge makes them independent.
+        for ridge in (0, 1e-7):
+            system, target = normals.T, means / errors
+            if ridge:
+                system = np.concatenate([system, ridge * np.eye(len(cuts))])
+                target = np.pad(target, (0, len(cuts)))
+            multipliers = nnls(system, target, maxiter=30 * len(cuts))[0]
+            residuals = multipliers @ normals
+            fitted = means - residuals * errors
+            observed = residuals[: len(self._tolerance)]
+            misfit = float(observed @ observed)
+            if abs(residuals @ (fitted / errors)) <= 1e-6 * (1 + misfit):
+                return fitted, misfit, multipliers > 0
+        raise RuntimeError("the projection is not exact")
