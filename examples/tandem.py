@@ -1,7 +1,4 @@
-"""How should two stations in series share 20 resources? Watch convex search narrow it down.
-
-Usage: python tandem.py [budget]
-"""
+"""How should two stations in series share 20 resources? Watch convex search narrow it down."""
 
 import sys
 
