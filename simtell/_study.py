@@ -1,6 +1,5 @@
 """One run: the checks, the search and the confirmation."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ from adapters._space import Design, Space
 from optimizers._base import Optimizer
 from optimizers._goal import Goal
 from optimizers._journal._runs import Run
+from optimizers._pace import paced
 from optimizers._seeds import Purpose, SeedSource, generator
 from optimizers._trials import Replication
 from simtell._allowance import LEAST_CONFIRMATION, Clock, share
@@ -62,7 +62,7 @@ class Study:
         self._checks = Checks(space, settings.seed, self._warn)
         self._search: Optimizer | None = None
         self._progress: Progress | None = None
-        self._next_look = 0.0
+        self._look_now_and_then = paced(self._look, SECONDS_BETWEEN_LOOKS)
         if any(replication.error is None for replication in earlier):
             self._ledger.trust_model()
 
@@ -187,16 +187,16 @@ class Study:
                 trail.pop()
             trail.append((spent, dict(self._summary.best)))
 
+    def _look(self) -> None:
+        search = self._search
+        if search is not None and search.spent and not search.done:
+            self._summary.best = search._choice()
+            if self._journal is not None:
+                self._summary.diagnostics = search.diagnostics
+        self._save()
+
     def _show(self) -> None:
-        if (now := time.monotonic()) >= self._next_look:
-            search = self._search
-            if search is not None and search.spent and not search.done:
-                self._summary.best = search._choice()
-                if self._journal is not None:
-                    self._summary.diagnostics = search.diagnostics
-            self._save()
-            # Looking costs more as the study grows: keep it to a fiftieth of the time.
-            self._next_look = now + max(SECONDS_BETWEEN_LOOKS, 50 * (time.monotonic() - now))
+        self._look_now_and_then()
         if self._progress is not None:
             self._progress.update(len(self._earlier) + self._ledger.spent, self._summary.best)
 

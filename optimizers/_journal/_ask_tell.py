@@ -1,13 +1,13 @@
 """A journal for a caller's own ask/tell loop."""
 
 import os
-import time
 from collections.abc import Callable
 
 from optimizers._base import Optimizer
 from optimizers._journal._resume import Diverged, live_runs, reconcile, too_late
 from optimizers._journal._runs import Run, Settings, history_of
 from optimizers._journal._store import Journal
+from optimizers._pace import paced
 from optimizers._trials import Replication
 
 SECONDS_BETWEEN_SUMMARIES = 2.0
@@ -64,19 +64,16 @@ def _replay(search: Optimizer, run: Run) -> None:
 
 
 def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
-    due = time.monotonic() + SECONDS_BETWEEN_SUMMARIES
-
     def summarize() -> None:
         run.summary.best = search._choice()
         run.summary.stop_reason = search.stop_reason
         run.summary.diagnostics = search.diagnostics
         journal.summarize(run)
 
+    summarize_now_and_then = paced(summarize, SECONDS_BETWEEN_SUMMARIES)
+
     def record(number: int, replication: Replication) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            summarize()
-            due = time.monotonic() + SECONDS_BETWEEN_SUMMARIES
+        summarize_now_and_then()
         journal.record(run, number, replication)
 
     def finish() -> None:
