@@ -67,13 +67,15 @@ def print_problem(name: str, results: Results) -> None:
     print(f"{name}: {problem.goal['subject_to'][0]}, {problem.budget} replications\n")
     print_table(["solver", "runs", "cheapest feasible, %", "dearer, %", "infeasible, %"], rows)
     ours = hits.pop("auto", None)
-    if ours and hits:
-        peer, theirs = max(hits.items(), key=lambda item: item[1])
-        lead, margin = ours.mean - theirs.mean, ours.margin(theirs)
-        print(
-            f"auto leads {peer} by {lead:.0f} points, and two standard errors are {margin:.1f}."
-            f" Target met: {yes_no(lead > 0 and lead >= margin)}\n"
-        )
+    for pooled in (False, True):
+        rivals = {peer: score for peer, score in hits.items() if ("pooled" in peer) == pooled}
+        if ours and rivals:
+            peer, theirs = max(rivals.items(), key=lambda item: item[1])
+            lead, margin = ours.mean - theirs.mean, ours.margin(theirs)
+            print(
+                f"auto leads {peer} by {lead:.0f} points, and two standard errors are {margin:.1f}."
+                f" Clearly ahead: {yes_no(lead > margin)}\n"
+            )
 
 
 def main() -> None:
