@@ -33,9 +33,12 @@ class Beliefs:
             for response in range(1 + evidence.limits)
         ]
         self.loss, self.limits = self.models[0], self.models[1:]
+        self._widest: float = max(self.loss.levels.scale, earlier._widest if earlier else 0.0)
         self.reliability: Reliability | None = None
         if any(block.values[FAILURES].any() for block in evidence.blocks):
-            self.reliability = Reliability(coding, evidence, earlier and earlier.reliability)
+            self.reliability = Reliability(
+                coding, evidence, earlier.reliability if earlier else None
+            )
         self.ranked = self._rank(distinct(evidence.rows))
 
     def posteriors(self, rows: Floats) -> list[Posterior]:
@@ -97,13 +100,12 @@ class Beliefs:
         """The lowest loss among those likely to keep the limits, so that a design in doubt wins
         only by a margin that is worth the doubt. If none is likely to, the nearest."""
         chances, loss = self.chances(rows), self.loss.mean(rows)
-        if chances.max() < LIKELY:
-            violation = sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)
-            return int(
-                chances.argmax()
-                if chances.max() > 0.05 or not self.limits
-                else np.argmin(violation)
-            )
-        return int(
-            np.where(chances >= LIKELY, loss + BREACH_PRICE * (1 - chances), np.inf).argmin()
-        )
+        if chances.max() >= LIKELY:
+            # The price holds as the fit closes in, or the answer would end up right on a limit.
+            price = BREACH_PRICE * min(self._widest / self.loss.levels.scale, 10.0)
+            if self.limits and self.loss.frame.grain < 0.02:
+                price *= 4  # on a fine scale there is no exact optimum to miss, so keep a margin
+            return int(np.where(chances >= LIKELY, loss + price * (1 - chances), np.inf).argmin())
+        if chances.max() > 0.05 or not self.limits:
+            return int(chances.argmax())
+        return int(np.argmin(sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)))

@@ -95,7 +95,8 @@ class Candidates:
             return rows[allowed]
         adjacent = np.abs(rows - rows[0]).max(axis=1) <= 1
         adjacent &= (rows != rows[0]).sum(axis=1) <= 2
-        return rows[allowed | (adjacent & (reliability.record(rows)[1] == 0))]
+        allowed |= adjacent & (reliability.record(rows)[1] == 0)
+        return rows[allowed]
 
     def _shortlist(self, beliefs: Beliefs, rows: Floats, size: int) -> list[int]:
         """By turns the best rows under each degree of optimism, and a row at random."""
@@ -148,7 +149,8 @@ class Candidates:
             if len(found):
                 rows, merit = np.vstack([rows, found]), np.append(merit, score(found))
         best = distinct(rows[np.argsort(merit, kind="stable")])[:3]
-        return best[tags_of(best) != tags_of(beliefs.ranked[:1])]
+        others: Floats = best[tags_of(best) != tags_of(beliefs.ranked[:1])]
+        return others
 
 
 def _joined(parent: Floats, children: Floats) -> Floats:

@@ -19,7 +19,7 @@ _TOLERANCE = 1e-9
 
 def tags_of(rows: Floats) -> Tags:
     """A 64-bit fingerprint of each row."""
-    bits = np.ascontiguousarray(rows + 0.0).view(np.uint64)
+    bits: Any = np.ascontiguousarray(rows + 0.0).view(np.uint64)
     bits = bits + np.arange(1, rows.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(multiplier)

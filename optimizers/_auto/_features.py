@@ -50,7 +50,7 @@ class Frame:
         most = np.clip(ALL_WAVES // max(count, 1), 4, MOST_WAVES)
         waves = np.where(coding.whole, np.minimum(span, most), most)[ordered].astype(np.intp)
         self._wave_column = np.repeat(np.arange(count), waves)
-        self.frequency: Floats = np.pi / 2 * (_counting(waves) + 1)
+        self.frequency: Floats = (_counting(waves) + 1).astype(float) * (np.pi / 2)
         self.feature_group: Indices = np.concatenate(
             [self.group, np.arange(count), self._wave_column]
         )

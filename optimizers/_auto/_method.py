@@ -74,7 +74,12 @@ class Auto(Optimizer):
 
     def explain(self) -> dict[str, Any]:
         beliefs = self._beliefs
-        found = {"strategy": self._strategy(), "guarantee": None, "contenders": [], "effects": {}}
+        found: dict[str, Any] = {
+            "strategy": self._strategy(),
+            "guarantee": None,
+            "contenders": [],
+            "effects": {},
+        }
         if beliefs is not None and self._overview is not None and self._explained[0] is not beliefs:
             with _one_thread():
                 rivals = contenders(self._coding, beliefs, self.goal.sign)
@@ -149,6 +154,8 @@ class Auto(Optimizer):
             seeds = 3 if beliefs.reliability.erratic else 2
         widest = min(size // seeds, self._schedule.capacity // 4)
         fewest = 2 if self._coding.all_choices else max(NARROWEST, slope)
+        if beliefs.limits:  # common seeds sharpen differences, but a limit asks for a level
+            fewest = max(fewest // 2, 3)
         return max(fewest, self._width // 2), max(widest, 2)
 
     def _sweep(self, size: int) -> list[Request]:

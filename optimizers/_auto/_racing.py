@@ -15,6 +15,7 @@ from optimizers._auto._likelihood import factorize
 from optimizers._auto._surrogate import Posterior
 
 DRAWS = 96
+NEGLIGIBLE = 0.02  # of a typical loss
 STRETCH = 1.2  # fitted variances are too sure of themselves, which would starve other basins
 EVERY = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
@@ -68,7 +69,8 @@ def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
     upsets = ndtr(-np.abs(loss.mean[field[1:]] - loss.mean[0]) / gap_error)
     doubt = np.average(upsets, weights=shares[1:]) + 1e-9
     error = _root(among.diagonal() - 2 * shares @ among + shares @ among @ shares)
-    weights = shares * error * (doubt / (shares @ error))
+    # Doubt about a negligible gap, as between two equal costs, must not crowd out the limits.
+    weights = shares * error * (doubt / (shares @ error + NEGLIGIBLE))
     found = [Question(loss, (rows - shares @ rows) * (np.sqrt(weights) / error)[:, None])]
     shares[0] = max(shares[0], 0.5)  # the leader is the answer so far, and needs evidence
     for limit in posteriors[1:]:
@@ -80,7 +82,8 @@ def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
 
 
 def _root(variance: Floats) -> Floats:
-    return np.sqrt(np.maximum(variance, 1e-18))
+    root: Floats = np.sqrt(np.maximum(variance, 1e-18))
+    return root
 
 
 class _Rehearsal:
