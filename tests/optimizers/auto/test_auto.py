@@ -1,0 +1,289 @@
+"""`auto` from the outside, through ask and tell, on problems whose answer is known."""
+
+import json
+import math
+import zlib
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import optimizers
+from adapters import Array, Choice, Int, Permutation, Real, Space
+
+Model = Callable[[dict[str, Any], int], Any]
+
+
+def own(params: dict[str, Any], seed: int) -> np.random.Generator:
+    """Noise that common seeds do not remove."""
+    return np.random.default_rng([seed, zlib.crc32(repr(params).encode())])
+
+
+def noisy(mean: Callable[..., float], sd: float = 1.0) -> Model:
+    return lambda params, seed: mean(**params) + sd * own(params, seed).standard_normal()
+
+
+def drive(search: optimizers.Optimizer, model: Model) -> list[list[optimizers.Trial]]:
+    steps = []
+    while trials := search.ask(10**6):
+        steps.append(trials)
+        for trial in trials:
+            assert trial.design in search.space
+            result = model(trial.params, trial.seed)
+            search.fail(trial) if result is None else search.tell(trial, result)
+    return steps
+
+
+def solve(space: Space, model: Model, budget: int, seed: int = 0, **common: Any) -> Any:
+    search = optimizers.create("auto", space, budget=budget, seed=seed, **common)
+    drive(search, model)
+    return search
+
+
+def bowl(x: float, y: float) -> float:
+    return (x - 3) ** 2 + (y - 7) ** 2 / 2
+
+
+PLANE = Space({"x": Real(0, 10), "y": Real(0, 10)})
+GRID = Space({"x": Int(0, 10), "y": Int(0, 10)})
+
+
+@pytest.mark.parametrize("budget", [1, 2, 3, 5, 8, 13, 37])
+@pytest.mark.parametrize("sd", [0.0, 1.0])
+def test_spends_any_budget_exactly(budget: int, sd: float) -> None:
+    search = solve(GRID, noisy(bowl, sd), budget)
+    assert (search.spent, search.stop_reason) == (budget, "budget")
+
+
+def test_finds_the_floor_of_a_noisy_bowl() -> None:
+    regrets = [bowl(**solve(PLANE, noisy(bowl), 150, seed).recommend()) for seed in range(3)]
+    assert np.mean(regrets) < 0.25  # the median design has 15, and one replication's error is 1
+
+
+def test_common_seeds_remove_noise_far_larger_than_the_differences() -> None:
+    def model(params: dict[str, Any], seed: int) -> float:
+        return bowl(**params) + 200 * np.random.default_rng(seed).standard_normal()
+
+    assert solve(GRID, model, 150).recommend() == {"x": 3, "y": 7}
+
+
+def test_finds_a_narrow_basin_beside_a_wide_one() -> None:
+    def basins(x: float) -> float:
+        return -5 * math.exp(-(((x - 25) / 20) ** 2)) - 7 * math.exp(-(((x - 80) / 4) ** 2))
+
+    space = Space({"x": Int(0, 100)})
+    found = [solve(space, noisy(basins, 0.5), 150, seed).recommend()["x"] for seed in range(3)]
+    assert all(abs(x - 80) <= 1 for x in found)
+
+
+def test_a_noise_free_model_is_not_run_again_and_again() -> None:
+    search = optimizers.create("auto", PLANE, budget=100, seed=0)
+    trials = [trial for step in drive(search, noisy(bowl, 0.0)) for trial in step]
+    assert len({tuple(trial.params.values()) for trial in trials}) >= 85
+    assert bowl(**search.recommend()) < 1e-3
+    assert "No noise" in search.diagnostics["strategy"]
+
+
+@pytest.mark.parametrize("side", [0, 4, 21])
+def test_stops_once_every_design_of_a_noise_free_model_has_run(side: int) -> None:
+    space = Space({"x": Int(0, side), "y": Int(0, side)})
+    search = optimizers.create("auto", space, budget=600, seed=0)
+    trials = [trial for step in drive(search, noisy(bowl, 0.0)) for trial in step]
+    assert search.stop_reason == "converged"
+    assert len({tuple(trial.params.values()) for trial in trials}) == space.size
+    assert search.spent <= space.size + 50
+    assert search.recommend() == {"x": min(side, 3), "y": min(side, 7)}
+
+
+def test_noise_in_one_corner_is_noticed() -> None:
+    def model(params: dict[str, Any], seed: int) -> float:
+        return params["x"] + (own(params, seed).standard_normal() if params["x"] < 2 else 0.0)
+
+    search = solve(Space({"x": Int(0, 30)}), model, 150)
+    assert search.spent == 150
+    assert search.recommend() == {"x": 0}
+
+
+def test_rare_disasters_count_towards_the_mean() -> None:
+    def model(params: dict[str, Any], seed: int) -> float:
+        rng, risky = own(params, seed), params["plan"] == "risky"
+        usual = {"risky": 1.0, "safe": 3.0, "dear": 5.0}[params["plan"]]
+        return usual + 0.3 * rng.standard_normal() + 100 * (risky and rng.random() < 0.08)
+
+    space = Space({"plan": Choice(["risky", "safe", "dear"])})
+    assert all(solve(space, model, 400, seed).recommend()["plan"] == "safe" for seed in range(3))
+
+
+@pytest.mark.parametrize("explosion", [1e4, 1e200])
+def test_exploding_outputs_do_not_hide_the_small_differences(explosion: float) -> None:
+    def model(params: dict[str, Any], seed: int) -> float:
+        mean = explosion * (7 - params["x"]) if params["x"] < 7 else 20 + (params["x"] - 10) ** 2
+        return mean * math.exp(0.03 * own(params, seed).standard_normal())
+
+    assert solve(Space({"x": Int(0, 15)}), model, 150).recommend() == {"x": 10}
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1e-12, 0.0), (1e12, 0.0), (1.0, 1e9)])
+def test_units_do_not_matter(factor: float, offset: float) -> None:
+    model = noisy(bowl, 0.2)
+    search = solve(GRID, lambda params, seed: offset + factor * model(params, seed), 100)
+    assert search.recommend() == {"x": 3, "y": 7}
+
+
+def test_the_best_design_may_border_a_failing_region() -> None:
+    model = noisy(lambda x: (x - 7) ** 2)
+    search = optimizers.create("auto", Space({"x": Int(0, 20)}), budget=180, seed=0)
+    steps = drive(search, lambda params, seed: model(params, seed) if params["x"] > 10 else None)
+    assert search.recommend() == {"x": 11}
+    assert sum(trial.params["x"] <= 10 for step in steps for trial in step) < 45
+
+
+def test_nothing_wins_on_its_survivors() -> None:
+    def model(params: dict[str, Any], seed: int) -> float | None:
+        rng = own(params, seed)
+        return None if params["x"] < 4 and rng.random() < 0.4 else params["x"] + rng.normal(0, 0.3)
+
+    space = Space({"x": Real(0, 10)})
+    assert all(4 <= solve(space, model, 200, seed).recommend()["x"] < 5.5 for seed in range(2))
+
+
+def test_failures_that_strike_everywhere_do_not_mislead() -> None:
+    model = noisy(bowl, 0.3)
+
+    def flaky(params: dict[str, Any], seed: int) -> float | None:
+        return None if own(params, seed + 1).random() < 0.15 else model(params, seed)
+
+    assert bowl(**solve(GRID, flaky, 200).recommend()) <= 0.5
+
+
+def test_keeps_looking_while_everything_fails() -> None:
+    space = Space({"x": Int(0, 39)})
+    search = solve(space, lambda params, seed: 1.0 + seed % 7 if params["x"] == 17 else None, 100)
+    assert search.recommend() == {"x": 17}
+
+
+def test_orders_jobs() -> None:
+    weights = {"a": 3, "b": 6, "c": 1, "d": 5, "e": 2, "f": 4}
+    model = noisy(lambda order: sum(weights[job] * i for i, job in enumerate(order)), 0.3)
+    search = solve(Space({"order": Permutation(list(weights))}), model, 200)
+    assert search.recommend() == {"order": list("bdfaec")}
+
+
+def test_shares_an_exact_sum_over_an_array() -> None:
+    target = np.array([1, 8, 3, 6, 2, 10])
+    space = Space({"x": Array(Int(0, 30), 6)}, ["sum(x) == 30"])
+    search = solve(space, noisy(lambda x: float(((x - target) ** 2).sum()), 0.3), 250)
+    assert search.recommend() == {"x": target.tolist()}
+
+
+def test_mixed_types_under_a_predicate() -> None:
+    space = Space(
+        {"rule": Choice(["a", "b", "c"]), "n": Int(10, 100, step=10), "rate": Real(0, 1)},
+        [lambda design: design["n"] != 40],
+    )
+
+    def mean(rule: str, n: int, rate: float) -> float:
+        return 2 * (rule != "b") + ((n - 43) / 10) ** 2 + 9 * (rate - 0.6) ** 2
+
+    best = solve(space, noisy(mean, 0.1), 200).recommend()
+    assert (best["rule"], best["n"]) == ("b", 50)
+    assert best["rate"] == pytest.approx(0.6, abs=0.1)
+
+
+def test_fifty_variables() -> None:
+    space = Space({"x": Array(Real(0, 1), 50)})
+    search = solve(space, noisy(lambda x: float(np.square(np.array(x) - 0.3).sum()), 0.05), 400)
+    assert np.square(np.array(search.recommend()["x"]) - 0.3).sum() < 1.0  # typically 6.2
+
+
+def test_a_list_spends_most_on_its_contenders() -> None:
+    means = [9, 0.4, 7, 12, 0, 8, 10, 6]
+    space = Space.from_designs([{"x": number} for number in range(len(means))])
+    search = optimizers.create("auto", space, budget=300, seed=0)
+    steps = drive(search, noisy(lambda x: means[x]))
+    runs = Counter(trial.params["x"] for step in steps for trial in step)
+    assert search.recommend() == {"x": 4}
+    assert runs[1] + runs[4] > 140
+
+
+def test_a_long_list_is_screened_before_the_race() -> None:
+    means = np.random.default_rng(0).uniform(1, 6, 300)
+    means[123] = 0
+    space = Space.from_designs([{"name": f"plan {number}"} for number in range(300)])
+    search = solve(space, noisy(lambda name: means[int(name[5:])]), 1200)
+    assert (search.spent, search.recommend()) == (1200, {"name": "plan 123"})
+
+
+def waits(params: dict[str, Any], seed: int) -> dict[str, float]:
+    wait = 9 / params["x"] + 4 / params["y"]
+    return {"wait": wait * own(params, seed).gamma(400, 1 / 400)}
+
+
+STAFF = Space({"x": Int(1, 12), "y": Int(1, 12)})
+
+
+def test_finds_the_cheapest_design_that_keeps_a_limit() -> None:
+    # 9/6 + 4/4 = 2.5, and the best that nine people can do is 2.8.
+    goal = {"minimize": "x + 1.1 * y", "subject_to": ["wait <= 2.55"]}
+    assert solve(STAFF, waits, 150, **goal).recommend() == {"x": 6, "y": 4}
+
+
+def test_with_nothing_feasible_the_nearest_design_is_recommended() -> None:
+    best = solve(STAFF, waits, 100, minimize="x + y", subject_to=["wait <= 0.5"]).recommend()
+    assert 9 / best["x"] + 4 / best["y"] < 1.15  # the least is 1.08
+
+
+def test_begins_at_the_start() -> None:
+    search = optimizers.create("auto", PLANE, budget=50, seed=0, start={"x": 1.25, "y": 9.5})
+    assert search.ask()[0].params == {"x": 1.25, "y": 9.5}
+
+
+def test_history_saves_the_search() -> None:
+    model, rng = noisy(bowl, 0.3), np.random.default_rng(0)
+    history = [
+        optimizers.Replication(design, seed, {"value": model(design, seed)})
+        for seed, design in enumerate(PLANE.samples(300, rng))
+    ]
+    assert bowl(**solve(PLANE, model, 6, history=history).recommend()) < 0.1
+
+
+@pytest.mark.parametrize("sd", [0.0, 1.0])
+def test_batch_widens_every_step(sd: float) -> None:
+    search = optimizers.create("auto", PLANE, budget=330, seed=0, batch=64)
+    assert min(map(len, drive(search, noisy(bowl, sd)))) >= 64
+
+
+def test_a_huge_budget_starts_with_small_steps() -> None:
+    search = optimizers.create("auto", PLANE, budget=10**9, seed=0)
+    assert len(search.ask(10**6)) < 300
+
+
+def test_blas_threads_neither_matter_nor_stay_limited() -> None:
+    paths = []
+    for threads in (1, 2):
+        with threadpool_limits(threads, user_api="blas"):
+            before = threadpool_info()
+            search = optimizers.create("auto", PLANE, budget=200, seed=0)
+            search.ask()
+            assert threadpool_info() == before
+            steps = drive(optimizers.create("auto", PLANE, budget=200, seed=0), noisy(bowl))
+            paths.append([(trial.params, trial.seed) for step in steps for trial in step])
+    assert paths[0] == paths[1]
+
+
+def test_diagnostics_are_in_the_users_sign_and_units() -> None:
+    space = Space({"x": Int(0, 10), "idle": Int(0, 2), "rule": Choice(["a", "b"])})
+    model = noisy(lambda x, idle, rule: 100 - (x - 5) ** 2 - 8 * (rule == "a"), 0.5)
+    search = solve(space, model, 200, maximize="value")
+    found = json.loads(json.dumps(search.diagnostics))
+    first, *rivals = found["contenders"]
+    assert first["design"] == search.recommend()
+    assert first["low"] < first["mean"] < first["high"]
+    assert first["mean"] == pytest.approx(100, abs=0.5)
+    assert rivals
+    assert all((rival["design"]["x"], rival["design"]["rule"]) == (5, "b") for rival in rivals)
+    assert found["effects"] == pytest.approx({"x": 25, "rule": 8, "idle": 0}, abs=2.5)
+    assert found["guarantee"] is None
