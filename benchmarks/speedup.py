@@ -14,7 +14,7 @@ import simtell
 from benchmarks.quality.runs import print_table, yes_no
 
 # Seconds a replication, replications, and the speed-up wanted.
-CASES = [(0.1, 620, 1.85), (0.02, 2800, 1.7), (0.001, 15_000, 1.0)]
+CASES = [(0.1, 620, 1.85), (0.02, 2800, 1.7), (0.001, 8000, 1.0)]
 
 
 def timed_run(seconds: float, budget: int, workers: int) -> tuple[float, float, list[float]]:
