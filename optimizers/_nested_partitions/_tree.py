@@ -10,7 +10,7 @@ from adapters._space import Design
 from optimizers._nested_partitions._partitions import Partition
 from optimizers._nested_partitions._regions import Region
 
-REMEMBERED = 200  # partitions; beyond that, those off the chain's path are made anew
+REMEMBERED = 50  # partitions; beyond that, those off the chain's path are made anew
 MOST_SHOWN = 100
 
 Address = tuple[int, ...]  # which subregion was taken at each depth
