@@ -39,7 +39,10 @@ class Beliefs:
             self.reliability = Reliability(
                 coding, evidence, earlier.reliability if earlier else None
             )
-        self.ranked = self._rank(distinct(evidence.rows))
+        if evidence.exact:
+            self.ranked = distinct(evidence.rows[evidence.at_face_value()])
+        else:
+            self.ranked = self._rank(distinct(evidence.rows))
 
     def posteriors(self, rows: Floats) -> list[Posterior]:
         return [model.posterior(rows) for model in self.models]

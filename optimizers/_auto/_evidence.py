@@ -66,6 +66,13 @@ class Block:
         table = np.nan_to_num(losses - np.median(losses, axis=1, keepdims=True))
         return table, np.median(np.abs(table), axis=1, keepdims=True)
 
+    def face_value(self) -> Floats:
+        """Each cell's mean loss, its broken limits and whether it failed, in rising weight."""
+        failed = self.values[FAILURES]
+        means = np.nansum(self.values[:FAILURES], axis=2) / np.maximum((1 - failed).sum(axis=1), 1)
+        violation = np.maximum(means[1:], 0.0).sum(axis=0)
+        return np.array([means[0], violation, failed.mean(axis=1) > 0.5])
+
     def summary(self, response: int) -> _Summary | None:
         """Of the designs and seeds with a success; None if there is none."""
         if response not in self._summaries:
@@ -121,6 +128,15 @@ class Evidence:
     @property
     def has_success(self) -> bool:
         return any(not block.values[FAILURES].all() for block in self.blocks)
+
+    @property
+    def exact(self) -> bool:
+        """Whether designs were repeated, and no repeat differed."""
+        return not self.noisy and self.runs.total() > len(self.runs)
+
+    def at_face_value(self) -> Indices:
+        """The cells, numbered like `rows`, from the best to the worst by their own runs."""
+        return np.lexsort(np.concatenate([block.face_value() for block in self.blocks], axis=1))
 
     def seen(self, rows: Floats) -> Mask:
         return np.array([tag in self.runs for tag in tags_of(rows).tolist()], dtype=bool)

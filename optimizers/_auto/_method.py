@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from adapters._space import Space
 from optimizers._auto._beliefs import Beliefs
 from optimizers._auto._candidates import Candidates
-from optimizers._auto._coding import Coding, Floats, tags_of
+from optimizers._auto._coding import Coding, Floats, distinct, tags_of
 from optimizers._auto._evidence import Evidence
 from optimizers._auto._explain import contenders, effects
 from optimizers._auto._forgetting import forget
@@ -162,21 +162,20 @@ class Auto(Optimizer):
         """Without noise so far, run new designs once each; none when there are no more."""
         if (beliefs := self._beliefs) is None:
             return self._grope(size)
-        leader = beliefs.ranked[:1]
-        # Noise may live in one corner only, so each new leader is run a second time.
-        repeat = size > 2 and self._evidence.runs[int(tags_of(leader)[0])] == 1
-        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)[1:]
-        if len(rows) > (width := min(size - repeat, self._schedule.capacity // 4)):
-            rows = np.vstack([leader, rows])
-            width += 1
-            rows = rows[plan(beliefs.posteriors(rows), [0, 1], width, (width, width), self.rng)[1:]]
-        rows = rows[self._coding.members(rows)]
-        if len(rows) < size - repeat:
-            more = self._candidates.untried(size - repeat, beliefs)
-            rows = np.vstack([rows, more[~np.isin(tags_of(more), tags_of(rows))]])[: size - repeat]
-        if repeat and len(rows):
-            rows = np.vstack([leader, rows])
-        return self._requests(rows, self.new_seeds(1))
+        # Noise may be rare or live in one corner. Luck would show in the best and the worst run.
+        extremes = distinct(beliefs.ranked[[0, -1]])
+        repeats = extremes[[self._evidence.runs[tag] == 1 for tag in tags_of(extremes).tolist()]]
+        if not len(repeats) and size >= 16:
+            repeats = extremes[:1]
+        repeats = repeats[: (size + 7) // 10]
+        size -= len(repeats)
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)
+        if len(rows) > (width := 1 + min(size, self._schedule.capacity // 4)):
+            rows = rows[plan(beliefs.posteriors(rows), [0, 1], width, (width, width), self.rng)]
+        rows = rows[1:][self._coding.members(rows[1:])]
+        if len(rows) < size:
+            rows = distinct(np.vstack([rows, self._candidates.untried(size, beliefs)]))[:size]
+        return self._requests(np.vstack([repeats, rows]), self.new_seeds(1)) if len(rows) else []
 
     def _grope(self, size: int) -> list[Request]:
         """Nothing has succeeded yet: try new designs, or failing those the old ones again."""
