@@ -98,6 +98,15 @@ def test_stops_once_every_design_of_a_noise_free_model_has_run(side: int) -> Non
     assert search.recommend() == {"x": min(side, 3), "y": min(side, 7)}
 
 
+def test_without_noise_the_best_design_that_ran_is_never_lost() -> None:
+    def rugged(params: dict[str, Any], seed: int) -> float:
+        return float(own(params, 0).random())
+
+    search = optimizers.create("auto", PLANE, budget=500, seed=0)
+    trials = [trial for step in drive(search, rugged) for trial in step]
+    assert rugged(search.recommend(), 0) == min(rugged(trial.params, 0) for trial in trials)
+
+
 def test_noise_in_one_corner_is_noticed() -> None:
     def model(params: dict[str, Any], seed: int) -> float:
         return params["x"] + (own(params, seed).standard_normal() if params["x"] < 2 else 0.0)
@@ -105,6 +114,14 @@ def test_noise_in_one_corner_is_noticed() -> None:
     search = solve(Space({"x": Int(0, 30)}), model, 150)
     assert search.spent == 150
     assert search.recommend() == {"x": 0}
+
+
+def test_a_coarse_output_does_not_pass_for_noise_free() -> None:
+    def late(params: dict[str, Any], seed: int) -> float:
+        return float(own(params, seed).random() < 0.02 + params["x"] / 50)
+
+    for seed in range(3):
+        assert "No noise" not in solve(PLANE, late, 200, seed).diagnostics["strategy"]
 
 
 def test_rare_disasters_count_towards_the_mean() -> None:
