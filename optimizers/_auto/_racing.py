@@ -102,7 +102,8 @@ class _Rehearsal:
 
     def worth(self) -> Floats:
         """How much of the doubt each further design would remove."""
-        return self._strength / np.maximum(self._variance, self._floor)
+        worth: Floats = self._strength / np.maximum(self._variance, self._floor)
+        return worth
 
     def run(self, design: int) -> None:
         p = self._posterior
