@@ -209,7 +209,7 @@ def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floa
 def climb(
     likelihood: Likelihood, logs: Floats, belief: tuple[Floats, Floats], strides: Floats, steps: int
 ) -> tuple[Floats, Floats]:
-    """Resilient propagation (Riedmiller and Braun, 1993): new logarithms and strides.
+    """Resilient propagation (Rprop): new logarithms and strides.
 
     It needs only the gradient's signs, so a fixed handful of steps is safe from a warm start.
     """

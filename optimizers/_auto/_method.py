@@ -39,7 +39,7 @@ def _one_thread() -> AbstractContextManager[Any]:
 
 
 class Auto(Optimizer):
-    """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2022).
+    """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2019).
 
     It recommends the design with the best posterior mean among those that it has run. It takes no
     options and claims no guarantee.
@@ -131,9 +131,8 @@ class Auto(Optimizer):
             # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
             sure = [0] if size > NARROWEST else []
             sure += [] if self._evidence.seen(rows[1:2])[0] else [1]
-            rows = rows[
-                plan(beliefs.posteriors(rows), sure, size, self._widths(beliefs, size), self.rng)
-            ]
+            widths = self._widths(beliefs, size)
+            rows = rows[plan(beliefs.posteriors(rows), sure, size, widths, self.rng)]
             rows = rows[self._coding.members(rows)]
         self._width = len(rows)
         count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))

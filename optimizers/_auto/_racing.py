@@ -1,6 +1,6 @@
 """Which designs to run next, and on how many seeds: a race sized by what is still in doubt.
 
-Draws from the posterior name the contenders (Thompson, 1933). A step runs some contenders,
+Draws from the posterior name the contenders (Thompson sampling). A step runs some contenders,
 and otherwise whichever designs tell the most about the differences between them.
 """
 
@@ -17,7 +17,7 @@ from optimizers._auto._surrogate import Posterior
 DRAWS = 96
 NEGLIGIBLE = 0.02  # of a typical loss
 STRETCH = 1.2  # fitted variances are too sure of themselves, which would starve other basins
-EVERY = 3  # one design in so many is a contender
+CONTENDER_TURN = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
 
@@ -133,7 +133,7 @@ def _line_up(
         for rehearsal in rehearsals[1:]:
             worth += rehearsal.worth()
         design = sure[turn] if turn < len(sure) else None
-        if design is None and (turn - len(sure)) % EVERY == 0:
+        if design is None and (turn - len(sure)) % CONTENDER_TURN == 0:
             design = next((rival for rival in queue if not taken[rival]), None)
         if design is None:
             design = int(np.where(taken, -np.inf, worth).argmax())

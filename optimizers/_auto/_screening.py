@@ -1,6 +1,6 @@
 """Cutting a long list down to what the surrogate can hold, by successive halving.
 
-After Karnin, Koren and Somekh (2013), with all designs on common seeds.
+Each round runs the designs that are left on common seeds, and drops the worse half.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A Gaussian process that knows the seed (after Pearce, Poloczek and Branke, 2022).
+"""A Gaussian process that knows the seed (after Pearce, Poloczek and Branke, 2019).
 
 A replication is the mean surface, plus noise that designs on one seed share, plus noise of its
 own. How much of each there is, the data decide.
@@ -17,10 +17,10 @@ from optimizers._auto._kernel import VARIANCES, Kernel, Setting, squared_distanc
 from optimizers._auto._levels import Levels
 from optimizers._auto._likelihood import LEVEL_VARIANCE, Likelihood, climb, prior
 
-FIRST_STEPS, FEWEST_STEPS = 14, 2
-STEPS_PER_RENEWAL = 24
 Kind = Literal["loss", "excess", "failure"]
 
+FIRST_STEPS, FEWEST_STEPS = 14, 2  # of the climb towards the likeliest settings
+STEPS_PER_RENEWAL = 24  # if all data were new
 BORROWED_FREEDOM = 6.0  # the weight of other designs' variance against a design's own
 
 
