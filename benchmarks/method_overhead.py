@@ -161,8 +161,7 @@ def main():
     print("\n| peak memory | 10^9 designs | 10^18 | 10^36 |\n| --- | --- | --- | --- |")
     for name in METHODS:
         peaks = [memory(name, values) for values in (10**3, 10**6, 10**12)]
-        each = [peak / tried for peak, tried in peaks]
-        met &= max(each) <= MOST_MEMORY_GROWTH * each[0]
+        met &= max(peaks)[0] <= MOST_MEMORY_GROWTH * peaks[0][0]
         cells = (f"{peak / 1e6:.2f} MB for {tried:,} designs tried" for peak, tried in peaks)
         print(f"| {name} | {' | '.join(cells)} |")
     print("\nTargets met." if met else "\nA target was missed.")
