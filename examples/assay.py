@@ -11,7 +11,7 @@ import matplotlib.pyplot as plt
 import simtell
 from sim_models import AssayMeasurement
 
-budget = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+budget = int(sys.argv[1]) if len(sys.argv) > 1 else 6000
 assay = AssayMeasurement()
 choices = {}
 for objective in ("uncertainty", "rmse"):
