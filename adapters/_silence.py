@@ -1,5 +1,6 @@
 """Hiding what a model prints."""
 
+import atexit
 import os
 import sys
 import threading
@@ -38,6 +39,7 @@ class _Silence:
         # It stays open, since a model may keep it in a logging handler.
         if self._null is None or self._null.closed:
             self._null = open(os.devnull, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
+            atexit.register(self._null.close)
         _flush()
         for descriptor in (1, 2):
             with suppress(OSError):  # a process need not have these descriptors

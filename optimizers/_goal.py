@@ -124,8 +124,10 @@ class Goal:
         try:
             linear = parse_linear(name, names)
         except ValueError:
-            if any(sign in name for sign in "+*/") or not (hint := did_you_mean(name, names)):
+            hint = did_you_mean(name, names)
+            if any(sign in name for sign in "+*/") or not (hint or name.isidentifier()):
                 raise
+            hint = hint or " (Where one cannot be measured, return NaN, not None.)"
             raise ValueError(f"The model returns no numeric metric {name!r}.{hint}") from None
         if not linear.terms:
             raise ValueError(f"The objective {name!r} names no metric and no parameter.")

@@ -29,7 +29,7 @@ def changed_metrics(first: Metrics, second: Metrics) -> list[str]:
     """The metrics that differ by more than rounding. NaN equals NaN."""
 
     def same(a: float, b: float) -> bool:
-        return math.isclose(a, b, rel_tol=1e-10) or (a != a and b != b)
+        return math.isclose(a, b, rel_tol=1e-13) or (a != a and b != b)
 
     return [
         name

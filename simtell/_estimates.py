@@ -29,7 +29,7 @@ class Estimate:
         mean, low, high = (rounded(value, width) for value in (self.mean, self.low, self.high))
         if not math.isfinite(width):
             return f"{mean} (one replication gives no interval)"
-        return f"{mean} ({low} to {high})" if width else f"{mean} (no spread)"
+        return f"{mean} ({low} to {high})" if low != high else f"{mean} (no spread)"
 
 
 def rounded(value: float, width: float) -> str:
@@ -37,7 +37,7 @@ def rounded(value: float, width: float) -> str:
     if not (math.isfinite(width) and width > 0 and math.isfinite(value)):
         return f"{value:.6g}"
     decimals = 1 - math.floor(math.log10(width))
-    if decimals > 8 or abs(value) >= 1e12:
+    if decimals > 8 or abs(value) >= 1e15:
         return f"{value:.6g}"
     return f"{value:z,.{max(decimals, 0)}f}"
 

@@ -29,7 +29,7 @@ class Progress:
     def update(self, spent: int, best: Design | None) -> None:
         now = time.monotonic()
         self._began = self._began or (now, spent)
-        if now < self._due:
+        if now < self._due and spent < self._budget:
             return
         self._due = now + SECONDS_BETWEEN_DRAWINGS
         status = f"{spent:,}/{self._budget:,}"
@@ -83,6 +83,8 @@ class _TerminalDisplay:
 
     def close(self) -> None:
         self._live.stop()
+        if not self._live.console.is_terminal:
+            self._live.console.line()
 
 
 class _NotebookDisplay:
