@@ -92,15 +92,6 @@ class Goal:
         self._space = space
         self._objective: _Formula | None = None
 
-    @property
-    def bound(self) -> bool:
-        return self._objective is not None
-
-    @property
-    def noise_free(self) -> bool:
-        """Whether the objective is known from the parameters alone: `value(design, {})`."""
-        return self._objective is not None and not self._objective.metric_terms
-
     def bind(self, metrics: Metrics) -> None:
         """Read the objective and the limits against the names in `metrics`, the first time only.
 

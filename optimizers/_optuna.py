@@ -1,7 +1,6 @@
 """Any Optuna sampler behind ask and tell."""
 
 import math
-from collections import Counter
 from copy import deepcopy
 from importlib import import_module
 from typing import Any
@@ -12,6 +11,7 @@ from adapters._names import did_you_mean
 from adapters._space import Design, Space
 from adapters._variables import Choice, Int, Permutation
 from optimizers._base import Optimizer, positive_int
+from optimizers._selection._common_seeds import CommonSeeds
 from optimizers._trials import Request, Sample, Search
 
 _SAMPLERS = {
@@ -53,8 +53,7 @@ class Optuna(Optimizer):
 
     def search(self) -> Search:
         self._begin_from_earlier()
-        visits: Counter[tuple[Any, ...]] = Counter()
-        seeds: list[list[int]] = []
+        seeds = CommonSeeds(self, self.replications)
         width = math.ceil((self.batch or 1) / self.replications)
         while self.remaining:
             affordable = self.remaining // self.replications
@@ -62,15 +61,7 @@ class Optuna(Optimizer):
                 yield [Request(self.archive.leader() or self.start, self.new_seeds(self.remaining))]
                 return
             trials = [self._study.ask(self._distributions) for _ in range(min(width, affordable))]
-            requests = []
-            for trial in trials:
-                design = self._decode(trial.params)
-                key = self.space.key(design)
-                if visits[key] == len(seeds):
-                    seeds.append(self.new_seeds(self.replications))
-                requests.append(Request(design, seeds[visits[key]]))
-                visits[key] += 1
-            samples = yield requests
+            samples = yield [seeds.request(self._decode(trial.params)) for trial in trials]
             self._trials += len(trials)
             for trial, sample in zip(trials, samples, strict=True):
                 try:

@@ -1,12 +1,12 @@
 """Random search: the baseline that every other method should beat."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from adapters._space import Design, Space
 from optimizers._base import Optimizer, positive_int
-from optimizers._trials import Request, Search
+from optimizers._selection._common_seeds import CommonSeeds
+from optimizers._trials import Search
 
 STEP = 100  # replications a step, unless `batch` asks for more
 
@@ -22,19 +22,10 @@ class RandomSearch(Optimizer):
 
     def search(self) -> Search:
         designs = self._designs()
-        visits: Counter[tuple[Any, ...]] = Counter()
-        seeds: list[list[int]] = []  # by visit, so that a design seen again learns something new
+        seeds = CommonSeeds(self, self.replications)
         while True:
-            requests = []
             size = min(max(STEP, self.batch or 0), self.remaining)
-            for _ in range(max(1, size // self.replications)):
-                design = next(designs)
-                key = self.space.key(design)
-                if visits[key] == len(seeds):
-                    seeds.append(self.new_seeds(self.replications))
-                requests.append(Request(design, seeds[visits[key]]))
-                visits[key] += 1
-            yield requests
+            yield [seeds.request(next(designs)) for _ in range(max(1, size // self.replications))]
 
     def _designs(self) -> Iterator[Design]:
         """The start, then random designs: round after round of all of them, if they are few."""

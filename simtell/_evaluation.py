@@ -11,6 +11,7 @@ from adapters._replication import Outcome
 from adapters._space import Design
 from optimizers._json import jsonable
 from simtell._estimates import Estimate, estimate
+from simtell._summary import printable
 
 _MOST_DIFFERENCES_SHOWN = 50
 
@@ -80,7 +81,7 @@ class Evaluation:
             lines += ["", metric, *self._rows(metric)]
         if self.warnings:
             lines += ["", *self.warnings]
-        return "\n".join(lines)
+        return printable("\n".join(lines))
 
     def _rows(self, metric: str) -> list[str]:
         rows = [(name, str(means[metric])) for name, means in self.means.items()]
