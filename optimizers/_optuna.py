@@ -40,8 +40,8 @@ class Optuna(Optimizer):
             self._optuna = import_module("optuna")
         except ImportError as error:
             raise ImportError(
-                "The optimizer 'optuna' needs Optuna: pip install optuna, or simtell's extra "
-                "of that name."
+                "The optimizer 'optuna' needs Optuna, which the extra simtell[optuna] brings. "
+                "Run: pip install optuna"
             ) from error
         if replications is None:
             replications = max(1, min(5, self.budget // 20), self.budget // _MOST_TRIALS)
