@@ -1,11 +1,13 @@
 """Two workers against one, with `auto` and its defaults. It needs two idle cores.
 
 Each run has a new interpreter, and its clock covers the whole call of `optimize`: the workers'
-start, the checks, the method's own work and the confirmation. It takes under four minutes.
+start, the checks, the method's own work and the confirmation. A shared machine's own speed varies,
+so the figure is the median of three rounds. Each takes under four minutes.
 """
 
 import argparse
 import time
+from statistics import median
 from typing import Any
 
 from loky import ProcessPoolExecutor
@@ -38,21 +40,30 @@ def in_new_interpreter(*arguments: Any) -> tuple[float, float, list[float]]:
         return fresh.submit(timed_run, *arguments).result()
 
 
+def timed_round(seconds: float, budget: int) -> tuple[float, float, float]:
+    """The times with one worker and with two, and the caller's CPU time beside the two."""
+    one, _, alone = in_new_interpreter(seconds, budget, 1)
+    two, caller, together = in_new_interpreter(seconds, budget, 2)
+    if alone != together:
+        raise RuntimeError("Two workers changed the result.")
+    return one, two, caller
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every budget")
-    scale = parser.parse_args().scale
+    parser.add_argument("--rounds", type=int, default=3)
+    args = parser.parse_args()
     rows = []
     for seconds, budget, target in CASES:
-        budget = round(scale * budget)
-        one, _, alone = in_new_interpreter(seconds, budget, 1)
-        two, caller, together = in_new_interpreter(seconds, budget, 2)
-        if alone != together:
-            raise RuntimeError("Two workers changed the result.")
-        times = [f"{one:.1f} s", f"{two:.1f} s", f"{caller:.1f} s"]
-        verdict = [f"{one / two:.2f}", f"{target:g}", yes_no(one / two >= target)]
+        budget = round(args.scale * budget)
+        rounds = [timed_round(seconds, budget) for _ in range(args.rounds)]
+        times = [f"{median(column):.1f} s" for column in zip(*rounds, strict=True)]
+        ratios = [one / two for one, two, _ in rounds]
+        speedup, each = median(ratios), ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        verdict = [each, f"{speedup:.2f}", f"{target:g}", yes_no(speedup >= target)]
         rows.append([f"{1000 * seconds:g} ms", f"{budget:,}", *times, *verdict])
-    header = ["one worker", "two workers", "caller's CPU", "speed-up", "target", "met"]
+    header = ["one worker", "two workers", "caller's CPU", "rounds", "speed-up", "target", "met"]
     print_table(["model", "budget", *header], rows)
 
 
