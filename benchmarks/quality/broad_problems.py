@@ -87,11 +87,11 @@ _loud_floor = Bowl(3, 5, seed=5)
 PROBLEMS = built_in.PROBLEMS | {
     "humps": _surface(
         "two minima on a line", box_of(0.0, 1.0, 1), surfaces.humps, [0.757249], _noise(1.0),
-        budget=30, families=["small budget"], runs=24,
+        budget=30, families=["small budget"],
     ),
     "kiosk": _stock(
         "stock of three products", Newsvendor(3, 25, seed=1), most=40, units=None,
-        budget=60, families=["small budget"], runs=24,
+        budget=60, families=["small budget"],
     ),
     "bowl_20": _bowl(
         "rotated quadratic", Bowl(20, 30, seed=2), _noise(2.0, shared=4.0),
@@ -215,7 +215,7 @@ PROBLEMS = built_in.PROBLEMS | {
             {"repairers": repairers, "spares": spares, "tools": tools, "pace": 1.5}
             for repairers, spares, tools in product((1, 2), (2, 4, 7), ("powered", "robot"))
         ],
-        systems.workshop, systems.workshop_mean, budget=200, runs=24,
+        systems.workshop, systems.workshop_mean, budget=200,
     ),
     "ten": _table(
         "ten evenly spaced systems", _rng.permutation(10) / 4, np.full(10, 2.0), 0.0, budget=300,

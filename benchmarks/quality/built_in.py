@@ -63,7 +63,6 @@ PROBLEMS = {
         optimum={"x1": 13, "x2": 7},
         budget=80,
         families=["built-in", "small budget", "exact sum"],
-        runs=24,
         encoding=Encoding({"x1": Int(1, 19)}, lambda pick: {**pick, "x2": 20 - pick["x1"]}),
     ),
     "facility": Problem(

@@ -32,7 +32,7 @@ class Problem:
     optimum: Design
     budget: int
     families: Sequence[str] = ()
-    runs: int = 12
+    runs: int = 30
     noisy: bool = True
     encoding: Encoding | None = None
     typical: float | None = None  # the true mean of the median random design, if already fixed

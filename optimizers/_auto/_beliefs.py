@@ -42,7 +42,9 @@ class Beliefs:
         if evidence.exact:
             self.ranked = distinct(evidence.rows[evidence.at_face_value()])
         else:
-            self.ranked = self._rank(distinct(evidence.rows))
+            self.ranked = self._rank(
+                distinct(evidence.rows), None if coding.all_choices else earlier
+            )
 
     def posteriors(self, rows: Floats) -> list[Posterior]:
         return [model.posterior(rows) for model in self.models]
@@ -79,7 +81,7 @@ class Beliefs:
             chances *= ndtr(-mean / error)
         return chances
 
-    def _rank(self, rows: Floats) -> Floats:
+    def _rank(self, rows: Floats, earlier: "Beliefs | None") -> Floats:
         tier = self.unreliable(rows).astype(int)
         if self.reliability is not None:
             runs, failures = self.reliability.record(rows)
@@ -91,7 +93,14 @@ class Beliefs:
             best = self._cheapest_feasible(eligible)
         else:
             best = self._lowest(eligible[:16])
+            if earlier is not None and earlier._thought_poor(eligible[best]):
+                # Such a leap may be luck where the noise is loud, so it must last for one step.
+                former = (eligible == earlier.ranked[0]).all(axis=1)
+                best = int(former.argmax()) if former.any() else best
         return np.vstack([rows[best], np.delete(rows, best, axis=0)])
+
+    def _thought_poor(self, row: Floats) -> bool:
+        return bool(self.loss.mean(row[None])[0] > np.median(self.loss.mean(self.ranked)))
 
     def _lowest(self, rows: Floats) -> int:
         posterior = self.loss.posterior(rows)

@@ -13,8 +13,10 @@ class Schedule:
 
     @property
     def capacity(self) -> int:
-        """The most cells in a fit, whose cost is cubic in them. A larger budget affords more."""
-        return int(min(max(50 * self.budget**0.22, 120), 480))
+        """The most cells in a fit, whose cost is cubic in them. A larger budget affords more,
+        and many variables need more to show how they interact."""
+        breadth = min(max(self.variables / 12, 1.0), 1.6)
+        return int(min(max(50 * breadth * self.budget**0.22, 120), 480))
 
     def opening(self, designs: float) -> int:
         """How many designs the first look takes. `designs` is the length of a list, if any."""

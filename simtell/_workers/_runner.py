@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 from adapters._replication import Outcome, run_replication
 
 if TYPE_CHECKING:
-    from adapters._space import Design
-
     from adapters import Oracle, Space
+    from adapters._space import Design
 
 Task = tuple["Design", int]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from adapters import Array, Choice, Int, Permutation, Real, Space
+from optimizers._auto._beliefs import Beliefs
 from optimizers._auto._coding import Coding, distinct, tags_of
 from optimizers._auto._evidence import Block, Cells, Evidence
 from optimizers._auto._features import Frame
@@ -161,6 +162,25 @@ def test_the_surrogates_intervals_cover():
     assert np.mean(covered) >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 40)
 
 
+@pytest.mark.parametrize(("steps", "wins"), [(1, False), (2, True)])
+def test_a_poor_design_needs_more_than_one_lucky_step(steps, wins):
+    space, rng = Space({"x": Int(0, 20)}), np.random.default_rng(0)
+    coding = Coding(space)
+    evidence, rows = Evidence(coding), np.arange(21.0)[:, None]
+    evidence.noisy = True
+
+    def add(rows, means, earlier):
+        losses = means + rng.normal(size=(len(rows), 3))
+        evidence.blocks.append(Block(rows, np.array([losses, np.zeros_like(losses)])))
+        return Beliefs(coding, evidence, earlier)
+
+    beliefs = add(rows[:20], (rows[:20] - 3) ** 2 / 10, None)
+    for _ in range(steps):
+        beliefs = add(rows[[3, 20]], np.array([[0.0], [-50.0]]), beliefs)
+    assert beliefs.merit(rows).argmin() == 20
+    assert (beliefs.ranked[0, 0] == 20) == wins
+
+
 def independent(mean, error, noise=1.0):
     n = len(mean)
     return Posterior(np.array(mean, float), np.eye(n) * error**2, np.eye(n) * noise**2, np.zeros(n))
@@ -182,9 +202,10 @@ def test_little_noise_makes_a_step_wide():
     assert len(set(chosen)) == len(chosen) == 40
 
 
-def test_ten_times_the_budget_is_at_most_twelve_times_the_work():
+@pytest.mark.parametrize("variables", [5, 50])
+def test_ten_times_the_budget_is_at_most_twelve_times_the_work(variables):
     def work(budget):
-        schedule, spent, steps = Schedule(budget, variables=5), 0, 0
+        schedule, spent, steps = Schedule(budget, variables), 0, 0
         while spent < budget:
             spent, steps = spent + schedule.step(spent), steps + 1
         assert spent == budget
