@@ -95,7 +95,7 @@ PROBLEMS = built_in.PROBLEMS | {
     ),
     "bowl_20": _bowl(
         "rotated quadratic", Bowl(20, 30, seed=2), _noise(2.0, shared=4.0),
-        budget=3000, families=["many variables"], runs=6,
+        budget=3000, families=["many variables"],
     ),
     "warehouse": _stock(
         "stock of 50 products", Newsvendor(50, 30, seed=3), most=50, units=None,
@@ -223,6 +223,10 @@ PROBLEMS = built_in.PROBLEMS | {
     "forty": _table(
         "40 systems with unequal and shared noise", _rng.normal(size=40), _rng.uniform(1, 6, 40),
         3.0, budget=1500,
+    ),
+    "long_list": _table(
+        "150 systems with unequal noise", _rng.normal(size=150), _rng.uniform(1, 4, 150), 0.0,
+        budget=3000,
     ),
 }
 # fmt: on
