@@ -1,7 +1,7 @@
 """Running totals for each design, and the judgements that every method shares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -118,8 +118,7 @@ class Archive:
 
     def leader(self) -> Design | None:
         """The lowest sample mean, among the designs that keep the limits and seldom fail."""
-        ranked = sorted((r for r in self._records.values() if r.n), key=self._rank)
-        return self._first_reliable(ranked)
+        return self._first_reliable([r for r in self._records.values() if r.n], self._rank)
 
     def steadiest(self) -> Design | None:
         """Like `leader`, but a design with a lucky replication or two does not count."""
@@ -130,7 +129,7 @@ class Archive:
             tier, score = self._rank(record)
             return tier, record.n < enough, score
 
-        return self._first_reliable(sorted(records, key=rank))
+        return self._first_reliable(records, rank)
 
     def vet(self, design: Design, judge_limits: bool) -> Design:
         """`design`, unless it wins on its survivors or a rival keeps the limits better."""
@@ -155,13 +154,17 @@ class Archive:
             return 2, violation
         return (0 if all(own.upper() <= 0 for own in record.excess) else 1), record.mean
 
-    def _first_reliable(self, ranked: list[Record]) -> Design | None:
-        if not ranked:
+    def _first_reliable(
+        self, records: list[Record], rank: Callable[[Record], tuple[float, ...]]
+    ) -> Design | None:
+        if not records:
             return None
-        if not ranked[0].failures:
-            return ranked[0].design
+        first = min(records, key=rank)
+        if not first.failures:
+            return first.design
         baselines = self._baselines()
-        return next((r for r in ranked if not self._unreliable(r, baselines)), ranked[0]).design
+        reliable = (r for r in sorted(records, key=rank) if not self._unreliable(r, baselines))
+        return next(reliable, first).design
 
     def _baselines(self) -> list[tuple[int, int]]:
         counts = [_failure_counts(record) for record in self._records.values()]
