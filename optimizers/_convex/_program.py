@@ -23,7 +23,10 @@ class ProgramFit:
         return misfit if misfit <= cutoff else np.inf
 
     def _solve(self, lowest: Floats | None) -> tuple[float, Floats]:
-        import cvxpy as cp
+        try:
+            import cvxpy as cp
+        except ImportError as error:
+            raise RuntimeError("cvxpy is not installed") from error
 
         points, count = self._points, len(self._points)
         z, w = np.nonzero(~np.eye(count, dtype=bool))

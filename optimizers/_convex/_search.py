@@ -1,6 +1,7 @@
 """The paper's steps 0 to 3."""
 
 import math
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,10 @@ class Convex(Optimizer):
         _require_order(space)
         if solver not in ("fast", "cvxpy"):
             raise ValueError(f"solver must be 'fast' or 'cvxpy', not {solver!r}.")
+        if solver == "cvxpy" and find_spec("cvxpy") is None:
+            raise ImportError(
+                "solver='cvxpy' needs cvxpy: pip install cvxpy. The default solver runs without it."
+            )
         self.solver = solver
         self.r = min(10, max(2, self.budget // 60)) if r is None else positive_int("r", r)
         least = min(5, max(2, self.budget // 10))

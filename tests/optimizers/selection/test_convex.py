@@ -1,6 +1,7 @@
 import itertools
 import json
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -8,9 +9,16 @@ from scipy import stats
 
 import optimizers
 from adapters import Choice, Int, Permutation, Space
-from benchmarks.convex_reference import plain_p
 from optimizers._convex._cuts import CutFit
 from optimizers._convex._plausibility import Plausibility, coordinates, log_p
+
+needs_cvxpy = pytest.mark.skipif(sys.version_info >= (3, 15), reason="cvxpy has no wheels")
+
+
+def plain_p(*data):
+    from benchmarks import convex_reference  # it imports cvxpy
+
+    return convex_reference.plain_p(*data)
 
 
 def grid(side, dimensions):
@@ -38,6 +46,7 @@ CASES = {
 }
 
 
+@needs_cvxpy
 @pytest.mark.parametrize("case", CASES)
 def test_p_equals_that_of_the_plain_loop(case, monkeypatch):
     monkeypatch.setattr("optimizers._convex._plausibility.ProgramFit", None)  # no falling back
@@ -48,17 +57,34 @@ def test_p_equals_that_of_the_plain_loop(case, monkeypatch):
     assert Plausibility(coordinates(points), *data).p() == pytest.approx(expected, abs=1e-6)
 
 
+def unsettled(*_):
+    raise RuntimeError
+
+
+@needs_cvxpy
 def test_cvxpy_takes_over_when_the_fast_fit_does_not_settle(monkeypatch):
     points = grid(4, 2)
     data = noisy_bowl(points, 10, 0.5)
     expected = Plausibility(points, *data).p()
     assert Plausibility(points, *data, cvxpy=True).p() == pytest.approx(expected, abs=1e-6)
-
-    def unsettled(*_):
-        raise RuntimeError
-
     monkeypatch.setattr(CutFit, "q", unsettled)
     assert Plausibility(points, *data).p() == pytest.approx(expected, abs=1e-6)
+
+
+def test_without_cvxpy_an_unsettled_fit_rules_nothing_out(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    points = grid(4, 2)
+    data = noisy_bowl(points, 10, 0.5)
+    settled = Plausibility(points, *data).p()
+    assert np.ptp(settled) > 0.1
+    monkeypatch.setattr(CutFit, "q", unsettled)
+    assert Plausibility(points, *data).p() == pytest.approx(np.full(16, settled.max()))
+
+
+def test_asking_for_cvxpy_without_it_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    with pytest.raises(ImportError, match="pip install cvxpy"):
+        optimizers.create("convex", Space({"x": Int(0, 9)}), budget=100, solver="cvxpy")
 
 
 def test_a_hand_worked_q():
@@ -90,6 +116,7 @@ def test_the_search_goes_on_when_every_p_underflows(run):
     assert log_p(5000, 4) == pytest.approx(-2500 + math.log(2501))
 
 
+@needs_cvxpy
 def test_the_papers_steps(run):
     values = {}
 
