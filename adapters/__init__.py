@@ -1,8 +1,7 @@
 """What a model is: its space of designs, its random streams and its oracle."""
 
+from adapters._model import Oracle, SimPyModel, as_oracle
 from adapters._monitors import ResourceMonitor, Tally, TimeAverage
-from adapters._oracle import Oracle, as_oracle
-from adapters._simpy import SimPyModel
 from adapters._space import Space
 from adapters._streams import Streams
 from adapters._variables import Array, Choice, Int, Permutation, Real

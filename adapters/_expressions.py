@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adapters._names import did_you_mean
+from adapters._validation import did_you_mean
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters._names import did_you_mean
+from adapters._validation import did_you_mean
 
 MAX_VARIABLES = 5_000
 MAX_CHOICES = 100_000

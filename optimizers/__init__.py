@@ -7,10 +7,9 @@ except ImportError as error:
         raise
     raise ImportError(f"{error.path} shadows simtell's package 'adapters'. Rename it.") from None
 
-from optimizers._base import Optimizer
+from optimizers._core import Optimizer, Replication, Request, Sample, Search, Trial
 from optimizers._create import create
 from optimizers._registry import available
-from optimizers._trials import Replication, Request, Sample, Search, Trial
 
 __all__ = [
     "Optimizer",

@@ -4,12 +4,10 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from adapters._space import Space
-from optimizers._base import Optimizer
-from optimizers._goal import Goal
-from optimizers._journal._resume import describe_call
+from adapters import Space
+from optimizers._core import Goal, Optimizer, Replication
+from optimizers._journal import describe_call
 from optimizers._registry import check_options, find
-from optimizers._trials import Replication
 
 
 def create(
@@ -50,7 +48,7 @@ def create(
     if journal is None:
         return search
 
-    from optimizers._journal._ask_tell import journalled_search
+    from optimizers._journal import journalled_search
 
     settings = describe_call(
         space,

@@ -5,10 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from adapters._space import Space
-from adapters._variables import Array, Choice, Int, Permutation, Real
-from optimizers._base import Optimizer
-from optimizers._trials import Replication, Trial
+from adapters import Array, Choice, Int, Permutation, Real, Space
+from optimizers._core import Optimizer, Replication, Trial
 
 
 def require(condition: object, fault: str) -> None:

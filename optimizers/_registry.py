@@ -5,23 +5,23 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
-from adapters._names import did_you_mean
-from optimizers._base import Optimizer
+from adapters._validation import did_you_mean
+from optimizers._core import Optimizer
 
 ENTRY_POINT_GROUP = "simtell.optimizers"
 
 BUILT_IN = {
-    "auto": "optimizers._auto:Auto",
-    "random": "optimizers._random:RandomSearch",
-    "ruler": "optimizers._rulers:Ruler",
-    "modified-ruler": "optimizers._rulers:ModifiedRuler",
-    "relaxed-ruler": "optimizers._rulers:RelaxedRuler",
-    "nested-partitions": "optimizers._nested_partitions:NestedPartitions",
-    "convex": "optimizers._convex:Convex",
-    "hybrid": "optimizers._hybrid:Hybrid",
-    "kn": "optimizers._kn:KimNelson",
-    "ocba": "optimizers._ocba:Ocba",
-    "optuna": "optimizers._optuna:Optuna",
+    "auto": "optimizers._methods._auto:Auto",
+    "random": "optimizers._methods._random:RandomSearch",
+    "ruler": "optimizers._methods._rulers:Ruler",
+    "modified-ruler": "optimizers._methods._rulers:ModifiedRuler",
+    "relaxed-ruler": "optimizers._methods._rulers:RelaxedRuler",
+    "nested-partitions": "optimizers._methods._nested_partitions:NestedPartitions",
+    "convex": "optimizers._methods._convex:Convex",
+    "hybrid": "optimizers._methods._hybrid:Hybrid",
+    "kn": "optimizers._methods._kn:KimNelson",
+    "ocba": "optimizers._methods._ocba:Ocba",
+    "optuna": "optimizers._methods._optuna:Optuna",
 }
 
 

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from optimizers._base import Optimizer
+from optimizers._core import Optimizer
 from optimizers._create import create
 from optimizers._exercises import EXERCISES, GRID, LINE, Exercise, Run, drive, require
 

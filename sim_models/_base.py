@@ -7,7 +7,7 @@ from typing import Any
 
 import simpy
 
-from adapters._simpy import SimPyModel
+from adapters import SimPyModel
 
 Process = Generator[simpy.Event, Any, None]
 Replication = Generator[simpy.Event, Any, dict[str, float]]

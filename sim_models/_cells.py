@@ -5,9 +5,7 @@ from typing import Any
 
 import simpy
 
-from adapters._space import Space
-from adapters._streams import Streams
-from adapters._variables import Int, Permutation
+from adapters import Int, Permutation, Space, Streams
 from sim_models._base import Process, Replication, StreamsOnlyModel, positive, whole
 
 HOURS = ({"A": 6.0, "B": 2.0, "C": 4.0}, {"D": 8.0, "E": 3.0})

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
 
-from adapters._space import Space
-from adapters._variables import Int
+from adapters import Int, Space
 
 TEN_MEANS = (0.3, 0.7, 0.9, 0.5, 1.0, 1.4, 0.7, 0.8, 0.0, 0.6)
 

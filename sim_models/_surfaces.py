@@ -6,8 +6,7 @@ from hashlib import blake2b
 from statistics import NormalDist
 from typing import Any
 
-from adapters._space import Space
-from adapters._variables import Int, Real
+from adapters import Int, Real, Space
 from sim_models._base import positive, whole
 
 _NORMAL = NormalDist()

@@ -20,12 +20,12 @@ from adapters import (
 )
 from optimizers._versions import __version__ as __version__
 from simtell._assembly import load
-from simtell._check_report import check
+from simtell._check import check
 from simtell._compare import compare
-from simtell._estimates import Estimate
 from simtell._evaluate import evaluate
 from simtell._optimize import optimize
 from simtell._result import Result
+from simtell._stats._estimates import Estimate
 from simtell._warmup import warmup
 
 __all__ = [

@@ -6,15 +6,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from adapters._space import Design, Space
-from optimizers._base import Optimizer
-from optimizers._goal import Goal, Limit
-from optimizers._journal._resume import live_runs
-from optimizers._journal._runs import Run, Settings, history_of
-from optimizers._trials import Replication
-from simtell._estimates import Estimate, estimate
+from adapters import Space
+from adapters._space import Design
+from optimizers import Optimizer, Replication
+from optimizers._core import Goal, Limit
+from optimizers._journal import Run, RunSettings, history_of, live_runs
 from simtell._result import Result
-from simtell._verdicts import NOT_MET, guarded_estimate, verdict
+from simtell._stats._estimates import Estimate, estimate
+from simtell._stats._verdicts import NOT_MET, guarded_estimate, verdict
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -79,7 +78,7 @@ def best_seen(space: Space, run: Run, history: Sequence[Replication]) -> Design 
     return reader.start if reader.has_start else None
 
 
-def goal_arguments(settings: Settings) -> dict[str, Any]:
+def goal_arguments(settings: RunSettings) -> dict[str, Any]:
     if settings.maximize:
         return {"maximize": settings.objective, "subject_to": settings.subject_to}
     return {"minimize": settings.objective, "subject_to": settings.subject_to}

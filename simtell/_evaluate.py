@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from adapters._names import did_you_mean
-from adapters._oracle import Oracle, as_oracle
-from adapters._replication import Outcome, check_parameters
-from adapters._space import Design, Space
+from adapters import Oracle, Space, as_oracle
+from adapters._model import Outcome, check_parameters
+from adapters._space import Design
 from adapters._spreadsheet._scenarios import fitted
-from optimizers._base import positive_int
-from optimizers._seeds import SeedSource, settle_seed
-from simtell._estimates import Estimate
+from adapters._validation import did_you_mean, positive_int
+from optimizers._core import SeedSource, resolve_seed
 from simtell._evaluation import Evaluation, summarise
+from simtell._stats._estimates import Estimate
 from simtell._workers import open_runner
 
 _REPLICATIONS = 100
@@ -71,7 +70,7 @@ def evaluate(
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
     chosen = [metric] if isinstance(metric, str) else list(metric or ())
-    seed = settle_seed(seed)
+    seed = resolve_seed(seed)
 
     source = SeedSource(np.random.default_rng(seed))
     seeds: list[int] = []

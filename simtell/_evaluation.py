@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._names import did_you_mean
-from adapters._replication import Outcome
+from adapters._model import Outcome
 from adapters._space import Design
-from optimizers._json import jsonable
-from simtell._estimates import Estimate, estimate
-from simtell._summary import printable
+from adapters._validation import did_you_mean
+from optimizers._core import jsonable
+from simtell._output._summary import printable
+from simtell._stats._estimates import Estimate, estimate
 
 _MOST_DIFFERENCES_SHOWN = 50
 

@@ -6,26 +6,28 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from adapters._space import Space
-from optimizers._base import Optimizer, positive_int
-from optimizers._create import create
-from optimizers._journal._resume import (
+from adapters import Space
+from adapters._validation import positive_int
+from optimizers import Optimizer, Replication, create
+from optimizers._journal import (
     Diverged,
+    Run,
+    RunSettings,
+    RunState,
     changed_model,
     describe_call,
+    history_of,
     live_runs,
     reconcile,
     too_late,
 )
-from optimizers._journal._runs import Run, Settings, Summary, history_of
 from optimizers._registry import check_options
-from optimizers._trials import Replication
-from simtell._allowance import least_budget
 from simtell._assembly import assemble, goal_arguments
-from simtell._problem import constants_of, settle_problem
+from simtell._problem import constants_of, resolve_problem
 from simtell._result import Result
-from simtell._study import Study
-from simtell._warnings import Warnings
+from simtell._study._budget import least_budget
+from simtell._study._driver import Study
+from simtell._study._warnings import Warnings
 from simtell._workers import open_runner
 
 if TYPE_CHECKING:
@@ -72,7 +74,7 @@ def optimize(
         silence: Whether to hide what the model prints.
         progress: Whether to show a bar. By default, only in a terminal or a notebook.
     """
-    oracle, space, goal, name = settle_problem(model, space, minimize, maximize, subject_to)
+    oracle, space, goal, name = resolve_problem(model, space, minimize, maximize, subject_to)
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict of the method's options, not {options!r}.")
     options = dict(options or {})
@@ -135,7 +137,7 @@ def optimize(
 
         same_call = bool(runs) and runs[-1].settings == settings
         if same_call and not runs[-1].summary.finished:
-            stored, runs[-1].summary = runs[-1].summary, Summary()
+            stored, runs[-1].summary = runs[-1].summary, RunState()
             try:
                 return conduct(runs[-1], runs[:-1])
             except Diverged:
@@ -150,11 +152,11 @@ def optimize(
         raise too_late(journal, spent, least)
 
 
-def _least(settings: Settings) -> int:
+def _least(settings: RunSettings) -> int:
     return least_budget(bool(settings.check), settings.start is not None)
 
 
-def _begin(store: "Journal | None", settings: Settings) -> Run:
+def _begin(store: "Journal | None", settings: RunSettings) -> Run:
     return Run(0, settings) if store is None else store.begin(settings)
 
 

@@ -4,14 +4,9 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any, NamedTuple
 
-from adapters._function import FunctionModel
-from adapters._oracle import Oracle, as_oracle
-from adapters._replication import check_parameters
-from adapters._signature import name_of
-from adapters._simpy import SimPyModel
-from adapters._space import Space
-from optimizers._goal import Goal
-from optimizers._json import jsonable
+from adapters import Oracle, SimPyModel, Space, as_oracle
+from adapters._model import FunctionModel, check_parameters, name_of
+from optimizers._core import Goal, jsonable
 
 
 class Problem(NamedTuple):
@@ -21,7 +16,7 @@ class Problem(NamedTuple):
     name: str
 
 
-def settle_problem(
+def resolve_problem(
     model: Any,
     space: Space | None,
     minimize: str | None = None,

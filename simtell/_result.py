@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from adapters._space import Design, Space
-from optimizers._json import jsonable
-from optimizers._trials import Replication
-from simtell._estimates import Estimate
-from simtell._summary import summarize
+from adapters import Space
+from adapters._space import Design
+from optimizers import Replication
+from optimizers._core import jsonable
+from simtell._output._summary import summarize
+from simtell._stats._estimates import Estimate
 
 if TYPE_CHECKING:
     import pandas
@@ -64,19 +65,19 @@ class Result:
 
     def to_frame(self) -> "pandas.DataFrame":
         """One row for each replication."""
-        from simtell._export import to_frame
+        from simtell._output._export import to_frame
 
         return to_frame(self)
 
     def to_csv(self, path: str | os.PathLike[str]) -> Path:
         """Write one row for each replication, safe to open in a spreadsheet."""
-        from simtell._export import write_csv
+        from simtell._output._export import write_csv
 
         return write_csv(self, path)
 
     def to_json(self, path: str | os.PathLike[str]) -> Path:
         """Write `to_dict()`."""
-        from simtell._export import write_json
+        from simtell._output._export import write_json
 
         return write_json(self, path)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._monitors import Tally
+from adapters import Tally
 
 _BATCH = 5
 _FEWEST_OBSERVATIONS = 100

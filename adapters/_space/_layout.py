@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
-from adapters._names import did_you_mean
+from adapters._validation import did_you_mean
 from adapters._variables import (
     MAX_VARIABLES,
     Array,

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from adapters._names import did_you_mean
 from adapters._space._layout import Design, Key, Layout
-from adapters._space._rows import EmptySpaceError, Floats, is_numeric, parse_rows
+from adapters._space._linear._rows import EmptySpaceError, Floats, is_numeric, parse_rows
 from adapters._space._space import Constraint, Space, as_constraints
+from adapters._validation import did_you_mean
 from adapters._variables import MAX_CHOICES, Array, Choice, Scalar, Variable, native, typed
 
 MAX_DESIGNS = MAX_CHOICES

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from adapters._space._layout import Key, entries
-from adapters._space._moves import ALL_PAIRS_UP_TO, REAL_STRIDE, Move
-from adapters._space._region import Region
+from adapters._space._linear._moves import ALL_PAIRS_UP_TO, REAL_STRIDE, Move
+from adapters._space._linear._region import Region
 from adapters._variables import Choice, Int, Permutation, Real, Scalar
 
 # A step takes a key and the share of its length to go (for reals), and gives None when blocked.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from adapters._space._layout import Key, entries
-from adapters._space._region import Region
+from adapters._space._linear._region import Region
 from adapters._variables import Choice, Int, Permutation, Real, Scalar
 
 

@@ -8,11 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from adapters._names import did_you_mean
 from adapters._space._layout import Design, Key, Layout
-from adapters._space._neighbors import Neighborhood, bridges
-from adapters._space._region import Region
-from adapters._space._rows import (
+from adapters._space._linear._region import Region
+from adapters._space._linear._rows import (
     EmptySpaceError,
     LinearSystem,
     independent_groups,
@@ -20,7 +18,9 @@ from adapters._space._rows import (
     merged,
     parse_rows,
 )
+from adapters._space._neighbors import Neighborhood, bridges
 from adapters._space._sampling import Sampler
+from adapters._validation import did_you_mean
 from adapters._variables import Scalar, Variable
 
 Predicate = Callable[[dict[str, Any]], Any]

@@ -7,13 +7,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from adapters._names import did_you_mean
-from adapters._parameters import Parameters, parameters_of
-from adapters._space._listed import ListedSpace
-from adapters._space._space import Constraint, Space, as_constraints
+from adapters._model import Parameters, parameters_of
+from adapters._space import Constraint, ListedSpace, Space, as_constraints
 from adapters._spreadsheet._cells import decimal_mark, looks_numeric, read_column, respelt
 from adapters._spreadsheet._decoding import read_text
 from adapters._spreadsheet._sheet import Sheet, find_table, folded
+from adapters._validation import did_you_mean
 from adapters._variables import MAX_VARIABLES
 
 _NAME_HEADERS = (

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from itertools import islice
 from typing import NamedTuple
 
-from adapters._space._listed import MAX_DESIGNS
+from adapters._space import MAX_DESIGNS
 from adapters._spreadsheet._cells import looks_numeric
 
 DELIMITERS = ",;\t|"

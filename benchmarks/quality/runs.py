@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters._names import did_you_mean
+from adapters._validation import did_you_mean
 from benchmarks.quality.problem import Design, Problem
 from benchmarks.quality.solvers import Solver
 

@@ -3,12 +3,10 @@
 import os
 from collections.abc import Callable
 
-from optimizers._base import Optimizer
+from optimizers._core import Optimizer, Replication, throttled
 from optimizers._journal._resume import Diverged, live_runs, reconcile, too_late
-from optimizers._journal._runs import Run, Settings, history_of
+from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._journal._store import Journal
-from optimizers._pace import paced
-from optimizers._trials import Replication
 
 SECONDS_BETWEEN_SUMMARIES = 2.0
 
@@ -16,7 +14,7 @@ Build = Callable[[int, int, list[Replication]], Optimizer]  # from seed, budget 
 
 
 def journalled_search(
-    path: str | os.PathLike[str], settings: Settings, seed_given: bool, build: Build
+    path: str | os.PathLike[str], settings: RunSettings, seed_given: bool, build: Build
 ) -> Optimizer:
     """A search that has replayed the journal, and writes each tell to it."""
     journal = Journal(path)
@@ -60,7 +58,7 @@ def _replay(search: Optimizer, run: Run) -> None:
             search._accept(trial, stored.value, stored.metrics, stored.error)
     if left:
         raise Diverged
-    search._desk.take_back()
+    search._pending.reissue()
 
 
 def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
@@ -70,7 +68,7 @@ def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
         run.summary.diagnostics = search.diagnostics
         journal.summarize(run)
 
-    summarize_now_and_then = paced(summarize, SECONDS_BETWEEN_SUMMARIES)
+    summarize_now_and_then = throttled(summarize, SECONDS_BETWEEN_SUMMARIES)
 
     def record(number: int, replication: Replication) -> None:
         summarize_now_and_then()

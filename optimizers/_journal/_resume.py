@@ -4,13 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from adapters._space import Space
-from optimizers._goal import Goal
-from optimizers._journal._runs import Run, Settings, history_of
-from optimizers._json import jsonable
+from adapters import Space
+from optimizers._core import Goal, Replication, jsonable, resolve_seed
+from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._registry import name_of
-from optimizers._seeds import settle_seed
-from optimizers._trials import Replication
 from optimizers._versions import versions
 
 
@@ -31,15 +28,15 @@ def describe_call(
     check: bool | None,
     model: str | None = None,
     constants: dict[str, Any] | None = None,
-) -> Settings:
-    return Settings(
+) -> RunSettings:
+    return RunSettings(
         space=jsonable(space.to_json()),
         objective=goal.name,
         maximize=goal.sign < 0,
         subject_to=[limit.text for limit in goal.limits],
         optimizer=name_of(optimizer),
         options=jsonable(options),
-        seed=settle_seed(seed),
+        seed=resolve_seed(seed),
         budget=budget,
         batch=batch,
         start=None if start is None else space.canonical(start),
@@ -55,7 +52,9 @@ def live_runs(runs: list[Run]) -> list[Run]:
     return [run for run in runs if run.replications and run.summary.stop_reason != "failed"]
 
 
-def reconcile(settings: Settings, runs: list[Run], seed_given: bool, path: object) -> Settings:
+def reconcile(
+    settings: RunSettings, runs: list[Run], seed_given: bool, path: object
+) -> RunSettings:
     """Refuse a call about another problem. What the call leaves open is taken from the journal."""
     if not runs:
         return settings
@@ -80,7 +79,7 @@ def reconcile(settings: Settings, runs: list[Run], seed_given: bool, path: objec
     )
 
 
-def changed_model(settings: Settings, stored: Settings, path: object) -> str | None:
+def changed_model(settings: RunSettings, stored: RunSettings, path: object) -> str | None:
     """A warning, when the model's name or constants show that it is not the journal's."""
     if stored.model is None or (stored.model, stored.constants) == (
         settings.model,
@@ -104,7 +103,7 @@ def too_late(path: object, spent: int, least: int) -> ValueError:
     )
 
 
-def _question(settings: Settings, history: list[Replication]) -> str:
+def _question(settings: RunSettings, history: list[Replication]) -> str:
     name = settings.objective
     if name is None:
         metrics = next((r.metrics for r in history if r.error is None), {})

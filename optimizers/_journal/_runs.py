@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from adapters._space import Design
-from optimizers._trials import Replication
+from optimizers._core import Replication
 
 
 @dataclass(frozen=True)
-class Settings:
+class RunSettings:
     """What was asked for, as JSON values. Two runs with equal settings take the same path."""
 
     space: dict[str, Any]
@@ -28,7 +28,7 @@ class Settings:
 
 
 @dataclass
-class Summary:
+class RunState:
     """Where a run stands. `stop_reason` is None until it ends, and "failed" if it was given up."""
 
     best: Design | None = None
@@ -46,8 +46,8 @@ class Summary:
 @dataclass
 class Run:
     id: int
-    settings: Settings
-    summary: Summary = field(default_factory=Summary)
+    settings: RunSettings
+    summary: RunState = field(default_factory=RunState)
     replications: dict[int, Replication] = field(default_factory=dict)  # by number in the run
 
     def in_order(self) -> list[Replication]:

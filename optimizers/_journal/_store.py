@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from optimizers._core import Replication, jsonable
 from optimizers._journal._lock import WriterLock
-from optimizers._journal._runs import Run, Settings, Summary
-from optimizers._json import jsonable
-from optimizers._trials import Replication
+from optimizers._journal._runs import Run, RunSettings, RunState
 
 APPLICATION_ID = 0x53494D54  # "SIMT"
 FORMAT_VERSION = 1
@@ -68,12 +67,12 @@ class Journal:
             self._connection.executescript(_SCHEMA)
             self._is_new = False
 
-    def begin(self, settings: Settings) -> Run:
+    def begin(self, settings: RunSettings) -> Run:
         with _explained(self.path, "write"):
             self._prepare()
             cursor = self._connection.execute(
                 "INSERT INTO runs (settings, summary) VALUES (?, ?)",
-                (json.dumps(jsonable(settings)), json.dumps(jsonable(Summary()))),
+                (json.dumps(jsonable(settings)), json.dumps(jsonable(RunState()))),
             )
         return Run(cursor.lastrowid or 0, settings)
 
@@ -171,7 +170,7 @@ def _read_runs(connection: sqlite3.Connection, path: Path) -> list[Run]:
     designs: dict[str, Any] = {}  # shared between the replications of a design
     try:
         for number, settings, summary in connection.execute("SELECT * FROM runs ORDER BY id"):
-            run = Run(number, Settings(**json.loads(settings)), Summary(**json.loads(summary)))
+            run = Run(number, RunSettings(**json.loads(settings)), RunState(**json.loads(summary)))
             run.summary.trail = [(spent, design) for spent, design in run.summary.trail]
             runs[number] = run
         for row in connection.execute("SELECT * FROM replications"):

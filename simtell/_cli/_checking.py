@@ -4,10 +4,9 @@ import inspect
 import math
 from typing import Any
 
-from adapters._function import FunctionModel
-from adapters._oracle import as_oracle
-from adapters._parameters import AsWritten, parameters_of
-from adapters._space import Design, Space
+from adapters import Space, as_oracle
+from adapters._model import AsWritten, FunctionModel, parameters_of
+from adapters._space import Design
 from adapters._variables import is_number
 
 

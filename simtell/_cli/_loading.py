@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from adapters._names import did_you_mean
+from adapters._validation import did_you_mean
 from simtell._cli._terminal import users_traceback
 
 _OUR_PACKAGES = ("adapters", "optimizers", "sim_models", "simtell")

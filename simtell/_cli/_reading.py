@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import simtell
-from optimizers._registry import available, find, option_names
+from optimizers import available
+from optimizers._registry import find, option_names
 from simtell._cli._options import Json, Text, Texts, option
 from simtell._cli._setup import check_outputs
 from simtell._cli._terminal import Terminal, print_json, write_files
-from simtell._summary import printable
+from simtell._output._summary import printable
 
 Journal = Annotated[
     str, typer.Argument(metavar="JOURNAL", help="The file of a --journal.", show_default=False)

@@ -7,15 +7,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from adapters._names import did_you_mean
-from adapters._oracle import as_oracle
-from adapters._silence import silenced
-from adapters._simpy import SimPyModel
-from adapters._space import Space
+from adapters import SimPyModel, Space, as_oracle
+from adapters._model import silenced
+from adapters._validation import did_you_mean
 from simtell._cli._loading import holder, load_model, look_up, modules_beside
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
 from simtell._cli._values import assignments, variables
-from simtell._files import check_writable
+from simtell._output._files import check_writable
 
 SECONDS_TO_CONNECT = 10
 

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 import typer
 
-from simtell._summary import printable
+from simtell._output._summary import printable
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from adapters._variables import MAX_CHOICES, Array, Choice, Int, Permutation, Real, Scalar, Variable
+from adapters import Array, Choice, Int, Permutation, Real
+from adapters._variables import MAX_CHOICES, Scalar, Variable
 
 _WHOLE = r"[-+]?[0-9]+(?:_[0-9]+)*"
 _NUMBER = r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from adapters._space import Space
-from optimizers._base import positive_int
-from optimizers._seeds import settle_seed
-from simtell._problem import settle_problem
+from adapters import Space
+from adapters._validation import positive_int
+from optimizers._core import resolve_seed
+from simtell._problem import resolve_problem
 
 if TYPE_CHECKING:
     from simtell._compare._comparison import Comparison
-    from simtell._compare._entrants import Method
+    from simtell._compare._methods import Method
 
 LEAST_BUDGET = 10  # of those that are filled in below a single budget
 
@@ -47,18 +47,18 @@ def compare(
         model, space, minimize, maximize, subject_to, start, seed, workers, silence, progress: As
             for `optimize`. Each worker takes whole runs.
     """
-    from simtell._compare._contest import hold_contest
-    from simtell._compare._entrants import read_entrants
+    from simtell._compare._experiment import run_experiment
+    from simtell._compare._methods import read_methods
 
-    problem = settle_problem(model, space, minimize, maximize, subject_to)
-    return hold_contest(
+    problem = resolve_problem(model, space, minimize, maximize, subject_to)
+    return run_experiment(
         problem,
-        read_entrants(methods),
+        read_methods(methods),
         _budgets(budget),
         runs=positive_int("runs", runs),
         replications=positive_int("replications", replications),
         start=None if start is None else problem.space.canonical(start),
-        seed=settle_seed(seed),
+        seed=resolve_seed(seed),
         workers=workers,
         silence=silence,
         progress=progress,

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters._space import Design
-from optimizers._json import jsonable
+from optimizers._core import jsonable
 from simtell._compare._standings import Row
-from simtell._export import Table, dump_json
-from simtell._files import PathLike
-from simtell._text import count, interval, middle, shorten, typical_margin
+from simtell._output._export import Table, dump_json
+from simtell._output._files import PathLike
+from simtell._output._text import count, interval, middle, shorten, typical_margin
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,20 +70,20 @@ class Comparison:
 
     def report(self, path: PathLike) -> Path:
         """Write one HTML file with the progress curves and the table."""
-        from simtell._report import _comparison
+        from simtell._compare import _report
 
-        return _comparison.write_report(self, path)
+        return _report.write_report(self, path)
 
     def figures(self) -> dict[str, "Figure"]:
         """Return the report's charts as matplotlib figures, by name."""
-        from simtell._report import _comparison
+        from simtell._compare import _report
 
-        return {chart.key: chart.figure() for chart in _comparison.charts(self)}
+        return {chart.key: chart.figure() for chart in _report.charts(self)}
 
     def _repr_html_(self) -> str:
-        from simtell._report import _comparison
+        from simtell._compare import _report
 
-        return _comparison.notebook_html(self)
+        return _report.notebook_html(self)
 
     def __repr__(self) -> str:
         direction = "higher" if self.maximize else "lower"

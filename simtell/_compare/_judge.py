@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters._replication import Outcome
+from adapters._model import Outcome
 from adapters._space import Design
 from simtell._compare._standings import Floats
 from simtell._problem import Problem

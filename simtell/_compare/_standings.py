@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simtell._estimates import Estimate
+from simtell._stats._estimates import Estimate
 
 Floats = NDArray[np.float64]
 

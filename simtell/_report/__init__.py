@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from simtell._files import PathLike, check_writable, write_text
+from simtell._output._files import PathLike, check_writable, write_text
 from simtell._report import _details
 from simtell._report._effect_charts import effect_charts
 from simtell._report._evidence import Evidence
 from simtell._report._leader_charts import leader_charts
 from simtell._report._method_charts import method_charts
+from simtell._report._opening import TONES, Opening
 from simtell._report._page import render
 from simtell._report._progress_chart import progress_chart
 from simtell._report._spread_charts import spread_charts
-from simtell._report._summary import TONES, Summary
 
 if TYPE_CHECKING:
     from simtell._result import Result
@@ -65,7 +65,7 @@ def figures(result: "Result") -> dict[str, Figure]:
 
 
 def _opening(evidence: Evidence) -> dict[str, Any]:
-    summary = Summary(evidence)
+    summary = Opening(evidence)
     return {
         "result": evidence.result,
         "evidence": evidence,

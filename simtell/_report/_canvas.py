@@ -19,7 +19,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from simtell._text import shorten, tick
+from simtell._output._text import shorten, tick
 
 # One meaning for each colour, on every chart.
 CONFIRMED = "#0b7a5c"

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from adapters._space._space import Space, predicate_name
-from adapters._variables import Array, Choice, Int, Permutation
-from simtell._text import count, shorten, value_text
+from adapters import Array, Choice, Int, Permutation, Space
+from adapters._space import predicate_name
+from simtell._output._text import count, shorten, value_text
 
 if TYPE_CHECKING:
     from simtell._result import Result

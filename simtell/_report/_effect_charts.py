@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from simtell._output._text import shorten
 from simtell._report._additive import Floats
 from simtell._report._canvas import (
     CONFIRMED,
@@ -28,7 +29,6 @@ from simtell._report._canvas import (
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._report._heat_maps import order_chart, pair_chart
-from simtell._text import shorten
 
 MOST_PANELS = 40
 MOST_RANKED = 15

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from adapters._space import Design
-from optimizers._goal import Goal, Limit
-from optimizers._trials import Replication
+from optimizers import Replication
+from optimizers._core import Goal, Limit
+from simtell._output._text import shorten, typical_margin, value_text
 from simtell._report._leaders import Leader, Tried, find_leaders
-from simtell._text import shorten, typical_margin, value_text
 
 if TYPE_CHECKING:
     from simtell._result import Result

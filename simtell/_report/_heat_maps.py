@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from simtell._output._text import shorten
 from simtell._report._additive import Floats
 from simtell._report._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
-from simtell._text import shorten
 
 MOST_NAMED = 16
 MOST_CELLS = 900  # beyond this the cells become one small image

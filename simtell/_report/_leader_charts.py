@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from simtell._estimates import Estimate
+from simtell._output._text import shorten
 from simtell._report._canvas import (
     CONFIRMED,
     INK,
@@ -33,7 +33,7 @@ from simtell._report._leaders import (
     WORSE,
     Leader,
 )
-from simtell._text import shorten
+from simtell._stats._estimates import Estimate
 
 
 class Mark(NamedTuple):

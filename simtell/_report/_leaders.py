@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from adapters._space import Design
-from simtell._estimates import Estimate, estimate
+from simtell._stats._estimates import Estimate, estimate
 
 if TYPE_CHECKING:
     from simtell._result import Result

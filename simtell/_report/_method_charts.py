@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from simtell._estimates import Estimate
+from simtell._output._text import shorten
 from simtell._report._canvas import (
     CONFIRMED,
     INK,
@@ -23,7 +23,7 @@ from simtell._report._canvas import (
 )
 from simtell._report._evidence import Evidence
 from simtell._report._leader_charts import Mark, draw_intervals
-from simtell._text import shorten
+from simtell._stats._estimates import Estimate
 
 MOST_ROWS = 12
 MOST_POINTS = 500

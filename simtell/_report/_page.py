@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from simtell import _text
+from simtell._output import _text
 
 
 def render(template: str, prefix: str = "", **context: Any) -> str:

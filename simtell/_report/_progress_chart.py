@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
+from simtell._output._text import shorten
 from simtell._report._canvas import (
     CONFIRMED,
     MUTED,
@@ -19,7 +20,6 @@ from simtell._report._canvas import (
 )
 from simtell._report._evidence import Evidence, capped
 from simtell._report._leaders import Tried
-from simtell._text import shorten
 
 MOST_DOTS = 600
 MOST_STEPS = 500

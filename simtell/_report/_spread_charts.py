@@ -6,9 +6,9 @@ import re
 import numpy as np
 from matplotlib.axes import Axes
 
-from optimizers._goal import Limit
-from optimizers._trials import Replication
-from simtell._estimates import estimate
+from optimizers import Replication
+from optimizers._core import Limit
+from simtell._output._text import count, number, shorten
 from simtell._report._canvas import (
     BASELINE,
     CONFIRMED,
@@ -21,7 +21,7 @@ from simtell._report._canvas import (
     legend,
 )
 from simtell._report._evidence import Evidence, capped
-from simtell._text import count, number, shorten
+from simtell._stats._estimates import estimate
 
 MOST_LIMITS = 6
 

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from adapters._replication import preserved_globals
+from adapters._model import preserved_globals
 from simtell._workers._blas import one_blas_thread
 from simtell._workers._inline import InlineRunner
 from simtell._workers._runner import Job, Runner, loading
@@ -53,7 +53,7 @@ def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str],
         width = _checked_width(int(workers))
         if width == 1 and timeout is None:
             return InlineRunner(job)
-        from simtell._workers._parcel import pack
+        from simtell._workers._pickling import pack
         from simtell._workers._pool import LocalPool
 
         return LocalPool(pack(job), width, timeout)

@@ -14,9 +14,9 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
-from simtell._workers._guardian import descendants, kill
-from simtell._workers._parcel import LoadError, unpack
+from simtell._workers._pickling import LoadError, unpack
 from simtell._workers._runner import GROUP_SECONDS, Job, Task
+from simtell._workers._watchdog import descendants, kill
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection

@@ -18,7 +18,7 @@ from typing import Any
 from distributed import KilledWorker, Status, get_worker
 
 from simtell._workers._futures import RESUME, FutureRunner
-from simtell._workers._parcel import pack
+from simtell._workers._pickling import pack
 from simtell._workers._pool import LocalPool
 from simtell._workers._remote import Reply, while_short
 from simtell._workers._runner import Job, Task, passed
@@ -117,13 +117,13 @@ class _Model:
     Dask drops it when the run ends or the client vanishes, and that ends the processes.
     """
 
-    def __init__(self, parcel: bytes) -> None:
-        self.parcel = parcel
+    def __init__(self, payload: bytes) -> None:
+        self.payload = payload
         self.idle_pools: list[LocalPool] = []
         weakref.finalize(self, _close_all, self.idle_pools)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Model, (self.parcel,)
+        return _Model, (self.payload,)
 
 
 def _close_all(pools: list[LocalPool]) -> None:
@@ -150,7 +150,7 @@ class _Work:
         try:
             pool = model.idle_pools.pop()
         except IndexError:
-            pool = LocalPool(model.parcel, 1, self.timeout)
+            pool = LocalPool(model.payload, 1, self.timeout)
         reply, reusable = Reply(), False
         try:
             for task in while_short(self.group):

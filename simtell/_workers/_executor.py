@@ -18,9 +18,9 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters._replication import Outcome, uses_global_state
+from adapters._model import Outcome, uses_global_state
 from simtell._workers._futures import RESUME, FutureRunner
-from simtell._workers._parcel import pack
+from simtell._workers._pickling import pack
 from simtell._workers._remote import Reply, run_here, while_short
 from simtell._workers._runner import Job, Runner, Task, within
 
@@ -87,15 +87,15 @@ class ExecutorRunner(FutureRunner):
             self._successor.close()
 
     @cached_property
-    def _parcel(self) -> bytes:
+    def _payload(self) -> bytes:
         return pack(self._job)
 
     def _submit(self, group: list[Task]) -> Future[Reply]:
         # An executor cannot address one worker, so the model goes along when one has asked for it.
-        parcel = self._parcel if self._parcels_due else None
+        payload = self._payload if self._parcels_due else None
         self._parcels_due = max(0, self._parcels_due - 1)
         try:
-            return self._executor.submit(_run_group, self._study, parcel, group, self._timeout)
+            return self._executor.submit(_run_group, self._study, payload, group, self._timeout)
         except BrokenExecutor:
             raise
         except RuntimeError as error:
@@ -127,7 +127,7 @@ class ExecutorRunner(FutureRunner):
             f"A worker died and broke the {name}, which cannot be used again. The run went on "
             f"with {self.width} of simtell's own worker processes."
         )
-        return LocalPool(self._parcel, self.width, self._timeout)
+        return LocalPool(self._payload, self.width, self._timeout)
 
     def _refuse_shared_parameters(self) -> None:
         if uses_global_state(self._job.oracle):
@@ -153,11 +153,13 @@ class ExecutorRunner(FutureRunner):
         return Reply(outcomes)
 
 
-def _run_group(study: str, parcel: bytes | None, group: list[Task], timeout: float | None) -> Reply:
+def _run_group(
+    study: str, payload: bytes | None, group: list[Task], timeout: float | None
+) -> Reply:
     runner = _open_runners.get((os.getpid(), study))
     if runner is not None:
         return runner.run_in_thread(group)
-    return run_here(study, parcel, group, timeout)
+    return run_here(study, payload, group, timeout)
 
 
 def _global_random_state() -> bytes:

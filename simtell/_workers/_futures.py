@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from adapters._replication import Outcome
+from adapters._model import Outcome
 from simtell._workers._remote import REMOTE_GROUP_SECONDS, Reply
 from simtell._workers._runner import Backlog, Task, passed, seconds_until
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 
-from adapters._replication import Outcome
+from adapters._model import Outcome
 from simtell._workers._runner import Job, Task
 
 

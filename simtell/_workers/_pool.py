@@ -10,8 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import wait
 
-from adapters._replication import Outcome
-from simtell._workers._guardian import Guardian, kill_families
+from adapters._model import Outcome
 from simtell._workers._process import WorkerProcess, interrupts_postponed
 from simtell._workers._runner import (
     GROUP_SECONDS,
@@ -23,18 +22,19 @@ from simtell._workers._runner import (
     timed_out,
     within,
 )
+from simtell._workers._watchdog import Watchdog, kill_families
 
 _EXIT_SECONDS = 2.0
 _BLAMELESS_DEATHS_PER_WORKER = 3
 
 
 class LocalPool:
-    def __init__(self, parcel: bytes, width: int, timeout: float | None) -> None:
+    def __init__(self, payload: bytes, width: int, timeout: float | None) -> None:
         self.width = width
-        self._parcel = parcel
+        self._payload = payload
         self._timeout = timeout
         self._workers: list[WorkerProcess] = []
-        self._guardian: Guardian | None = None
+        self._watchdog: Watchdog | None = None
         self._backlog = Backlog(GROUP_SECONDS)
         self._blameless_deaths = 0
         self._next_roll_call = 0.0
@@ -67,16 +67,16 @@ class LocalPool:
                 wait([worker.process.sentinel], max(0.0, patience - time.monotonic()))
         finally:
             self._kill(list(self._workers))
-            if self._guardian is not None:
-                self._guardian.close()
-                self._guardian = None
+            if self._watchdog is not None:
+                self._watchdog.close()
+                self._watchdog = None
 
     def _hand_out(self, tasks: Sequence[Task]) -> None:
         while self._backlog and len(self._workers) < self.width:
             with interrupts_postponed():
-                self._guardian = self._guardian or Guardian()
-                self._workers.append(WorkerProcess(self._parcel))
-                self._guardian.watch(self._workers[-1].pid)
+                self._watchdog = self._watchdog or Watchdog()
+                self._workers.append(WorkerProcess(self._payload))
+                self._watchdog.watch(self._workers[-1].pid)
         for worker in self._workers:
             if self._backlog and worker.idle:
                 group = self._backlog.take(self.width)
@@ -171,10 +171,10 @@ class LocalPool:
     def _kill(self, workers: list[WorkerProcess]) -> None:
         if not workers:
             return
-        assert self._guardian is not None
+        assert self._watchdog is not None
         with interrupts_postponed():
             kill_families([worker.pid for worker in workers])
             for worker in workers:
-                self._guardian.forget(worker.pid)
+                self._watchdog.forget(worker.pid)
                 self._workers.remove(worker)
                 worker.reap()

@@ -14,7 +14,7 @@ from typing import Any
 
 from loky.backend.context import get_context
 
-from adapters._replication import Outcome
+from adapters._model import Outcome
 from simtell._workers._blas import ONE_THREAD
 from simtell._workers._child import Report, serve
 from simtell._workers._runner import Task
@@ -25,8 +25,8 @@ _starting = threading.Lock()
 class WorkerProcess:
     """A loky process with a pipe of its own, so that its fate touches no other worker."""
 
-    def __init__(self, parcel: bytes) -> None:
-        self._parcel = parcel
+    def __init__(self, payload: bytes) -> None:
+        self._payload = payload
         self.loaded = False
         self.group: deque[int] = deque()  # the tasks it holds; the first is the one it runs
         self.running_since: float | None = None
@@ -59,7 +59,7 @@ class WorkerProcess:
         if report == Report.BEGUN:
             self.running_since = time.monotonic()
         elif report == Report.ALIVE:
-            self.pipe.send_bytes(self._parcel)
+            self.pipe.send_bytes(self._payload)
         elif report == Report.LOADED:
             self.loaded = True
         elif report == Report.CANNOT_LOAD:
@@ -92,7 +92,7 @@ class WorkerProcess:
 def _allowed_children() -> Iterator[None]:
     """Let a daemonic process, such as a Dask worker, start one.
 
-    multiprocessing forbids that for fear of orphans, which the guardian prevents.
+    multiprocessing forbids that for fear of orphans, which the watchdog prevents.
     """
     settings: dict[str, Any] = getattr(multiprocessing.current_process(), "_config", {})
     daemonic = settings.pop("daemon", False)

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from adapters._replication import Outcome, preserved_globals
+from adapters._model import Outcome, preserved_globals
 from simtell._workers._blas import one_blas_thread
-from simtell._workers._parcel import LoadError, unpack
+from simtell._workers._pickling import LoadError, unpack
 from simtell._workers._runner import Job, Task, timed_out, within
 
 # A round trip through an executor costs far more than one through a pipe.
@@ -38,13 +38,13 @@ class _Overdue(BaseException):
     """Not an Exception, so that a model's own handlers let it through."""
 
 
-def run_here(study: str, parcel: bytes | None, group: list[Task], timeout: float | None) -> Reply:
+def run_here(study: str, payload: bytes | None, group: list[Task], timeout: float | None) -> Reply:
     with _turn:
         if study not in _jobs:
-            if parcel is None:
+            if payload is None:
                 return Reply(needs_model=True)
             try:
-                _jobs[study] = unpack(parcel)
+                _jobs[study] = unpack(payload)
             except LoadError as error:
                 return Reply(cannot_load=str(error))
             if len(_jobs) > _MODELS_KEPT:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
-from adapters._replication import Outcome, run_replication
+from adapters._model import Outcome, run_replication
 
 if TYPE_CHECKING:
     from adapters import Oracle, Space

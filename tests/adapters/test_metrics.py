@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adapters._metrics import numeric_metrics
+from adapters._model._metrics import numeric_metrics
 
 
 @dataclass(slots=True)

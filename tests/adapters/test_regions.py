@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from adapters import Array, Choice, Int, Real, Space
-from adapters._space import _diagram
+from adapters._space._linear import _diagram
 
 OPERATORS = {
     "<=": operator.le,

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import optimizers
 from adapters import Choice, Int, Space
 from optimizers import Optimizer, Request
-from optimizers._seeds import SeedSource
+from optimizers._core._seeds import SeedSource
 
 LINE = Space({"x": Int(0, 20)})
 

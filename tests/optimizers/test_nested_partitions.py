@@ -10,9 +10,9 @@ import pytest
 import optimizers
 from adapters._space import Space
 from adapters._variables import Array, Choice, Int, Permutation, Real
-from optimizers._nested_partitions._partitions import ByVariable
-from optimizers._nested_partitions._regions import Designs
-from optimizers._nested_partitions._stopping import Rule, conductance
+from optimizers._methods._nested_partitions._partitions import ByVariable
+from optimizers._methods._nested_partitions._regions import Designs
+from optimizers._methods._nested_partitions._stopping import Rule, conductance
 
 
 def run(space, value, budget, seed=0, **options):
@@ -159,7 +159,9 @@ def leaves(partition, region):
     ("name", "listed_up_to"), [*((name, 500) for name in SPACES), ("a sum", 3), ("a predicate", 3)]
 )
 def test_the_leaves_are_exactly_the_designs(name, listed_up_to, monkeypatch):
-    monkeypatch.setattr("optimizers._nested_partitions._partitions.LISTED_UP_TO", listed_up_to)
+    monkeypatch.setattr(
+        "optimizers._methods._nested_partitions._partitions.LISTED_UP_TO", listed_up_to
+    )
     space, rng = SPACES[name], np.random.default_rng(0)
     partition = ByVariable(space, parts=3, resolution=0.1)
     root = partition.root()

@@ -11,7 +11,7 @@ from scipy.stats import binom
 import optimizers
 from adapters._space import Space
 from adapters._variables import Array, Choice, Int, Permutation, Real
-from optimizers._rulers._neighborhoods import read_neighborhood
+from optimizers._methods._rulers._neighborhoods import read_neighborhood
 from sim_models import AssayMeasurement, FacilityDemand, TenStates
 
 RULERS = ["ruler", "modified-ruler", "relaxed-ruler"]

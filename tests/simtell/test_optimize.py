@@ -13,7 +13,7 @@ import pytest
 import optimizers
 import sim_models
 import simtell
-from simtell import _allowance
+from simtell._study import _budget
 from simtell._workers import _inline
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -200,7 +200,7 @@ def test_ctrl_c_returns_the_best_so_far_unconfirmed(after):
 def test_max_time_leaves_time_for_the_confirmation(optimizer, monkeypatch):
     clock = types.SimpleNamespace(now=0.0)
     clock.monotonic = lambda: clock.now
-    monkeypatch.setattr(_allowance, "time", clock)
+    monkeypatch.setattr(_budget, "time", clock)
     monkeypatch.setattr(_inline, "time", clock)
 
     def slow(rng, x):
@@ -240,7 +240,7 @@ def test_the_progress_bar_shows_in_a_terminal_and_not_in_a_pipe(monkeypatch, cap
     run(budget=30)
     assert capfd.readouterr() == ("", "")
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("simtell._progress.SECONDS_BETWEEN_DRAWINGS", 0)
+    monkeypatch.setattr("simtell._output._progress.SECONDS_BETWEEN_DRAWINGS", 0)
     monkeypatch.setattr(sys, "stdout", Terminal())
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
     run(budget=30)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simtell import Estimate
-from simtell._text import interval, number, shorten
+from simtell._output._text import interval, number, shorten
 
 
 @given(st.text(st.characters()), st.integers(1, 40))

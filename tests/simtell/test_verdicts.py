@@ -5,7 +5,7 @@ from scipy import stats
 
 import simtell
 from benchmarks import honesty
-from simtell._estimates import estimate
+from simtell._stats._estimates import estimate
 
 ONE = simtell.Space({"x": simtell.Int(1, 1)})
 LINE = simtell.Space({"x": simtell.Int(1, 12)})

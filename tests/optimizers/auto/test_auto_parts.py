@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 
 from adapters import Array, Choice, Int, Permutation, Real, Space
-from optimizers._auto._beliefs import Beliefs
-from optimizers._auto._coding import Coding, distinct, tags_of
-from optimizers._auto._evidence import Block, Cells, Evidence
-from optimizers._auto._features import Frame
-from optimizers._auto._forgetting import forget
-from optimizers._auto._kernel import Kernel, Setting
-from optimizers._auto._levels import Levels
-from optimizers._auto._likelihood import Likelihood, prior
-from optimizers._auto._moves import Moves
-from optimizers._auto._outliers import tamed
-from optimizers._auto._racing import plan, winners
-from optimizers._auto._schedule import Schedule
-from optimizers._auto._surrogate import Posterior, Surrogate
-from optimizers._trials import Sample
+from optimizers._core._trials import Sample
+from optimizers._methods._auto._beliefs import Beliefs
+from optimizers._methods._auto._forgetting import forget
+from optimizers._methods._auto._moves import Moves
+from optimizers._methods._auto._racing import plan, winners
+from optimizers._methods._auto._schedule import Schedule
+from optimizers._methods._gp._compression import Compression
+from optimizers._methods._gp._encoding import Encoding, distinct, tags_of
+from optimizers._methods._gp._features import Frame
+from optimizers._methods._gp._kernel import Hyperparameter, Kernel
+from optimizers._methods._gp._likelihood import Likelihood, prior
+from optimizers._methods._gp._observations import Block, Cells, Observations
+from optimizers._methods._gp._outliers import clip_outliers
+from optimizers._methods._gp._surrogate import Posterior, Surrogate
 
 MIXED = Space(
     {
@@ -29,7 +29,7 @@ MIXED = Space(
     },
     ["sum(n) == 18", "sum(share) == 1", "n[0] <= n[1]"],
 )
-LINE = Coding(Space({"x": Real(0, 1)}))
+LINE = Encoding(Space({"x": Real(0, 1)}))
 
 
 def block(rows, losses):
@@ -38,8 +38,8 @@ def block(rows, losses):
 
 
 def test_designs_survive_coding():
-    coding, designs = Coding(MIXED), MIXED.samples(50, np.random.default_rng(0))
-    assert [coding.design(row) for row in coding.rows(designs)] == designs
+    encoding, designs = Encoding(MIXED), MIXED.samples(50, np.random.default_rng(0))
+    assert [encoding.design(row) for row in encoding.rows(designs)] == designs
 
 
 def test_tags_tell_all_rows_of_a_grid_apart():
@@ -49,22 +49,22 @@ def test_tags_tell_all_rows_of_a_grid_apart():
 
 
 def test_moves_stay_in_the_space_and_go_somewhere():
-    coding, rng = Coding(MIXED), np.random.default_rng(0)
-    parents = coding.rows(MIXED.samples(200, rng))
-    moves = Moves(coding, coding.low, coding.high, rng)
+    encoding, rng = Encoding(MIXED), np.random.default_rng(0)
+    parents = encoding.rows(MIXED.samples(200, rng))
+    moves = Moves(encoding, encoding.low, encoding.high, rng)
     for children in (moves.nudge(parents, 0.5), moves.blend(parents, parents), moves.scatter(200)):
-        assert coding.members(children).all()
+        assert encoding.members(children).all()
         assert (~np.isin(tags_of(children), tags_of(parents))).sum() > 100
 
 
 def test_seeds_that_the_same_designs_ran_form_a_block():
-    evidence = Evidence(LINE)
+    observations = Observations(LINE)
     first, second = ({"x": x} for x in (0.1, 0.2))
     samples = [Sample(first, [5, 6, 7], [1, 3, 9], [], []), Sample(second, [6, 5], [4, 2], [], [])]
-    evidence.count(samples)
-    evidence.add(samples)
-    assert [part.values[0].tolist() for part in evidence.blocks] == [[[1, 3], [2, 4]], [[9]]]
-    assert evidence.noisy
+    observations.count(samples)
+    observations.add(samples)
+    assert [part.values[0].tolist() for part in observations.blocks] == [[[1, 3], [2, 4]], [[9]]]
+    assert observations.noisy
 
 
 def test_a_failure_does_not_hand_its_design_the_luck_of_the_other_seeds():
@@ -74,15 +74,17 @@ def test_a_failure_does_not_hand_its_design_the_luck_of_the_other_seeds():
 
 
 def test_forgetting_keeps_the_best_of_a_large_block():
-    evidence = Evidence(LINE)
-    evidence.blocks = [block(np.linspace(0, 1, 100), np.arange(100)[::-1, None])]
-    forget(evidence, 0, 10, None)
-    assert evidence.blocks[0].values[0].ravel().tolist() == list(range(9, -1, -1))
+    observations = Observations(LINE)
+    observations.blocks = [block(np.linspace(0, 1, 100), np.arange(100)[::-1, None])]
+    forget(observations, 0, 10, None)
+    assert observations.blocks[0].values[0].ravel().tolist() == list(range(9, -1, -1))
 
 
 def test_compression_keeps_the_order_of_means_and_can_be_undone():
     means = np.array([1, 1.5, 2, 3, 5, 40, 1e4, 1e9])
-    levels = Levels(Cells.of([block(np.arange(8) / 8, np.c_[means, means])], 0), boundary=False)
+    levels = Compression(
+        Cells.of([block(np.arange(8) / 8, np.c_[means, means])], 0), boundary=False
+    )
     values = levels.compressed(0.5)[0]
     assert (np.diff(values) > 0).all()
     assert values[-1] < 15
@@ -97,7 +99,7 @@ def test_only_even_heavy_tails_are_clipped(tails, clipped):
         "upper": rng.normal(size=(20, 30)) + 50 * (rng.random((20, 30)) < 0.05),
         "light": rng.normal(size=(20, 30)),
     }[tails]
-    (result,) = tamed([block(np.arange(20) / 20, noise)])
+    (result,) = clip_outliers([block(np.arange(20) / 20, noise)])
     if clipped:
         assert result.values[0].std() < 0.7 * noise.std()
     else:
@@ -105,24 +107,24 @@ def test_only_even_heavy_tails_are_clipped(tails, clipped):
 
 
 def test_the_gradient_is_that_of_the_likelihood():
-    coding, rng = Coding(MIXED), np.random.default_rng(1)
-    rows = coding.rows(MIXED.samples(14, rng))
+    encoding, rng = Encoding(MIXED), np.random.default_rng(1)
+    rows = encoding.rows(MIXED.samples(14, rng))
     mean = np.exp(2 * rng.normal(size=14))
     blocks = [
         block(rows[part], mean[part, None] + 0.1 * rng.normal(size=(9, seeds)))
         for part, seeds in ((slice(9), 3), (slice(5, 14), 2))
     ]
     cells = Cells.of(blocks, 0)
-    frame, levels = Frame(coding, cells.rows), Levels(cells, boundary=False)
-    points, loudness = frame.points(cells.rows), rng.uniform(0.5, 2, 18)
-    likelihood = Likelihood(cells, levels, frame, points, loudness)
+    frame, levels = Frame(encoding, cells.rows), Compression(cells, boundary=False)
+    points, relative_variance = frame.points(cells.rows), rng.uniform(0.5, 2, 18)
+    likelihood = Likelihood(cells, levels, frame, points, relative_variance)
 
     def twice_log_likelihood(logs):
         kernel = Kernel(frame, logs)
-        slope = levels.compressed(kernel.values[Setting.SOFTNESS])[1]
+        slope = levels.compressed(kernel.values[Hyperparameter.SOFTNESS])[1]
         total = 2 * (likelihood.solve(kernel).log_density + np.log(slope).sum())
         noise = kernel.shared_noise(kernel.surface(points, points)[1])[0]
-        noise += np.diag(kernel.values[Setting.WHITE] * loudness)
+        noise += np.diag(kernel.values[Hyperparameter.WHITE] * relative_variance)
         for members, residuals in cells.residuals:
             own, freedom = noise[np.ix_(members, members)], residuals.shape[1] - 1
             scaled = residuals * slope[members, None] / levels.scale
@@ -165,14 +167,14 @@ def test_the_surrogates_intervals_cover():
 @pytest.mark.parametrize(("steps", "wins"), [(1, False), (2, True)])
 def test_a_poor_design_needs_more_than_one_lucky_step(steps, wins):
     space, rng = Space({"x": Int(0, 20)}), np.random.default_rng(0)
-    coding = Coding(space)
-    evidence, rows = Evidence(coding), np.arange(21.0)[:, None]
-    evidence.noisy = True
+    encoding = Encoding(space)
+    observations, rows = Observations(encoding), np.arange(21.0)[:, None]
+    observations.noisy = True
 
     def add(rows, means, earlier):
         losses = means + rng.normal(size=(len(rows), 3))
-        evidence.blocks.append(Block(rows, np.array([losses, np.zeros_like(losses)])))
-        return Beliefs(coding, evidence, earlier)
+        observations.blocks.append(Block(rows, np.array([losses, np.zeros_like(losses)])))
+        return Beliefs(encoding, observations, earlier)
 
     beliefs = add(rows[:20], (rows[:20] - 3) ** 2 / 10, None)
     for _ in range(steps):

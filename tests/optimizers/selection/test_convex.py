@@ -9,8 +9,8 @@ from scipy import stats
 
 import optimizers
 from adapters import Choice, Int, Permutation, Space
-from optimizers._convex._cuts import CutFit
-from optimizers._convex._plausibility import Plausibility, coordinates, log_p
+from optimizers._methods._convex._cuts import CutFit
+from optimizers._methods._convex._plausibility import Plausibility, coordinates, log_p
 
 needs_cvxpy = pytest.mark.skipif(sys.version_info >= (3, 15), reason="cvxpy has no wheels")
 
@@ -49,7 +49,9 @@ CASES = {
 @needs_cvxpy
 @pytest.mark.parametrize("case", CASES)
 def test_p_equals_that_of_the_plain_loop(case, monkeypatch):
-    monkeypatch.setattr("optimizers._convex._plausibility.ProgramFit", None)  # no falling back
+    monkeypatch.setattr(
+        "optimizers._methods._convex._plausibility.ProgramFit", None
+    )  # no falling back
     points, count, deviation = CASES[case]
     data = noisy_bowl(points, count, deviation)
     expected = plain_p(points, *data)

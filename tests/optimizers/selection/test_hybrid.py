@@ -6,7 +6,7 @@ import pytest
 import optimizers
 import sim_models
 from adapters import Int, Real, Space
-from optimizers._hybrid._clean_up import pairwise_error, required_sizes, rinott, screen
+from optimizers._methods._hybrid._clean_up import pairwise_error, required_sizes, rinott, screen
 
 RUNS = 1000
 BOWL = sim_models.NoisyBowl()

@@ -7,7 +7,7 @@ import optimizers
 import sim_models
 import simtell
 from adapters import Int, Space
-from optimizers._kn import h_squared
+from optimizers._methods._kn import h_squared
 
 RUNS = 1000
 

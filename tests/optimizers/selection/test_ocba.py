@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from adapters import Int, Space
-from optimizers._ocba import optimal_shares
-from optimizers._selection._tally import apportion
+from optimizers._methods._ocba import optimal_shares
+from optimizers._methods._selection._sample_stats import apportion
 
 
 def test_hand_worked_shares():

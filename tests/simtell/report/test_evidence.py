@@ -12,7 +12,7 @@ from simtell import Estimate, Int, Space
 from simtell._report import _leaders as standings
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Survey
-from simtell._report._summary import Summary
+from simtell._report._opening import Opening
 from tests.simtell.report import studies
 
 
@@ -123,10 +123,10 @@ def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
     ],
 )
 def test_a_gain_is_claimed_only_when_its_interval_shows_one(gain, words):
-    summary = Summary(Evidence(replace(studies.ordinary(), improvement=gain)))
+    summary = Opening(Evidence(replace(studies.ordinary(), improvement=gain)))
     assert words in " ".join(summary.sentences)
 
 
 def test_an_estimate_with_failures_is_called_conditional():
-    summary = Summary(Evidence(replace(studies.ordinary(), estimate=Estimate(5, 4, 6, 30, 3))))
+    summary = Opening(Evidence(replace(studies.ordinary(), estimate=Estimate(5, 4, 6, 30, 3))))
     assert "3 failed, so this is conditional" in " ".join(summary.sentences)

@@ -1,0 +1,34 @@
+"""From a user's function to one replication."""
+
+from adapters._model._function import FunctionModel
+from adapters._model._metrics import numeric_metrics
+from adapters._model._oracle import Oracle, as_oracle
+from adapters._model._parameters import AsWritten, Parameters, parameters_of
+from adapters._model._replication import (
+    Outcome,
+    check_parameters,
+    run_replication,
+    uses_global_state,
+)
+from adapters._model._signature import name_of
+from adapters._model._silence import silenced
+from adapters._model._simpy import SimPyModel
+from adapters._streams import preserved_globals
+
+__all__ = [
+    "AsWritten",
+    "FunctionModel",
+    "Oracle",
+    "Outcome",
+    "Parameters",
+    "SimPyModel",
+    "as_oracle",
+    "check_parameters",
+    "name_of",
+    "numeric_metrics",
+    "parameters_of",
+    "preserved_globals",
+    "run_replication",
+    "silenced",
+    "uses_global_state",
+]

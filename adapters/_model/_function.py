@@ -1,0 +1,137 @@
+"""The oracle of a plain function."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from types import GeneratorType
+from typing import Any
+
+import numpy as np
+
+from adapters._model._holders import Homes, holders_of, set_parameters
+from adapters._model._metrics import numeric_metrics
+from adapters._model._signature import Signature, name_of
+from adapters._streams import Streams, preserved_globals, seed_global_generators
+from adapters._validation import did_you_mean
+
+SUPPLIED = ("env", "seed", "rng", "streams")
+FROM_SEED: dict[str, Callable[[int], Any]] = {
+    "seed": int,
+    "rng": np.random.default_rng,
+    "streams": Streams,
+}
+NEEDS_ENV = (
+    "The model is a generator, so it must have an argument named env: every replication runs it "
+    "in a new simpy.Environment. (A decorator keeps that argument visible with functools.wraps.)"
+)
+
+
+class FunctionModel:
+    """Hands a function its parameters and its randomness. `as_oracle` describes the options."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        *,
+        fixed: Mapping[str, Any] | None = None,
+        on: Any = None,
+        seed_as: str | None = None,
+    ) -> None:
+        if not isinstance(fixed, Mapping | None):
+            raise TypeError(f"fixed must be a dict of arguments by name, not {fixed!r:.100}.")
+        if not isinstance(seed_as, str | None):
+            raise TypeError(f"seed_as is the name that the model gives its seed, not {seed_as!r}.")
+        self._signature = Signature(function)
+        self._fixed = dict(fixed or {})
+        self._holders = holders_of(on)
+        self._seed_as = None if seed_as == "seed" and on is None else seed_as
+        self._from_seed = [name for name in FROM_SEED if name in self._signature.names]
+        self._homes: dict[tuple[str, ...], Homes] = {}
+        # A function may carry the defaults of `optimize`, as an oracle does.
+        for default in ("space", "minimize", "maximize"):
+            if hasattr(function, default) and not callable(getattr(function, default)):
+                setattr(self, default, getattr(function, default))
+
+    def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
+        """Run one replication, with the global generators seeded for its duration."""
+        seed = operator.index(seed)
+        with preserved_globals():
+            seed_global_generators(seed)
+            return self._run(params, seed)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({name_of(self._signature.function)})"
+
+    def _constants(self) -> dict[str, Any]:
+        """The arguments that are the same in every replication."""
+        return {**getattr(self._signature.function, "keywords", {}), **self._fixed}
+
+    def _run(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:
+        names = tuple(params)
+        homes = self._homes.get(names)
+        if homes is None:
+            homes = self._homes[names] = self._check(names)
+        values = {**self._fixed, **params}
+        if self._seed_as:
+            values[self._seed_as] = seed
+        for name in self._from_seed:
+            values[name] = FROM_SEED[name](seed)
+        if not homes:
+            return numeric_metrics(self._output(values, homes))
+        with ExitStack() as undo:
+            set_parameters(homes, values, undo)
+            return numeric_metrics(self._output(values, homes))
+
+    def _output(self, values: dict[str, Any], homes: Homes) -> Any:
+        output = self._signature.call(self._without(homes, values))
+        if isinstance(output, GeneratorType):
+            raise TypeError(NEEDS_ENV)
+        return output
+
+    def _without(self, held: Iterable[str], values: dict[str, Any]) -> dict[str, Any]:
+        """Drop the values that were set on a holder, unless the function names them too."""
+        for name in held:
+            if name not in self._signature.names:
+                del values[name]
+        return values
+
+    def _accepted(self) -> set[str]:
+        return set(self._signature.names)
+
+    def _check(self, names: Iterable[str]) -> Homes:
+        """Refuse names that do not fit the model. Return where those that live elsewhere go."""
+        given = [*names, *self._fixed]
+        for name in given:
+            if name in SUPPLIED or name == self._seed_as:
+                raise ValueError(
+                    f"A parameter cannot be named {name!r}: that argument is supplied anew for "
+                    "every replication. Give the parameter another name."
+                )
+            if given.count(name) > 1:
+                raise ValueError(f"{name!r} is both a decision variable and a fixed argument.")
+        given += [self._seed_as] if self._seed_as else []
+
+        held = [(holder, set(holder.names())) for holder in self._holders]
+        homes = {name: [holder for holder, has in held if name in has] for name in given}
+        accepted = self._accepted()
+        for name in given:
+            if not (name in accepted or homes[name] or self._signature.takes_any):
+                known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
+                raise ValueError(self._unknown(name, known))
+        missing = [n for n in self._signature.required if n not in given and n not in SUPPLIED]
+        if missing:
+            raise ValueError(
+                f"The model needs {', '.join(map(repr, missing))}, which the design does not "
+                "give. Add it to the space, or fix it with as_oracle(model, fixed={...})."
+            )
+        return {name: holders for name, holders in homes.items() if holders}
+
+    def _unknown(self, name: str, known: set[str]) -> str:
+        message = f"The model does not take a parameter named {name!r}"
+        suggestion = did_you_mean(name, sorted(n for n in known if not n.startswith("__")))
+        if self._holders:
+            return f"{message}, and on= has nothing of that name.{suggestion}"
+        takes = ", ".join(n for n in self._signature.names if n not in SUPPLIED)
+        if takes:
+            return f"{message}.{suggestion} It takes: {takes}."
+        return f"{message}. If it lives on a class or a module, use as_oracle(model, on=...)."

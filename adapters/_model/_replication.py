@@ -1,0 +1,91 @@
+"""One replication of any oracle, with its failure caught."""
+
+import os
+import traceback
+from collections.abc import Iterable, Mapping
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from adapters._model._function import FunctionModel
+from adapters._model._metrics import numeric_metrics
+from adapters._model._oracle import Oracle
+from adapters._model._silence import silenced
+from adapters._streams import preserved_globals, seed_global_generators
+
+__all__ = [
+    "Outcome",
+    "check_parameters",
+    "preserved_globals",
+    "run_replication",
+    "uses_global_state",
+]
+
+_OUR_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_EVENT_LOOP = os.path.join("simpy", "core.py")
+
+
+class Outcome(NamedTuple):
+    metrics: dict[str, float]
+    error: str | None  # the traceback of a replication that raised
+    seconds: float
+
+
+def run_replication(
+    oracle: Oracle,
+    params: Mapping[str, Any],
+    seed: int,
+    silence: bool = False,
+    seed_globals: bool = True,
+) -> Outcome:
+    """Seed the global generators, unless threads share them, and run the oracle.
+
+    Their state is not put back: a caller wraps its whole run in `preserved_globals`.
+    """
+    if silence:
+        with silenced:
+            return run_replication(oracle, params, seed, False, seed_globals)
+    started = perf_counter()
+    try:
+        if seed_globals:
+            seed_global_generators(seed)
+        if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
+            metrics = oracle._run(params, seed)  # `replicate` would seed them a second time
+        else:
+            metrics = numeric_metrics(oracle.replicate(params, seed))
+    except (Exception, SystemExit) as error:
+        seconds = perf_counter() - started
+        return Outcome({}, _describe(error), seconds)
+    return Outcome(metrics, None, perf_counter() - started)
+
+
+def check_parameters(oracle: Oracle, names: Iterable[str]) -> None:
+    """Refuse a parameter that the model does not take, or the lack of one that it needs."""
+    if isinstance(oracle, FunctionModel):
+        oracle._check(tuple(names))
+
+
+def uses_global_state(oracle: Oracle) -> bool:
+    """Whether replications set or collect values in a place that threads would share."""
+    if not isinstance(oracle, FunctionModel):
+        return False
+    return bool(oracle._holders) or getattr(oracle, "_reset", None) is not None
+
+
+def _describe(error: BaseException) -> str:
+    """Return the traceback, without the frames that lead into the user's code."""
+    # SimPy raises a copy of a process's exception at each level that it passes.
+    while error.__cause__ is not None and _is_copy(error, error.__cause__):
+        error = error.__cause__
+    report = traceback.TracebackException.from_exception(error)
+    while report.stack and _is_plumbing(report.stack[0].filename):
+        del report.stack[0]
+    return "".join(report.format())
+
+
+def _is_copy(error: BaseException, cause: BaseException) -> bool:
+    same_arguments = list(map(id, error.args)) == list(map(id, cause.args))
+    return same_arguments and type(error) is type(cause) and error is not cause
+
+
+def _is_plumbing(filename: str) -> bool:
+    return filename.startswith(_OUR_FOLDER) or filename.endswith(_EVENT_LOOP)

@@ -1,0 +1,170 @@
+"""The oracle of a SimPy process. SimPy itself is imported when one first runs."""
+
+import dis
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from functools import lru_cache
+from numbers import Real
+from types import CodeType, GeneratorType
+from typing import TYPE_CHECKING, Any
+
+from adapters._model._function import FROM_SEED, SUPPLIED, FunctionModel
+from adapters._model._holders import Homes, set_parameters
+from adapters._model._signature import Signature
+from adapters._validation import did_you_mean
+
+if TYPE_CHECKING:
+    import simpy
+
+MAX_EVENTS = 5_000_000
+_SET_AN_END = "SimPyModel(process, until=..., measure=...)"
+
+
+class SimPyModel(FunctionModel):
+    """A SimPy model that may never end by itself, or that collects its results elsewhere.
+
+    Args:
+        process: A generator function, or a function or class that starts processes. It takes
+            `env`, and the other arguments that `as_oracle` describes.
+        until: The simulated time at which a replication stops; `math.inf` runs until no event
+            is left. By default it stops when the process returns.
+        measure: Called after the run, to return the metrics. It may name `env` or any parameter.
+            A first argument of another name gets what `process` returned, or `env` if nothing.
+        reset: Called before the run, once the parameters are set, to clear the last results.
+        max_events: A replication fails once it passes this many events. None lifts the limit.
+        fixed, on, seed_as: As for `as_oracle`.
+    """
+
+    def __init__(
+        self,
+        process: Callable[..., Any],
+        until: float | None = None,
+        measure: Callable[..., Any] | None = None,
+        reset: Callable[..., Any] | None = None,
+        *,
+        max_events: int | None = MAX_EVENTS,
+        fixed: Mapping[str, Any] | None = None,
+        on: Any = None,
+        seed_as: str | None = None,
+    ) -> None:
+        super().__init__(process, fixed=fixed, on=on, seed_as=seed_as)
+        if "env" not in self._signature.names:
+            raise TypeError(
+                "The process must have an argument named env: every replication runs it in a new "
+                "simpy.Environment. For a function that makes its own, use as_oracle."
+            )
+        self._until = _positive("until", until)
+        limit = _positive("max_events", max_events)
+        self._max_events = None if limit is None or limit == math.inf else math.ceil(limit)
+        self._measure = None if measure is None else Signature(measure, "measure")
+        self._reset = None if reset is None else Signature(reset, "reset")
+        self._from_seed = [name for name in FROM_SEED if name in self._accepted()]
+
+    def _constants(self) -> dict[str, Any]:
+        return {**super()._constants(), "until": self._until}
+
+    def _accepted(self) -> set[str]:
+        callables = (self._signature, self._measure, self._reset)
+        return {name for signature in callables if signature for name in signature.names}
+
+    def _check(self, names: Iterable[str]) -> Homes:
+        offered = [*names, *self._fixed, *SUPPLIED, *filter(None, [self._seed_as])]
+        homes = super()._check(names)
+        needs = [("reset", name) for name in self._reset.required] if self._reset else []
+        needs += [("measure", name) for name in self._measure.required[1:]] if self._measure else []
+        for role, name in needs:
+            if name not in offered:
+                raise ValueError(
+                    f"{role} needs {name!r}, which is neither env nor a parameter."
+                    + did_you_mean(name, offered)
+                )
+        return homes
+
+    def _output(self, values: dict[str, Any], homes: Homes) -> Any:
+        import simpy
+
+        env = values["env"] = simpy.Environment()
+        if self._reset:
+            self._reset.call_with_any_of(values)
+            set_parameters(homes, values, ExitStack())  # it may have restored their defaults
+        output = self._signature.call_with_any_of(
+            self._without([*homes, *self._from_seed], dict(values))
+        )
+        if isinstance(output, GeneratorType):
+            if self._until is None and _never_returns(output.gi_code):
+                raise RuntimeError(
+                    f"The process {output.__name__} loops for ever, so it would pass any limit on "
+                    f"events. Give it an end: {_SET_AN_END}."
+                )
+            output = env.process(output)
+        if isinstance(output, simpy.Event):
+            output = self._run_process(env, output)
+        elif self._until is not None or env.peek() == env.now == 0:
+            self._advance(env, self._until or math.inf)  # it only set the simulation up
+        if not self._measure:
+            return output
+        if self._measure.required:
+            values.setdefault(self._measure.required[0], env if output is None else output)
+        return self._measure.call_with_any_of(values)
+
+    def _run_process(self, env: "simpy.Environment", process: "simpy.Event") -> Any:
+        from simpy.core import StopSimulation
+
+        if self._until is not None and self._measure:
+            self._advance(env, self._until)
+            return process.value if process.triggered else None
+        if process.processed:
+            return process.value
+        process.callbacks.append(StopSimulation.callback)
+        try:
+            # The result is the return value, so a process may still return at `until` itself.
+            self._advance(env, math.nextafter(self._until or math.inf, math.inf))
+        except StopSimulation:
+            return process.value
+        if self._until is not None:
+            raise RuntimeError(
+                f"The process had not returned by until={self._until:g}, so there is no result. "
+                f"Say how to read one: {_SET_AN_END}."
+            )
+        raise RuntimeError(
+            f"The events ran out at time {env.now:g} while the process was still waiting. Look "
+            f"for a deadlock. If it is not meant to return, use {_SET_AN_END}."
+        )
+
+    def _advance(self, env: "simpy.Environment", end: float) -> None:
+        """Do what `env.run(end)` does, within the limit on events."""
+        peek = env.peek
+        for _ in itertools.count() if self._max_events is None else range(self._max_events):
+            if peek() >= end:
+                break
+            env.step()
+        if peek() < end:
+            cure = (
+                f"If it never ends by itself, use {_SET_AN_END}."
+                if self._until is None
+                else f"It did not reach until={self._until:g}."
+            )
+            raise RuntimeError(
+                f"The model passed the limit of {self._max_events:,} events at time {env.now:g}. "
+                f"{cure} If it needs more events, raise SimPyModel's max_events."
+            )
+        if env.now < end < math.inf:
+            env.run(end)  # no event is left before the end: this only moves the clock
+
+
+@lru_cache(maxsize=64)
+def _never_returns(code: CodeType) -> bool:
+    """Spot a `while True` with no way out, which spares millions of events in each replication."""
+    steps = {instruction.opname for instruction in dis.get_instructions(code)}
+    returns = any(step.startswith("RETURN_") for step in steps - {"RETURN_GENERATOR"})
+    return "JUMP_BACKWARD" in steps and not returns
+
+
+def _positive(name: str, value: float | None) -> float | None:
+    if isinstance(value, bool) or not isinstance(value, Real | None):
+        raise TypeError(f"{name} must be a number, not {value!r:.100}.")
+    if value is not None and not value > 0:
+        raise ValueError(f"{name} must be positive, not {value!r}.")
+    return value

@@ -1,0 +1,37 @@
+"""Checks on arguments, with messages that name the cause."""
+
+import math
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" for the nearest known name, or "" when none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def positive_int(name: str, value: Any) -> int:
+    """`value` as an int; 1e4 will do."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < 1:
+        raise ValueError(f"{name} must be a whole number of 1 or more, not {value!r}.")
+    return int(value)
+
+
+def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """`value` as a float strictly between the bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        upper = f" and below {high:g}" if high < math.inf else ""
+        raise ValueError(f"{name} must be a number above {low:g}{upper}, not {value!r}.")
+    return float(value)
+
+
+def sample_size(name: str, value: Any) -> int:
+    """A number of replications that gives a variance."""
+    if positive_int(name, value) < 2:
+        raise ValueError(f"{name} must be 2 or more, since one replication gives no variance.")
+    return int(value)

@@ -1,5 +1,0 @@
-"""The default method: a seed-aware surrogate, candidates around its leaders, and a race."""
-
-from optimizers._auto._method import Auto
-
-__all__ = ["Auto"]

@@ -1,0 +1,211 @@
+"""Running totals for each design, and the judgements that every method shares."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from adapters import Space
+from adapters._space import Design
+from optimizers._core._goal import Limit
+from optimizers._core._trials import Metrics, Sample
+
+CLEARLY = 0.02  # the one-sided level at which one failure rate exceeds another
+ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
+
+
+class Moments:
+    """Mean and variance by Welford's update."""
+
+    __slots__ = ("_squares", "mean", "n")
+
+    def __init__(self) -> None:
+        self.n = 0
+        self.mean = 0.0
+        self._squares = 0.0
+
+    def add(self, value: float) -> None:
+        self.n += 1
+        step = value - self.mean
+        self.mean += step / self.n
+        self._squares += step * (value - self.mean)
+
+    def upper(self) -> float:
+        """A one-sided 95% bound on the mean."""
+        if self.n < 2:
+            return math.inf
+        from scipy.special import stdtrit
+
+        error = math.sqrt(self._squares / (self.n - 1) / self.n)
+        return self.mean + float(stdtrit(self.n - 1, 0.95)) * error
+
+
+class Record(Moments):
+    """One design's losses, failures and excess over each limit."""
+
+    __slots__ = ("clean", "design", "excess", "failures")
+
+    def __init__(self, design: Design, limits: int) -> None:
+        super().__init__()
+        self.design = design
+        self.failures = 0
+        self.clean = 0  # successes before the first failure
+        self.excess = [Moments() for _ in range(limits)] if limits else ()
+
+
+class Archive:
+    """What has been seen of each design, in an order that does not depend on the tells."""
+
+    def __init__(self, space: Space, limits: Sequence[Limit]) -> None:
+        self._space = space
+        self._limits = limits
+        self._records: dict[tuple[Any, ...], Record] = {}
+        self._sizes = [Moments() for _ in limits]  # the typical size of each excess
+        self.lowest = math.inf
+        self.highest = -math.inf
+
+    def admit(self, design: Design) -> Record | None:
+        """The design's record, with a private copy of the design; None outside the space."""
+        try:
+            key = self._space.key(design)
+        except (KeyError, TypeError):
+            return None
+        record = self._records.get(key)
+        if record is None and design in self._space:
+            record = self._records[key] = Record(self._space.canonical(design), len(self._sizes))
+        return record
+
+    def observe(
+        self, record: Record, seeds: list[int], losses: list[float], rows: list[Metrics]
+    ) -> Sample:
+        """Add a design's replications to the totals, and return them as a method gets them."""
+        for loss in losses:
+            if loss != loss:
+                if not record.failures:
+                    record.clean = record.n
+                record.failures += 1
+                continue
+            record.add(loss)
+            if loss < self.lowest:
+                self.lowest = loss
+            if loss > self.highest:
+                self.highest = loss
+        excess = list(map(partial(self._add_excess, record), losses, rows)) if self._limits else ()
+        return Sample(record.design.copy(), seeds, losses, rows, excess)
+
+    def _add_excess(self, record: Record, loss: float, metrics: Metrics) -> list[float]:
+        if loss != loss:
+            return [math.nan] * len(self._limits)
+        row = [limit.excess(record.design, metrics) for limit in self._limits]
+        for own, size, value in zip(record.excess, self._sizes, row, strict=True):
+            own.add(value)
+            size.add(abs(value))
+        return row
+
+    def tried(self, design: Design) -> bool:
+        record = self._records.get(self._space.key(design))
+        return record is not None and record.n + record.failures > 0
+
+    @property
+    def spread(self) -> float:
+        """The range of all losses so far, or 1 while there is none."""
+        return self.highest - self.lowest if self.highest > self.lowest else 1.0
+
+    def penalise(self, sample: Sample) -> None:
+        """Add one to two spreads to the losses of a design that breaks a limit on average."""
+        if violation := self._violation(self._records[self._space.key(sample.design)]):
+            penalty = self.spread * (1 + violation / (1 + violation))
+            sample.values = [loss + penalty for loss in sample.values]
+
+    def leader(self) -> Design | None:
+        """The lowest sample mean, among the designs that keep the limits and seldom fail."""
+        return self._first_reliable([r for r in self._records.values() if r.n], self._rank)
+
+    def best_replicated(self) -> Design | None:
+        """Like `leader`, but a design with a lucky replication or two does not count."""
+        records = [r for r in self._records.values() if r.n]
+        enough = min(ENOUGH, max((r.n for r in records), default=0))
+
+        def rank(record: Record) -> tuple[int, bool, float]:
+            tier, score = self._rank(record)
+            return tier, record.n < enough, score
+
+        return self._first_reliable(records, rank)
+
+    def veto_or_keep(self, design: Design, judge_limits: bool) -> Design:
+        """`design`, unless it wins on its survivors or a rival keeps the limits better."""
+        record = self._records.get(self._space.key(design))
+        if record is not None and record.failures and self._unreliable(record, self._baselines()):
+            return self.best_replicated() or design
+        if judge_limits and self._sizes:
+            rank = self._rank(record) if record is not None and record.n else (3, math.inf)
+            if rank[0] and (rival := self.best_replicated()) is not None:
+                return rival
+        return design
+
+    def _violation(self, record: Record) -> float:
+        pairs = zip(record.excess, self._sizes, strict=True)
+        return sum(own.mean / size.mean for own, size in pairs if own.mean > 0)
+
+    def _rank(self, record: Record) -> tuple[int, float]:
+        """Designs shown to keep the limits, then those that seem to, then the nearest."""
+        if not self._sizes:
+            return 0, record.mean
+        if violation := self._violation(record):
+            return 2, violation
+        return (0 if all(own.upper() <= 0 for own in record.excess) else 1), record.mean
+
+    def _first_reliable(
+        self, records: list[Record], rank: Callable[[Record], tuple[float, ...]]
+    ) -> Design | None:
+        if not records:
+            return None
+        first = min(records, key=rank)
+        if not first.failures:
+            return first.design
+        baselines = self._baselines()
+        reliable = (r for r in sorted(records, key=rank) if not self._unreliable(r, baselines))
+        return next(reliable, first).design
+
+    def _baselines(self) -> list[tuple[int, int]]:
+        counts = [_failure_counts(record) for record in self._records.values()]
+        return [(sum(c[i][0] for c in counts), sum(c[i][1] for c in counts)) for i in (0, 1)]
+
+    def _unreliable(self, record: Record, baselines: list[tuple[int, int]]) -> bool:
+        if not record.n:
+            return True
+        if not record.failures:
+            return False
+        own = record.n + record.failures
+        for (failed, run), (own_failed, own_run) in zip(
+            baselines, _failure_counts(record), strict=True
+        ):
+            failures, runs = failed - own_failed + record.failures, run - own_run + own
+            if _fisher(record.failures, own, failures, runs) < CLEARLY:
+                return True
+        return False
+
+
+def _fisher(own_failures: int, own: int, failures: int, runs: int) -> float:
+    """The chance that `own` of the runs hold so many of the failures by luck alone."""
+
+    def ways(n: int, k: int) -> float:
+        return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+    return sum(
+        math.exp(ways(failures, k) + ways(runs - failures, own - k) - ways(runs, own))
+        for k in range(own_failures, min(own, failures) + 1)
+    )
+
+
+def _failure_counts(record: Record) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Failures and replications: all of them, and those run on a so far spotless design.
+
+    The second pair is as fair as the first when all designs fail alike, and it is not swamped
+    by a region in which the model breaks down.
+    """
+    if not record.failures:
+        spotless = 0, max(record.n - 1, 0)
+    else:
+        spotless = (1, record.clean) if record.clean else (0, 0)
+    return (record.failures, record.n + record.failures), spotless

@@ -1,0 +1,1 @@
+"""The built-in search methods, and the parts that several of them share."""

@@ -1,0 +1,126 @@
+"""One surrogate for the loss, one for each limit and one for failures, read together."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from optimizers._methods._auto._reliability import Reliability
+from optimizers._methods._gp._encoding import Encoding, Floats, Mask, distinct
+from optimizers._methods._gp._observations import FAILURES, Cells, Observations
+from optimizers._methods._gp._outliers import clip_outliers
+from optimizers._methods._gp._surrogate import Posterior, Surrogate
+
+VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
+CAUTION = 0.5  # standard errors held against a design that would be recommended
+LIKELY = 0.55  # the least chance of keeping all limits that counts as observations
+BREACH_PRICE = 0.1  # typical losses that recommending an infeasible design costs
+
+
+class Beliefs:
+    """`ranked` holds the designs still in observations, with the recommendation first."""
+
+    def __init__(
+        self, encoding: Encoding, observations: Observations, earlier: "Beliefs | None" = None
+    ) -> None:
+        # A surface can overshoot where it has few data; the means of a list cannot.
+        self._caution = 0.0 if encoding.all_choices else CAUTION
+        self.models: list[Surrogate] = [
+            Surrogate(
+                encoding,
+                Cells.of(
+                    observations.blocks if response else clip_outliers(observations.blocks),
+                    response,
+                ),
+                "excess" if response else "loss",
+                earlier=earlier.models[response] if earlier else None,
+            )
+            for response in range(1 + observations.limits)
+        ]
+        self.loss, self.limits = self.models[0], self.models[1:]
+        self._widest: float = max(self.loss.levels.scale, earlier._widest if earlier else 0.0)
+        self.reliability: Reliability | None = None
+        if any(block.values[FAILURES].any() for block in observations.blocks):
+            self.reliability = Reliability(
+                encoding, observations, earlier.reliability if earlier else None
+            )
+        if observations.exact:
+            self.ranked = distinct(observations.rows[observations.at_face_value()])
+        else:
+            self.ranked = self._rank(
+                distinct(observations.rows), None if encoding.all_choices else earlier
+            )
+
+    def posteriors(self, rows: Floats) -> list[Posterior]:
+        return [model.posterior(rows) for model in self.models]
+
+    def merit(self, rows: Floats) -> Floats:
+        """One number by which to rank designs; lower is better."""
+        merit = self.loss.mean(rows)
+        for limit in self.limits:
+            merit += VIOLATION_PRICE * np.maximum(limit.mean(rows), 0.0)
+        return merit
+
+    def lower_confidence_bounds(self, rows: Floats, optimism: Floats) -> Floats:
+        """The merits (second axis) if all were `optimism` standard errors better than believed.
+
+        The loss counts against that of the first row.
+        """
+        mean, error = self.loss.marginals(rows, paired=True)
+        hopes: Floats = mean - optimism[:, None] * error
+        for limit in self.limits:
+            mean, error = limit.marginals(rows)
+            hopes += VIOLATION_PRICE * np.maximum(mean - optimism[:, None] * error, 0.0)
+        return hopes
+
+    def unreliable(self, rows: Floats) -> Mask:
+        if self.reliability is None:
+            return np.zeros(len(rows), dtype=bool)
+        return self.reliability.suspect(rows)
+
+    def chances(self, rows: Floats) -> Floats:
+        """The chance that each design keeps all limits, and fails no more than others."""
+        chances = self.reliability.chances(rows) if self.reliability else np.ones(len(rows))
+        for limit in self.limits:
+            mean, error = limit.marginals(rows)
+            chances *= ndtr(-mean / error)
+        return chances
+
+    def _rank(self, rows: Floats, earlier: "Beliefs | None") -> Floats:
+        tier = self.unreliable(rows).astype(int)
+        if self.reliability is not None:
+            runs, failures = self.reliability.record(rows)
+            tier[failures == runs] = 2
+        order = np.lexsort([self.merit(rows), tier])
+        rows = rows[order]
+        eligible = rows[tier[order] == tier.min()]
+        if self.limits or (self.reliability and self.reliability.uneven):
+            best = self._cheapest_feasible(eligible)
+        else:
+            best = self._lowest(eligible[:16])
+            if earlier is not None and earlier._thought_poor(eligible[best]):
+                # Such a leap may be luck where the noise is loud, so it must last for one step.
+                former = (eligible == earlier.ranked[0]).all(axis=1)
+                best = int(former.argmax()) if former.any() else best
+        return np.vstack([rows[best], np.delete(rows, best, axis=0)])
+
+    def _thought_poor(self, row: Floats) -> bool:
+        return bool(self.loss.mean(row[None])[0] > np.median(self.loss.mean(self.ranked)))
+
+    def _lowest(self, rows: Floats) -> int:
+        posterior = self.loss.posterior(rows)
+        covariance = posterior.covariance
+        variance = covariance.diagonal() - 2 * covariance.mean(axis=0) + covariance.mean()
+        return int((posterior.mean + self._caution * np.sqrt(np.maximum(variance, 0.0))).argmin())
+
+    def _cheapest_feasible(self, rows: Floats) -> int:
+        """The lowest loss among those likely to keep the limits, so that a design in doubt wins
+        only by a margin that is worth the doubt. If none is likely to, the nearest."""
+        chances, loss = self.chances(rows), self.loss.mean(rows)
+        if chances.max() >= LIKELY:
+            # The price holds as the fit closes in, or the answer would end up right on a limit.
+            price = BREACH_PRICE * min(self._widest / self.loss.levels.scale, 10.0)
+            if self.limits and self.loss.frame.grain < 0.02:
+                price *= 4  # on a fine scale there is no exact optimum to miss, so keep a margin
+            return int(np.where(chances >= LIKELY, loss + price * (1 - chances), np.inf).argmin())
+        if chances.max() > 0.05 or not self.limits:
+            return int(chances.argmax())
+        return int(np.argmin(sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)))

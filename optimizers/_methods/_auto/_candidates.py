@@ -1,0 +1,166 @@
+"""The designs worth a thought in the next step: near the leaders, and across the space."""
+
+import numpy as np
+
+from optimizers._methods._auto._beliefs import Beliefs
+from optimizers._methods._auto._moves import Moves
+from optimizers._methods._auto._reliability import Reliability
+from optimizers._methods._gp._encoding import Encoding, Floats, distinct, tags_of
+from optimizers._methods._gp._features import Frame
+from optimizers._methods._gp._kernel import squared_distances
+from optimizers._methods._gp._observations import Observations
+
+SMALL_SPACE = 400  # designs that can all be scored in every step
+OPTIMISM = np.array([0.0, 1.0, 2.5])
+
+
+class Candidates:
+    def __init__(
+        self, encoding: Encoding, observations: Observations, rng: np.random.Generator
+    ) -> None:
+        self._encoding, self._observations, self._rng = encoding, observations, rng
+        space = encoding.space
+        listing = space.enumerate(int(space.size) if space.listed else SMALL_SPACE)
+        self.listing: Floats | None = None if listing is None else encoding.rows(listing)
+        self._everything = self.listing
+        self._peak: Floats = np.empty((0, encoding.width))
+
+    def spread(self, n: int, first: Floats) -> Floats:
+        """Up to n rows that begin with `first` and cover the space evenly."""
+        if self.listing is not None and len(self.listing) <= max(2 * n, SMALL_SPACE):
+            pool = self._rng.permutation(self.listing)
+        else:
+            pool = self._sample(n if n > SMALL_SPACE else 2 * n + 8)
+        pool = distinct(np.vstack([first, pool]))
+        if len(pool) <= n or n > SMALL_SPACE:
+            return pool[:n]
+        place = Frame(self._encoding, pool).points(pool).place
+        squares = squared_distances(place, place, place @ place.T)
+        chosen = list(range(len(first))) or [int(squares.sum(axis=0).argmin())]
+        nearest = squares[chosen].min(axis=0)
+        while len(chosen) < n:
+            nearest[chosen] = -1.0
+            chosen.append(int(nearest.argmax()))
+            nearest = np.minimum(nearest, squares[chosen[-1]])
+        return pool[chosen]
+
+    def _sample(self, n: int) -> Floats:
+        return self._encoding.rows(self._encoding.space.samples(n, self._rng))
+
+    def untried(self, n: int, beliefs: Beliefs | None = None) -> Floats:
+        """Up to n rows that have never run, near the leaders if any; none only if none is left."""
+        rows = np.empty((0, self._encoding.width))
+        if beliefs is not None and self.listing is None:
+            rows = self._fresh(self._around(beliefs, beliefs.ranked, 2 * n))[:n]
+            rows = rows[self._encoding.members(rows)]
+        if len(rows) < n and self._everything is None:
+            rows = self._fresh(np.vstack([rows, self._sample(2 * n + 8)]))
+        if len(rows) < n and self._everything is None:
+            listing = self._encoding.space.enumerate(4 * (len(self._observations.runs) + n) + 1000)
+            self._everything = None if listing is None else self._encoding.rows(listing)
+        if len(rows) < n and self._everything is not None:
+            rows = self._fresh(np.vstack([rows, self._rng.permutation(self._everything)]))
+        return rows[:n]
+
+    def _fresh(self, rows: Floats) -> Floats:
+        return distinct(rows[~self._observations.seen(rows)])
+
+    def pool(self, beliefs: Beliefs, size: int, fresh: bool) -> Floats:
+        """About `size` rows: the leader, the most promising other, and then the rest.
+
+        With `fresh`, none but the leader has run before.
+        """
+        ranked = beliefs.ranked
+        if self.listing is None:
+            self._peak = self._climb(beliefs, size)
+            parents = np.vstack([self._peak, ranked])
+            rows = np.vstack([self._peak, self._around(beliefs, parents, size * 3 // 2)])
+        else:
+            rows = self._rng.permutation(self.listing)[: 8 * SMALL_SPACE]
+        # What has run and is no longer in observations was dropped for being poor.
+        known = ranked[: 1 if fresh else size // 2 if self.listing is None else None]
+        rows = np.vstack([known, self._fresh(rows)])
+        if beliefs.reliability is not None:
+            rows = self._reliable(beliefs.reliability, rows)
+        if len(rows) > 2:
+            rows = rows[self._shortlist(beliefs, rows, size)]
+        if self._encoding.opaque and self.listing is None:
+            rows = rows[self._encoding.members(rows)]
+        return rows
+
+    def _reliable(self, reliability: Reliability, rows: Floats) -> Floats:
+        """The rows unlikely to fail. The best design often lies at the edge of a failing region,
+        so some steps are bold, and on a grid the leader's neighbours run until they fail."""
+        allowed = ~reliability.suspect(rows, tolerance=self._rng.uniform(0.1, 0.6))
+        allowed[0] = True
+        if not self._encoding.whole.all():
+            return rows[allowed]
+        adjacent = np.abs(rows - rows[0]).max(axis=1) <= 1
+        adjacent &= (rows != rows[0]).sum(axis=1) <= 2
+        allowed |= adjacent & (reliability.record(rows)[1] == 0)
+        return rows[allowed]
+
+    def _shortlist(self, beliefs: Beliefs, rows: Floats, size: int) -> list[int]:
+        """By turns the best rows under each degree of optimism, and a row at random."""
+        hopes = beliefs.lower_confidence_bounds(rows, OPTIMISM)
+        orders = np.vstack([np.argsort(hopes, kind="stable"), self._rng.permutation(len(rows))])
+        return list(dict.fromkeys([0, *orders.T.ravel().tolist()]))[:size]
+
+    def _moves(self, beliefs: Beliefs) -> Moves:
+        frame = beliefs.loss.frame
+        return Moves(self._encoding, frame.low, frame.high, self._rng)
+
+    def _around(self, beliefs: Beliefs, ranked: Floats, n: int) -> Floats:
+        """Children of all ranks, the better the more, so that several basins stay alive."""
+        moves, rng, space = self._moves(beliefs), self._rng, self._encoding.space
+        parents = ranked[(len(ranked) ** rng.random(n)).astype(np.intp) - 1]
+        near, far = n * 11 // 20, n * 3 // 4
+        parts = [
+            moves.nudge(parents[:near], dense=0.5),
+            moves.blend(parents[near:far], ranked[: max(len(ranked) // 3, 8)]),
+            moves.scatter(n - far),
+        ]
+        if space.constraints:  # the space's own moves reach what a simple repair cannot
+            leader = self._encoding.design(beliefs.ranked[0])
+            parts.append(self._encoding.rows(space.neighbor(leader, rng) for _ in range(8)))
+        rows: Floats = rng.permutation(np.vstack(parts))
+        return rows
+
+    def _climb(self, beliefs: Beliefs, size: int) -> Floats:
+        """The best rows that a few rounds of local search on the surrogate find."""
+        moves, encoding = self._moves(beliefs), self._encoding
+        rows = np.vstack([beliefs.ranked[:8], moves.settle(self._peak)])
+
+        def score(rows: Floats) -> Floats:
+            return np.where(beliefs.unreliable(rows), np.inf, beliefs.merit(rows))
+
+        merit = score(rows)
+        for _ in range(2 + min(encoding.width // 8, 3)):
+            top = rows[merit.argmin()]
+            copies = np.tile(top, (size // 3 + encoding.width, 1))
+            blends = moves.blend(copies[: size // 6], beliefs.ranked[:32])
+            children = distinct(np.vstack([top, moves.nudge(copies, dense=0.1), blends]))
+            scores = score(children)
+            better = np.argsort(scores, kind="stable")[: (scores < scores[0]).sum()]
+            if not len(better):
+                break
+            joined = moves.settle(_joined(top, children[better]))
+            found = np.vstack([children[better[:4]], joined])
+            if encoding.opaque:
+                found = found[encoding.members(found)]
+            if len(found):
+                rows, merit = np.vstack([rows, found]), np.append(merit, score(found))
+        best = distinct(rows[np.argsort(merit, kind="stable")])[:3]
+        others: Floats = best[tags_of(best) != tags_of(beliefs.ranked[:1])]
+        return others
+
+
+def _joined(parent: Floats, children: Floats) -> Floats:
+    """The parent with more and more of its children's changes, where those do not overlap."""
+    row, touched, found = parent, np.zeros(len(parent), dtype=bool), []
+    for child in children:
+        changed = child != parent
+        if not (changed & touched).any():
+            row, touched = np.where(changed, child, row), touched | changed
+            found.append(row)
+    return np.array(found)

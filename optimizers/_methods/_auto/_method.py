@@ -1,0 +1,222 @@
+"""The search itself: look around, then fit, propose and race until the budget is spent."""
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from adapters import Space
+from optimizers._core import Optimizer, Request, Sample, Search
+from optimizers._methods._auto._beliefs import Beliefs
+from optimizers._methods._auto._candidates import Candidates
+from optimizers._methods._auto._explain import contenders, effects
+from optimizers._methods._auto._forgetting import forget
+from optimizers._methods._auto._racing import plan
+from optimizers._methods._auto._schedule import Schedule
+from optimizers._methods._auto._screening import screen
+from optimizers._methods._gp._encoding import Encoding, Floats, distinct, tags_of
+from optimizers._methods._gp._observations import Observations
+from optimizers._methods._gp._surrogate import Surrogate
+
+NARROWEST = 4  # designs in a step
+PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+class Auto(Optimizer):
+    """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2019).
+
+    It recommends the design with the best posterior mean among those that it has run. It takes no
+    options and claims no guarantee.
+    """
+
+    handles_limits = True
+
+    def __init__(self, space: Space, **common: Any) -> None:
+        super().__init__(space, **common)
+        self._encoding = Encoding(space)
+        self._observations = Observations(self._encoding, len(self.goal.limits))
+        self._schedule = Schedule(self.budget, self._encoding.width, self.batch or 1)
+        self._candidates = Candidates(self._encoding, self._observations, self.rng)
+        self._beliefs: Beliefs | None = None
+        self._width = 0  # designs in the last step of the race
+        self._complete = True  # nothing has been forgotten
+        self._overview: tuple[Surrogate, Floats] | None = None  # the last fit that saw everything
+        self._explained: tuple[Beliefs | None, dict[str, Any]] = None, {}
+
+    def search(self) -> Search:
+        if self.history:
+            self._learn(self.history)
+        yield from self._initial_design()
+        while self.remaining:
+            size = self._schedule.step(self.spent)
+            with _one_thread():
+                requests = (
+                    self._race(size) if self._observations.noisy else self._noise_free_step(size)
+                )
+            if requests:
+                self._learn((yield requests))
+            elif (yield from self._is_noise_free()):
+                return
+
+    def explain(self) -> dict[str, Any]:
+        beliefs = self._beliefs
+        found: dict[str, Any] = {
+            "strategy": self._strategy(),
+            "guarantee": None,
+            "contenders": [],
+            "effects": {},
+        }
+        if beliefs is not None and self._overview is not None and self._explained[0] is not beliefs:
+            with _one_thread():
+                rivals = contenders(self._encoding, beliefs, self.goal.sign)
+                sizes = effects(self._encoding, *self._overview)
+            self._explained = beliefs, {"contenders": rivals, "effects": sizes}
+        return found | self._explained[1]
+
+    def _strategy(self) -> str:
+        if self._beliefs is None:
+            return "A first look across the space."
+        if not self._observations.noisy:
+            return "No noise was seen, so a Gaussian process chose new designs to run once each."
+        field = "candidates near the leaders and across the space"
+        if (listing := self._candidates.listing) is not None:
+            field = f"all {len(listing)} designs"
+        text = f"A Gaussian process raced {field} on common seeds"
+        if limits := len(self.goal.limits):
+            text += f", with a model of {'each' if limits > 1 else 'the'} limit"
+        return text + "."
+
+    def _initial_design(self) -> Generator[Sequence[Request], list[Sample], None]:
+        """Run designs from all over the space on one seed, and a few of them on a second."""
+        listing, observations = self._candidates.listing, self._observations
+        length = len(listing) if self._encoding.all_choices and listing is not None else math.inf
+        width = self._schedule.opening(length)
+        start = self._encoding.rows([self.start] if self.has_start else [])
+        with _one_thread():
+            rows = self._candidates.spread(width, start)
+        start = start[~observations.seen(start)]
+        rows = rows[~observations.seen(rows)][: max(width - len(observations.runs), len(start))]
+        if not len(rows):
+            return
+        probes = min(PROBES, self.budget // 32 + 1, self.remaining - len(rows))
+        first, second = self.new_seeds(2)
+        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        observations.count(samples)
+        if observations.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
+            share = self.remaining * 2 // 5
+            samples, beaten = yield from screen(samples[: len(rows)], room, share, self.new_seeds)
+            observations.count([sample for sample in samples + beaten if sample.seeds != [first]])
+        self._fit(samples)
+
+    def _race(self, size: int) -> list[Request]:
+        """Share a step among the designs that best settle what is in doubt, on common seeds."""
+        if (beliefs := self._beliefs) is None:
+            return self._find_first_success(size)
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
+        if len(rows) > 1:
+            # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
+            sure = [0] if size > NARROWEST else []
+            sure += [] if self._observations.seen(rows[1:2])[0] else [1]
+            widths = self._widths(beliefs, size)
+            rows = rows[plan(beliefs.posteriors(rows), sure, size, widths, self.rng)]
+            rows = rows[self._encoding.members(rows)]
+        self._width = len(rows)
+        count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))
+        seeds = self.new_seeds(min(count, self.remaining // len(rows)))
+        requests = self._requests(rows, seeds)
+        spare = self.remaining - len(seeds) * len(rows)
+        if 0 < spare < len(rows):
+            requests += self._requests(rows[:spare], self.new_seeds(1))
+        return requests
+
+    def _widths(self, beliefs: Beliefs, size: int) -> tuple[int, int]:
+        """The fewest and the most designs in a step."""
+        # A slope takes a design for each variable, which one step's gain does not fully show.
+        slope = min(int(self._encoding.ordered.sum()) + 2, size // 2)
+        # Seeds in twos show how much noise is shared, and in threes how often designs fail.
+        seeds = 1 if self._width else 2
+        if beliefs.reliability is not None:
+            seeds = 3 if beliefs.reliability.erratic else 2
+        widest = min(size // seeds, self._schedule.capacity // 4)
+        fewest = 2 if self._encoding.all_choices else max(NARROWEST, slope)
+        if beliefs.limits:  # common seeds sharpen differences, but a limit asks for a level
+            fewest = max(fewest // 2, 3)
+        return max(fewest, self._width // 2), max(widest, 2)
+
+    def _noise_free_step(self, size: int) -> list[Request]:
+        """Without noise so far, run new designs once each; none when there are no more."""
+        if (beliefs := self._beliefs) is None:
+            return self._find_first_success(size)
+        # Noise may be rare or live in one corner. Luck would show in the best and the worst run.
+        extremes = distinct(beliefs.ranked[[0, -1]])
+        repeats = extremes[
+            [self._observations.runs[tag] == 1 for tag in tags_of(extremes).tolist()]
+        ]
+        if not len(repeats) and size >= 16:
+            repeats = extremes[:1]
+        repeats = repeats[: (size + 7) // 10]
+        size -= len(repeats)
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)
+        if len(rows) > (width := 1 + min(size, self._schedule.capacity // 4)):
+            rows = rows[plan(beliefs.posteriors(rows), [0, 1], width, (width, width), self.rng)]
+        rows = rows[1:][self._encoding.members(rows[1:])]
+        if len(rows) < size:
+            rows = distinct(np.vstack([rows, self._candidates.untried(size, beliefs)]))[:size]
+        return self._requests(np.vstack([repeats, rows]), self.new_seeds(1)) if len(rows) else []
+
+    def _find_first_success(self, size: int) -> list[Request]:
+        """Nothing has succeeded yet: try new designs, or failing those the old ones again."""
+        rows = self._candidates.untried(size)
+        if not len(rows):
+            rows = self.rng.permutation(self._observations.rows)[:size]
+        return self._requests(rows, self.new_seeds(size // len(rows)))
+
+    def _is_noise_free(self) -> Generator[Sequence[Request], list[Sample], bool]:
+        """Every design has run and no repeat differed. Look once more, for rare events."""
+        assert self._beliefs is not None
+        size = min(max(self.budget // 20, 8), 60, self.remaining)
+        leaders = self._beliefs.ranked[: min(3, size)]
+        samples = yield [
+            Request(self._encoding.design(row), self.new_seeds(size // len(leaders)))
+            for row in leaders
+        ]
+        # Noise in any metric makes it a noisy model, and those get their whole budget.
+        columns = (column for sample in samples for column in sample.metrics.values())
+        self._observations.noisy |= any(len(np.unique(column)) > 1 for column in columns)
+        self._learn(samples)
+        return not self._observations.noisy
+
+    def _requests(self, rows: Floats, seeds: Sequence[int]) -> list[Request]:
+        return [Request(self._encoding.design(row), seeds) for row in rows] if seeds else []
+
+    def _learn(self, samples: Sequence[Sample]) -> None:
+        self._observations.count(samples)
+        self._fit(samples)
+
+    def _fit(self, samples: Sequence[Sample]) -> None:
+        observations = self._observations
+        with _one_thread():
+            old = observations.size
+            observations.add(samples)
+            whole = self._complete = self._complete and observations.size <= self._schedule.capacity
+            forget(observations, old, self._schedule.capacity, self._beliefs)
+            if observations.has_success:
+                self._beliefs = Beliefs(self._encoding, observations, self._beliefs)
+                self.best = self._encoding.design(self._beliefs.ranked[0])
+                if whole or self._overview is None:
+                    self._overview = self._beliefs.loss, self._beliefs.ranked

@@ -1,0 +1,1 @@
+"""A Gaussian process for replications on common seeds, which any method may use."""

@@ -1,0 +1,108 @@
+"""Where the surrogate looks (a box around its data) and how it sees a design there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers._methods._gp._encoding import Encoding, Floats, Indices, Tags, tags_of
+
+MARGIN = 0.25  # of the data's range, on each side
+MOST_WAVES = 32  # cosines for one variable
+ALL_WAVES = 200  # and for all together
+MOST_INDICATORS = 256  # for one choice, or one view of a permutation
+
+
+@dataclass(frozen=True)
+class Points:
+    tags: Tags
+    place: Floats  # coordinates, for distances
+    features: Floats  # the coordinates, then functions of one variable each
+
+
+class Frame:
+    """Coordinates scaled to the box. A group is the columns that share one length scale."""
+
+    def __init__(self, encoding: Encoding, rows: Floats) -> None:
+        self._encoding = encoding
+        low, high = rows.min(axis=0), rows.max(axis=0)
+        span = encoding.high - encoding.low
+        # A handful of points says little about where the good ones are not.
+        least = np.maximum(encoding.whole, span * max(1e-9, 1 - len(rows) / 20))
+        margin = np.maximum(MARGIN * (high - low), least)
+        margin = np.where(encoding.whole, np.ceil(margin), margin)
+        self.low = np.where(encoding.ordered, np.maximum(low - margin, encoding.low), encoding.low)
+        self.high = np.where(
+            encoding.ordered, np.minimum(high + margin, encoding.high), encoding.high
+        )
+
+        ordered = encoding.ordered
+        # How far apart neighbours are along the finest variable, as a share of the box.
+        gaps = encoding.whole / np.clip(self.high - self.low, 1, None)
+        self.grain = float(gaps[ordered & (span > 0)].min(initial=0.15))
+        self.all_choices = encoding.all_choices
+        self._middle = (self.low / 2 + self.high / 2)[ordered]
+        self._half = np.maximum((self.high / 2 - self.low / 2)[ordered], 1e-300)
+        views = self._views(rows)
+        self._centres = [view.mean(axis=0) for view in views[1:]]
+        count = len(self._half)
+        sizes = [1] * count + [view.shape[1] for view in views[1:]]
+        self.groups = len(sizes)
+        self.group: Indices = np.repeat(np.arange(self.groups), sizes)
+
+        most = np.clip(ALL_WAVES // max(count, 1), 4, MOST_WAVES)
+        waves = np.where(encoding.whole, np.minimum(span, most), most)[ordered].astype(np.intp)
+        self._wave_column = np.repeat(np.arange(count), waves)
+        self.frequency: Floats = (_counting(waves) + 1).astype(float) * (np.pi / 2)
+        self.feature_group: Indices = np.concatenate(
+            [self.group, np.arange(count), self._wave_column]
+        )
+
+    def points(self, rows: Floats) -> Points:
+        unit, *others = self._views(rows)
+        centred = [view - centre for view, centre in zip(others, self._centres, strict=True)]
+        place = np.hstack([unit, *centred])
+        # Single precision is ten times as fast, and any fixed function will do as a feature.
+        angles = ((unit[:, self._wave_column] + 1) * self.frequency).astype(np.float32)
+        features = np.hstack([place, unit**2 - 1 / 3, np.cos(angles)])
+        return Points(tags_of(rows), place / np.sqrt(self.groups), features)
+
+    def _views(self, rows: Floats) -> list[Floats]:
+        """The ordered variables, then one array for each other group."""
+        encoding = self._encoding
+        views = [(rows[:, encoding.ordered] - self._middle) / self._half]
+        for column in np.flatnonzero(encoding.unordered):
+            levels = rows[:, column : column + 1].astype(np.intp)
+            views.append(_indicators(levels, int(encoding.high[column]) + 1) * 0.7)
+        for order in encoding.orders:
+            views += _order_views(rows[:, order].astype(np.intp))
+        return views
+
+
+def _counting(lengths: Indices) -> Indices:
+    """0, 1, .. up to each length in turn."""
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+
+
+def _indicators(levels: Indices, size: int) -> Floats:
+    """One column a level; past a limit, levels share columns."""
+    found = np.zeros((len(levels), min(size, MOST_INDICATORS)))
+    found[np.arange(len(levels))[:, None], levels % MOST_INDICATORS] = 1.0
+    return found
+
+
+def _order_views(items: Indices) -> list[Floats]:
+    """An order may matter by each item's place, by who is next to whom, or by who comes first."""
+    n = items.shape[1]
+    places = np.argsort(items, axis=1)
+    views = [places * (2 / n**1.5)]
+    if n < 3:
+        return views
+    before, after = items, np.roll(items, -1, axis=1)
+    larger, smaller = np.maximum(before, after), np.minimum(before, after)
+    pairs = n * (n - 1) // 2
+    views.append(_indicators(larger * (larger - 1) // 2 + smaller, pairs) / np.sqrt(2 * n))
+    if n * n <= MOST_INDICATORS:
+        first, second = np.triu_indices(n, 1)
+        views.append((places[:, first] < places[:, second]) / np.sqrt(pairs))
+        views.append(_indicators((before * n + after)[:, :-1], n * n) / np.sqrt(2 * n))
+    return views

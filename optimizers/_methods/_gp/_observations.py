@@ -1,0 +1,197 @@
+"""Replications arranged in blocks: designs (rows) that were all run on the same seeds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from optimizers._core import Sample
+from optimizers._methods._gp._encoding import Encoding, Floats, Indices, Mask, Tags, tags_of
+
+LARGEST = 1e100  # outputs are cut here, so that their squares stay finite
+FAILURES = -1  # responses are the loss, each limit's excess, and last whether the run failed
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One response, with one cell for each design in each block."""
+
+    rows: Floats
+    tags: Tags
+    block: Indices
+    seeds: Floats  # how many the block has
+    count: Floats  # how many of them succeeded
+    mean: Floats
+    squares: Floats  # the sum of squared residuals about the mean
+    residuals: list[tuple[Indices, Floats]]  # the cells of a block, and their residuals by seed
+
+    @classmethod
+    def of(cls, blocks: Sequence["Block"], response: int) -> Self:
+        parts = [part for block in blocks if (part := block.summary(response)) is not None]
+        rows = np.concatenate([part.rows for part in parts])
+        sizes = [len(part.rows) for part in parts]
+        residuals = [
+            (np.arange(end - size, end), part.residuals)
+            for part, size, end in zip(parts, sizes, accumulate(sizes), strict=True)
+            if part.residuals.shape[1] > 1
+        ]
+        block = np.repeat(np.arange(len(parts)), sizes)
+        seeds, count, mean, squares = np.concatenate([part.table for part in parts], axis=1)
+        return cls(rows, tags_of(rows), block, seeds, count, mean, squares, residuals)
+
+
+class _Summary(NamedTuple):
+    rows: Floats
+    table: Floats  # seeds, count, mean and squares, by design
+    residuals: Floats
+
+
+class Block:
+    def __init__(self, rows: Floats, values: Floats) -> None:
+        self.rows = rows
+        self.values = values  # response x design x seed; NaN for the outputs of a failure
+        self._summaries: dict[int, _Summary | None] = {}
+
+    def only(self, kept: Mask) -> "Block":
+        return Block(self.rows[kept], self.values[:, kept])
+
+    @cached_property
+    def scatter(self) -> tuple[Floats, Floats]:
+        """The losses less each design's median, and their median size; zero after a failure."""
+        losses = self.values[0]
+        table = np.nan_to_num(losses - np.median(losses, axis=1, keepdims=True))
+        return table, np.median(np.abs(table), axis=1, keepdims=True)
+
+    def face_value(self) -> Floats:
+        """Each cell's mean loss, its broken limits and whether it failed, in rising weight."""
+        failed = self.values[FAILURES]
+        means = np.nansum(self.values[:FAILURES], axis=2) / np.maximum((1 - failed).sum(axis=1), 1)
+        violation = np.maximum(means[1:], 0.0).sum(axis=0)
+        return np.array([means[0], violation, failed.mean(axis=1) > 0.5])
+
+    def summary(self, response: int) -> _Summary | None:
+        """Of the designs and seeds with a success; None if there is none."""
+        if response not in self._summaries:
+            self._summaries[response] = _summarize(self.rows, self.values[response])
+        return self._summaries[response]
+
+
+def _summarize(rows: Floats, values: Floats) -> _Summary | None:
+    known = ~np.isnan(values)
+    if not known.any():
+        return None
+    if not known.all():
+        alive = known.any(axis=1)
+        rows, values = rows[alive], _impute(values[alive][:, known.any(axis=0)])
+        known = known[alive]
+    # Differences from the first seed are exactly zero without noise; from the mean, not.
+    residuals = values - values[:, :1]
+    residuals -= (shift := residuals.mean(axis=1))[:, None]
+    seeds, squares = np.full(len(rows), values.shape[1]), np.square(residuals).sum(axis=1)
+    table = np.array([seeds, known.sum(axis=1), values[:, 0] + shift, squares])
+    return _Summary(rows, table, residuals)
+
+
+def _impute(values: Floats) -> Floats:
+    """Fill each gap with its design's mean plus its seed's effect, by alternating least squares."""
+    known = ~np.isnan(values)
+    data, effects = np.where(known, values, 0.0), np.zeros(values.shape[1])
+    for _ in range(6):
+        means = ((data - effects) * known).sum(axis=1, keepdims=True) / known.sum(axis=1)[:, None]
+        effects = ((data - means) * known).sum(axis=0) / known.sum(axis=0)
+    return np.where(known, values, means + effects)
+
+
+class Observations:
+    """The blocks that the surrogate still learns from, and totals for all that was ever run."""
+
+    def __init__(self, encoding: Encoding, limits: int = 0) -> None:
+        self.encoding, self.limits = encoding, limits
+        self.blocks: list[Block] = []
+        self.runs: Counter[int] = Counter()  # by tag
+        self.failures: Counter[int] = Counter()
+        self.noisy = False  # has a design given two different losses or excesses?
+        self._first_output: dict[int, bytes] = {}
+
+    @property
+    def rows(self) -> Floats:
+        return np.concatenate([block.rows for block in self.blocks])
+
+    @property
+    def size(self) -> int:
+        return sum(len(block.rows) for block in self.blocks)
+
+    @property
+    def has_success(self) -> bool:
+        return any(not block.values[FAILURES].all() for block in self.blocks)
+
+    @property
+    def exact(self) -> bool:
+        """Whether designs were repeated, and no repeat differed."""
+        return not self.noisy and self.runs.total() > len(self.runs)
+
+    def at_face_value(self) -> Indices:
+        """The cells, numbered like `rows`, from the best to the worst by their own runs."""
+        return np.lexsort(np.concatenate([block.face_value() for block in self.blocks], axis=1))
+
+    def seen(self, rows: Floats) -> Mask:
+        return np.array([tag in self.runs for tag in tags_of(rows).tolist()], dtype=bool)
+
+    def _outputs(self, sample: Sample) -> Floats:
+        outputs = np.full((len(sample.values), 1 + self.limits), np.nan)
+        outputs[:, 0] = sample.values
+        if self.limits and sample.excess.size:
+            outputs[:, 1:] = sample.excess
+        return outputs
+
+    def add(self, samples: Sequence[Sample]) -> None:
+        """Arrange any samples in blocks: seeds that the same designs ran become one."""
+        rows = self.encoding.rows(sample.design for sample in samples)
+        by_seed: dict[int, dict[int, Floats]] = {}
+        position: dict[int, int] = {}
+        for number, (sample, tag) in enumerate(zip(samples, tags_of(rows).tolist(), strict=True)):
+            design = position.setdefault(tag, number)
+            for seed, output in zip(sample.seeds, self._outputs(sample), strict=True):
+                by_seed.setdefault(seed, {})[design] = output
+        tables: dict[tuple[int, ...], list[list[Floats]]] = {}
+        for column in by_seed.values():
+            designs = tuple(sorted(column))
+            tables.setdefault(designs, []).append([column[design] for design in designs])
+        for designs, table in tables.items():
+            outputs = np.clip(np.array(table).T, -LARGEST, LARGEST)
+            values = np.concatenate([outputs, np.isnan(outputs[:1])])
+            self.blocks.append(Block(rows[list(designs)], values))
+
+    def count(self, samples: Sequence[Sample]) -> None:
+        """Bring the totals up to date."""
+        tags = tags_of(self.encoding.rows(sample.design for sample in samples))
+        for sample, tag in zip(samples, tags.tolist(), strict=True):
+            self._count(tag, self._outputs(sample))
+
+    def _count(self, tag: int, outputs: Floats) -> None:
+        self.runs[tag] += len(outputs)
+        if failed := int(np.isnan(outputs[:, 0]).sum()):
+            self.failures[tag] += failed
+        for output in outputs:
+            if self.noisy:
+                break
+            known = self._first_output.get(tag)
+            if known is None:
+                self._first_output[tag] = output.tobytes()
+            elif not np.array_equal(np.frombuffer(known), output, equal_nan=True):
+                self.noisy = True
+                self._first_output.clear()
+
+    def keep(self, kept: Mask) -> None:
+        """Forget all cells but these, which are numbered like `rows`."""
+        ends = np.cumsum([len(block.rows) for block in self.blocks])
+        masks = np.split(kept, ends[:-1])
+        self.blocks = [
+            block if mask.all() else block.only(mask)
+            for block, mask in zip(self.blocks, masks, strict=True)
+            if mask.any()
+        ]

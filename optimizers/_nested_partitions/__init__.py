@@ -1,5 +1,0 @@
-"""Ólafsson and Shi's nested partitions."""
-
-from optimizers._nested_partitions._method import NestedPartitions
-
-__all__ = ["NestedPartitions"]

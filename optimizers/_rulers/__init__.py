@@ -1,5 +1,0 @@
-"""The stochastic ruler, and its modified and relaxed forms."""
-
-from optimizers._rulers._methods import ModifiedRuler, RelaxedRuler, Ruler
-
-__all__ = ["ModifiedRuler", "RelaxedRuler", "Ruler"]

@@ -1,0 +1,163 @@
+"""`simtell.check`: the start-of-run checks alone, with the model's speed and noise."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adapters import Space
+from adapters._space import Design
+from adapters._validation import positive_int
+from optimizers import Replication
+from optimizers._core import Goal, Purpose, SeedSource, generator, jsonable, resolve_seed
+from simtell._output._summary import describe_design, describe_failure, printable
+from simtell._problem import resolve_problem
+from simtell._study._checks import Checks
+from simtell._study._replicator import Replicator
+from simtell._study._warnings import Warnings
+from simtell._workers import open_runner
+
+ATTEMPTS = 20  # designs to try before a model that always fails is given up
+
+
+@dataclass(frozen=True)
+class Noise:
+    """One metric at the checked design, and beside a neighbouring design on the same seeds."""
+
+    mean: float
+    deviation: float
+    correlation: float
+    saving: float  # the variance of a difference on separate seeds, over that on common seeds
+
+
+@dataclass(frozen=True, repr=False)
+class CheckReport:
+    design: Design
+    neighbor: Design
+    repeats: bool | None
+    uses_seed: bool | None
+    seconds: float
+    noise: dict[str, Noise]
+    warnings: list[str]
+    spent: int
+    failures: int
+    first_failure: Replication | None
+    seed: int
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.repeats and self.uses_seed and not self.failures)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {f.name: jsonable(getattr(self, f.name)) for f in dataclasses.fields(self)}
+        return {"ok": self.ok, **found}
+
+    def __repr__(self) -> str:
+        return printable("\n".join(self._lines()))
+
+    def _lines(self) -> Iterator[str]:
+        answers = {True: "yes", False: "NO", None: "unknown"}
+        yield f"Checked at {describe_design(self.design)}, in {self.spent} replications."
+        yield f"Repeats on the same seed: {answers[self.repeats]}"
+        yield f"Varies between seeds: {answers[self.uses_seed]}"
+        yield f"Time per replication: {self.seconds * 1000:,.2f} ms"
+        yield f"Noise, and common random numbers against {describe_design(self.neighbor)}:"
+        for name, noise in self.noise.items():
+            line = f"  {name}: mean {noise.mean:.4g}, standard deviation {noise.deviation:.3g}"
+            yield f"{line}; {_describe_saving(noise)}" if noise.deviation > 0 else line
+        for warning in self.warnings:
+            yield f"Warning: {warning}"
+        if self.first_failure is not None:
+            yield f"Failed replications: {self.failures}. {describe_failure(self.first_failure)}"
+
+
+def check(
+    model: Any,
+    space: Space | None = None,
+    *,
+    start: Mapping[str, Any] | None = None,
+    replications: int = 30,
+    seed: int | None = None,
+    workers: Any = 1,
+    timeout: float | None = None,
+    silence: bool = False,
+) -> CheckReport:
+    """Test that a model repeats on a seed and varies between seeds, and measure its noise.
+
+    It runs `start`, or a random design, and one neighbour on `replications` common seeds.
+    """
+    oracle, space, _, _ = resolve_problem(model, space)
+    if (replications := positive_int("replications", replications)) < 3:
+        raise ValueError(f"Measuring noise takes at least 3 replications, not {replications}.")
+    first = None if start is None else space.canonical(start)
+    if first is not None and first not in space:
+        raise ValueError(f"The design to check, {describe_design(first)}, is outside the space.")
+    seed = resolve_seed(seed)
+    rng = generator(seed, Purpose.METHOD)
+    warn = Warnings()
+    checks = Checks(space, seed, warn)
+    kept: dict[int, Replication] = {}
+    with open_runner(
+        oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
+    ) as runner:
+        replicator = Replicator(kept, runner, space, _AnyMetric(space))
+        checks.run(lambda d, s: replicator.run([(d, s, "check")], None)[0], first, 3 * ATTEMPTS)
+        replicator.require_success()
+        design = next(r.params for r in reversed(kept.values()) if r.error is None)
+        neighbor = space.neighbor(design, rng)
+        seeds = SeedSource(rng).take(replications)
+        tasks = [(d, s, "check") for s in seeds for d in (design, neighbor)]
+        paired = [r for r in replicator.run(tasks, None) if r is not None]
+    checks.observe(paired)
+    checks.conclude()
+    failures = [kept[number] for number in sorted(kept) if kept[number].error is not None]
+    names = dict.fromkeys(name for r in paired for name in r.metrics)
+    return CheckReport(
+        design=design,
+        neighbor=neighbor,
+        repeats=checks.repeats,
+        uses_seed=checks.uses_seed,
+        seconds=replicator.seconds_each or 0.0,
+        noise={name: _noise([r.metrics.get(name, math.nan) for r in paired]) for name in names},
+        warnings=warn.texts,
+        spent=replicator.spent,
+        failures=len(failures),
+        first_failure=failures[0] if failures else None,
+        seed=seed,
+    )
+
+
+class _AnyMetric(Goal):
+    """With no objective, a replication counts as long as it gives some finite number."""
+
+    def value(self, design: Design, metrics: Mapping[str, float]) -> float:
+        return next(filter(math.isfinite, metrics.values()), math.nan)
+
+
+def _noise(interleaved: list[float]) -> Noise:
+    pairs = np.reshape(interleaved, (-1, 2))
+    own = pairs[np.isfinite(pairs[:, 0]), 0]
+    mean = float(own.mean()) if len(own) else math.nan
+    deviation = float((own - own[0]).std(ddof=1)) if len(own) > 1 else math.nan
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    if len(pairs) < 3 or not np.ptp(pairs, axis=0).all():
+        return Noise(mean, deviation, math.nan, math.nan)
+    separate, common = pairs.var(axis=0).sum(), (pairs[:, 0] - pairs[:, 1]).var()
+    saving = float(separate / common) if common > 1e-20 * separate else math.inf
+    return Noise(mean, deviation, float(np.corrcoef(pairs.T)[0, 1]), saving)
+
+
+def _describe_saving(noise: Noise) -> str:
+    if math.isnan(noise.saving):
+        return "too little variation to compare"
+    if noise.saving > 1e4:
+        return "common seeds make comparisons all but exact"
+    if noise.saving < 1.5:
+        return f"common seeds help little (correlation {noise.correlation:.2f})"
+    return (
+        f"common seeds cut the replications of a comparison {noise.saving:,.1f} times "
+        f"(correlation {noise.correlation:.2f})"
+    )

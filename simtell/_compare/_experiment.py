@@ -1,0 +1,129 @@
+"""Running every search, then judging what they recommend."""
+
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from adapters._model import Outcome
+from adapters._space import Design
+from optimizers._core import Purpose, SeedSource, generator
+from optimizers._versions import versions
+from simtell._compare._comparison import Comparison
+from simtell._compare._judge import judge, learn_metrics
+from simtell._compare._methods import Answer, MethodSpec, Searches
+from simtell._compare._standings import Judged, Row, rank
+from simtell._output._progress import open_progress
+from simtell._problem import Problem
+from simtell._workers import Runner, open_runner
+
+
+def run_experiment(
+    problem: Problem,
+    specs: list[MethodSpec],
+    budgets: list[int],
+    *,
+    runs: int,
+    replications: int,
+    start: Design | None,
+    seed: int,
+    workers: Any,
+    silence: bool,
+    progress: bool | None,
+) -> Comparison:
+    """Carry out `compare`, whose arguments have been checked."""
+    space, goal = problem.space, problem.goal
+    limits = tuple(limit.text for limit in goal.limits)
+    aim = {"maximize" if goal.sign < 0 else "minimize": goal.name, "subject_to": limits}
+    # Some seeds are spare, because a search may happen to use one of them.
+    fresh = SeedSource(generator(seed, Purpose.CONFIRM)).take(2 * replications + 20)
+    searches = Searches(
+        problem.oracle,
+        space,
+        specs,
+        {**aim, "start": start},
+        frozenset(fresh),
+        seed_globals=not isinstance(workers, ThreadPoolExecutor),
+    )
+    pairings, skipped = searches.plan(budgets)
+    run_seeds = SeedSource(generator(seed, Purpose.SEARCH)).take(runs)
+    tasks = [(pairing, run_seed) for pairing in pairings for run_seed in run_seeds]
+
+    with open_runner(problem.oracle, space, workers=workers, silence=silence) as referee:
+        first = start if start is not None and start in space else None
+        learn_metrics(problem, partial(_run, referee, False), generator(seed, Purpose.CHECK), first)
+        with open_runner(searches, None, workers=workers, silence=silence) as runner:
+            outcomes = _run(runner, progress, tasks, [pairing["budget"] for pairing, _ in tasks])
+        answers = [None if each.error else Searches.answer(each.metrics) for each in outcomes]
+        used = {clash for answer in answers if answer for clash in answer.clashes}
+        seeds = [each for each in fresh if each not in used][:replications]
+        designs = [answer.design for answer in answers if answer]
+        judged = judge(problem, partial(_run, referee, progress), designs, seeds)
+
+    grouped: dict[str, dict[int, list[Answer | None]]] = {}
+    errors: dict[str, list[str]] = {}
+    for (pairing, _), answer, outcome in zip(tasks, answers, outcomes, strict=True):
+        label = specs[pairing["spec"]].label
+        grouped.setdefault(label, {}).setdefault(pairing["budget"], []).append(answer)
+        if outcome.error:
+            errors.setdefault(label, []).append(outcome.error)
+
+    def score(answer: Answer | None) -> Judged:
+        if answer is None:
+            return Judged(None)
+        return Judged(judged[space.key(answer.design)], answer.spent, answer.seconds)
+
+    rows: list[Row] = []
+    for size in budgets:
+        scores = {m: list(map(score, found[size])) for m, found in grouped.items() if size in found}
+        rows += rank(size, scores, goal.sign)
+    troubles = [
+        f"{label} gave no answer in {len(texts)} of its runs. The first error:\n{texts[0]}"
+        for label, texts in errors.items()
+    ]
+    for text in troubles:
+        warnings.warn(text, stacklevel=3)
+    return Comparison(
+        rows=rows,
+        recommendations={
+            label: {size: [a.design if a else None for a in own] for size, own in found.items()}
+            for label, found in grouped.items()
+        },
+        skipped=skipped,
+        model=problem.name,
+        objective=goal.name or "value",
+        maximize=goal.sign < 0,
+        subject_to=limits,
+        start=start,
+        options={spec.label: spec.options for spec in specs},
+        runs=runs,
+        replications=len(seeds),
+        seed=seed,
+        warnings=troubles,
+        versions=versions(),
+    )
+
+
+def _run(
+    runner: Runner,
+    progress: bool | None,
+    tasks: Sequence[tuple[Design, int]],
+    costs: list[int] | None = None,
+) -> list[Outcome]:
+    """Run all the tasks, with a bar that counts their replications."""
+    costs = costs or [1] * len(tasks)
+    bar = open_progress(progress, sum(costs), None) if tasks else None
+    finished, spent = {}, 0
+    try:
+        if bar is not None:
+            bar.update(0, None)
+        for index, outcome in runner.run(tasks):
+            finished[index] = outcome
+            spent += costs[index]
+            if bar is not None:
+                bar.update(spent, None)
+    finally:
+        if bar is not None:
+            bar.close()
+    return [finished[index] for index in range(len(tasks))]

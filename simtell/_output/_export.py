@@ -1,0 +1,116 @@
+"""Results as a DataFrame, CSV and JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from simtell._output._files import PathLike, write_text
+
+if TYPE_CHECKING:
+    from simtell._result import Result
+
+# A spreadsheet runs a cell that starts with one of these, or with its full-width twin.
+_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+
+
+class Table(NamedTuple):
+    """Rows of plain values under distinct headers."""
+
+    headers: list[str]
+    rows: Iterable[Sequence[Any]]
+
+    def to_frame(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError(
+                "to_frame() needs pandas: run `pip install pandas`. to_csv() works without it."
+            ) from None
+        return pandas.DataFrame(list(self.rows), columns=self.headers)
+
+    def write_csv(self, path: PathLike) -> Path:
+        buffer = io.StringIO()
+        writer = csv.writer(buffer)
+        writer.writerow(map(_cell, self.headers))
+        writer.writerows(map(_cell, row) for row in self.rows)
+        text = buffer.getvalue()
+        # Without the mark, Excel reads UTF-8 in the local code page.
+        return write_text(path, text if text.isascii() else f"\ufeff{text}")
+
+
+def to_frame(result: "Result") -> Any:
+    """Return one row for each replication, as a pandas DataFrame."""
+    return _history_table(result).to_frame()
+
+
+def write_csv(result: "Result", path: PathLike) -> Path:
+    """Write one row for each replication."""
+    return _history_table(result).write_csv(path)
+
+
+def write_json(result: "Result", path: PathLike) -> Path:
+    """Write the result's fields and its history."""
+    return dump_json(result.to_dict(), path)
+
+
+def dump_json(fields: object, path: PathLike) -> Path:
+    """Write JSON values as strict JSON."""
+    return write_text(path, json.dumps(fields, allow_nan=False) + "\n")
+
+
+def distinct(*groups: tuple[Iterable[str], str]) -> list[list[str]]:
+    """Name the columns of each (names, suffix) group. In a clash the earlier keeps its name."""
+    listed = [(list(names), suffix) for names, suffix in groups]
+    wanted = {name for names, _ in listed for name in names}
+    taken: set[str] = set()
+    headers: list[list[str]] = []
+    for names, suffix in listed:
+        headers.append([])
+        for name in names:
+            header = name
+            while header in taken or (header != name and header in wanted):
+                header += f" ({suffix})"
+            taken.add(header)
+            headers[-1].append(header)
+    return headers
+
+
+def _history_table(result: "Result") -> Table:
+    space, history = result.space, result.history
+    metrics = list(dict.fromkeys(name for each in history for name in each.metrics))
+    named = space.listed and any(space.name_of(each.params) is not None for each in history)
+    parameter_headers, metric_headers, before, after = distinct(
+        (space.scalars, "parameter"),
+        (metrics, "metric"),
+        (["replication", "phase", "seed", *["scenario"] * named], "simtell"),
+        (["objective", "seconds", "error"], "simtell"),
+    )
+    rows = (
+        [
+            *(number, each.phase, each.seed),
+            *([space.name_of(each.params)] if named else []),
+            *(space._scalar_values(each.params) or space.key(each.params)),
+            *(each.metrics.get(name, math.nan) for name in metrics),
+            *(each.value, each.seconds, each.error),
+        ]
+        for number, each in enumerate(history, 1)
+    )
+    return Table([*before, *parameter_headers, *metric_headers, *after], rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        if value == -math.inf:
+            return "-1e999"  # reads back as the same number, where "-inf" would be a formula
+        return "" if math.isnan(value) else value
+    if isinstance(value, tuple | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and (
+        value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))
+    ):
+        return f"'{value}"
+    return value

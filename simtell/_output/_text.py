@@ -1,0 +1,107 @@
+"""Numbers, names and designs as short, safe text."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+from simtell._stats._estimates import Estimate
+
+# Controls, lone surrogates, and the marks that would reverse the text around a name.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+)
+
+
+def clean(text: object) -> str:
+    """Spell out the characters that would vanish or act, other than line breaks."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def shorten(text: object, width: int) -> str:
+    """Fit text on one line of `width` letters, keeping both ends: names often differ last."""
+    line = clean(text).replace("\n", " ")
+    if len(line) <= width and _width(line) <= width:
+        return line
+    for keep in range(min(width, len(line)) - 1, 1, -1):
+        tail = max(keep // 3, 1)
+        short = f"{line[: keep - tail]}…{line[-tail:]}"
+        if _width(short) <= width:
+            return short
+    return "…"
+
+
+def _width(line: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in line)
+
+
+def number(value: float, margin: float | None = None) -> str:
+    """Format a value to the digits that its margin of error supports, or else to four."""
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "∞" if value > 0 else "-∞"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if margin and math.isfinite(margin) and margin > 1e-9 * size:
+        decimals = 1 - math.floor(math.log10(margin))
+        if decimals <= 6 and size < 1e12:
+            return f"{value:z,.{max(decimals, 0)}f}"
+        return f"{value:.{max(decimals + math.floor(math.log10(size)) + 1, 2)}g}"
+    return f"{value:,.0f}" if 1e3 <= size < 1e12 else f"{value:.4g}"
+
+
+def tick(value: float) -> str:
+    """Format a round number for an axis."""
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}".replace("e+0", "e")
+
+
+def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
+    """Return a margin to which a column of estimates can all be rounded."""
+    halves = ((each.high - each.low) / 2 for each in estimates if each)
+    margins = sorted(half for half in halves if 0 < half < math.inf)
+    return margins[len(margins) // 4] if margins else None
+
+
+def middle(estimate: Estimate, margin: float | None = None) -> str:
+    """Format an estimate's mean, to the digits of its own margin or of another."""
+    return number(estimate.mean, margin or (estimate.high - estimate.low) / 2)
+
+
+def interval(estimate: Estimate, margin: float | None = None) -> str:
+    """Format an estimate's interval, or say why it has none."""
+    own = (estimate.high - estimate.low) / 2
+    if not math.isfinite(own):
+        return "no interval"
+    if own <= 1e-12 * abs(estimate.mean):
+        return "no variation"
+    margin = margin or own
+    return f"{number(estimate.low, margin)} to {number(estimate.high, margin)}"
+
+
+def count(amount: int, noun: str) -> str:
+    """Return "1 run" or "2,000 runs"."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def value_text(value: object, depth: int = 0) -> str:
+    """Show any parameter, option or diagnostic in a bounded amount of text."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if not isinstance(value, Mapping | list | tuple | set | frozenset):
+        return str(value)
+    if depth > 3:
+        return "…"
+    most = 12 if depth else 1000
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+        most = 2  # a long list of records would bury the page
+    if isinstance(value, Mapping):
+        pairs = islice(value.items(), most)
+        parts = [f"{key} = {value_text(item, depth + 1)}" for key, item in pairs]
+    else:
+        parts = [value_text(item, depth + 1) for item in islice(value, most)]
+    if len(value) > most:
+        parts.append(f"and {len(value) - most:,} more")
+    return f"({', '.join(parts)})" if depth else ", ".join(parts)

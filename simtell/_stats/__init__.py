@@ -1,0 +1,1 @@
+"""Every interval and verdict that a result quotes."""

@@ -1,0 +1,1 @@
+"""One run of a study: its phases, and what drives them."""
