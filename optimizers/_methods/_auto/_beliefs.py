@@ -11,12 +11,12 @@ from optimizers._methods._gp._surrogate import Posterior, Surrogate
 
 VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
 CAUTION = 0.5  # standard errors held against a design that would be recommended
-LIKELY = 0.55  # the least chance of keeping all limits that counts as observations
+LIKELY = 0.55  # the least chance of keeping all limits that counts as evidence
 BREACH_PRICE = 0.1  # typical losses that recommending an infeasible design costs
 
 
 class Beliefs:
-    """`ranked` holds the designs still in observations, with the recommendation first."""
+    """`ranked` holds the designs still observed, with the recommendation first."""
 
     def __init__(
         self, encoding: Encoding, observations: Observations, earlier: "Beliefs | None" = None

@@ -77,7 +77,7 @@ class Candidates:
             rows = np.vstack([self._peak, self._around(beliefs, parents, size * 3 // 2)])
         else:
             rows = self._rng.permutation(self.listing)[: 8 * SMALL_SPACE]
-        # What has run and is no longer in observations was dropped for being poor.
+        # What has run and is no longer among the observations was dropped for being poor.
         known = ranked[: 1 if fresh else size // 2 if self.listing is None else None]
         rows = np.vstack([known, self._fresh(rows)])
         if beliefs.reliability is not None:

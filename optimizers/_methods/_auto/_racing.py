@@ -72,7 +72,7 @@ def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
     # Doubt about a negligible gap, as between two equal costs, must not crowd out the limits.
     weights = shares * error * (doubt / (shares @ error + NEGLIGIBLE))
     found = [Question(loss, (rows - shares @ rows) * (np.sqrt(weights) / error)[:, None])]
-    shares[0] = max(shares[0], 0.5)  # the leader is the answer so far, and needs observations
+    shares[0] = max(shares[0], 0.5)  # the leader is the answer so far, and needs evidence
     for limit in posteriors[1:]:
         error = _root(limit.covariance.diagonal()[field])
         weights = 2 * shares * (ndtr(-np.abs(limit.mean[field]) / error) + 1e-9)
