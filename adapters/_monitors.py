@@ -13,7 +13,20 @@ if TYPE_CHECKING:
 
 
 class Tally:
-    """Observations such as waits. With none recorded, each statistic is NaN."""
+    """Observations such as waits. With none recorded, each statistic is NaN.
+
+    Args:
+        env: The simulation's environment.
+        warmup: The simulated time before which nothing counts.
+
+    Attributes:
+        values: The observations since the warm-up, in order.
+        times: The simulated time of each.
+
+    Raises:
+        TypeError: If `env` is not an environment.
+        ValueError: If `warmup` is negative or not finite.
+    """
 
     def __init__(self, env: "simpy.Environment", warmup: float = 0.0) -> None:
         self._env = env
@@ -22,6 +35,7 @@ class Tally:
         self.times: list[float] = []
 
     def record(self, value: float) -> None:
+        """Add an observation, unless the warm-up is still on."""
         now = self._env.now
         if now >= self._start:
             self.values.append(value)
@@ -29,13 +43,16 @@ class Tally:
 
     @property
     def count(self) -> int:
+        """The number of observations."""
         return len(self.values)
 
     @property
     def mean(self) -> float:
+        """The mean of the observations."""
         return math.fsum(self.values) / len(self.values) if self.values else math.nan
 
     def quantile(self, level: float) -> float:
+        """The value that a share `level` of the observations, from 0 to 1, lies below."""
         if not 0 <= level <= 1:
             raise ValueError(f"A quantile's level lies between 0 and 1, not at {level!r}.")
         return float(np.quantile(np.array(self.values, float), level)) if self.values else math.nan
@@ -47,7 +64,17 @@ class Tally:
 
 
 class TimeAverage:
-    """A quantity that holds its `value` between changes, such as a stock level."""
+    """A quantity that holds its `value` between changes, such as a stock level.
+
+    Args:
+        env: The simulation's environment.
+        value: The quantity now.
+        warmup: The simulated time before which nothing counts.
+
+    Raises:
+        TypeError: If `env` is not an environment.
+        ValueError: If `warmup` is negative or not finite.
+    """
 
     def __init__(self, env: "simpy.Environment", value: float = 0.0, warmup: float = 0.0) -> None:
         self._env = env
@@ -57,6 +84,7 @@ class TimeAverage:
 
     @property
     def value(self) -> float:
+        """The quantity now. Assign to it at every change."""
         return self._value
 
     @value.setter
@@ -79,7 +107,18 @@ class TimeAverage:
 class ResourceMonitor:
     """Watches a `simpy.Resource`, of any kind. The code that uses the resource does not change.
 
-    `waits` tallies each request when it is granted. One that gives up is counted in `abandoned`.
+    Args:
+        env: The simulation's environment.
+        resource: A `Resource`, `PriorityResource` or `PreemptiveResource`.
+        warmup: The simulated time before which nothing counts.
+
+    Attributes:
+        waits: A `Tally` of each request's wait, recorded when the request is granted.
+        abandoned: The number of requests that gave up waiting.
+
+    Raises:
+        TypeError: If `env` is not an environment, or `resource` is a `Store` or a `Container`.
+        ValueError: If `warmup` is negative or not finite.
     """
 
     def __init__(
@@ -115,6 +154,7 @@ class ResourceMonitor:
 
     @property
     def utilization(self) -> float:
+        """The share of the capacity that was in use."""
         return self.in_use / self._resource.capacity
 
     def _queue_changed(self, request: Any, joined: bool) -> None:

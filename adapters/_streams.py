@@ -16,7 +16,18 @@ class Streams:
     """One independent generator per name, such as `streams["arrivals"]` or `streams["bed", 3]`.
 
     A stream depends on the seed and its name alone, so two designs run on one seed see the same
-    arrivals however many service times each of them draws.
+    arrivals however many service times each of them draws. A model gets one by naming an argument
+    `streams`. Each stream is a `numpy.random.Generator`.
+
+    Args:
+        seed: The replication's seed.
+
+    Raises:
+        TypeError: If a stream's name is not text, an integer or a tuple of those.
+
+    Example:
+        >>> Streams(7)["arrivals"].random() == Streams(7)["arrivals"].random()
+        True
     """
 
     __iter__ = None  # Python would otherwise iterate for ever over streams[0], streams[1], ...

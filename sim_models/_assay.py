@@ -22,6 +22,19 @@ class AssayMeasurement(StreamsOnlyModel):
     It leaves out the curve's own error, so it rewards a flat curve; `rmse` counts both.
 
     The paper gives no reference curve, target, number of samples or range: those are our choices.
+
+    Args:
+        calibrators: How many there are. Their concentrations are the decisions `m1`, `m2`, ...
+        low: The least concentration of a calibrator.
+        high: The greatest.
+        min_gap: The share by which each concentration must exceed the one before.
+        noise: The coefficient of variation of a preparation and of a reading.
+        target: The test sample's true concentration.
+        samples: How often the test sample is read.
+        curvature: The quadratic term of the reference curve.
+
+    Raises:
+        ValueError: If an argument is out of its range.
     """
 
     minimize = "uncertainty"

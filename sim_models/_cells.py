@@ -15,11 +15,20 @@ class CellScheduling(StreamsOnlyModel):
     """Order each cell's jobs and give each job a crew, so that the last job ends soonest.
 
     `cell1` and `cell2` are the orders, and `crew_A` and so on the crews. A cell does one job at a
-    time, and a job waits, first come first served, until its whole crew is free. `hours` holds each
-    cell's jobs with their mean time for one worker; n workers are `n ** teamwork` times as fast.
-    Times are gamma distributed, with the coefficient of variation `variation`.
+    time, and a job waits, first come first served, until its whole crew is free. The metric is
+    `makespan`.
 
     The paper gives five jobs, two cells and three workers. All other numbers are our choices.
+
+    Args:
+        hours: For each cell, its jobs with their mean time for one worker.
+        workers: How many workers the cells share.
+        largest_crew: The most workers on one job.
+        teamwork: n workers are `n ** teamwork` times as fast as one.
+        variation: The coefficient of variation of a job's time, which is gamma distributed.
+
+    Raises:
+        ValueError: If an argument is out of its range.
     """
 
     minimize = "makespan"

@@ -13,6 +13,16 @@ class FacilityDemand(StreamsOnlyModel):
 
     Every day each cell orders a normal amount from its nearest facility, along the grid's streets.
     `distance` is the amount times the distance, averaged over cells and days.
+
+    Args:
+        grid: The number of cells along a side.
+        facilities: How many to place. Their positions are the decisions `x1`, `y1`, `x2`, ...
+        days: The length of a replication.
+        mean_demand: The mean of a cell's daily order.
+        demand_sd: Its standard deviation.
+
+    Raises:
+        ValueError: If an argument is out of its range.
     """
 
     minimize = "distance"

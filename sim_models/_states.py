@@ -43,14 +43,24 @@ class _States:
 
 
 class TenStates(_States):
-    """Alrefaei and Andradóttir (1996), section 4. The minimum is 0 at x = 9."""
+    """Alrefaei and Andradóttir (1996), section 4. The minimum is 0 at x = 9.
+
+    Args:
+        means: The mean of the metric `value` in each state `x`, counted from 1.
+        spread: An observation is uniform on the mean plus or minus this.
+    """
 
     def __init__(self, *, means: Sequence[float] = TEN_MEANS, spread: float = 0.5) -> None:
         super().__init__(means, spread)
 
 
 class HundredStates(_States):
-    """Ramamohan, Agrawal and Goyal (2022), example 2. The minimum is 0 at x = 46."""
+    """Ramamohan, Agrawal and Goyal (2022), example 2. The minimum is 0 at x = 46.
+
+    Args:
+        means: The mean of the metric `value` in each state `x`, counted from 1.
+        spread: An observation is uniform on the mean plus or minus this.
+    """
 
     def __init__(self, *, means: Sequence[float] = HUNDRED_MEANS, spread: float = 0.5) -> None:
         super().__init__(means, spread)

@@ -20,7 +20,16 @@ def _noise(seed: int, *position: float) -> float:
 
 
 class NoisyQuadratic:
-    """Lim (2021), section 4.1: (x - 50)^2 on 1 to 100, plus noise with a deviation of 30."""
+    """Lim (2021), section 4.1: (x - 50)^2 on 1 to 100, plus noise with a deviation of 30.
+
+    Args:
+        points: The decision `x` runs from 1 to this.
+        centre: Where the metric `value` is least.
+        deviation: The standard deviation of the noise.
+
+    Raises:
+        ValueError: If an argument is out of its range.
+    """
 
     minimize = "value"
 
@@ -30,6 +39,7 @@ class NoisyQuadratic:
         self.space = Space({"x": Int(1, whole("points", points, least=1))})
 
     def mean(self, x: float) -> float:
+        """The exact mean at `x`."""
         return (x - self.centre) ** 2
 
     def replicate(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:
@@ -42,6 +52,12 @@ class NoisyBowl:
 
     The paper shows its function only as a picture. The bounds, the minimum of 1 at (5, 5) and the
     noise's variance of 10 are the paper's; the shape is ours.
+
+    Args:
+        variance: The variance of the noise on the metric `value`.
+
+    Raises:
+        ValueError: If an argument is out of its range.
     """
 
     minimize = "value"
@@ -51,6 +67,7 @@ class NoisyBowl:
         self.space = Space({"x": Real(0, 10), "y": Real(0, 10)})
 
     def mean(self, x: float, y: float) -> float:
+        """The exact mean at `x`, `y`."""
         return 1 + (x - 5) ** 2 + (y - 5) ** 2
 
     def replicate(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:

@@ -11,6 +11,16 @@ class TandemQueue(StreamsOnlyModel):
 
     Customers arrive at an empty system in a Poisson stream. Each station serves one at a time,
     in order of arrival, at an exponential rate in proportion to its resources. Rates are per hour.
+
+    Args:
+        resources: How many there are to split. The decisions `x1` and `x2` are the two shares.
+        customers: How many arrive. The metric `completion_time` is when the last one leaves.
+        arrival_rate: The rate of arrivals.
+        first_rate: The first station's rate of service for each of its resources.
+        second_rate: The same for the second station.
+
+    Raises:
+        ValueError: If an argument is out of its range.
     """
 
     minimize = "completion_time"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters._model._holders import Homes, holders_of, set_parameters
+from adapters._model._holders import Holders, Homes, holders_of, set_parameters
 from adapters._model._metrics import numeric_metrics
 from adapters._model._signature import Signature, name_of
 from adapters._streams import Streams, preserved_globals, seed_global_generators
@@ -34,7 +34,7 @@ class FunctionModel:
         function: Callable[..., Any],
         *,
         fixed: Mapping[str, Any] | None = None,
-        on: Any = None,
+        on: Holders | None = None,
         seed_as: str | None = None,
     ) -> None:
         if not isinstance(fixed, Mapping | None):

@@ -1,10 +1,14 @@
 """Parameters that live on a class, a module, an object or in a dict."""
 
 import sys
-from collections.abc import Callable, Iterable, MutableMapping
+from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from contextlib import ExitStack
 from types import FunctionType, ModuleType
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
+
+# What `on=` takes. The last alternative of a target is an instance of any class.
+_Target: TypeAlias = type | ModuleType | MutableMapping[str, Any] | object
+Holders: TypeAlias = _Target | Sequence[_Target]
 
 _ABSENT = object()
 
@@ -25,11 +29,11 @@ def set_parameters(homes: Homes, values: dict[str, Any], undo: ExitStack) -> Non
             holder.set(name, values[name], undo)
 
 
-def holders_of(on: Any) -> list[Holder]:
+def holders_of(on: Holders | None) -> list[Holder]:
     if on is None:
         return []
-    several = type(on) in (list, tuple)
-    return [_holder(target) for target in (on if several else [on])]
+    targets = on if type(on) is list or type(on) is tuple else [on]
+    return [_holder(target) for target in targets]
 
 
 def _holder(target: Any) -> Holder:

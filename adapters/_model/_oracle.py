@@ -2,26 +2,42 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from adapters._model._function import NEEDS_ENV, FunctionModel
+from adapters._model._holders import Holders
 from adapters._model._signature import Signature
 from adapters._model._simpy import SimPyModel
 
 
 @runtime_checkable
 class Oracle(Protocol):
-    """A model. It may also carry `space`, and `minimize` or `maximize`, as defaults."""
+    """A model: any object with a method `replicate(params, seed)`.
+
+    It may also carry `space`, and `minimize` or `maximize`, which serve as defaults wherever a
+    call leaves them out. `as_oracle` makes an oracle of a function.
+    """
 
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
-        """Run one replication: a pure function of the parameters and the seed."""
+        """Run one replication: a pure function of the parameters and the seed.
+
+        Args:
+            params: The design, by name.
+            seed: A whole number from 0 to 2**32 - 1, from which all randomness must come.
+
+        Returns:
+            The metrics, by name.
+        """
+
+
+Model: TypeAlias = Oracle | Callable[..., Any]  # what `model=` takes
 
 
 def as_oracle(
-    model: Oracle | Callable[..., Any],
+    model: Model,
     *,
     fixed: Mapping[str, Any] | None = None,
-    on: Any = None,
+    on: Holders | None = None,
     seed_as: str | None = None,
 ) -> Oracle:
     """Make an oracle of a plain function or a SimPy generator function.
@@ -30,10 +46,26 @@ def as_oracle(
     its signature names. An oracle is returned as it is.
 
     Args:
+        model: A function that returns its metrics, a SimPy generator function, or an oracle.
         fixed: Arguments that are the same in every replication.
         on: The class, module, object or dict on which parameters live, or a list of those;
             `globals()` for the current script. They are set for one replication and put back.
         seed_as: The model's own name for its seed, as an argument or on `on`.
+
+    Returns:
+        An oracle, which every function that takes a model accepts.
+
+    Raises:
+        TypeError: If `model` is none of those, or if options are given with an oracle.
+
+    Example:
+        >>> class Shop:
+        ...     clerks = 1
+        >>> def wages(hours):
+        ...     return {"cost": 15 * Shop.clerks * hours}
+        >>> oracle = as_oracle(wages, on=Shop, fixed={"hours": 8})
+        >>> oracle.replicate({"clerks": 3}, seed=1)
+        {'cost': 360.0}
     """
     if isinstance(model, Oracle):
         if isinstance(model, type):

@@ -1,12 +1,15 @@
-"""What a model reveals about the parameters that it takes."""
+"""What a model says about itself: its parameters, constants, name and shared state."""
 
 import ast
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 from adapters._model._function import SUPPLIED, FunctionModel
-from adapters._model._oracle import Oracle, as_oracle
+from adapters._model._oracle import Model, Oracle, as_oracle
+from adapters._model._signature import name_of
+from adapters._model._simpy import SimPyModel
 
 
 class Parameters(NamedTuple):
@@ -26,7 +29,7 @@ class AsWritten:
         return self._oracle.replicate({}, seed)
 
 
-def parameters_of(model: Any) -> Parameters:
+def parameters_of(model: Model) -> Parameters:
     oracle = as_oracle(model)
     if not isinstance(oracle, FunctionModel):
         names = getattr(getattr(oracle, "space", None), "names", ())
@@ -40,6 +43,41 @@ def parameters_of(model: Any) -> Parameters:
         not signature.takes_any,
         _words(signature.function),
     )
+
+
+def defaults_of(oracle: Oracle) -> dict[str, Any] | None:
+    """The default of each argument that has one, or None if the model has no signature to read."""
+    if not isinstance(oracle, FunctionModel):
+        return None
+    known = parameters_of(oracle).known
+    arguments = inspect.signature(oracle._signature.function).parameters.values()
+    return {a.name: a.default for a in arguments if a.name in known and a.default is not a.empty}
+
+
+def constants_of(oracle: Oracle) -> dict[str, Any]:
+    """The fixed numbers and words that a model is known to have been given."""
+    constants = oracle._constants() if isinstance(oracle, FunctionModel) else {}
+    return {name: value for name, value in constants.items() if isinstance(value, Real | str)}
+
+
+def model_name(oracle: Oracle) -> str:
+    """The name of the user's function, or else of the oracle's class."""
+    if isinstance(oracle, FunctionModel) and type(oracle) in (FunctionModel, SimPyModel):
+        return name_of(oracle._signature.function)
+    return type(oracle).__name__
+
+
+def check_parameters(oracle: Oracle, names: Iterable[str]) -> None:
+    """Refuse a parameter that the model does not take, or the lack of one that it needs."""
+    if isinstance(oracle, FunctionModel):
+        oracle._check(tuple(names))
+
+
+def uses_global_state(oracle: Oracle) -> bool:
+    """Whether replications set or collect values in a place that threads would share."""
+    if not isinstance(oracle, FunctionModel):
+        return False
+    return bool(oracle._holders) or getattr(oracle, "_reset", None) is not None
 
 
 def _words(definition: Any) -> frozenset[str]:

@@ -2,7 +2,7 @@
 
 import os
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -10,15 +10,7 @@ from adapters._model._function import FunctionModel
 from adapters._model._metrics import numeric_metrics
 from adapters._model._oracle import Oracle
 from adapters._model._silence import silenced
-from adapters._streams import preserved_globals, seed_global_generators
-
-__all__ = [
-    "Outcome",
-    "check_parameters",
-    "preserved_globals",
-    "run_replication",
-    "uses_global_state",
-]
+from adapters._streams import seed_global_generators
 
 _OUR_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _EVENT_LOOP = os.path.join("simpy", "core.py")
@@ -56,19 +48,6 @@ def run_replication(
         seconds = perf_counter() - started
         return Outcome({}, _describe(error), seconds)
     return Outcome(metrics, None, perf_counter() - started)
-
-
-def check_parameters(oracle: Oracle, names: Iterable[str]) -> None:
-    """Refuse a parameter that the model does not take, or the lack of one that it needs."""
-    if isinstance(oracle, FunctionModel):
-        oracle._check(tuple(names))
-
-
-def uses_global_state(oracle: Oracle) -> bool:
-    """Whether replications set or collect values in a place that threads would share."""
-    if not isinstance(oracle, FunctionModel):
-        return False
-    return bool(oracle._holders) or getattr(oracle, "_reset", None) is not None
 
 
 def _describe(error: BaseException) -> str:

@@ -11,7 +11,7 @@ from types import CodeType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
 from adapters._model._function import FROM_SEED, SUPPLIED, FunctionModel
-from adapters._model._holders import Homes, set_parameters
+from adapters._model._holders import Holders, Homes, set_parameters
 from adapters._model._signature import Signature
 from adapters._validation import did_you_mean
 
@@ -34,7 +34,23 @@ class SimPyModel(FunctionModel):
             A first argument of another name gets what `process` returned, or `env` if nothing.
         reset: Called before the run, once the parameters are set, to clear the last results.
         max_events: A replication fails once it passes this many events. None lifts the limit.
-        fixed, on, seed_as: As for `as_oracle`.
+        fixed: Arguments that are the same in every replication.
+        on: Where parameters live that are not arguments, as for `as_oracle`.
+        seed_as: The model's own name for its seed, as an argument or on `on`.
+
+    Raises:
+        TypeError: If `process` has no argument named `env`, or an option is of the wrong type.
+        ValueError: If `until` or `max_events` is not positive.
+
+    Example:
+        >>> made = []
+        >>> def press(env, minutes):
+        ...     while True:
+        ...         yield env.timeout(minutes)
+        ...         made.append(env.now)
+        >>> model = SimPyModel(press, 60, measure=lambda: {"parts": len(made)}, reset=made.clear)
+        >>> model.replicate({"minutes": 7}, seed=1)
+        {'parts': 8.0}
     """
 
     def __init__(
@@ -46,7 +62,7 @@ class SimPyModel(FunctionModel):
         *,
         max_events: int | None = MAX_EVENTS,
         fixed: Mapping[str, Any] | None = None,
-        on: Any = None,
+        on: Holders | None = None,
         seed_as: str | None = None,
     ) -> None:
         super().__init__(process, fixed=fixed, on=on, seed_as=seed_as)

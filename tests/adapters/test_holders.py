@@ -7,7 +7,7 @@ from types import ModuleType
 import pytest
 
 from adapters import SimPyModel, as_oracle
-from adapters._model._replication import check_parameters, run_replication, uses_global_state
+from adapters._model import check_parameters, run_replication, uses_global_state
 
 
 class Base:

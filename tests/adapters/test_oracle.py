@@ -10,7 +10,7 @@ import pytest
 import simpy
 
 from adapters import Streams, as_oracle
-from adapters._model._replication import check_parameters, preserved_globals, run_replication
+from adapters._model import check_parameters, preserved_globals, run_replication
 
 
 def plain(x, seed):
@@ -213,7 +213,7 @@ def test_exit_is_a_failure_but_an_interrupt_is_not_caught():
 NOISY = """
 import logging, os, sys
 from adapters import as_oracle
-from adapters._model._replication import run_replication
+from adapters._model import run_replication
 logging.basicConfig(level=logging.INFO)
 
 def model(fail):

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from adapters import SimPyModel, as_oracle
-from adapters._model._replication import check_parameters, run_replication
+from adapters._model import check_parameters, run_replication
 
 ticks = []
 
