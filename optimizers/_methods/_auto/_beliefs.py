@@ -4,15 +4,29 @@ import numpy as np
 from scipy.special import ndtr
 
 from optimizers._methods._auto._reliability import Reliability
-from optimizers._methods._gp._encoding import Encoding, Floats, Mask, distinct
-from optimizers._methods._gp._observations import FAILURES, Cells, Observations
-from optimizers._methods._gp._outliers import clip_outliers
-from optimizers._methods._gp._surrogate import Posterior, Surrogate
+from optimizers._methods._gp import (
+    FAILURES,
+    Cells,
+    Encoding,
+    Floats,
+    Mask,
+    Observations,
+    Posterior,
+    Surrogate,
+    clip_outliers,
+    distinct,
+)
 
+# Chosen by trial on the problems in benchmarks/quality.
 VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
 CAUTION = 0.5  # standard errors held against a design that would be recommended
 LIKELY = 0.55  # the least chance of keeping all limits that counts as evidence
 BREACH_PRICE = 0.1  # typical losses that recommending an infeasible design costs
+MOST_ZOOM = 10.0  # by how much that price may grow as the fit closes in
+FINE_GRAIN = 0.02  # a step along a variable, as a share of its range, that counts as continuous
+FINE_MARGIN = 4.0  # how much higher the price is on so fine a scale
+SOME_HOPE = 0.05  # the chance of keeping the limits below which designs rank by their excess
+FINALISTS = 16  # designs whose standard errors are compared for the recommendation
 
 
 class Beliefs:
@@ -36,7 +50,9 @@ class Beliefs:
             for response in range(1 + observations.limits)
         ]
         self.loss, self.limits = self.models[0], self.models[1:]
-        self._widest: float = max(self.loss.levels.scale, earlier._widest if earlier else 0.0)
+        self._largest_scale: float = max(
+            self.loss.levels.scale, earlier._largest_scale if earlier else 0.0
+        )
         self.reliability: Reliability | None = None
         if any(block.values[FAILURES].any() for block in observations.blocks):
             self.reliability = Reliability(
@@ -65,11 +81,11 @@ class Beliefs:
         The loss counts against that of the first row.
         """
         mean, error = self.loss.marginals(rows, paired=True)
-        hopes: Floats = mean - optimism[:, None] * error
+        bounds: Floats = mean - optimism[:, None] * error
         for limit in self.limits:
             mean, error = limit.marginals(rows)
-            hopes += VIOLATION_PRICE * np.maximum(mean - optimism[:, None] * error, 0.0)
-        return hopes
+            bounds += VIOLATION_PRICE * np.maximum(mean - optimism[:, None] * error, 0.0)
+        return bounds
 
     def unreliable(self, rows: Floats) -> Mask:
         if self.reliability is None:
@@ -95,14 +111,14 @@ class Beliefs:
         if self.limits or (self.reliability and self.reliability.uneven):
             best = self._cheapest_feasible(eligible)
         else:
-            best = self._lowest(eligible[:16])
-            if earlier is not None and earlier._thought_poor(eligible[best]):
+            best = self._lowest(eligible[:FINALISTS])
+            if earlier is not None and earlier._ranked_in_worse_half(eligible[best]):
                 # Such a leap may be luck where the noise is loud, so it must last for one step.
                 former = (eligible == earlier.ranked[0]).all(axis=1)
                 best = int(former.argmax()) if former.any() else best
         return np.vstack([rows[best], np.delete(rows, best, axis=0)])
 
-    def _thought_poor(self, row: Floats) -> bool:
+    def _ranked_in_worse_half(self, row: Floats) -> bool:
         return bool(self.loss.mean(row[None])[0] > np.median(self.loss.mean(self.ranked)))
 
     def _lowest(self, rows: Floats) -> int:
@@ -117,10 +133,10 @@ class Beliefs:
         chances, loss = self.chances(rows), self.loss.mean(rows)
         if chances.max() >= LIKELY:
             # The price holds as the fit closes in, or the answer would end up right on a limit.
-            price = BREACH_PRICE * min(self._widest / self.loss.levels.scale, 10.0)
-            if self.limits and self.loss.frame.grain < 0.02:
-                price *= 4  # on a fine scale there is no exact optimum to miss, so keep a margin
+            price = BREACH_PRICE * min(self._largest_scale / self.loss.levels.scale, MOST_ZOOM)
+            if self.limits and self.loss.frame.grain < FINE_GRAIN:
+                price *= FINE_MARGIN  # there is no exact optimum to miss, so a margin is cheap
             return int(np.where(chances >= LIKELY, loss + price * (1 - chances), np.inf).argmin())
-        if chances.max() > 0.05 or not self.limits:
+        if chances.max() > SOME_HOPE or not self.limits:
             return int(chances.argmax())
         return int(np.argmin(sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)))

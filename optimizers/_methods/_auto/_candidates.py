@@ -1,17 +1,33 @@
-"""The designs worth a thought in the next step: near the leaders, and across the space."""
+"""The candidates for the next step: near the leaders, and across the space."""
 
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
 from optimizers._methods._auto._moves import Moves
 from optimizers._methods._auto._reliability import Reliability
-from optimizers._methods._gp._encoding import Encoding, Floats, distinct, tags_of
-from optimizers._methods._gp._features import Frame
-from optimizers._methods._gp._kernel import squared_distances
-from optimizers._methods._gp._observations import Observations
+from optimizers._methods._gp import (
+    Encoding,
+    Floats,
+    Frame,
+    Observations,
+    distinct,
+    squared_distances,
+    tags_of,
+)
 
+# Chosen by trial on the problems in benchmarks/quality.
 SMALL_SPACE = 400  # designs that can all be scored in every step
-OPTIMISM = np.array([0.0, 1.0, 2.5])
+OPTIMISM = np.array([0.0, 1.0, 2.5])  # standard errors in a candidate's favour, for the shortlist
+LONGEST_LIST = 3200  # designs of a list that one step scores
+SPARE_DRAWS = 8  # drawn beyond twice the need, since some draws repeat
+SPARE_LISTING = 1000  # designs listed beyond four times the need, when draws keep repeating
+FAILURE_TOLERANCE = 0.1, 0.6  # the range of the failure rate that a step will risk
+NUDGED, NUDGED_OR_BLENDED = 55, 75  # percentages of the candidates; the rest are scattered
+DENSE, DENSE_IN_CLIMB = 0.5, 0.1  # the share of nudges that change many variables
+FEW_LEADERS, MANY_LEADERS = 8, 32  # leaders that start a climb, and that give it directions
+SPACE_MOVES = 8  # neighbours of the leader that a constrained space supplies
+FEWEST_ROUNDS, MOST_ROUNDS, COLUMNS_PER_ROUND = 2, 5, 8  # of a climb
+KEPT_PER_ROUND, PEAKS = 4, 3  # rows that a round keeps, and that a climb returns
 
 
 class Candidates:
@@ -30,7 +46,7 @@ class Candidates:
         if self.listing is not None and len(self.listing) <= max(2 * n, SMALL_SPACE):
             pool = self._rng.permutation(self.listing)
         else:
-            pool = self._sample(n if n > SMALL_SPACE else 2 * n + 8)
+            pool = self._sample(n if n > SMALL_SPACE else 2 * n + SPARE_DRAWS)
         pool = distinct(np.vstack([first, pool]))
         if len(pool) <= n or n > SMALL_SPACE:
             return pool[:n]
@@ -54,9 +70,11 @@ class Candidates:
             rows = self._fresh(self._around(beliefs, beliefs.ranked, 2 * n))[:n]
             rows = rows[self._encoding.members(rows)]
         if len(rows) < n and self._everything is None:
-            rows = self._fresh(np.vstack([rows, self._sample(2 * n + 8)]))
+            rows = self._fresh(np.vstack([rows, self._sample(2 * n + SPARE_DRAWS)]))
         if len(rows) < n and self._everything is None:
-            listing = self._encoding.space.enumerate(4 * (len(self._observations.runs) + n) + 1000)
+            listing = self._encoding.space.enumerate(
+                4 * (len(self._observations.runs) + n) + SPARE_LISTING
+            )
             self._everything = None if listing is None else self._encoding.rows(listing)
         if len(rows) < n and self._everything is not None:
             rows = self._fresh(np.vstack([rows, self._rng.permutation(self._everything)]))
@@ -76,7 +94,7 @@ class Candidates:
             parents = np.vstack([self._peak, ranked])
             rows = np.vstack([self._peak, self._around(beliefs, parents, size * 3 // 2)])
         else:
-            rows = self._rng.permutation(self.listing)[: 8 * SMALL_SPACE]
+            rows = self._rng.permutation(self.listing)[:LONGEST_LIST]
         # What has run and is no longer among the observations was dropped for being poor.
         known = ranked[: 1 if fresh else size // 2 if self.listing is None else None]
         rows = np.vstack([known, self._fresh(rows)])
@@ -91,7 +109,7 @@ class Candidates:
     def _reliable(self, reliability: Reliability, rows: Floats) -> Floats:
         """The rows unlikely to fail. The best design often lies at the edge of a failing region,
         so some steps are bold, and on a grid the leader's neighbours run until they fail."""
-        allowed = ~reliability.suspect(rows, tolerance=self._rng.uniform(0.1, 0.6))
+        allowed = ~reliability.suspect(rows, tolerance=self._rng.uniform(*FAILURE_TOLERANCE))
         allowed[0] = True
         if not self._encoding.whole.all():
             return rows[allowed]
@@ -102,8 +120,8 @@ class Candidates:
 
     def _shortlist(self, beliefs: Beliefs, rows: Floats, size: int) -> list[int]:
         """By turns the best rows under each degree of optimism, and a row at random."""
-        hopes = beliefs.lower_confidence_bounds(rows, OPTIMISM)
-        orders = np.vstack([np.argsort(hopes, kind="stable"), self._rng.permutation(len(rows))])
+        bounds = beliefs.lower_confidence_bounds(rows, OPTIMISM)
+        orders = np.vstack([np.argsort(bounds, kind="stable"), self._rng.permutation(len(rows))])
         return list(dict.fromkeys([0, *orders.T.ravel().tolist()]))[:size]
 
     def _moves(self, beliefs: Beliefs) -> Moves:
@@ -114,43 +132,45 @@ class Candidates:
         """Children of all ranks, the better the more, so that several basins stay alive."""
         moves, rng, space = self._moves(beliefs), self._rng, self._encoding.space
         parents = ranked[(len(ranked) ** rng.random(n)).astype(np.intp) - 1]
-        near, far = n * 11 // 20, n * 3 // 4
+        near, far = n * NUDGED // 100, n * NUDGED_OR_BLENDED // 100
         parts = [
-            moves.nudge(parents[:near], dense=0.5),
-            moves.blend(parents[near:far], ranked[: max(len(ranked) // 3, 8)]),
+            moves.nudge(parents[:near], DENSE),
+            moves.blend(parents[near:far], ranked[: max(len(ranked) // 3, FEW_LEADERS)]),
             moves.scatter(n - far),
         ]
         if space.constraints:  # the space's own moves reach what a simple repair cannot
             leader = self._encoding.design(beliefs.ranked[0])
-            parts.append(self._encoding.rows(space.neighbor(leader, rng) for _ in range(8)))
+            parts.append(
+                self._encoding.rows(space.neighbor(leader, rng) for _ in range(SPACE_MOVES))
+            )
         rows: Floats = rng.permutation(np.vstack(parts))
         return rows
 
     def _climb(self, beliefs: Beliefs, size: int) -> Floats:
         """The best rows that a few rounds of local search on the surrogate find."""
         moves, encoding = self._moves(beliefs), self._encoding
-        rows = np.vstack([beliefs.ranked[:8], moves.settle(self._peak)])
+        rows = np.vstack([beliefs.ranked[:FEW_LEADERS], moves.repair(self._peak)])
 
         def score(rows: Floats) -> Floats:
             return np.where(beliefs.unreliable(rows), np.inf, beliefs.merit(rows))
 
         merit = score(rows)
-        for _ in range(2 + min(encoding.width // 8, 3)):
+        for _ in range(min(FEWEST_ROUNDS + encoding.width // COLUMNS_PER_ROUND, MOST_ROUNDS)):
             top = rows[merit.argmin()]
             copies = np.tile(top, (size // 3 + encoding.width, 1))
-            blends = moves.blend(copies[: size // 6], beliefs.ranked[:32])
-            children = distinct(np.vstack([top, moves.nudge(copies, dense=0.1), blends]))
+            blends = moves.blend(copies[: size // 6], beliefs.ranked[:MANY_LEADERS])
+            children = distinct(np.vstack([top, moves.nudge(copies, DENSE_IN_CLIMB), blends]))
             scores = score(children)
             better = np.argsort(scores, kind="stable")[: (scores < scores[0]).sum()]
             if not len(better):
                 break
-            joined = moves.settle(_joined(top, children[better]))
-            found = np.vstack([children[better[:4]], joined])
+            joined = moves.repair(_joined(top, children[better]))
+            found = np.vstack([children[better[:KEPT_PER_ROUND]], joined])
             if encoding.opaque:
                 found = found[encoding.members(found)]
             if len(found):
                 rows, merit = np.vstack([rows, found]), np.append(merit, score(found))
-        best = distinct(rows[np.argsort(merit, kind="stable")])[:3]
+        best = distinct(rows[np.argsort(merit, kind="stable")])[:PEAKS]
         others: Floats = best[tags_of(best) != tags_of(beliefs.ranked[:1])]
         return others
 

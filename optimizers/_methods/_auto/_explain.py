@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp._encoding import Encoding, Floats
-from optimizers._methods._gp._surrogate import Surrogate
+from optimizers._methods._gp import Encoding, Floats, Surrogate
 
 Z95 = 1.96
+LEAST_CHANCE = 0.025  # of keeping the limits, for a contender; it matches Z95
+# Chosen to keep the diagnostics short and quick.
 MOST_CONTENDERS = 12
 MANY = 60  # columns, past which effects are averaged over fewer designs
 SETTINGS, BACKDROPS = 7, 12  # for an effect: values of the variable, and designs to average over
@@ -19,7 +20,7 @@ def contenders(encoding: Encoding, beliefs: Beliefs, sign: float) -> list[dict[s
     rows, model = beliefs.ranked, beliefs.loss
     mean, gap_error = model.marginals(rows, paired=True)
     close = mean - mean[0] <= Z95 * gap_error
-    close &= ~beliefs.unreliable(rows) & (beliefs.chances(rows) > 0.025)
+    close &= ~beliefs.unreliable(rows) & (beliefs.chances(rows) > LEAST_CHANCE)
     close[0] = True
     rows = rows[close][:MOST_CONTENDERS]
     mean, error = model.marginals(rows)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp._encoding import tags_of
-from optimizers._methods._gp._observations import Observations
+from optimizers._methods._gp import Observations, tags_of
 
-LEADERS = 4
+LEADERS = 4  # designs that always keep a cell; chosen by trial
 
 
 def forget(observations: Observations, old: int, capacity: int, beliefs: Beliefs | None) -> None:

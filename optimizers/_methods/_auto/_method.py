@@ -18,12 +18,19 @@ from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._schedule import Schedule
 from optimizers._methods._auto._screening import screen
-from optimizers._methods._gp._encoding import Encoding, Floats, distinct, tags_of
-from optimizers._methods._gp._observations import Observations
-from optimizers._methods._gp._surrogate import Surrogate
+from optimizers._methods._gp import Encoding, Floats, Observations, Surrogate, distinct, tags_of
 
+# Chosen by trial on the problems in benchmarks/quality.
 NARROWEST = 4  # designs in a step
 PROBES = 3  # designs that are repeated at once, to see whether the model has any noise
+BUDGET_PER_PROBE = 32  # replications that pay for each probe after the first
+SCREENING_PERCENT = 40  # of the budget, for cutting a long list down
+NARROWEST_WITH_LIMITS = 3  # designs in a step
+LEADER_REPEAT_STEP = 16  # the least noise-free step that can afford to run the leader again
+STEP_PER_REPEAT = 10  # replications of a noise-free step that pay for each repeat after the first
+RARE_EVENT_RUNS = 8, 60  # the fewest and the most replications that look for rare events
+BUDGET_PER_RARE_EVENT_RUN = 20
+RARE_EVENT_DESIGNS = 3  # leaders that share those replications
 
 
 @cache
@@ -113,12 +120,12 @@ class Auto(Optimizer):
         rows = rows[~observations.seen(rows)][: max(width - len(observations.runs), len(start))]
         if not len(rows):
             return
-        probes = min(PROBES, self.budget // 32 + 1, self.remaining - len(rows))
+        probes = min(PROBES, self.budget // BUDGET_PER_PROBE + 1, self.remaining - len(rows))
         first, second = self.new_seeds(2)
         samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
         observations.count(samples)
         if observations.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
-            share = self.remaining * 2 // 5
+            share = self.remaining * SCREENING_PERCENT // 100
             samples, beaten = yield from screen(samples[: len(rows)], room, share, self.new_seeds)
             observations.count([sample for sample in samples + beaten if sample.seeds != [first]])
         self._fit(samples)
@@ -146,16 +153,16 @@ class Auto(Optimizer):
 
     def _widths(self, beliefs: Beliefs, size: int) -> tuple[int, int]:
         """The fewest and the most designs in a step."""
-        # A slope takes a design for each variable, which one step's gain does not fully show.
+        # Estimating a slope takes a design for each variable, so a step has at least that many.
         slope = min(int(self._encoding.ordered.sum()) + 2, size // 2)
-        # Seeds in twos show how much noise is shared, and in threes how often designs fail.
+        # Two seeds a design show how much noise is shared, and three how often designs fail.
         seeds = 1 if self._width else 2
         if beliefs.reliability is not None:
             seeds = 3 if beliefs.reliability.erratic else 2
         widest = min(size // seeds, self._schedule.capacity // 4)
         fewest = 2 if self._encoding.all_choices else max(NARROWEST, slope)
         if beliefs.limits:  # common seeds sharpen differences, but a limit asks for a level
-            fewest = max(fewest // 2, 3)
+            fewest = max(fewest // 2, NARROWEST_WITH_LIMITS)
         return max(fewest, self._width // 2), max(widest, 2)
 
     def _noise_free_step(self, size: int) -> list[Request]:
@@ -167,9 +174,9 @@ class Auto(Optimizer):
         repeats = extremes[
             [self._observations.runs[tag] == 1 for tag in tags_of(extremes).tolist()]
         ]
-        if not len(repeats) and size >= 16:
+        if not len(repeats) and size >= LEADER_REPEAT_STEP:
             repeats = extremes[:1]
-        repeats = repeats[: (size + 7) // 10]
+        repeats = repeats[: 1 + (size - PROBES) // STEP_PER_REPEAT]
         size -= len(repeats)
         rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=True)
         if len(rows) > (width := 1 + min(size, self._schedule.capacity // 4)):
@@ -189,8 +196,9 @@ class Auto(Optimizer):
     def _is_noise_free(self) -> Generator[Sequence[Request], list[Sample], bool]:
         """Every design has run and no repeat differed. Look once more, for rare events."""
         assert self._beliefs is not None
-        size = min(max(self.budget // 20, 8), 60, self.remaining)
-        leaders = self._beliefs.ranked[: min(3, size)]
+        fewest, most = RARE_EVENT_RUNS
+        size = min(max(self.budget // BUDGET_PER_RARE_EVENT_RUN, fewest), most, self.remaining)
+        leaders = self._beliefs.ranked[: min(RARE_EVENT_DESIGNS, size)]
         samples = yield [
             Request(self._encoding.design(row), self.new_seeds(size // len(leaders)))
             for row in leaders

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from optimizers._methods._gp._encoding import Encoding, Floats, Mask
+from optimizers._methods._gp import Encoding, Floats, Mask
 
+# Chosen by trial on the problems in benchmarks/quality.
 REPAIR_ROUNDS = 6
+PAIRED = 0.4  # the share of nudges that change a second variable
+LOG_REACH = -2.2, -0.3  # the range of a nudge's size, as log10 of its share of the box
+DENSE_CHOICE = 0.4  # the chance that a nudge of many variables also changes a choice it picked
+REORDERS = 0, 1, 4  # an order is changed once for each of these that its picked places exceed
+FROM_PARENT = 0.3  # the share of blends that head from the parent straight to another design
+BLEND_REACH = 0.1, 1.1  # the range of a blend's step, as a share of the difference
+CROSSOVER = 0.3  # the chance that a blend takes over another design's choice
+SPARING = 0.7  # how strongly a repair prefers the variables that the move left alone
 
 
 class Moves:
@@ -22,25 +31,25 @@ class Moves:
         rate = np.where(rng.random(n) < dense, np.minimum(2 * rng.random(n), 1.0), 0.0)
         changed = rng.random((n, width)) < rate[:, None]
         first, second = rng.integers(width, size=(2, n))
-        paired = rng.random(n) < 0.4
+        paired = rng.random(n) < PAIRED
         changed[everyone, first] = True
         changed[everyone[paired], second[paired]] = True
 
-        reach = 10 ** rng.uniform(-2.2, -0.3, size=(n, 1)) * (self._high - self._low)
+        reach = 10 ** rng.uniform(*LOG_REACH, size=(n, 1)) * (self._high - self._low)
         steps = rng.standard_normal((n, width)) * reach
         away = np.where(rate[:, None] > 0, rng.random((n, width)), 1 - 1e-9)
         steps = np.where(encoding.whole, np.sign(steps) * np.floor(np.abs(steps) + away), steps)
         children: Floats = parents + steps * (changed & encoding.ordered)
         if encoding.unordered.any():
             levels = np.floor(rng.random((n, width)) * (encoding.high + 1))
-            rarer = rng.random((n, width)) < np.where(rate > 0, 0.4, 1.0)[:, None]
+            rarer = rng.random((n, width)) < np.where(rate > 0, DENSE_CHOICE, 1.0)[:, None]
             children = np.where(changed & encoding.unordered & rarer, levels, children)
         for order in encoding.orders:
             times = changed[:, order].sum(axis=1)
-            for turn in range(3):
-                moving = times > (0, 1, 4)[turn]
+            for least in REORDERS:
+                moving = times > least
                 children[moving, order] = self._reorder(children[moving, order])
-        return self.settle(children, changed)
+        return self.repair(children, changed)
 
     def _reorder(self, items: Floats) -> Floats:
         """Swap two items, reverse a stretch, or move the start of a stretch to its end."""
@@ -64,12 +73,12 @@ class Moves:
         """Each parent moved along the difference of two others, which follows valleys and sums."""
         n, rng = len(parents), self._rng
         towards, origin = others[rng.integers(len(others), size=(2, n))]
-        origin = np.where(rng.random((n, 1)) < 0.3, parents, origin)
-        steps = (towards - origin) * rng.uniform(0.1, 1.1, size=(n, 1))
+        origin = np.where(rng.random((n, 1)) < FROM_PARENT, parents, origin)
+        steps = (towards - origin) * rng.uniform(*BLEND_REACH, size=(n, 1))
         steps = np.where(self._encoding.whole, np.floor(steps + rng.random(steps.shape)), steps)
         children = parents + steps * self._encoding.ordered
-        crossed = self._encoding.unordered & (rng.random(steps.shape) < 0.3)
-        return self.settle(np.where(crossed, towards, children))
+        crossed = self._encoding.unordered & (rng.random(steps.shape) < CROSSOVER)
+        return self.repair(np.where(crossed, towards, children))
 
     def scatter(self, n: int) -> Floats:
         """Rows from all over the box."""
@@ -80,9 +89,9 @@ class Moves:
         rows = np.where(encoding.whole, np.floor(rows), rows)
         for order, shuffle in zip(encoding.orders, shuffles, strict=True):
             rows[:, order] = shuffle
-        return self.settle(rows)
+        return self.repair(rows)
 
-    def settle(self, rows: Floats, spared: Mask | None = None) -> Floats:
+    def repair(self, rows: Floats, spared: Mask | None = None) -> Floats:
         """Pull rows back within the constraints, and drop those that will not come.
 
         Each round mends one broken constraint with one variable, if possible not a `spared` one.
@@ -102,7 +111,9 @@ class Moves:
             weights, amount = encoding.matrix[worst], over[each, worst]
             pull = weights * amount[:, None]
             free = np.where(pull > 0, rows[broken] > self._low, rows[broken] < self._high)
-            odds = self._rng.random(pull.shape) + (0 if spared is None else ~spared[broken] * 0.7)
+            odds = self._rng.random(pull.shape) + (
+                0 if spared is None else ~spared[broken] * SPARING
+            )
             column = (odds * (free & (pull != 0))).argmax(axis=1)
             weight = weights[each, column]
             step = np.divide(-amount, weight, out=np.zeros(len(each)), where=weight != 0)

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers._methods._gp._encoding import Floats, Indices
-from optimizers._methods._gp._likelihood import factorize
-from optimizers._methods._gp._surrogate import Posterior
+from optimizers._methods._gp import Floats, Indices, Posterior, factorize
 
-DRAWS = 96
+# Chosen by trial on the problems in benchmarks/quality.
+DRAWS = 96  # from the posterior, in each step
 NEGLIGIBLE = 0.02  # of a typical loss
-STRETCH = 1.2  # fitted variances are too sure of themselves, which would starve other basins
+# Draws are widened by the first of these, since fitted variances are too small and would starve
+# other basins. Draws that the leader keeps winning are widened by the next.
+STRETCHES = 1.2, 2.0, 4.0, 16.0
+LEADER_SHARE = 0.5  # the least weight of the leader, among the designs whose limits are in doubt
+LIMIT_WEIGHT = 2.0  # of doubt about a limit, against doubt about the loss
 CONTENDER_TURN = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
@@ -32,7 +35,7 @@ def winners(posteriors: Sequence[Posterior], rng: np.random.Generator) -> Indice
     ]
     won = np.zeros(DRAWS, dtype=np.intp)
     undecided = np.arange(DRAWS)
-    for turn, stretch in enumerate((STRETCH, 2.0, 4.0, 16.0, 0.0)):
+    for turn, stretch in enumerate((*STRETCHES, 0.0)):
         loss, *excesses = (
             p.mean + stretch * deviation[undecided]
             for p, deviation in zip(posteriors, deviations, strict=True)
@@ -72,10 +75,10 @@ def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
     # Doubt about a negligible gap, as between two equal costs, must not crowd out the limits.
     weights = shares * error * (doubt / (shares @ error + NEGLIGIBLE))
     found = [Question(loss, (rows - shares @ rows) * (np.sqrt(weights) / error)[:, None])]
-    shares[0] = max(shares[0], 0.5)  # the leader is the answer so far, and needs evidence
+    shares[0] = max(shares[0], LEADER_SHARE)  # the leader is the answer so far, and needs evidence
     for limit in posteriors[1:]:
         error = _root(limit.covariance.diagonal()[field])
-        weights = 2 * shares * (ndtr(-np.abs(limit.mean[field]) / error) + 1e-9)
+        weights = LIMIT_WEIGHT * shares * (ndtr(-np.abs(limit.mean[field]) / error) + 1e-9)
         links = limit.covariance[field] * (np.sqrt(weights) / error)[:, None]
         found.append(Question(limit, links))
     return found
@@ -86,7 +89,7 @@ def _root(variance: Floats) -> Floats:
     return root
 
 
-class _Rehearsal:
+class _Lookahead:
     """A question as it would stand once some designs had been run on `seeds` common seeds."""
 
     def __init__(self, question: Question, seeds: float, width: int) -> None:
@@ -119,19 +122,19 @@ class _Rehearsal:
         self._count += 1
 
 
-def _line_up(
+def _choose_designs(
     asked: Sequence[Question], sure: Sequence[int], contenders: Sequence[int], width: int, size: int
 ) -> tuple[list[int], float]:
     """`width` designs to share `size` replications, and how much doubt they would remove."""
-    rehearsals = [_Rehearsal(question, size / width, width) for question in asked]
+    lookaheads = [_Lookahead(question, size / width, width) for question in asked]
     taken = np.zeros(len(asked[0].posterior.mean), dtype=bool)
     queue = iter(contenders)
     chosen: list[int] = []
     gain = 0.0
     for turn in range(width):
-        worth = rehearsals[0].worth()
-        for rehearsal in rehearsals[1:]:
-            worth += rehearsal.worth()
+        worth = lookaheads[0].worth()
+        for lookahead in lookaheads[1:]:
+            worth += lookahead.worth()
         design = sure[turn] if turn < len(sure) else None
         if design is None and (turn - len(sure)) % CONTENDER_TURN == 0:
             design = next((rival for rival in queue if not taken[rival]), None)
@@ -140,8 +143,8 @@ def _line_up(
         gain += worth[design]
         taken[design] = True
         chosen.append(design)
-        for rehearsal in rehearsals:
-            rehearsal.run(design)
+        for lookahead in lookaheads:
+            lookahead.run(design)
     return chosen, gain
 
 
@@ -160,10 +163,10 @@ def plan(
     asked = questions(posteriors, won)
     widest = min(widths[1], len(posteriors[0].mean), size)
     width = min(widths[0], widest)
-    best, most = _line_up(asked, sure, won.tolist(), width, size)
+    best, most = _choose_designs(asked, sure, won.tolist(), width, size)
     while width < widest:
         width = min(size // max(size // (2 * width), 1), widest)
-        chosen, gain = _line_up(asked, sure, won.tolist(), width, size)
+        chosen, gain = _choose_designs(asked, sure, won.tolist(), width, size)
         if gain < most * WORTH_WIDENING:
             break
         best, most = chosen, gain

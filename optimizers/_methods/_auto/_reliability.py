@@ -1,17 +1,27 @@
-"""Where the model fails. The loss is learnt from successes alone, so this keeps it honest."""
+"""Where the model fails. The loss is learnt from successes alone, so failures need a model too."""
 
 import numpy as np
 from scipy.special import bdtrc, ndtr
 
-from optimizers._methods._gp._encoding import Encoding, Floats, Mask, tags_of
-from optimizers._methods._gp._observations import FAILURES, Cells, Observations
-from optimizers._methods._gp._surrogate import Surrogate
+from optimizers._methods._gp import (
+    FAILURES,
+    Cells,
+    Encoding,
+    Floats,
+    Mask,
+    Observations,
+    Surrogate,
+    tags_of,
+)
 
+# Chosen by trial on the problems in benchmarks/quality.
 SUPPORT = 1.5  # the log Bayes factor past which failures have a pattern
 SURELY = 2.0  # standard errors
 MARGIN = 0.05  # by how much a rate must exceed the background to matter
 PROOF = 20  # successes in a row that clear a design wherever it lies
-CLEARLY = 0.01  # the level at which a design's own record condemns it
+CLEARLY = 0.01  # the level at which a design's own record rules it out
+LEAST_BACKGROUND = 0.002  # keeps one failure in a long record from ruling a design out
+USUAL_TOLERANCE = 0.25  # by how much a believed rate may exceed the background
 
 
 class Reliability:
@@ -48,13 +58,13 @@ class Reliability:
         counts = np.array([(runs[tag], failures[tag]) for tag in tags_of(rows).tolist()])
         return counts[:, 0], counts[:, 1]
 
-    def suspect(self, rows: Floats, tolerance: float = 0.25) -> Mask:
+    def suspect(self, rows: Floats, tolerance: float = USUAL_TOLERANCE) -> Mask:
         """Which designs fail more often than the background, by their record or their place.
 
         A place counts when its rate is surely higher, or is believed to be by `tolerance`.
         """
         runs, failures = self.record(rows)
-        suspect: Mask = bdtrc(failures - 1, runs, max(self.background, 0.002)) < CLEARLY
+        suspect: Mask = bdtrc(failures - 1, runs, max(self.background, LEAST_BACKGROUND)) < CLEARLY
         if self.uneven:
             rate, error = self._rates(rows)
             suspect |= rate - self.background > np.minimum(tolerance, MARGIN + SURELY * error)

@@ -1,11 +1,16 @@
-"""Taming designs that are far worse than the leaders, without changing which mean is lowest."""
+"""Compressing means that are far worse than the best, without changing which is lowest."""
 
 import numpy as np
 
 from optimizers._methods._gp._encoding import Floats
 from optimizers._methods._gp._observations import Cells
 
+# Chosen by trial on the problems in benchmarks/quality.
 BENEFIT = 2.0  # standard errors by which a design's mean may be high through bad luck
+FARTHEST_LEADER = 30  # in median distances from the best; keeps an explosion out of the noise
+NOISE_GUESS = 0.25  # of the best quarter's spread, before any design has been repeated
+RATE_VARIANCE, STEADY_RATE_VARIANCE = 0.01, 0.005  # the least, with and without chance failures
+RATE_KNEE = 10.0  # above any rate, so that none is compressed
 
 
 class Compression:
@@ -34,10 +39,12 @@ class Compression:
         distance = np.abs(level - self.origin)
         quartile, median = np.sort(distance)[[len(level) // 4, len(level) // 2]].tolist()
         rank = distance if expected is None else (np.abs if boundary else np.array)(expected[first])
-        leading = (rank <= np.sort(rank)[len(rank) // 4]) & (distance <= 30 * median)
+        leading = (rank <= np.sort(rank)[len(rank) // 4]) & (distance <= FARTHEST_LEADER * median)
         leading |= distance <= quartile
         freedom = (runs - 1)[leading].sum()
-        deviation = float(np.sqrt(squares[leading].sum() / freedom)) if freedom else quartile / 4
+        deviation = (
+            float(np.sqrt(squares[leading].sum() / freedom)) if freedom else quartile * NOISE_GUESS
+        )
         farthest = float(distance.max())
         self.scale: float = max(median + deviation / 2 or farthest, 1e-120 * farthest) or 1.0
         self.variance = (deviation / self.scale) ** 2  # of one replication near the leaders
@@ -51,8 +58,10 @@ class Compression:
         """Shares of failures need no compression, and their noise is binomial. It is nil for
         as long as every design either always fails or never does."""
         rate = float(np.average(cells.mean, weights=cells.count))
-        self.origin, self.scale, self.knee = 0.0, 1.0, 10.0
-        self.variance = max(rate * (1 - rate), 0.01) if self.varies else 0.005
+        self.origin, self.scale, self.knee = 0.0, 1.0, RATE_KNEE
+        self.variance = (
+            max(rate * (1 - rate), RATE_VARIANCE) if self.varies else STEADY_RATE_VARIANCE
+        )
         self._height, self._rest = np.zeros(len(cells.mean)), cells.mean - self.knee
 
     def compressed(self, softness: float) -> tuple[Floats, Floats, Floats]:

@@ -6,8 +6,12 @@ import numpy as np
 
 from optimizers._methods._gp._encoding import Encoding, Floats, Indices, Tags, tags_of
 
+# Chosen by trial on the problems in benchmarks/quality.
 MARGIN = 0.25  # of the data's range, on each side
-MOST_WAVES = 32  # cosines for one variable
+ROWS_TO_NARROW = 20  # with fewer rows the box keeps part of the whole range
+COARSEST_GRAIN = 0.15
+CHOICE_DISTANCE = 0.7  # the coordinate of a choice's level, where a number spans -1 to 1
+FEWEST_WAVES, MOST_WAVES = 4, 32  # cosines for one variable
 ALL_WAVES = 200  # and for all together
 MOST_INDICATORS = 256  # for one choice, or one view of a permutation
 
@@ -27,7 +31,7 @@ class Frame:
         low, high = rows.min(axis=0), rows.max(axis=0)
         span = encoding.high - encoding.low
         # A handful of points says little about where the good ones are not.
-        least = np.maximum(encoding.whole, span * max(1e-9, 1 - len(rows) / 20))
+        least = np.maximum(encoding.whole, span * max(1e-9, 1 - len(rows) / ROWS_TO_NARROW))
         margin = np.maximum(MARGIN * (high - low), least)
         margin = np.where(encoding.whole, np.ceil(margin), margin)
         self.low = np.where(encoding.ordered, np.maximum(low - margin, encoding.low), encoding.low)
@@ -38,7 +42,7 @@ class Frame:
         ordered = encoding.ordered
         # How far apart neighbours are along the finest variable, as a share of the box.
         gaps = encoding.whole / np.clip(self.high - self.low, 1, None)
-        self.grain = float(gaps[ordered & (span > 0)].min(initial=0.15))
+        self.grain = float(gaps[ordered & (span > 0)].min(initial=COARSEST_GRAIN))
         self.all_choices = encoding.all_choices
         self._middle = (self.low / 2 + self.high / 2)[ordered]
         self._half = np.maximum((self.high / 2 - self.low / 2)[ordered], 1e-300)
@@ -49,7 +53,7 @@ class Frame:
         self.groups = len(sizes)
         self.group: Indices = np.repeat(np.arange(self.groups), sizes)
 
-        most = np.clip(ALL_WAVES // max(count, 1), 4, MOST_WAVES)
+        most = np.clip(ALL_WAVES // max(count, 1), FEWEST_WAVES, MOST_WAVES)
         waves = np.where(encoding.whole, np.minimum(span, most), most)[ordered].astype(np.intp)
         self._wave_column = np.repeat(np.arange(count), waves)
         self.frequency: Floats = (_counting(waves) + 1).astype(float) * (np.pi / 2)
@@ -72,7 +76,7 @@ class Frame:
         views = [(rows[:, encoding.ordered] - self._middle) / self._half]
         for column in np.flatnonzero(encoding.unordered):
             levels = rows[:, column : column + 1].astype(np.intp)
-            views.append(_indicators(levels, int(encoding.high[column]) + 1) * 0.7)
+            views.append(_indicators(levels, int(encoding.high[column]) + 1) * CHOICE_DISTANCE)
         for order in encoding.orders:
             views += _order_views(rows[:, order].astype(np.intp))
         return views

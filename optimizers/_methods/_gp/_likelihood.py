@@ -11,9 +11,12 @@ from optimizers._methods._gp._features import Frame, Points
 from optimizers._methods._gp._kernel import COMMON, NOISES, Hyperparameter, Kernel
 from optimizers._methods._gp._observations import Cells
 
+# Chosen by trial on the problems in benchmarks/quality.
 LEVEL_VARIANCE = 4.0  # of the surface's unknown constant
 RESIDUAL_CELLS = 64  # how many recent cells teach the noise through their residuals
 MOST_FREEDOM = 12  # a block's weight in that, since real noise is not normal
+PRIOR_REACH = 6  # spreads of the prior, beyond which no hyperparameter goes
+GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride; Rprop's usual factors are 1.2 and 0.5
 
 
 def factorize(matrix: Floats, jitter: float = 1e-10) -> Floats:
@@ -56,7 +59,7 @@ class Likelihood:
         relative_variance: Floats,
     ) -> None:
         self._cells, self._levels, self._frame, self._points = cells, levels, frame, points
-        self._loudness = relative_variance
+        self._relative_variance = relative_variance
         self._paired = np.nonzero(cells.block[:, None] == cells.block)
         self._twins = np.nonzero(cells.tags[:, None] == cells.tags)
         self._share = 1 / cells.seeds[self._paired[0]]
@@ -89,7 +92,7 @@ class Likelihood:
         """Turn the surface's covariance into that of the cells, in place."""
         surface += LEVEL_VARIANCE
         surface[self._paired] += shared * self._share
-        own = kernel.values[Hyperparameter.WHITE] * self._loudness / self._cells.count
+        own = kernel.values[Hyperparameter.WHITE] * self._relative_variance / self._cells.count
         np.fill_diagonal(
             surface, surface.diagonal() + own + kernel.values[Hyperparameter.SLACK] * height**2
         )
@@ -138,7 +141,7 @@ class Likelihood:
         )
 
         by_pair = surprise[self._paired] * self._share
-        by_white = own @ (self._loudness / self._cells.count)
+        by_white = own @ (self._relative_variance / self._cells.count)
         by_slope = np.full(len(values), 2.0)  # the Jacobian of the compression
         if len(self._chosen):
             by_white += self._add_residuals(setting, shared, slope, by_pair, by_slope)
@@ -172,7 +175,7 @@ class Likelihood:
         self, setting: list[float], shared: Floats, slope: Floats, by_pair: Floats, by_slope: Floats
     ) -> float:
         """Add the residuals' gradient to `by_pair` and `by_slope`; return that for white noise."""
-        relative_variance, slopes = self._loudness[self._chosen], slope[self._chosen]
+        relative_variance, slopes = self._relative_variance[self._chosen], slope[self._chosen]
         noise = np.diag(setting[Hyperparameter.WHITE] * relative_variance)
         noise[self._slots] += shared[self._chosen_pairs]
         inverse = _inverse(noise)
@@ -184,7 +187,10 @@ class Likelihood:
 
 
 def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floats]:
-    """The centre and the spread of each logarithm, for data of unit scale."""
+    """The centre and the spread of each logarithm, for data of unit scale.
+
+    All were chosen by trial on the problems in benchmarks/quality.
+    """
     noise, groups = max(noise, 1e-9), frame.groups
     table = {
         Hyperparameter.SMOOTH: (0.3, 2.0),
@@ -232,7 +238,11 @@ def climb(
         pull = (logs - centre) / spread**2
         signs = np.sign(likelihood.gradient(logs) / 2 - pull)
         turn = signs * before
-        strides = np.minimum(strides * np.where(turn > 0, 1.3, np.where(turn < 0, 0.5, 1)), spread)
-        logs = np.clip(logs + signs * strides, centre - 6 * spread, centre + 6 * spread)
+        strides = np.minimum(
+            strides * np.where(turn > 0, GROWTH, np.where(turn < 0, SHRINKAGE, 1)), spread
+        )
+        logs = np.clip(
+            logs + signs * strides, centre - PRIOR_REACH * spread, centre + PRIOR_REACH * spread
+        )
         before = signs
     return logs, strides

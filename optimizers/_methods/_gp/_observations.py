@@ -13,6 +13,7 @@ from optimizers._core import Sample
 from optimizers._methods._gp._encoding import Encoding, Floats, Indices, Mask, Tags, tags_of
 
 LARGEST = 1e100  # outputs are cut here, so that their squares stay finite
+IMPUTING_ROUNDS = 6  # of alternating least squares; chosen by trial
 FAILURES = -1  # responses are the loss, each limit's excess, and last whether the run failed
 
 
@@ -100,7 +101,7 @@ def _impute(values: Floats) -> Floats:
     """Fill each gap with its design's mean plus its seed's effect, by alternating least squares."""
     known = ~np.isnan(values)
     data, effects = np.where(known, values, 0.0), np.zeros(values.shape[1])
-    for _ in range(6):
+    for _ in range(IMPUTING_ROUNDS):
         means = ((data - effects) * known).sum(axis=1, keepdims=True) / known.sum(axis=1)[:, None]
         effects = ((data - means) * known).sum(axis=0) / known.sum(axis=0)
     return np.where(known, values, means + effects)

@@ -14,14 +14,25 @@ from optimizers._methods._gp._compression import Compression
 from optimizers._methods._gp._encoding import Encoding, Floats, tags_of
 from optimizers._methods._gp._features import Frame, Points
 from optimizers._methods._gp._kernel import VARIANCES, Hyperparameter, Kernel, squared_distances
-from optimizers._methods._gp._likelihood import LEVEL_VARIANCE, Likelihood, climb, prior
+from optimizers._methods._gp._likelihood import (
+    LEVEL_VARIANCE,
+    PRIOR_REACH,
+    Likelihood,
+    climb,
+    prior,
+)
 from optimizers._methods._gp._observations import Cells
 
 Kind = Literal["loss", "excess", "failure"]
 
+# Chosen by trial on the problems in benchmarks/quality.
 FIRST_STEPS, FEWEST_STEPS = 14, 2  # of the climb towards the likeliest settings
 STEPS_PER_RENEWAL = 24  # if all data were new
 BORROWED_FREEDOM = 6.0  # the weight of other designs' variance against a design's own
+FIRST_STRIDE = 3  # strides to a spread of the prior, in a first fit
+WARM_STRIDES = 12, 6  # the most and the fewest, when an earlier fit gives the start
+NEARNESS = 16  # how fast a neighbour's weight in a design's variance falls with squared distance
+QUIETEST = 0.02  # the least variance of a design, as a share of the average
 
 
 @dataclass(frozen=True)
@@ -48,22 +59,24 @@ class Surrogate:
         self._fingerprints = cells.tags + cells.mean.view(np.uint64) + cells.count.astype(np.uint64)
         self._points = self.frame.points(cells.rows)
         belief = prior(self.frame, levels.variance, rates=kind == "failure")
-        logs, strides, steps = belief[0], belief[1] / 3, FIRST_STEPS
+        logs, strides, steps = belief[0], belief[1] / FIRST_STRIDE, FIRST_STEPS
         if earlier is not None:
             news = np.isin(self._fingerprints, earlier._fingerprints, invert=True)
             renewal = cells.count[news].sum() / cells.count.sum()
             steps = min(max(round(STEPS_PER_RENEWAL * renewal), FEWEST_STEPS), FIRST_STEPS // 2)
             logs = earlier._logs.copy()
-            strides = np.clip(earlier._strides, belief[1] / 12, belief[1] / 6)
+            strides = np.clip(earlier._strides, *(belief[1] / count for count in WARM_STRIDES))
             zoom = np.log(earlier.levels.scale / levels.scale)
             logs[VARIANCES] += 2 * zoom
             logs[Hyperparameter.SOFTNESS] += zoom
-            logs = np.clip(logs, belief[0] - 6 * belief[1], belief[0] + 6 * belief[1])
+            logs = np.clip(
+                logs, belief[0] - PRIOR_REACH * belief[1], belief[0] + PRIOR_REACH * belief[1]
+            )
         self._squares, self._freedom = np.zeros((2, len(cells.mean)))
-        if kind != "failure":  # a spotless record would pass for a sure one
-            self._measure_loudness(cells, Kernel(self.frame, logs))
+        if kind != "failure":  # a design that has not failed yet would seem to have no noise
+            self._measure_variances(cells, Kernel(self.frame, logs))
         likelihood = Likelihood(
-            cells, levels, self.frame, self._points, self._loudness(self._points)
+            cells, levels, self.frame, self._points, self._relative_variance(self._points)
         )
         self._logs: Floats
         self._strides: Floats
@@ -81,7 +94,7 @@ class Surrogate:
         flat[: Hyperparameter.NUGGET + 1] = -40.0
         return self._density - self._likelihood.solve(Kernel(self.frame, flat)).log_density
 
-    def _measure_loudness(self, cells: Cells, kernel: Kernel) -> None:
+    def _measure_variances(self, cells: Cells, kernel: Kernel) -> None:
         """Each design's squared residuals, less what its seeds did to all designs alike."""
         slope = self.levels.compressed(kernel.values[Hyperparameter.SOFTNESS])[1]
         squares, freedom = np.zeros((2, len(slope)))
@@ -100,18 +113,18 @@ class Surrogate:
         self._freedom = freedom * 2 / max(fourths * count / total**2 - 1, 2.0)
         self._squares = squares * (self._freedom.sum() / total)
 
-    def _loudness(self, points: Points) -> Floats:
+    def _relative_variance(self, points: Points) -> Floats:
         """The variance of each design's own noise, as a multiple of the average."""
         known = self._freedom > 0
         if not known.any():
             return np.ones(len(points.tags))
         place, totals = self._points.place[known], np.c_[self._squares, self._freedom][known]
         squares = squared_distances(points.place, place, points.place @ place.T)
-        near = (1 / np.square(1 + 16 * squares)) @ totals + BORROWED_FREEDOM
+        near = (1 / np.square(1 + NEARNESS * squares)) @ totals + BORROWED_FREEDOM
         own = (points.tags[:, None] == self._points.tags[known]) @ totals
         borrowed = BORROWED_FREEDOM * near[:, 0] / near[:, 1]
         relative_variance: Floats = (own[:, 0] + borrowed) / (own[:, 1] + BORROWED_FREEDOM)
-        return np.maximum(relative_variance, 0.02)
+        return np.maximum(relative_variance, QUIETEST)
 
     def _cross(self, points: Points) -> Floats:
         return self.kernel.surface(points, self._points)[0] + LEVEL_VARIANCE
@@ -149,7 +162,7 @@ class Surrogate:
         covariance += LEVEL_VARIANCE
         covariance -= whitened.T @ whitened
         noise = self.kernel.shared_noise(squares)[0]
-        own = self.kernel.values[Hyperparameter.WHITE] * self._loudness(points)
+        own = self.kernel.values[Hyperparameter.WHITE] * self._relative_variance(points)
         np.fill_diagonal(noise, noise.diagonal() + own)
         misfit = (
             self.kernel.values[Hyperparameter.SLACK] * np.maximum(mean - self.levels.knee, 0.0) ** 2
