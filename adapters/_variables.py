@@ -12,6 +12,7 @@ from adapters._validation import did_you_mean
 
 MAX_VARIABLES = 5_000
 MAX_CHOICES = 100_000
+MAX_DESIGNS = MAX_CHOICES  # in a list, each of whose columns becomes a Choice
 MAX_INTEGER = 2**53  # beyond it, neighbouring integers are one and the same float
 
 Label = str | int | float | bool | None

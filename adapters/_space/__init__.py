@@ -1,17 +1,18 @@
 """Spaces: their constraints, and how they are sampled, listed and walked."""
 
-from adapters._space._layout import Design, Key, entries
-from adapters._space._listed import MAX_DESIGNS, ListedSpace
-from adapters._space._space import Constraint, Space, as_constraints, predicate_name
+from adapters._space._constraints import Constraint, as_constraints, predicate_name
+from adapters._space._layout import Design, Key, entries, scalar_values
+from adapters._space._linear._moves import REAL_STRIDE
+from adapters._space._space import Space
 
 __all__ = [
-    "MAX_DESIGNS",
+    "REAL_STRIDE",
     "Constraint",
     "Design",
     "Key",
-    "ListedSpace",
     "Space",
     "as_constraints",
     "entries",
     "predicate_name",
+    "scalar_values",
 ]

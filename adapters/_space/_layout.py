@@ -154,20 +154,24 @@ class Layout:
         return design
 
     def _scalar_values(self, design: Mapping[str, Any]) -> list[Any] | None:
-        """Spread out the arrays, or return None if the design has another shape than ours."""
-        if len(design) != len(self.names):
-            return None
-        try:
-            if not self._special:
-                return [design[name] for name in self.names]
-            values: list[Any] = []
-            for name, variable in self.variables.items():
-                if not isinstance(variable, Array):
-                    values.append(design[name])
-                elif len(design[name]) == variable.length and not isinstance(design[name], str):
-                    values.extend(design[name])
-                else:
-                    return None
-        except (KeyError, TypeError):
-            return None
-        return values
+        return scalar_values(self, design)
+
+
+def scalar_values(layout: Layout, design: Mapping[str, Any]) -> list[Any] | None:
+    """Spread out the arrays, or return None if the design has another shape."""
+    if len(design) != len(layout.names):
+        return None
+    try:
+        if not layout._special:
+            return [design[name] for name in layout.names]
+        values: list[Any] = []
+        for name, variable in layout.variables.items():
+            if not isinstance(variable, Array):
+                values.append(design[name])
+            elif len(design[name]) == variable.length and not isinstance(design[name], str):
+                values.extend(design[name])
+            else:
+                return None
+    except (KeyError, TypeError):
+        return None
+    return values

@@ -1,4 +1,4 @@
-"""A space that is a finite list of designs."""
+"""A finite list of designs."""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -7,72 +7,57 @@ from typing import Any
 
 import numpy as np
 
-from adapters._space._layout import Design, Key, Layout
-from adapters._space._linear._rows import EmptySpaceError, Floats, is_numeric, parse_rows
-from adapters._space._space import Constraint, Space, as_constraints
+from adapters._space._layout import Design, Key, Layout, scalar_values
+from adapters._space._linear._rows import EmptySpaceError, Floats, is_numeric
 from adapters._validation import did_you_mean
-from adapters._variables import MAX_CHOICES, Array, Choice, Scalar, Variable, native, typed
-
-MAX_DESIGNS = MAX_CHOICES
+from adapters._variables import MAX_DESIGNS, Array, Choice, Variable, native, typed
 
 
-class ListedSpace(Space):
-    """Each column is a `Choice` of the values that it holds, and only the listed rows belong."""
+class ListedDomain:
+    """Its public methods are those of `Space`. Creating an empty one raises EmptySpaceError."""
 
-    listed = True
-
-    def __init__(
-        self,
-        designs: Iterable[Mapping[str, Any]],
-        names: Iterable[str] | None,
-        constraints: Iterable[Constraint] | Constraint,
-    ) -> None:
-        rows = _as_rows(designs)
-        Layout.__init__(self, {name: _column(name, rows) for name in rows[0]})
-        self.constraints = as_constraints(constraints)
-        self.predicates = tuple(c for c in self.constraints if not isinstance(c, str))
-        self._rows = parse_rows([c for c in self.constraints if isinstance(c, str)], self.scalars)
-        self._scenarios: dict[Key, str | None] = {}
-        for design, name in zip(map(self.canonical, rows), _names(names, len(rows)), strict=True):
-            key = self.key(design)
-            if all(row.holds(key) for row in self._rows) and self._accepts(design):
-                self._scenarios.setdefault(key, name)
-        if not self._scenarios:
+    def __init__(self, layout: Layout, scenarios: Mapping[Key, str | None]) -> None:
+        if not scenarios:
             raise EmptySpaceError(
                 "The feasible region is empty: no listed design satisfies the constraints."
             )
-        self._members = list(self._scenarios)
+        self._layout, self._scenarios, self._members = layout, scenarios, list(scenarios)
+
+    def within(self, narrower: Layout) -> "ListedDomain":
+        whole = ListedDomain(narrower, self._scenarios)
+        kept = {k: name for k, name in self._scenarios.items() if narrower.from_key(k) in whole}
+        return ListedDomain(narrower, kept)
 
     @cached_property
     def size(self) -> float:
         return len(self._members)
 
     def name_of(self, design: Mapping[str, Any]) -> str | None:
-        return self._scenarios[self.key(design)] if design in self else None
+        return self._scenarios[self._layout.key(design)] if design in self else None
 
     def __contains__(self, design: Any) -> bool:
-        values = self._scalar_values(design) if isinstance(design, Mapping) else None
+        values = scalar_values(self._layout, design) if isinstance(design, Mapping) else None
         return (
             values is not None
-            and all(a in b for a, b in zip(values, self.scalars.values(), strict=True))
-            and self.key(design) in self._scenarios
+            and all(a in b for a, b in zip(values, self._layout.scalars.values(), strict=True))
+            and self._layout.key(design) in self._scenarios
         )
 
     def sample(self, rng: np.random.Generator) -> Design:
-        return self.from_key(self._members[int(rng.random() * len(self._members))])
+        return self._layout.from_key(self._members[int(rng.random() * len(self._members))])
 
     def samples(self, n: int, rng: np.random.Generator) -> list[Design]:
         drawn = rng.integers(len(self._members), size=max(n, 0))
-        return [self.from_key(self._members[index]) for index in drawn.tolist()]
+        return [self._layout.from_key(self._members[index]) for index in drawn.tolist()]
 
-    def enumerate(self, limit: float = 100_000) -> list[Design] | None:
-        return list(map(self.from_key, self._members)) if self.size <= limit else None
+    def enumerate(self, limit: float) -> list[Design] | None:
+        return list(map(self._layout.from_key, self._members)) if self.size <= limit else None
 
     @cached_property
     def _table(self) -> Floats:
         """The designs as numbers: a number as it is, and a label as its place in its column."""
         columns = []
-        for position, variable in enumerate(self.scalars.values()):
+        for position, variable in enumerate(self._layout.scalars.values()):
             column = [key[position] for key in self._members]
             if not is_numeric(variable):
                 places: dict[Any, int] = {}
@@ -84,7 +69,7 @@ class ListedSpace(Space):
     def _links(self) -> dict[Key, list[Key]]:
         """Link designs that are adjacent in a sorted list, with each column in turn sorted last."""
         linked: list[set[int]] = [set() for _ in self._members]
-        for last in range(min(len(self.scalars), 20)):
+        for last in range(min(len(self._layout.scalars), 20)):
             order = np.lexsort(np.roll(self._table, -last, axis=1).T).tolist()
             for one, other in pairwise(order):
                 linked[one].add(other)
@@ -95,36 +80,31 @@ class ListedSpace(Space):
         }
 
     def neighbors(self, design: Mapping[str, Any]) -> list[Design]:
-        return list(map(self.from_key, self._links.get(self.key(design), [])))
+        return list(map(self._layout.from_key, self._links.get(self._layout.key(design), [])))
 
     def neighbor(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
-        others = self._links.get(self.key(design))
-        return self.from_key(others[int(rng.random() * len(others))]) if others else dict(design)
-
-    def restrict(self, narrower: Mapping[str, Scalar]) -> Space | None:
-        part = self._narrowed(narrower)
-        part._members = [key for key in self._members if self.from_key(key) in part]
-        part._scenarios = {key: self._scenarios[key] for key in part._members}
-        return part if part._members else None
+        others = self._links.get(self._layout.key(design))
+        return (
+            self._layout.from_key(others[int(rng.random() * len(others))])
+            if others
+            else dict(design)
+        )
 
     def repair(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
         if design in self:
-            return self.canonical(design)
-        wanted = self.key(self.canonical(design))
+            return self._layout.canonical(design)
+        wanted = self._layout.key(self._layout.canonical(design))
         distance = np.zeros(len(self._members))
-        for position, variable in enumerate(self.scalars.values()):
+        for position, variable in enumerate(self._layout.scalars.values()):
             if is_numeric(variable) and isinstance(wanted[position], int | float):
                 column = self._table[:, position]
                 distance += np.abs(column - wanted[position]) / (np.ptp(column) or 1.0)
             else:
                 distance += [key[position] != wanted[position] for key in self._members]
-        return self.from_key(self._members[distance.argmin()])
-
-    def __repr__(self) -> str:
-        return f"<Space of {len(self._members):,} listed designs over {', '.join(self.names)}>"
+        return self._layout.from_key(self._members[distance.argmin()])
 
 
-def _as_rows(designs: Any) -> list[Mapping[str, Any]]:
+def as_rows(designs: Any) -> list[Mapping[str, Any]]:
     if hasattr(designs, "to_dict") and hasattr(designs, "columns"):
         designs = designs.to_dict("records")
     if isinstance(designs, str | Mapping) or not isinstance(designs, Iterable):
@@ -147,7 +127,8 @@ def _as_rows(designs: Any) -> list[Mapping[str, Any]]:
     return rows
 
 
-def _column(name: str, rows: list[Mapping[str, Any]]) -> Variable:
+def column_variable(name: str, rows: list[Mapping[str, Any]]) -> Variable:
+    """Return a `Choice` of the values that a column holds, or an `Array` of one."""
     values = [row[name] for row in rows]
     lengths = {len(v) if isinstance(v, list | tuple | np.ndarray) else None for v in values}
     if len(lengths) > 1:
@@ -168,7 +149,7 @@ def _column(name: str, rows: list[Mapping[str, Any]]) -> Variable:
     return Choice(distinct) if length is None else Array(Choice(distinct), length)
 
 
-def _names(names: Iterable[str] | None, count: int) -> list[str | None]:
+def as_names(names: Iterable[str] | None, count: int) -> list[str | None]:
     if names is None:
         return [None] * count
     given: list[str | None] = [None if name is None else str(name) for name in names]

@@ -2,14 +2,21 @@
 
 import copy
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
+from adapters._model import Parameters, parameters_of
+from adapters._space._constraints import (
+    Constraint,
+    RecordedPredicate,
+    as_constraints,
+    predicate_name,
+)
+from adapters._space._json import variable_from_json, variable_to_json
 from adapters._space._layout import Design, Key, Layout
-from adapters._space._linear._region import Region
 from adapters._space._linear._rows import (
     EmptySpaceError,
     LinearSystem,
@@ -18,50 +25,63 @@ from adapters._space._linear._rows import (
     merged,
     parse_rows,
 )
-from adapters._space._neighbors import Neighborhood, bridges
-from adapters._space._sampling import Sampler
+from adapters._space._listed import ListedDomain, as_names, as_rows, column_variable
+from adapters._space._product import ProductDomain
+from adapters._spreadsheet import Source, read_scenarios, read_source
 from adapters._validation import did_you_mean
 from adapters._variables import Scalar, Variable
-
-Predicate = Callable[[dict[str, Any]], Any]
-Constraint = str | Predicate
-
-MAX_CONSTRAINTS = 2_000
-MAX_TRIES = 200_000  # designs put to the predicates in search of one that they accept
-BRIDGED_UP_TO = 5_000
 
 
 class Space(Layout):
     """Named decision variables, and the constraints that a design must satisfy.
 
-    A constraint is a linear comparison in a string, such as "2 * tellers + desks <= 20", or a
-    function that takes the dict of parameters and returns whether the design is allowed.
+    A design is a dict with a value for each variable. `design in space` tells whether it belongs.
+
+    Args:
+        variables: An `Int`, `Real`, `Choice`, `Permutation` or `Array` for each of the model's
+            parameters that the search may set.
+        constraints: Each is a linear comparison in a string, such as "2 * tellers + desks <= 20",
+            or a function that takes the dict of parameters and returns whether it is allowed.
+
+    Attributes:
+        variables: The variables, by name.
+        names: Their names, in order.
+        scalars: The variables with each array spread out, as "x[0]", "x[1]" and so on.
+        constraints: The constraints, as they were given.
+        predicates: Those of them that are functions.
+        listed: Whether the space is a list of designs, made by `from_designs` or `from_csv`.
+
+    Raises:
+        TypeError: A variable or a constraint is of the wrong kind.
+        ValueError: A constraint is not linear or names no variable, or no design meets them all.
+
+    Example:
+        >>> from adapters import Int, Space
+        >>> space = Space({"tellers": Int(1, 4), "desks": Int(1, 3)}, ["tellers + desks <= 4"])
+        >>> int(space.size)
+        6
+        >>> {"tellers": 4, "desks": 1} in space
+        False
     """
 
     listed = False
+    _domain: ProductDomain | ListedDomain
+    _source: Source | None = None  # a file that is still to be matched to a model
 
     def __init__(
         self, variables: Mapping[str, Variable], constraints: Iterable[Constraint] | Constraint = ()
+    ) -> None:
+        self._declare(variables, constraints)
+        groups = independent_groups(merged(self._rows))
+        self._domain = ProductDomain(self, self._rows, groups, self.predicates)
+
+    def _declare(
+        self, variables: Mapping[str, Variable], constraints: Iterable[Constraint] | Constraint
     ) -> None:
         super().__init__(variables)
         self.constraints = as_constraints(constraints)
         self.predicates = tuple(c for c in self.constraints if not isinstance(c, str))
         self._rows = parse_rows([c for c in self.constraints if isinstance(c, str)], self.scalars)
-        self._groups = independent_groups(merged(self._rows))
-        self._prepare(())
-
-    def _prepare(self, reusable: Sequence[Region]) -> None:
-        """Set up sampling, and raise if the space is empty."""
-        scalars = list(self.scalars.values())
-        known = {
-            id(region.rows): region
-            for region in reusable
-            if all(scalars[p] is v for p, v in zip(region.positions, region.variables, strict=True))
-        }
-        regions = [known.get(id(rows)) or Region(rows, scalars) for rows in self._groups]
-        self._sampler = Sampler(scalars, regions)
-        if self.predicates:
-            self.sample(np.random.default_rng(0))
 
     @staticmethod
     def from_designs(
@@ -70,15 +90,37 @@ class Space(Layout):
         *,
         constraints: Iterable[Constraint] | Constraint = (),
     ) -> "Space":
-        """Make a space of just these designs, which `names` may give scenario names."""
-        from adapters._space._listed import ListedSpace
+        """Make a space of just these designs.
 
-        return ListedSpace(designs, names, constraints)
+        Args:
+            designs: Dicts with the same keys, or a DataFrame with a row for each design.
+            names: A scenario name for each design.
+            constraints: Designs that break one are left out.
+
+        Returns:
+            A listed space. Each variable is a `Choice` of the values in its column.
+
+        Raises:
+            TypeError: A value is not text, a number, a boolean, None or a list of them.
+            ValueError: The designs differ in their keys, or none meets the constraints.
+        """
+        rows = as_rows(designs)
+        space = Space.__new__(Space)
+        space._declare({name: column_variable(name, rows) for name in rows[0]}, constraints)
+        scenarios: dict[Key, str | None] = {}
+        for row, name in zip(rows, as_names(names, len(rows)), strict=True):
+            key = space.key(design := space.canonical(row))
+            if all(constraint.holds(key) for constraint in space._rows) and all(
+                predicate(space.arguments(design)) for predicate in space.predicates
+            ):
+                scenarios.setdefault(key, name)
+        space.listed, space._domain = True, ListedDomain(space, scenarios)
+        return space
 
     @staticmethod
     def from_csv(
         path: str | os.PathLike[str],
-        model: Any = None,
+        model: object = None,
         *,
         names: str | None = None,
         constraints: Iterable[Constraint] | Constraint = (),
@@ -89,196 +131,146 @@ class Space(Layout):
         """Make a space of the scenarios in a spreadsheet: one for each row.
 
         Args:
+            path: The file.
             model: Its parameters show which row is the header and how the columns are spelt.
             names: The column of scenario names, where it is not found by itself.
             constraints: Rows that break one are left out.
-            encoding, delimiter, decimal: Needed only where the file is ambiguous.
-        """
-        from adapters._spreadsheet._scenarios import read_scenarios
+            encoding: The text's encoding, where the file leaves it in doubt.
+            delimiter: The character between cells, likewise.
+            decimal: The decimal mark, "." or ",", likewise.
 
-        return read_scenarios(path, model, names, constraints, encoding, delimiter, decimal)
+        Returns:
+            A listed space, as from `from_designs`.
+
+        Raises:
+            OSError: The file cannot be opened.
+            ValueError: The table cannot be read with certainty. The message names the row.
+        """
+        source = read_source(path, names, encoding, delimiter, decimal)
+        return Space._from_source(source, model, as_constraints(constraints))
+
+    @staticmethod
+    def _from_source(source: Source, model: object, constraints: Iterable[Constraint]) -> "Space":
+        parameters = Parameters() if model is None else parameters_of(model)
+        space = Space.from_designs(*read_scenarios(source, parameters), constraints=constraints)
+        if parameters == Parameters():
+            space._source = source
+        return space
+
+    def for_model(self, model: object) -> "Space":
+        """Match a spreadsheet that was read without a model to this model's parameters.
+
+        Any other space is returned as it is. `optimize` and `evaluate` call this themselves.
+
+        Raises:
+            ValueError: The columns do not fit the model.
+        """
+        if self._source is None:
+            return self
+        return Space._from_source(self._source, model, self.constraints)
 
     @staticmethod
     def from_json(description: Mapping[str, Any]) -> "Space":
-        """Rebuild a space from `to_json`. Labels stand for objects, and predicates always hold."""
-        from adapters._space._json import space_from_json
+        """Rebuild a space from `to_json`. Labels stand for objects, and predicates always hold.
 
-        return space_from_json(description)
+        Raises:
+            ValueError: The description is not that of a space.
+        """
+        try:
+            constraints: list[Constraint] = [
+                c if isinstance(c, str) else RecordedPredicate(c["predicate"])
+                for c in description["constraints"]
+            ]
+            variables = description["variables"]
+            if "designs" not in description:
+                return Space({v["name"]: variable_from_json(v) for v in variables}, constraints)
+            names = [variable["name"] for variable in variables]
+            designs = [dict(zip(names, row, strict=True)) for row in description["designs"]]
+            return Space.from_designs(designs, description["names"], constraints=constraints)
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"This does not describe a space: {error!r}.") from None
 
     def to_json(self) -> dict[str, Any]:
-        """Describe the space in JSON values."""
-        from adapters._space._json import space_to_json
-
-        return space_to_json(self)
+        """Describe the space in JSON values. Objects and the code of predicates are left out."""
+        description: dict[str, Any] = {
+            # A list, because the order of the variables must outlive sorted keys.
+            "variables": [
+                {"name": name, **({"type": "listed"} if self.listed else variable_to_json(v))}
+                for name, v in self.variables.items()
+            ],
+            "constraints": [
+                c if isinstance(c, str) else {"predicate": predicate_name(c)}
+                for c in self.constraints
+            ],
+        }
+        if self.listed:
+            designs = self.enumerate() or []
+            description["designs"] = [list(design.values()) for design in designs]
+            description["names"] = [self.name_of(design) for design in designs]
+        return description
 
     @cached_property
     def linear(self) -> LinearSystem:
         """The linear constraints as lower <= matrix @ x <= upper, with strict ones tightened."""
         return linear_system(self._rows, self.scalars)
 
-    @cached_property
+    @property
     def size(self) -> float:
         """The number of designs, or an upper bound on it; infinite when there are reals."""
-        return self._sampler.size()
+        return self._domain.size
 
     def name_of(self, design: Mapping[str, Any]) -> str | None:
         """Return the design's scenario name, if it has one."""
-        return None
+        return self._domain.name_of(design)
 
     def __contains__(self, design: Any) -> bool:
-        if type(design) is not dict and not isinstance(design, Mapping):
-            return False
-        values = self._scalar_values(design)
-        if values is None:
-            return False
-        for value, variable in zip(values, self._sampler.scalars, strict=False):
-            if value not in variable:
-                return False
-        for row in self._rows:
-            if not row.holds(values):
-                return False
-        return not self.predicates or self._accepts(design)
-
-    def _accepts(self, design: Mapping[str, Any]) -> bool:
-        return all(predicate(self.arguments(design)) for predicate in self.predicates)
-
-    def _accepts_key(self, key: Key) -> bool:
-        return self._accepts(self.from_key(key))
+        return design in self._domain
 
     def sample(self, rng: np.random.Generator) -> Design:
         """Draw one design, uniformly or nearly so."""
-        design = self.from_key(self._sampler.one(rng))
-        if not self.predicates or self._accepts(design):
-            return design
-        return self.samples(1, rng)[0]
+        return self._domain.sample(rng)
 
     def samples(self, n: int, rng: np.random.Generator) -> list[Design]:
         """Draw n designs independently, so some may be the same."""
-        if not self.predicates:
-            return list(map(self.from_key, self._sampler.many(n, rng)))
-        found: list[Design] = []
-        refused = 0
-        while missing := max(n - len(found), 0):
-            if refused > 100 and self._keys is not None:
-                if not self._keys:
-                    raise EmptySpaceError(
-                        "The feasible region is empty: no design satisfies the predicates."
-                    )
-                drawn = rng.integers(len(self._keys), size=missing)
-                return found + [self.from_key(self._keys[index]) for index in drawn]
-            if refused > MAX_TRIES / max(len(self.scalars) / 20, 1):
-                raise EmptySpaceError(
-                    f"The feasible region is empty or tiny: the predicates refused {refused:,} "
-                    "random designs in a row. Narrow the bounds, or use linear constraints."
-                )
-            for key in self._sampler.many(min(missing + refused + 3, 2_000), rng):
-                refused += 1
-                if len(found) < n and self._accepts(design := self.from_key(key)):
-                    found.append(design)
-                    refused = 0
-        return found
-
-    @cached_property
-    def _keys(self) -> list[Key] | None:
-        """Every key that the predicates accept, unless there are too many to put to them."""
-        keys = self._sampler.every(MAX_TRIES)
-        return None if keys is None else list(filter(self._accepts_key, keys))
+        return self._domain.samples(n, rng)
 
     def enumerate(self, limit: float = 100_000) -> list[Design] | None:
         """List every design, or return None when there are more than `limit`."""
-        if not self.predicates:
-            keys = self._sampler.every(limit)
-            return None if keys is None else list(map(self.from_key, keys))
-        designs = []
-        for key in self._sampler.every(max(limit, MAX_TRIES)) or ():
-            if self._accepts(design := self.from_key(key)):
-                designs.append(design)
-                if len(designs) > limit:
-                    return None
-        return designs or None
-
-    @cached_property
-    def _neighborhood(self) -> Neighborhood:
-        allowed = self._accepts_key if self.predicates else None
-        return Neighborhood(self._sampler.scalars, self._sampler.regions, allowed)
-
-    @cached_property
-    def _bridges(self) -> dict[Key, list[Key]]:
-        if not self.predicates or self.size > BRIDGED_UP_TO:
-            return {}
-        return bridges(self._keys or [], self._neighborhood.all)
+        return self._domain.enumerate(limit)
 
     def neighbors(self, design: Mapping[str, Any]) -> list[Design]:
         """List the designs one step away. Among discrete designs the relation is symmetric."""
-        key = self.key(design)
-        return list(map(self.from_key, self._neighborhood.all(key) + self._bridges.get(key, [])))
+        return self._domain.neighbors(design)
 
     def neighbor(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
         """Draw a neighbour, or return the design if it has none. Reals move a random distance."""
-        key = self.key(design)
-        if key not in self._bridges and (other := self._neighborhood.one(key, rng)) is not None:
-            return self.from_key(other)
-        others = self.neighbors(design)
-        return others[rng.integers(len(others))] if others else dict(design)
+        return self._domain.neighbor(design, rng)
+
+    def repair(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
+        """Return a design of the space that is near the given one, which may lie outside."""
+        return self._domain.repair(design, rng)
 
     def restrict(self, narrower: Mapping[str, Scalar]) -> "Space | None":
-        """Return the part of the space in which these scalars are narrower; None if it is empty."""
-        part = self._narrowed(narrower)
-        try:
-            part._prepare(self._sampler.regions)
-        except EmptySpaceError:
-            return None
-        return part
+        """Return the part of the space in which these scalars are narrower; None if it is empty.
 
-    def _narrowed(self, narrower: Mapping[str, Scalar]) -> Self:
-        """Copy the space with other scalars, and without what was worked out for the old ones."""
+        Raises:
+            ValueError: A name is not among `scalars`.
+        """
         for name in narrower:
             if name not in self.scalars:
                 hint = did_you_mean(name, self.scalars)
                 raise ValueError(f"The space has no scalar {name!r}.{hint}")
         part = copy.copy(self)
-        for cached in ("size", "_keys", "_neighborhood", "_bridges", "_table", "_links"):
-            vars(part).pop(cached, None)
         part.scalars = {**self.scalars, **narrower}
         part.variables = {name: part.scalars.get(name, v) for name, v in self.variables.items()}
+        try:
+            part._domain = self._domain.within(part)
+        except EmptySpaceError:
+            return None
         return part
 
-    def repair(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
-        """Return a design of the space that is near the given one, which may lie outside."""
-        values = self._scalar_values(design)
-        if values is None:
-            values = self._scalar_values(self.canonical(design)) or []
-        key = self._sampler.near(values, rng)
-        if not self.predicates or self._accepts_key(key):
-            return self.from_key(key)
-        if others := self._neighborhood.all(key):
-            return self.from_key(others[rng.integers(len(others))])
-        # Start from a member, and take over as many of the wanted values as it can bear.
-        member = list(self.key(self.sample(rng)))
-        for position in rng.permutation(len(key)).tolist():
-            trial = [*member[:position], key[position], *member[position + 1 :]]
-            if self.from_key(trial) in self:
-                member = trial
-        return self.from_key(member)
-
     def __repr__(self) -> str:
+        if self.listed:
+            return f"<Space of {self.size:,} listed designs over {', '.join(self.names)}>"
         shown = [c if isinstance(c, str) else predicate_name(c) for c in self.constraints]
         return f"Space({self.variables!r}{f', constraints={shown!r}' if shown else ''})"
-
-
-def predicate_name(predicate: Predicate) -> str:
-    return str(getattr(predicate, "__name__", type(predicate).__name__))
-
-
-def as_constraints(given: Any) -> tuple[Constraint, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    constraints = tuple(given or ()) if several or given is None else (given,)
-    if len(constraints) > MAX_CONSTRAINTS:
-        raise ValueError(f"The space has too many constraints: the limit is {MAX_CONSTRAINTS:,}.")
-    for constraint in constraints:
-        if not isinstance(constraint, str) and not callable(constraint):
-            raise TypeError(
-                "A constraint is text such as 'x + y <= 10', or a function of the dict of "
-                f"parameters, not {constraint!r}."
-            )
-    return constraints

@@ -3,12 +3,10 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from adapters._model import Parameters, parameters_of
-from adapters._space import Constraint, ListedSpace, Space, as_constraints
+from adapters._model import Parameters
 from adapters._spreadsheet._cells import decimal_mark, looks_numeric, read_column, respelt
 from adapters._spreadsheet._decoding import read_text
 from adapters._spreadsheet._sheet import Sheet, find_table, folded
@@ -32,46 +30,37 @@ class Source(NamedTuple):
     names: str | None
     delimiter: str | None
     decimal: str | None
-    constraints: tuple[Constraint, ...]
 
 
-class ScenarioSpace(ListedSpace):
-    """Keeps its source, so that the header can be matched to a model that comes later."""
-
-    def __init__(self, source: Source, parameters: Parameters) -> None:
-        try:
-            sheet = find_table(source.text, parameters.known, source.delimiter)
-            designs, names = _designs(sheet, source, parameters)
-        except ValueError as error:
-            raise ValueError(f"Cannot read {source.path}: {error}") from None
-        super().__init__(designs, names, source.constraints)
-        self.source, self.parameters = source, parameters
-
-
-def read_scenarios(
+def read_source(
     path: str | os.PathLike[str],
-    model: Any,
     names: str | None,
-    constraints: Iterable[Constraint] | Constraint,
     encoding: str | None,
     delimiter: str | None,
     decimal: str | None,
-) -> Space:
+) -> Source:
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     try:
         text = read_text(Path(path).expanduser(), encoding)
     except ValueError as error:
         raise ValueError(f"Cannot read {path}: {error}") from None
-    source = Source(str(path), text, names, delimiter, decimal, as_constraints(constraints))
-    return ScenarioSpace(source, Parameters() if model is None else parameters_of(model))
+    return Source(str(path), text, names, delimiter, decimal)
+
+
+def read_scenarios(
+    source: Source, parameters: Parameters
+) -> tuple[list[dict[str, Any]], list[str] | None]:
+    """Return the designs, and their names if a column holds any."""
+    try:
+        sheet = find_table(source.text, parameters.known, source.delimiter)
+        return _designs(sheet, source, parameters)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {source.path}: {error}") from None
 
 
 def fitted(space: Any, model: Any) -> Any:
-    """Spell a spreadsheet's header as the model does. Anything else is returned as it is."""
-    if not isinstance(space, ScenarioSpace) or space.parameters != Parameters():
-        return space
-    return ScenarioSpace(space.source, parameters_of(model))
+    return space.for_model(model) if hasattr(space, "for_model") else space
 
 
 def _designs(

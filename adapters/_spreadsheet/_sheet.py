@@ -8,8 +8,8 @@ from collections.abc import Collection
 from itertools import islice
 from typing import NamedTuple
 
-from adapters._space import MAX_DESIGNS
 from adapters._spreadsheet._cells import looks_numeric
+from adapters._variables import MAX_DESIGNS
 
 DELIMITERS = ",;\t|"
 MAX_CELLS = 1_000_000

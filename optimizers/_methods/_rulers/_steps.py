@@ -8,8 +8,7 @@ from typing import Any
 from numpy.random import Generator
 
 from adapters import Choice, Int, Real, Space
-from adapters._space import Design, Key, entries
-from adapters._space._linear._moves import REAL_STRIDE
+from adapters._space import REAL_STRIDE, Design, Key, entries
 from adapters._validation import did_you_mean
 from adapters._variables import Scalar
 
