@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable
 from difflib import get_close_matches
+from enum import StrEnum, auto
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:
@@ -35,3 +36,29 @@ def sample_size(name: str, value: Any) -> int:
     if positive_int(name, value) < 2:
         raise ValueError(f"{name} must be 2 or more, since one replication gives no variance.")
     return int(value)
+
+
+class Remedy(StrEnum):
+    """The argument that mends a mistake. The command line names its own flag for each."""
+
+    FIXED = auto()
+    ON = auto()
+    UNTIL = auto()
+    MAX_EVENTS = auto()
+    NO_CHECK = auto()
+    OBJECTIVE = auto()
+    BASELINE = auto()
+
+
+E = TypeVar("E", bound=BaseException)
+
+
+def advise(error: E, *remedies: str) -> E:
+    """Mark an error or a warning with the remedies that its text gives in Python's terms."""
+    vars(error)["remedies"] = [*map(str, remedies)]
+    return error
+
+
+def remedies_of(error: object) -> list[str]:
+    """What `advise` marked it with."""
+    return list(getattr(error, "remedies", ()))

@@ -25,22 +25,42 @@ def create(
     journal: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Optimizer:
-    """A search by the named method, which gets the whole budget. `options` are the method's."""
+    """Start a bare search for your own ask/tell loop: no checks, and no confirmation.
+
+    Args:
+        optimizer: A name from `available()`, or a subclass of `Optimizer`.
+        space: The designs to choose from.
+        budget: The most trials. The method gets all of them.
+        seed: Fixes the search. With none, one is drawn and kept in `seed`.
+        minimize: A metric or a linear expression. By default, the only number that is told.
+        maximize: The same, to make it large.
+        subject_to: Limits on the means of metrics, such as "wait <= 5".
+        start: The design at which to begin.
+        batch: The least trials in a step.
+        history: Earlier replications: `Replication`s, or (params, seed, metrics) triples.
+        journal: A file that keeps every tell. The same call resumes from it.
+        **options: The method's own.
+
+    Returns:
+        The search. Call its `ask` and `tell` until it is `done`, and then `recommend`.
+
+    Raises:
+        ValueError: The method, an option or the goal is wrong, or the journal is another study's.
+        TypeError: An argument is of the wrong kind.
+    """
     check_options(optimizer, options)
     given = list(history)
-    subject_to = [subject_to] if isinstance(subject_to, str) else list(subject_to)
+    goal = Goal(space, minimize, maximize, subject_to)
 
     def build(seed: int | None, budget: int, earlier: list[Replication]) -> Optimizer:
         return find(optimizer)(
             space,
             budget=budget,
             seed=seed,
-            minimize=minimize,
-            maximize=maximize,
-            subject_to=subject_to,
             start=start,
             batch=batch,
             history=[*given, *earlier],
+            **goal.arguments(),
             **options,
         )
 
@@ -48,11 +68,11 @@ def create(
     if journal is None:
         return search
 
-    from optimizers._journal import journalled_search
+    from optimizers._journal._ask_tell import journalled_search
 
     settings = describe_call(
         space,
-        Goal(space, minimize, maximize, subject_to),
+        goal,
         optimizer,
         options,
         seed=search.seed,

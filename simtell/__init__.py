@@ -18,24 +18,30 @@ from adapters import (
     TimeAverage,
     as_oracle,
 )
+from optimizers import Replication
 from optimizers._versions import __version__ as __version__
 from simtell._assembly import load
-from simtell._check import check
-from simtell._compare import compare
+from simtell._check import CheckReport, check
+from simtell._compare import Comparison, compare
 from simtell._evaluate import evaluate
+from simtell._evaluation import Evaluation
 from simtell._optimize import optimize
 from simtell._result import Result
 from simtell._stats._estimates import Estimate
-from simtell._warmup import warmup
+from simtell._warmup import Warmup, warmup
 
 __all__ = [
     "Array",
+    "CheckReport",
     "Choice",
+    "Comparison",
     "Estimate",
+    "Evaluation",
     "Int",
     "Oracle",
     "Permutation",
     "Real",
+    "Replication",
     "ResourceMonitor",
     "Result",
     "SimPyModel",
@@ -43,6 +49,7 @@ __all__ = [
     "Streams",
     "Tally",
     "TimeAverage",
+    "Warmup",
     "as_oracle",
     "check",
     "compare",

@@ -3,23 +3,31 @@
 import math
 import os
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
 
 from adapters import Space
 from adapters._space import Design
-from optimizers import Optimizer, Replication
-from optimizers._core import Goal, Limit
-from optimizers._journal import Run, RunSettings, history_of, live_runs
+from optimizers import Replication
+from optimizers._core import Limit
+from optimizers._journal import Run, history_of, live_runs, read_runs
 from simtell._result import Result
+from simtell._stats._by_design import best_seen
 from simtell._stats._estimates import Estimate, estimate
 from simtell._stats._verdicts import NOT_MET, guarded_estimate, verdict
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """The study in a journal, finished or still running. It needs no model."""
-    from optimizers._journal._store import read_runs
+    """Read the study in a journal, finished or still running. It needs no model.
 
+    Args:
+        path: The journal's file. Reading does not change it.
+
+    Returns:
+        The result as it stands.
+
+    Raises:
+        FileNotFoundError: There is no such file.
+        ValueError: The file is not a journal, is damaged, or holds no study yet.
+    """
     stored = read_runs(path)
     if not stored:
         raise ValueError(f"The journal {path} holds no study yet.")
@@ -28,13 +36,13 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 
 def assemble(space: Space, runs: list[Run]) -> Result:
-    settings, summary = runs[-1].settings, runs[-1].summary
+    settings, state = runs[-1].settings, runs[-1].state
     history = history_of(runs)
-    goal = Goal(space, **goal_arguments(settings))
+    goal = settings.goal(space)
     if success := next((r for r in history if r.error is None), None):
         goal.bind(success.metrics)
-    design = summary.best or best_seen(space, runs[-1], history) or {}
-    latest = runs[-1].in_order() if summary.confirmed else []
+    design = state.best or best_seen(space, goal, history) or {}
+    latest = runs[-1].in_order() if state.confirmed else []
     fresh = [r for r in latest if r.phase == "confirm"]
     limits = {
         limit.text: _limit_estimate(limit, fresh, history, space) for limit in goal.limits if fresh
@@ -49,16 +57,17 @@ def assemble(space: Space, runs: list[Run]) -> Result:
         verdicts=verdicts,
         feasible=NOT_MET not in verdicts.values() if fresh else None,
         improvement=_improvement(latest, goal.sign, settings.start),
-        confirmed=summary.confirmed,
+        confirmed=state.confirmed,
         spent=len(history),
         failures=sum(r.error is not None for r in history),
         seed=settings.seed,
-        stop_reason=str(summary.stop_reason) if summary.finished else "interrupted",
-        diagnostics=summary.diagnostics,
+        stop_reason=str(state.stop_reason) if state.finished else "interrupted",
+        diagnostics=state.diagnostics,
         history=history,
-        warnings=summary.warnings,
-        trail=[point for run in runs for point in run.summary.trail],
+        warnings=state.warnings,
+        trail=[point for run in runs for point in run.state.trail],
         space=space,
+        goal=goal,
         objective=goal.name or "value",
         maximize=settings.maximize,
         subject_to=tuple(settings.subject_to),
@@ -70,18 +79,6 @@ def assemble(space: Space, runs: list[Run]) -> Result:
         model=settings.model,
         versions=settings.versions,
     )
-
-
-def best_seen(space: Space, run: Run, history: Sequence[Replication]) -> Design | None:
-    """The design that the replications favour, for a run whose method has not spoken."""
-    reader = Optimizer(space, budget=1, seed=0, history=history, **goal_arguments(run.settings))
-    return reader.start if reader.has_start else None
-
-
-def goal_arguments(settings: RunSettings) -> dict[str, Any]:
-    if settings.maximize:
-        return {"maximize": settings.objective, "subject_to": settings.subject_to}
-    return {"minimize": settings.objective, "subject_to": settings.subject_to}
 
 
 def _metric_estimates(fresh: list[Replication]) -> dict[str, Estimate]:

@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from adapters import Space
+from adapters._model import Model
 from adapters._space import Design
 from adapters._validation import positive_int
 from optimizers import Replication
-from optimizers._core import Goal, Purpose, SeedSource, generator, jsonable, resolve_seed
-from simtell._output._summary import describe_design, describe_failure, printable
+from optimizers._core import Goal, Purpose, SeedSource, carry_out, generator, jsonable, resolve_seed
+from simtell._output._text import describe_design, describe_failure, printable
 from simtell._problem import resolve_problem
+from simtell._stats._digits import number
 from simtell._study._checks import Checks
 from simtell._study._replicator import Replicator
 from simtell._study._warnings import Warnings
-from simtell._workers import open_runner
+from simtell._workers import Workers, open_runner
 
 ATTEMPTS = 20  # designs to try before a model that always fails is given up
 
@@ -35,6 +37,24 @@ class Noise:
 
 @dataclass(frozen=True, repr=False)
 class CheckReport:
+    """What `check` found.
+
+    Attributes:
+        design: Where the model was checked: `start`, or a random design.
+        neighbor: The design that it was paired with, on common seeds.
+        repeats: Whether the same seed gave the same metrics; None if the checks could not tell.
+        uses_seed: Whether different seeds gave different metrics; None likewise.
+        seconds: The time of one replication.
+        noise: By metric: its `mean` and `deviation` at `design`, its `correlation` with the
+            neighbour on common seeds, and the `saving`, the factor by which those cut the
+            replications of a comparison.
+        warnings: The text of each warning.
+        spent: How many replications ran.
+        failures: How many of them failed.
+        first_failure: The first that failed, or None.
+        seed: The seed that repeats the check.
+    """
+
     design: Design
     neighbor: Design
     repeats: bool | None
@@ -49,9 +69,11 @@ class CheckReport:
 
     @property
     def ok(self) -> bool:
+        """Whether the model repeats, varies between seeds, and never failed."""
         return bool(self.repeats and self.uses_seed and not self.failures)
 
     def to_dict(self) -> dict[str, Any]:
+        """Every field as JSON values."""
         found = {f.name: jsonable(getattr(self, f.name)) for f in dataclasses.fields(self)}
         return {"ok": self.ok, **found}
 
@@ -66,7 +88,8 @@ class CheckReport:
         yield f"Time per replication: {self.seconds * 1000:,.2f} ms"
         yield f"Noise, and common random numbers against {describe_design(self.neighbor)}:"
         for name, noise in self.noise.items():
-            line = f"  {name}: mean {noise.mean:.4g}, standard deviation {noise.deviation:.3g}"
+            mean, deviation = number(noise.mean), number(noise.deviation)
+            line = f"  {name}: mean {mean}, standard deviation {deviation}"
             yield f"{line}; {_describe_saving(noise)}" if noise.deviation > 0 else line
         for warning in self.warnings:
             yield f"Warning: {warning}"
@@ -75,19 +98,41 @@ class CheckReport:
 
 
 def check(
-    model: Any,
+    model: Model,
     space: Space | None = None,
     *,
     start: Mapping[str, Any] | None = None,
     replications: int = 30,
     seed: int | None = None,
-    workers: Any = 1,
+    workers: Workers = 1,
     timeout: float | None = None,
     silence: bool = False,
 ) -> CheckReport:
     """Test that a model repeats on a seed and varies between seeds, and measure its noise.
 
-    It runs `start`, or a random design, and one neighbour on `replications` common seeds.
+    Args:
+        model: A function, a SimPy generator function, or an oracle.
+        space: The designs to choose from. A built-in model brings its own.
+        start: The design to check. By default, a random one.
+        replications: The common seeds on which it and one neighbour run.
+        seed: Fixes the result. With none, one is drawn and reported.
+        workers: A number of processes (-1 for all cores), an executor or a Dask client.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        silence: Whether to hide what the model prints.
+
+    Returns:
+        The findings. Print them, or read `ok`.
+
+    Raises:
+        ValueError: An argument is wrong, or `start` is outside the space.
+        RuntimeError: The model failed in every replication.
+
+    Example:
+        >>> import simtell
+        >>> def desk(rng, agents):
+        ...     return {"wait": rng.uniform(18, 22) / agents}
+        >>> simtell.check(desk, simtell.Space({"agents": simtell.Int(1, 9)}), seed=0).ok
+        True
     """
     oracle, space, _, _ = resolve_problem(model, space)
     if (replications := positive_int("replications", replications)) < 3:
@@ -104,7 +149,7 @@ def check(
         oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
     ) as runner:
         replicator = Replicator(kept, runner, space, _AnyMetric(space))
-        checks.run(lambda d, s: replicator.run([(d, s, "check")], None)[0], first, 3 * ATTEMPTS)
+        carry_out(checks.run(first, 3 * ATTEMPTS), replicator.run)
         replicator.require_success()
         design = next(r.params for r in reversed(kept.values()) if r.error is None)
         neighbor = space.neighbor(design, rng)
@@ -113,7 +158,7 @@ def check(
         paired = [r for r in replicator.run(tasks, None) if r is not None]
     checks.observe(paired)
     checks.conclude()
-    failures = [kept[number] for number in sorted(kept) if kept[number].error is not None]
+    failures = [r for _, r in sorted(kept.items()) if r.error is not None]
     names = dict.fromkeys(name for r in paired for name in r.metrics)
     return CheckReport(
         design=design,

@@ -3,22 +3,21 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from adapters import Oracle, Space, as_oracle
-from adapters._model import Outcome, check_parameters
+from adapters import Space, as_oracle
+from adapters._model import Model, Outcome, check_parameters
 from adapters._space import Design
-from adapters._spreadsheet._scenarios import fitted
-from adapters._validation import did_you_mean, positive_int
+from adapters._validation import Remedy, advise, did_you_mean, positive_int
 from optimizers._core import SeedSource, resolve_seed
 from simtell._evaluation import Evaluation, summarise
 from simtell._stats._estimates import Estimate
-from simtell._workers import open_runner
+from simtell._workers import Workers, open_runner
 
 _REPLICATIONS = 100
 _MOST_FOR_A_PRECISION = 10_000
@@ -27,7 +26,7 @@ _MOST_FOR_ALL_PAIRS = 50
 
 
 def evaluate(
-    model: Oracle | Callable[..., Any],
+    model: Model,
     designs: Mapping[str, Any] | Sequence[Mapping[str, Any]] | Space | None = None,
     *,
     space: Space | None = None,
@@ -37,13 +36,14 @@ def evaluate(
     baseline: str | int | None = None,
     confidence: float = 0.95,
     seed: int | None = None,
-    workers: Any = 1,
+    workers: Workers = 1,
     timeout: float | None = None,
     silence: bool = False,
 ) -> Evaluation:
     """Estimate a model's metrics at one design or several, and their paired differences.
 
     Args:
+        model: A function, a SimPy generator function, or an oracle.
         designs: One dict of parameters, a list of them, a dict of them by name, or a small Space.
         space: Checks the designs and turns labels into objects. By default, the model's own.
         replications: For each design; 100 by default. With `precision`, the most (10,000).
@@ -52,13 +52,32 @@ def evaluate(
         metric: The metric or metrics to report and to hold to `precision`. By default, all.
         baseline: The name or position of the design to compare with. By default, all pairs.
         confidence: Of each mean's interval, and of all of a metric's differences together.
-        seed, workers, timeout, silence: As for `optimize`.
+        seed: Fixes the result. With none, one is drawn and reported.
+        workers: A number of processes (-1 for all cores), an executor or a Dask client.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        silence: Whether to hide what the model prints.
+
+    Returns:
+        Each design's means, and the differences between designs, with their intervals.
+
+    Raises:
+        ValueError: An argument, a design or a metric's name is wrong.
+        TypeError: An argument is of the wrong kind.
+        RuntimeError: The model failed in every replication.
+
+    Example:
+        >>> import simtell
+        >>> def desk(rng, agents):
+        ...     return {"wait": rng.uniform(18, 22) / agents}
+        >>> found = simtell.evaluate(desk, {"today": {"agents": 2}, "new": {"agents": 4}}, seed=0)
+        >>> round(found.differences["new", "today"]["wait"].mean)
+        -5
     """
     oracle = as_oracle(model)
     if isinstance(designs, Space):
-        designs = space = fitted(designs, oracle)
+        designs = space = designs.for_model(oracle)
     else:
-        space = getattr(oracle, "space", None) if space is None else fitted(space, oracle)
+        space = getattr(oracle, "space", None) if space is None else space.for_model(oracle)
     named = _named(designs, space)
     for design in named.values():
         check_parameters(oracle, design)
@@ -85,7 +104,8 @@ def evaluate(
             seeds += fresh
             result = summarise(named, outcomes, seeds, pairs, chosen, confidence, seed)
             if result.failures == result.spent:
-                raise RuntimeError(f"Every replication failed. {result.first_failure}")
+                error = RuntimeError(f"Every replication failed. {result.first_failure}")
+                raise advise(error, *finished[0].details.get("remedies", ()))
             goal = most if target is None else min(most, target.replications_for(result))
     return _with_warnings(result, target)
 
@@ -167,9 +187,12 @@ def _pairs(names: list[str], baseline: str | int | None) -> list[tuple[str, str]
     """Each comparison, as (design, the design that is subtracted from it)."""
     if baseline is None:
         if len(names) > _MOST_FOR_ALL_PAIRS:
-            raise ValueError(
-                f"All pairs are compared for up to {_MOST_FOR_ALL_PAIRS} designs, and there are "
-                f"{len(names)}. Give a baseline to compare them with, such as baseline=0."
+            raise advise(
+                ValueError(
+                    f"All pairs are compared for up to {_MOST_FOR_ALL_PAIRS} designs, and there "
+                    f"are {len(names)}. Give a baseline to compare them with, such as baseline=0."
+                ),
+                Remedy.BASELINE,
             )
         return [(later, earlier) for earlier, later in itertools.combinations(names, 2)]
     if isinstance(baseline, Integral) and -len(names) <= int(baseline) < len(names):

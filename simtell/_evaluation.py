@@ -10,7 +10,8 @@ from adapters._model import Outcome
 from adapters._space import Design
 from adapters._validation import did_you_mean
 from optimizers._core import jsonable
-from simtell._output._summary import printable
+from simtell._output._text import printable
+from simtell._stats._differences import together
 from simtell._stats._estimates import Estimate, estimate
 
 _MOST_DIFFERENCES_SHOWN = 50
@@ -18,18 +19,32 @@ _MOST_DIFFERENCES_SHOWN = 50
 
 @dataclass(repr=False, eq=False)
 class Evaluation:
-    """Designs are known by name: the user's, or their parameters written out."""
+    """What `evaluate` found. Designs are known by name: yours, or their parameters written out.
+
+    Attributes:
+        designs: The parameters of each design.
+        means: An estimate by design and metric.
+        differences: Under (a, b), the paired estimate of a minus b, by metric.
+        values: The single replications by design and metric, in the order of `seeds`.
+        seeds: The seeds on which every design ran.
+        seed: The seed that repeats the evaluation.
+        confidence: The level of the intervals.
+        failures: How many replications failed.
+        first_failure: The first failure's design, seed and traceback, or None.
+        precise: Whether the precision was reached; None if none was asked for.
+        warnings: The text of each warning.
+    """
 
     designs: dict[str, Design]
-    means: dict[str, dict[str, Estimate]]  # by design and metric
-    differences: dict[tuple[str, str], dict[str, Estimate]]  # (a, b) holds a minus b, by metric
-    values: dict[str, dict[str, NDArray[np.float64]]]  # by design and metric, in order of `seeds`
+    means: dict[str, dict[str, Estimate]]
+    differences: dict[tuple[str, str], dict[str, Estimate]]
+    values: dict[str, dict[str, NDArray[np.float64]]]
     seeds: list[int]
     seed: int
     confidence: float
     failures: int
     first_failure: str | None
-    precise: bool | None = None  # whether the precision was reached, if one was asked for
+    precise: bool | None = None
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -119,8 +134,7 @@ def summarise(
         name: {metric: _column(runs, metric) for metric in chosen or known}
         for name, runs in outcomes.items()
     }
-    # Bonferroni's bound holds however the differences depend on each other, and they do.
-    adjusted = 1 - (1 - confidence) / max(len(pairs), 1)
+    adjusted = together(len(pairs), confidence)
     failed = [
         f"The first failure was at {designs[name]} with seed {its_seed}:\n{run.error.rstrip()}"
         for name, runs in outcomes.items()

@@ -4,38 +4,37 @@ import contextlib
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from adapters import Space
+from adapters._model import Model, constants_of
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, create
+from optimizers._core import jsonable
 from optimizers._journal import (
-    Diverged,
     Run,
-    RunSettings,
     RunState,
     changed_model,
     describe_call,
     history_of,
     live_runs,
+    open_journal,
     reconcile,
-    too_late,
+    resume,
 )
 from optimizers._registry import check_options
-from simtell._assembly import assemble, goal_arguments
-from simtell._problem import constants_of, resolve_problem
+from simtell._assembly import assemble
+from simtell._problem import resolve_problem
 from simtell._result import Result
 from simtell._study._budget import least_budget
-from simtell._study._driver import Study
+from simtell._study._driver import Driver
+from simtell._study._phases import Phases
 from simtell._study._warnings import Warnings
-from simtell._workers import open_runner
-
-if TYPE_CHECKING:
-    from optimizers._journal._store import Journal
+from simtell._workers import Workers, open_runner
 
 
 def optimize(
-    model: Any,
+    model: Model,
     space: Space | None = None,
     *,
     budget: int,
@@ -46,7 +45,7 @@ def optimize(
     options: Mapping[str, Any] | None = None,
     start: Mapping[str, Any] | None = None,
     seed: int | None = None,
-    workers: Any = 1,
+    workers: Workers = 1,
     batch: int | None = None,
     timeout: float | None = None,
     max_time: float | None = None,
@@ -61,18 +60,43 @@ def optimize(
         model: A function, a SimPy generator function, or an oracle.
         space: The designs to choose from. A built-in model brings its own.
         budget: The most calls of the model: checks, search and confirmation together.
-        minimize, maximize: A metric, or a linear expression of metrics and parameters.
+        minimize: A metric, or a linear expression of metrics and parameters. By default, the
+            model's own objective, or else its only metric.
+        maximize: The same, to make it large.
         subject_to: Limits on the means of metrics, such as "wait <= 5".
-        optimizer, options: A method's name or class, and its keyword arguments.
+        optimizer: A method's name or class.
+        options: The method's keyword arguments.
         start: Today's design. The search begins there, and the result gives the gain over it.
-        seed: Fixes the result. With none, one is drawn and reported.
+        seed: Fixes the result, on any workers. With none, one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.
         batch: The least replications in a step of the search, to keep many workers busy.
-        timeout, max_time: Seconds for one replication, and for the run.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        max_time: Seconds for the run. The search stops in time to leave a tenth for the
+            confirmation, or up to half if 20 replications need it. In the caller's own process,
+            a replication that has begun is finished.
         journal: A file that keeps every replication. The same call resumes from it.
         check: Whether to test first that the model repeats on a seed and varies between seeds.
         silence: Whether to hide what the model prints.
         progress: Whether to show a bar. By default, only in a terminal or a notebook.
+
+    Returns:
+        The design to choose and how good it is. After Ctrl-C, the best so far, unconfirmed.
+
+    Raises:
+        ValueError: An argument is wrong, the budget too small, or the journal another study's.
+        TypeError: An argument is of the wrong kind.
+        RuntimeError: The model failed in every replication.
+
+    Example:
+        >>> import simtell
+        >>> def desk(rng, agents):
+        ...     return {"wait": rng.uniform(18, 22) / agents}
+        >>> space = simtell.Space({"agents": simtell.Int(1, 9)})
+        >>> result = simtell.optimize(
+        ...     desk, space, budget=150, minimize="agents", subject_to="wait <= 6", seed=0
+        ... )
+        >>> result.best, result.verdicts
+        ({'agents': 4}, {'wait <= 6': 'met'})
     """
     oracle, space, goal, name = resolve_problem(model, space, minimize, maximize, subject_to)
     if not isinstance(options, Mapping | None):
@@ -92,9 +116,10 @@ def optimize(
         start=start,
         check=bool(check),
         model=name,
-        constants=constants_of(oracle),
+        constants=jsonable(constants_of(oracle)),
     )
-    if settings.budget < (least := _least(settings)):
+    least = least_budget(bool(check), start is not None)
+    if settings.budget < least:
         raise ValueError(
             f"A budget of {budget} is too small to search and then confirm the answer. "
             f"Give at least {least} replications; a few hundred is usual."
@@ -109,7 +134,7 @@ def optimize(
             start=settings.start,
             batch=settings.batch,
             history=earlier,
-            **goal_arguments(settings),
+            **settings.goal(space).arguments(),
             **options,
         )
 
@@ -121,47 +146,25 @@ def optimize(
         )
         store, runs = None, []
         if journal is not None:
-            from optimizers._journal._store import Journal
-
-            store = stack.enter_context(contextlib.closing(Journal(journal)))
+            store = stack.enter_context(contextlib.closing(open_journal(journal)))
             runs = live_runs(store.runs)
             settings = reconcile(settings, runs, seed is not None, journal)
             if runs and (doubt := changed_model(settings, runs[0].settings, journal)):
                 warn(doubt)
 
         def conduct(run: Run, before: list[Run]) -> Result:
-            earlier = history_of(before)
-            study = Study(run, earlier, space, goal, runner, store, max_time, warn)
-            study.conduct(lambda budget: build(budget, earlier), progress)
+            run.state = RunState()
+            phases = Phases(run, history_of(before), space, goal, build, warn)
+            Driver(phases, runner, store, max_time, progress).run()
             return assemble(space, [*before, run])
 
-        same_call = bool(runs) and runs[-1].settings == settings
-        if same_call and not runs[-1].summary.finished:
-            stored, runs[-1].summary = runs[-1].summary, RunState()
-            try:
-                return conduct(runs[-1], runs[:-1])
-            except Diverged:
-                runs[-1].summary = stored
-        spent = sum(len(run.replications) for run in runs)
-        if same_call and runs[-1].summary.stop_reason in ("budget", "converged"):
-            return _stored_result(space, runs, warn)
-        if settings.budget - spent >= least:
-            return conduct(_begin(store, settings), runs)
-        if same_call:
-            return _stored_result(space, runs, warn)
-        raise too_late(journal, spent, least)
+        def stored() -> Result:
+            for text in runs[-1].state.warnings:
+                warn(text)
+            runs[-1].state.warnings = warn.texts
+            return assemble(space, runs)
 
-
-def _least(settings: RunSettings) -> int:
-    return least_budget(bool(settings.check), settings.start is not None)
-
-
-def _begin(store: "Journal | None", settings: RunSettings) -> Run:
-    return Run(0, settings) if store is None else store.begin(settings)
-
-
-def _stored_result(space: Space, runs: list[Run], warn: Warnings) -> Result:
-    for text in runs[-1].summary.warnings:
-        warn(text)
-    runs[-1].summary.warnings = warn.texts
-    return assemble(space, runs)
+        begin = store.begin if store is not None else lambda settings: Run(0, settings)
+        return resume(
+            settings, runs, journal, least=least, begin=begin, conduct=conduct, stored=stored
+        )

@@ -1,16 +1,12 @@
 """What a study found."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from adapters import Space
-from adapters._space import Design
-from optimizers import Replication
-from optimizers._core import jsonable
 from simtell._output._summary import summarize
-from simtell._stats._estimates import Estimate
+from simtell._result_data import ResultData
 
 if TYPE_CHECKING:
     import pandas
@@ -18,50 +14,40 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result:
-    """The design to choose, how good it is on fresh seeds, and all that was run to find it."""
+class Result(ResultData):
+    """The design to choose, how good it is on fresh seeds, and all that was run to find it.
 
-    best: dict[str, Any]
-    design: Design
-    estimate: Estimate | None
-    metrics: dict[str, Estimate]
-    limits: dict[str, Estimate]
-    verdicts: dict[str, str]
-    feasible: bool | None
-    improvement: Estimate | None
-    confirmed: bool
-    spent: int
-    failures: int
-    seed: int
-    stop_reason: str
-    diagnostics: dict[str, Any]
-    warnings: list[str]
-    history: list[Replication]
-    trail: list[tuple[int, Design]]
-
-    space: Space
-    objective: str
-    maximize: bool
-    subject_to: tuple[str, ...]
-    start: Design | None
-    budget: int
-    optimizer: str
-    options: dict[str, Any]
-    batch: int | None
-    model: str | None
-    versions: dict[str, str]
-
-    @property
-    def first_failure(self) -> Replication | None:
-        return next((r for r in self.history if r.error is not None), None)
-
-    def to_dict(self, history: bool = True) -> dict[str, Any]:
-        """Every field as JSON values: labels stand for objects, and None for NaN and infinity."""
-        found = {f.name: getattr(self, f.name) for f in fields(self)}
-        found.update(best=self.design, space=self.space.to_json(), first_failure=self.first_failure)
-        if not history:
-            del found["history"]
-        return {name: jsonable(value) for name, value in found.items()}
+    Attributes:
+        best: The design to choose, as the model takes it. Empty if no replication succeeded.
+        design: The same, with labels for the objects of a `Choice`.
+        estimate: The objective at `best`, on seeds that the search never used; None if unconfirmed.
+        metrics: The same for every numeric metric, by name.
+        limits: For each of `subject_to`, the estimate of the limited quantity.
+        verdicts: For each of `subject_to`: "met", "too close to call" or "not met".
+        feasible: True when no verdict is "not met"; None if unconfirmed.
+        improvement: The paired estimate of the gain over `start`, or None.
+        confirmed: False when the run ended before its confirmation.
+        spent: How many replications ran.
+        failures: How many of them failed.
+        seed: The seed that repeats the run.
+        stop_reason: "budget", "converged", "time" or "interrupted".
+        diagnostics: The method's own output.
+        warnings: The text of each warning.
+        history: Every replication, in order.
+        trail: Pairs of replications spent and the design then recommended.
+        space: The designs that were open to the search.
+        goal: The objective and the limits, as they were read. For simtell's own use.
+        objective: The objective's name.
+        maximize: Whether higher is better.
+        subject_to: The limits, as they were written.
+        start: Today's design, or None.
+        budget: The most replications that were allowed.
+        optimizer: The method's name.
+        options: The method's options.
+        batch: The least replications in a step, or None.
+        model: The model's name.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
+    """
 
     def to_frame(self) -> "pandas.DataFrame":
         """One row for each replication."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters import Tally
+from simtell._stats._digits import number
 
 _BATCH = 5
 _FEWEST_OBSERVATIONS = 100
@@ -15,15 +16,23 @@ _FEWEST_OBSERVATIONS = 100
 
 @dataclass(frozen=True)
 class Warmup:
-    """A proposed warm-up. `cut`, `time` and `mean` are None when the run is too short to tell."""
+    """A proposed warm-up. `cut`, `time` and `mean` are None when the run is too short to tell.
 
-    cut: int | None  # how many observations to drop
-    time: float | None  # when the first one that is kept was made, where times are known
-    mean: float | None  # of those that are kept
+    Attributes:
+        cut: How many observations to drop.
+        time: When the first one that is kept was made, where times are known.
+        mean: The mean of those that are kept.
+        observations: How many there were in all.
+    """
+
+    cut: int | None
+    time: float | None
+    mean: float | None
     observations: int
 
     @property
     def too_short(self) -> bool:
+        """Whether the run is too short to tell."""
         return self.cut is None
 
     def __str__(self) -> str:
@@ -36,11 +45,11 @@ class Warmup:
             )
             return f"The run is too short to tell: {why}."
         if self.cut == 0:
-            return f"No warm-up is needed. The mean is {self.mean:.4g}."
+            return f"No warm-up is needed. The mean is {number(self.mean or 0.0)}."
         when = "" if self.time is None else f", up to time {self.time:.6g}"
         return (
             f"Drop the first {self.cut:,} of {self.observations:,} observations{when}. "
-            f"The mean of the rest is {self.mean:.4g}."
+            f"The mean of the rest is {number(self.mean or 0.0)}."
         )
 
 
@@ -51,6 +60,13 @@ def warmup(series: Any, *, times: Any = None) -> Warmup:
         series: Observations in order of time, or a `Tally`. A list of several, one for each
             replication, is averaged position by position, which gives a steadier answer.
         times: When each observation was made. A `Tally` brings its own.
+
+    Returns:
+        The cut by the rule MSER-5, or a `Warmup` that says that the run is too short.
+
+    Raises:
+        TypeError: `series` is not a series of numbers.
+        ValueError: It holds NaN or infinity, or `times` has another length.
     """
     values = _averaged(series, "values")
     if times is None and all(isinstance(run, Tally) for run in _runs(series)):

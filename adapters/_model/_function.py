@@ -12,7 +12,7 @@ from adapters._model._holders import Holders, Homes, holders_of, set_parameters
 from adapters._model._metrics import numeric_metrics
 from adapters._model._signature import Signature, name_of
 from adapters._streams import Streams, preserved_globals, seed_global_generators
-from adapters._validation import did_you_mean
+from adapters._validation import Remedy, advise, did_you_mean
 
 SUPPLIED = ("env", "seed", "rng", "streams")
 FROM_SEED: dict[str, Callable[[int], Any]] = {
@@ -117,21 +117,29 @@ class FunctionModel:
         for name in given:
             if not (name in accepted or homes[name] or self._signature.takes_any):
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
-                raise ValueError(self._unknown(name, known))
+                raise self._unknown(name, known)
         missing = [n for n in self._signature.required if n not in given and n not in SUPPLIED]
         if missing:
-            raise ValueError(
-                f"The model needs {', '.join(map(repr, missing))}, which the design does not "
-                "give. Add it to the space, or fix it with as_oracle(model, fixed={...})."
+            raise advise(
+                ValueError(
+                    f"The model needs {', '.join(map(repr, missing))}, which the design does not "
+                    "give. Add it to the space, or fix it with as_oracle(model, fixed={...})."
+                ),
+                Remedy.FIXED,
             )
         return {name: holders for name, holders in homes.items() if holders}
 
-    def _unknown(self, name: str, known: set[str]) -> str:
+    def _unknown(self, name: str, known: set[str]) -> ValueError:
         message = f"The model does not take a parameter named {name!r}"
         suggestion = did_you_mean(name, sorted(n for n in known if not n.startswith("__")))
         if self._holders:
-            return f"{message}, and on= has nothing of that name.{suggestion}"
+            return ValueError(f"{message}, and on= has nothing of that name.{suggestion}")
         takes = ", ".join(n for n in self._signature.names if n not in SUPPLIED)
         if takes:
-            return f"{message}.{suggestion} It takes: {takes}."
-        return f"{message}. If it lives on a class or a module, use as_oracle(model, on=...)."
+            return ValueError(f"{message}.{suggestion} It takes: {takes}.")
+        return advise(
+            ValueError(
+                f"{message}. If it lives on a class or a module, use as_oracle(model, on=...)."
+            ),
+            Remedy.ON,
+        )

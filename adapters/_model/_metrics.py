@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from adapters._validation import Remedy, advise
+
 _SUPPORTED = "a number, a mapping, a namedtuple, a dataclass, a Series or a one-row DataFrame"
 
 
@@ -55,9 +57,12 @@ def _entries(output: Any) -> Iterable[tuple[Any, Any]]:
     if hasattr(output, "iloc"):  # pandas, recognised without importing it
         return _pandas_entries(output)
     if output is None:
-        raise TypeError(
-            f"The model returned None. It must return {_SUPPORTED}. If a SimPy model collects "
-            "its results elsewhere, use SimPyModel(process, until=..., measure=...)."
+        raise advise(
+            TypeError(
+                f"The model returned None. It must return {_SUPPORTED}. If a SimPy model collects "
+                "its results elsewhere, use SimPyModel(process, until=..., measure=...)."
+            ),
+            Remedy.UNTIL,
         )
     raise TypeError(
         f"The model returned a value of type {type(output).__name__}. It must return {_SUPPORTED}."

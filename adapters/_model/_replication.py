@@ -11,6 +11,7 @@ from adapters._model._metrics import numeric_metrics
 from adapters._model._oracle import Oracle
 from adapters._model._silence import silenced
 from adapters._streams import seed_global_generators
+from adapters._validation import remedies_of
 
 _OUR_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _EVENT_LOOP = os.path.join("simpy", "core.py")
@@ -20,6 +21,7 @@ class Outcome(NamedTuple):
     metrics: dict[str, float]
     error: str | None  # the traceback of a replication that raised
     seconds: float
+    details: Mapping[str, Any] = {}  # anything else, as JSON values; never changed in place
 
 
 def run_replication(
@@ -42,11 +44,14 @@ def run_replication(
             seed_global_generators(seed)
         if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
             metrics = oracle._run(params, seed)  # `replicate` would seed them a second time
+        elif isinstance(output := oracle.replicate(params, seed), Outcome):
+            return output  # from an oracle of ours that has details to report
         else:
-            metrics = numeric_metrics(oracle.replicate(params, seed))
+            metrics = numeric_metrics(output)
     except (Exception, SystemExit) as error:
         seconds = perf_counter() - started
-        return Outcome({}, _describe(error), seconds)
+        remedies = remedies_of(error)
+        return Outcome({}, _describe(error), seconds, {"remedies": remedies} if remedies else {})
     return Outcome(metrics, None, perf_counter() - started)
 
 

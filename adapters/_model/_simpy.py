@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from adapters._model._function import FROM_SEED, SUPPLIED, FunctionModel
 from adapters._model._holders import Holders, Homes, set_parameters
 from adapters._model._signature import Signature
-from adapters._validation import did_you_mean
+from adapters._validation import Remedy, advise, did_you_mean
 
 if TYPE_CHECKING:
     import simpy
@@ -110,9 +110,12 @@ class SimPyModel(FunctionModel):
         )
         if isinstance(output, GeneratorType):
             if self._until is None and _never_returns(output.gi_code):
-                raise RuntimeError(
-                    f"The process {output.__name__} loops for ever, so it would pass any limit on "
-                    f"events. Give it an end: {_SET_AN_END}."
+                raise advise(
+                    RuntimeError(
+                        f"The process {output.__name__} loops for ever, so it would pass any "
+                        f"limit on events. Give it an end: {_SET_AN_END}."
+                    ),
+                    Remedy.UNTIL,
                 )
             output = env.process(output)
         if isinstance(output, simpy.Event):
@@ -140,13 +143,19 @@ class SimPyModel(FunctionModel):
         except StopSimulation:
             return process.value
         if self._until is not None:
-            raise RuntimeError(
-                f"The process had not returned by until={self._until:g}, so there is no result. "
-                f"Say how to read one: {_SET_AN_END}."
+            raise advise(
+                RuntimeError(
+                    f"The process had not returned by until={self._until:g}, so there is no "
+                    f"result. Say how to read one: {_SET_AN_END}."
+                ),
+                Remedy.UNTIL,
             )
-        raise RuntimeError(
-            f"The events ran out at time {env.now:g} while the process was still waiting. Look "
-            f"for a deadlock. If it is not meant to return, use {_SET_AN_END}."
+        raise advise(
+            RuntimeError(
+                f"The events ran out at time {env.now:g} while the process was still waiting. "
+                f"Look for a deadlock. If it is not meant to return, use {_SET_AN_END}."
+            ),
+            Remedy.UNTIL,
         )
 
     def _advance(self, env: "simpy.Environment", end: float) -> None:
@@ -162,9 +171,13 @@ class SimPyModel(FunctionModel):
                 if self._until is None
                 else f"It did not reach until={self._until:g}."
             )
-            raise RuntimeError(
-                f"The model passed the limit of {self._max_events:,} events at time {env.now:g}. "
-                f"{cure} If it needs more events, raise SimPyModel's max_events."
+            raise advise(
+                RuntimeError(
+                    f"The model passed the limit of {self._max_events:,} events at time "
+                    f"{env.now:g}. {cure} If it needs more events, raise SimPyModel's max_events."
+                ),
+                *[Remedy.UNTIL] * (self._until is None),
+                Remedy.MAX_EVENTS,
             )
         if env.now < end < math.inf:
             env.run(end)  # no event is left before the end: this only moves the clock

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters._model import Parameters, parameters_of
+from adapters._model import Model, Parameters, parameters_of
 from adapters._space._constraints import (
     Constraint,
     RecordedPredicate,
@@ -120,7 +120,7 @@ class Space(Layout):
     @staticmethod
     def from_csv(
         path: str | os.PathLike[str],
-        model: object = None,
+        model: Model | None = None,
         *,
         names: str | None = None,
         constraints: Iterable[Constraint] | Constraint = (),
@@ -150,14 +150,14 @@ class Space(Layout):
         return Space._from_source(source, model, as_constraints(constraints))
 
     @staticmethod
-    def _from_source(source: Source, model: object, constraints: Iterable[Constraint]) -> "Space":
+    def _from_source(source: Source, model: Model, constraints: Iterable[Constraint]) -> "Space":
         parameters = Parameters() if model is None else parameters_of(model)
         space = Space.from_designs(*read_scenarios(source, parameters), constraints=constraints)
         if parameters == Parameters():
             space._source = source
         return space
 
-    def for_model(self, model: object) -> "Space":
+    def for_model(self, model: Model) -> "Space":
         """Match a spreadsheet that was read without a model to this model's parameters.
 
         Any other space is returned as it is. `optimize` and `evaluate` call this themselves.

@@ -1,13 +1,16 @@
 """What every method and every driver shares: the base class, the goal, trials and seeds."""
 
+from optimizers._core._failures import fails_more_often
 from optimizers._core._goal import Goal, Limit
 from optimizers._core._json import jsonable
 from optimizers._core._optimizer import Optimizer
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
+from optimizers._core._steps import Found, Task, Work, carry_out, choice_of, search_steps
 from optimizers._core._throttle import throttled
 from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
 
 __all__ = [
+    "Found",
     "Goal",
     "Limit",
     "Metrics",
@@ -18,9 +21,15 @@ __all__ = [
     "Sample",
     "Search",
     "SeedSource",
+    "Task",
     "Trial",
+    "Work",
+    "carry_out",
+    "choice_of",
+    "fails_more_often",
     "generator",
     "jsonable",
     "resolve_seed",
+    "search_steps",
     "throttled",
 ]

@@ -7,10 +7,10 @@ from typing import Any
 
 from adapters import Space
 from adapters._space import Design
+from optimizers._core._failures import fails_more_often
 from optimizers._core._goal import Limit
 from optimizers._core._trials import Metrics, Sample
 
-CLEARLY = 0.02  # the one-sided level at which one failure rate exceeds another
 ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
 
 
@@ -180,22 +180,9 @@ class Archive:
         for (failed, run), (own_failed, own_run) in zip(
             baselines, _failure_counts(record), strict=True
         ):
-            failures, runs = failed - own_failed + record.failures, run - own_run + own
-            if _fisher(record.failures, own, failures, runs) < CLEARLY:
+            if fails_more_often(record.failures, own, failed - own_failed, run - own_run):
                 return True
         return False
-
-
-def _fisher(own_failures: int, own: int, failures: int, runs: int) -> float:
-    """The chance that `own` of the runs hold so many of the failures by luck alone."""
-
-    def ways(n: int, k: int) -> float:
-        return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-
-    return sum(
-        math.exp(ways(failures, k) + ways(runs - failures, own - k) - ways(runs, own))
-        for k in range(own_failures, min(own, failures) + 1)
-    )
 
 
 def _failure_counts(record: Record) -> tuple[tuple[int, int], tuple[int, int]]:

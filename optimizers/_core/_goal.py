@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from adapters import Choice, Permutation, Space
 from adapters._expressions import check_comparison, parse_comparison, parse_linear
 from adapters._space import Design
-from adapters._validation import did_you_mean
+from adapters._validation import Remedy, advise, did_you_mean
 from optimizers._core._trials import Metrics
 
 
@@ -78,7 +79,7 @@ class Goal:
         subject_to: str | Iterable[str] = (),
     ) -> None:
         if minimize is not None and maximize is not None:
-            raise ValueError("Give minimize or maximize, not both.")
+            raise advise(ValueError("Give minimize or maximize, not both."), Remedy.OBJECTIVE)
         name = minimize if maximize is None else maximize
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise TypeError(
@@ -91,6 +92,11 @@ class Goal:
         self.limits = list({limit.text: limit for limit in map(Limit, texts)}.values())
         self._space = space
         self._objective: _Formula | None = None
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that give a method this goal."""
+        limits = [limit.text for limit in self.limits]
+        return {"maximize" if self.sign < 0 else "minimize": self.name, "subject_to": limits}
 
     def bind(self, metrics: Metrics) -> None:
         """Read the objective and the limits against the names in `metrics`, the first time only.
@@ -172,10 +178,11 @@ def _numeric(space: Space) -> list[str]:
 def _only_metric(metrics: Metrics) -> str:
     if len(metrics) == 1:
         return next(iter(metrics))
-    raise ValueError(
+    text = (
         f"The model returns several metrics: {_listing(metrics)}. "
         "Say which one to optimize with minimize or maximize."
     )
+    raise advise(ValueError(text), Remedy.OBJECTIVE)
 
 
 def _listing(metrics: Metrics, most: int = 30) -> str:

@@ -174,7 +174,7 @@ class Optimizer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    # Shared with the journal and with simtell's run loop
+    # Shared with the journal and with `search_steps`
 
     def _choice(self) -> Design:
         if self.best is None:

@@ -24,7 +24,11 @@ class Request(NamedTuple):
 class Trial:
     """One replication to run: `model.replicate(trial.params, trial.seed)`.
 
-    `design` is `params` as it is recorded, with a label in place of each labelled object.
+    Attributes:
+        id: The trial's number, which `tell` takes in its place.
+        params: The parameters, as the model takes them.
+        seed: The seed to run on.
+        design: `params` as it is recorded, with a label in place of each labelled object.
     """
 
     id: int
@@ -35,7 +39,18 @@ class Trial:
 
 @dataclass(slots=True)
 class Replication:
-    """One finished replication. `error` is None unless it failed, and then `value` is NaN."""
+    """One finished replication.
+
+    Attributes:
+        params: The design, with a label in place of each labelled object.
+        seed: The seed that it ran on.
+        metrics: The numbers that the model returned, by name.
+        error: Why it failed, or None.
+        phase: "check", "search", "confirm", or "baseline" for today's design.
+        value: The objective, in the user's sign; NaN if it failed.
+        seconds: How long the model took.
+        details: Anything else that is known of it, as JSON values. Usually empty.
+    """
 
     params: Design
     seed: int
@@ -44,6 +59,7 @@ class Replication:
     phase: str = "search"
     value: float = field(default=math.nan, compare=False)
     seconds: float = field(default=0.0, compare=False)
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
 
 class Sample:

@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable
 
-from optimizers._core import Optimizer, Replication, throttled
-from optimizers._journal._resume import Diverged, live_runs, reconcile, too_late
+from optimizers._core import Optimizer, Replication, carry_out, choice_of, search_steps, throttled
+from optimizers._journal._replay import Diverged, Replay
+from optimizers._journal._resume import live_runs, reconcile, resume
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._journal._store import Journal
 
@@ -21,51 +22,52 @@ def journalled_search(
     try:
         runs = live_runs(journal.runs)
         settings = reconcile(settings, runs, seed_given, path)
-        same_call = bool(runs) and runs[-1].settings == settings
-        if same_call:
-            earlier = history_of(runs[:-1])
+
+        def conduct(run: Run, before: list[Run]) -> Optimizer:
+            earlier = history_of(before)
             search = build(settings.seed, settings.budget - len(earlier), earlier)
-            try:
-                _replay(search, runs[-1])
-                return _attach(search, journal, runs[-1])
-            except Diverged:
-                search.close()
-        earlier = history_of(runs)
-        if settings.budget > len(earlier):
-            search = build(settings.seed, settings.budget - len(earlier), earlier)
-            return _attach(search, journal, journal.begin(settings))
-        if not same_call:
-            raise too_late(path, len(earlier), 1)
-        search = build(settings.seed, settings.budget, earlier)
-        search.best, search.spent = runs[-1].summary.best, search.budget
-        search.stop_reason = "budget"
-        journal.close()
-        return search
+            _replay(search, run)
+            return _attach(search, journal, run)
+
+        def stored() -> Optimizer:
+            search = build(settings.seed, settings.budget, history_of(runs))
+            search.best, search.spent = runs[-1].state.best, search.budget
+            search.stop_reason = "budget"
+            journal.close()
+            return search
+
+        return resume(
+            settings,
+            runs,
+            path,
+            least=1,
+            begin=journal.begin,
+            conduct=conduct,
+            stored=stored,
+            always_replay=True,
+        )
     except BaseException:
         journal.close()
         raise
 
 
 def _replay(search: Optimizer, run: Run) -> None:
-    left = dict(run.replications)
-    while left and (trials := search.ask(search.budget)):
-        for trial in trials:
-            if (stored := left.pop(trial.id, None)) is None:
-                continue
-            if (stored.params, stored.seed) != (trial.design, trial.seed):
-                raise Diverged
-            search.goal.bind(stored.metrics)
-            search._accept(trial, stored.value, stored.metrics, stored.error)
-    if left:
-        raise Diverged
+    replay = Replay(run.replications)
+    try:
+        if not replay.finished:
+            carry_out(search_steps(search, lambda _: replay.finished), replay.take)
+        replay.check_finished()
+    except Diverged:
+        search.close()
+        raise
     search._pending.reissue()
 
 
 def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
     def summarize() -> None:
-        run.summary.best = search._choice()
-        run.summary.stop_reason = search.stop_reason
-        run.summary.diagnostics = search.diagnostics
+        run.state.best = choice_of(search)
+        run.state.stop_reason = search.stop_reason
+        run.state.diagnostics = search.diagnostics
         journal.summarize(run)
 
     summarize_now_and_then = throttled(summarize, SECONDS_BETWEEN_SUMMARIES)
@@ -82,7 +84,7 @@ def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
 
     if not search.done:
         search._on_told, search._on_end = record, finish
-    elif run.summary.finished:
+    elif run.state.finished:
         journal.close()
     else:
         finish()

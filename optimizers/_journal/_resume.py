@@ -1,18 +1,17 @@
 """How a call relates to what its journal already holds."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from adapters import Space
 from optimizers._core import Goal, Replication, jsonable, resolve_seed
+from optimizers._journal._replay import Diverged
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._registry import name_of
 from optimizers._versions import versions
 
-
-class Diverged(Exception):
-    """A replay asked for something other than what the journal holds."""
+T = TypeVar("T")
 
 
 def describe_call(
@@ -49,7 +48,7 @@ def describe_call(
 
 def live_runs(runs: list[Run]) -> list[Run]:
     """The runs that make up the study: not those that ran nothing, or in which all failed."""
-    return [run for run in runs if run.replications and run.summary.stop_reason != "failed"]
+    return [run for run in runs if run.replications and run.state.stop_reason != "failed"]
 
 
 def reconcile(
@@ -95,7 +94,45 @@ def changed_model(settings: RunSettings, stored: RunSettings, path: object) -> s
     )
 
 
-def too_late(path: object, spent: int, least: int) -> ValueError:
+def resume(
+    settings: RunSettings,
+    runs: list[Run],
+    path: object,
+    *,
+    least: int,
+    begin: Callable[[RunSettings], Run],
+    conduct: Callable[[Run, list[Run]], T],
+    stored: Callable[[], T],
+    always_replay: bool = False,
+) -> T:
+    """The one decision: replay the last run, continue in a new one, give what is stored, or refuse.
+
+    Args:
+        least: The smallest budget that a new run can use.
+        begin: Starts a new run.
+        conduct: Carries out a run, given those before it. It may raise Diverged.
+        stored: Gives the answer that the last run left.
+        always_replay: Whether even a finished run is replayed, to rebuild its method's state.
+    """
+    same_call = bool(runs) and runs[-1].settings == settings
+    if same_call:
+        state = runs[-1].state
+        if always_replay or not state.finished:
+            try:
+                return conduct(runs[-1], runs[:-1])
+            except Diverged:
+                runs[-1].state = state
+        elif state.stop_reason != "time":
+            return stored()
+    spent = sum(len(run.replications) for run in runs)
+    if settings.budget - spent >= least:
+        return conduct(begin(settings), runs)
+    if same_call:
+        return stored()
+    raise _too_late(path, spent, least)
+
+
+def _too_late(path: object, spent: int, least: int) -> ValueError:
     return ValueError(
         f"The journal {path} already holds {spent} replications, run with other settings. To "
         f"continue that study give a budget of at least {spent + least}; to start anew name "

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from adapters import Space
 from adapters._space import Design
-from optimizers._core import Replication
+from optimizers._core import Goal, Replication
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,12 @@ class RunSettings:
     model: str | None = field(default=None, compare=False)
     constants: dict[str, Any] = field(default_factory=dict, compare=False)
     versions: dict[str, str] = field(default_factory=dict, compare=False)
+
+    def goal(self, space: Space) -> Goal:
+        """The goal that these settings store."""
+        if self.maximize:
+            return Goal(space, maximize=self.objective, subject_to=self.subject_to)
+        return Goal(space, minimize=self.objective, subject_to=self.subject_to)
 
 
 @dataclass
@@ -47,7 +54,7 @@ class RunState:
 class Run:
     id: int
     settings: RunSettings
-    summary: RunState = field(default_factory=RunState)
+    state: RunState = field(default_factory=RunState)
     replications: dict[int, Replication] = field(default_factory=dict)  # by number in the run
 
     def in_order(self) -> list[Replication]:

@@ -99,7 +99,7 @@ class Journal:
             self._prepare()
             self._connection.execute(
                 "UPDATE runs SET summary = ? WHERE id = ?",
-                (json.dumps(jsonable(run.summary)), run.id),
+                (json.dumps(jsonable(run.state)), run.id),
             )
 
     def close(self) -> None:
@@ -115,7 +115,7 @@ class Journal:
         self._lock.release()
 
 
-def read_runs(path: str | os.PathLike[str]) -> list[Run]:
+def stored_runs(path: str | os.PathLike[str]) -> list[Run]:
     """The runs of a journal as of one moment, also while it is being written."""
     path = _as_path(path)
     if not path.exists():
@@ -171,7 +171,7 @@ def _read_runs(connection: sqlite3.Connection, path: Path) -> list[Run]:
     try:
         for number, settings, summary in connection.execute("SELECT * FROM runs ORDER BY id"):
             run = Run(number, RunSettings(**json.loads(settings)), RunState(**json.loads(summary)))
-            run.summary.trail = [(spent, design) for spent, design in run.summary.trail]
+            run.state.trail = [(spent, design) for spent, design in run.state.trail]
             runs[number] = run
         for row in connection.execute("SELECT * FROM replications"):
             run_id, number, phase, params, seed, metrics, value, error, seconds = row

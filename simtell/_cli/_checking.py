@@ -1,11 +1,10 @@
 """A space for `simtell check` when the user has given none."""
 
-import inspect
 import math
 from typing import Any
 
 from adapters import Space, as_oracle
-from adapters._model import AsWritten, FunctionModel, parameters_of
+from adapters._model import AsWritten, defaults_of, parameters_of
 from adapters._space import Design
 from adapters._variables import is_number
 
@@ -20,10 +19,9 @@ def around_one_design(model: Any, given: Design) -> tuple[Any, Space, Design]:
         )
     design = dict(given)
     if not design:
-        if not isinstance(oracle, FunctionModel):
+        if (defaults := defaults_of(oracle)) is None:
             raise ValueError("Give a design to check with --start, or its variables with --param.")
-        for name, parameter in inspect.signature(oracle._signature.function).parameters.items():
-            default = parameter.default
+        for name, default in defaults.items():
             if name in parameters.known and is_number(default) and math.isfinite(default):
                 design[name] = default
     if not design:

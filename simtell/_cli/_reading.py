@@ -12,7 +12,7 @@ from optimizers._registry import find, option_names
 from simtell._cli._options import Json, Text, Texts, option
 from simtell._cli._setup import check_outputs
 from simtell._cli._terminal import Terminal, print_json, write_files
-from simtell._output._summary import printable
+from simtell._output._text import printable
 
 Journal = Annotated[
     str, typer.Argument(metavar="JOURNAL", help="The file of a --journal.", show_default=False)

@@ -8,14 +8,15 @@ import os
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
-from simtell._output._summary import printable
+from adapters._validation import Remedy, remedies_of
+from simtell._output._text import printable
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
@@ -24,14 +25,14 @@ _OUR_FOLDERS = tuple(
     for name in ("adapters", "optimizers", "sim_models", "simtell")
 )
 # The library's messages give their advice in Python.
-_FLAGS = {
-    "fixed={": "--param or --fixed",
-    "on=...": "--on",
-    "until=...": "--until with --measure",
-    "max_events": "--max-events",
-    "check=False": "--no-check",
-    "minimize or maximize": "--minimize or --maximize",
-    "baseline=": "--baseline",
+_FLAGS: dict[str, str] = {
+    Remedy.FIXED: "--param or --fixed",
+    Remedy.ON: "--on",
+    Remedy.UNTIL: "--until with --measure",
+    Remedy.MAX_EVENTS: "--max-events",
+    Remedy.NO_CHECK: "--no-check",
+    Remedy.OBJECTIVE: "--minimize or --maximize",
+    Remedy.BASELINE: "--baseline",
 }
 
 
@@ -66,7 +67,8 @@ class Terminal:
         note(
             f"Warning: {message}"
             if own
-            else f"{category.__name__}: {message} ({place[0]}:{place[1]})"
+            else f"{category.__name__}: {message} ({place[0]}:{place[1]})",
+            remedies_of(message),
         )
 
     def show(self, result: Any) -> None:
@@ -76,15 +78,16 @@ class Terminal:
         if self._warned and _one_destination():
             unseen = [text for text in result.warnings if text not in self._warned]
             result = dataclasses.replace(result, warnings=unseen)
-        print(_for_terminal(str(result)), flush=True)
+        details = getattr(getattr(result, "first_failure", None), "details", {})
+        print(_for_terminal(str(result), details.get("remedies", ())), flush=True)
 
 
 def print_json(content: object) -> None:
     print(json.dumps(content, allow_nan=False), flush=True)
 
 
-def note(text: str) -> None:
-    print(_for_terminal(text), file=sys.stderr, flush=True)
+def note(text: str, remedies: Iterable[str] = ()) -> None:
+    print(_for_terminal(text, remedies), file=sys.stderr, flush=True)
 
 
 def write_files(result: Any, report: str | None, exports: list[str] | None) -> None:
@@ -129,7 +132,7 @@ def _fail(error: Exception) -> NoReturn:
     else:  # from a predicate or a plugin, or else a fault of ours
         text = f"{users_traceback(error)}\nSet SIMTELL_TRACEBACK=1 for the whole traceback."
         misuse = False
-    note(f"Error: {text}")
+    note(f"Error: {text}", remedies_of(error))
     raise typer.Exit(MISUSED if misuse else FAILED)
 
 
@@ -142,8 +145,8 @@ def users_traceback(error: BaseException) -> str:
     return "".join(report.format(chain=False)).rstrip()
 
 
-def _for_terminal(text: str) -> str:
-    flags = [flag for advice, flag in _FLAGS.items() if advice in text]
+def _for_terminal(text: str, remedies: Iterable[str]) -> str:
+    flags = [_FLAGS[remedy] for remedy in remedies if remedy in _FLAGS]
     return printable(text + (f"\nOn the command line, use {'; '.join(flags)}." if flags else ""))
 
 

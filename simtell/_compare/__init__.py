@@ -1,24 +1,25 @@
 """Which method suits a model: many runs of each, judged on common fresh seeds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from adapters import Space
+from adapters._model import Model
 from adapters._validation import positive_int
 from optimizers._core import resolve_seed
+from simtell._compare._comparison import Comparison
+from simtell._compare._experiment import run_experiment
+from simtell._compare._methods import Method, read_methods
 from simtell._problem import resolve_problem
+from simtell._workers import Workers
 
-if TYPE_CHECKING:
-    from simtell._compare._comparison import Comparison
-    from simtell._compare._methods import Method
+__all__ = ["Comparison", "compare"]
 
 LEAST_BUDGET = 10  # of those that are filled in below a single budget
 
 
 def compare(
-    model: Any,
+    model: Model,
     space: Space | None = None,
     *,
     methods: Iterable[Method] | Mapping[str, Method] = ("auto", "random"),
@@ -30,7 +31,7 @@ def compare(
     subject_to: str | Iterable[str] = (),
     start: Mapping[str, Any] | None = None,
     seed: int | None = None,
-    workers: Any = 1,
+    workers: Workers = 1,
     silence: bool = False,
     progress: bool | None = None,
 ) -> Comparison:
@@ -40,16 +41,37 @@ def compare(
     the whole budget. A method that does not fit the space is skipped, with the reason.
 
     Args:
+        model: A function, a SimPy generator function, or an oracle.
+        space: The designs to choose from. A built-in model brings its own.
         methods: Names, Optimizer subclasses or (method, options) pairs; or a dict by label.
         budget: A list of budgets, or one number for a quarter, a half and all of it.
         runs: For each method at each budget. The methods share the runs' seeds.
         replications: The fresh seeds on which every recommendation is judged.
-        model, space, minimize, maximize, subject_to, start, seed, workers, silence, progress: As
-            for `optimize`. Each worker takes whole runs.
-    """
-    from simtell._compare._experiment import run_experiment
-    from simtell._compare._methods import read_methods
+        minimize: As for `optimize`.
+        maximize: As for `optimize`.
+        subject_to: As for `optimize`. A recommendation that misses a limit is not usable.
+        start: The design at which every search begins.
+        seed: Fixes the result. With none, one is drawn and reported.
+        workers: A number of processes, an executor or a Dask client. Each takes whole runs.
+        silence: Whether to hide what the model prints.
+        progress: Whether to show a bar. By default, only in a terminal or a notebook.
 
+    Returns:
+        The methods' standings at each budget.
+
+    Raises:
+        ValueError: An argument or an option is wrong, or no method fits the problem.
+        RuntimeError: The model failed at every design that was tried.
+
+    Example:
+        >>> import simtell
+        >>> def bowl(rng, x):
+        ...     return (x - 3) ** 2 + rng.normal()
+        >>> space = simtell.Space({"x": simtell.Int(0, 9)})
+        >>> found = simtell.compare(bowl, space, methods=["ocba", "random"], budget=[200], seed=0)
+        >>> sorted(row.method for row in found.at(200))
+        ['ocba', 'random']
+    """
     problem = resolve_problem(model, space, minimize, maximize, subject_to)
     return run_experiment(
         problem,

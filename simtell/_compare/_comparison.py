@@ -5,56 +5,37 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from adapters._space import Design
-from optimizers._core import jsonable
-from simtell._compare._standings import Row
+from simtell._compare._data import ComparisonData
 from simtell._output._export import Table, dump_json
 from simtell._output._files import PathLike
-from simtell._output._text import count, interval, middle, shorten, typical_margin
+from simtell._output._text import count, interval, middle, shorten
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
-    """Several methods on one model. `rows` go by budget, and the best method first in each."""
+class Comparison(ComparisonData):
+    """Several methods on one model.
 
-    rows: list[Row]
-    recommendations: dict[str, dict[int, list[Design | None]]]  # by method and budget; one a run
-    skipped: dict[str, str]  # the methods that do not fit, with the reason
-    model: str
-    objective: str
-    maximize: bool
-    subject_to: tuple[str, ...]
-    start: Design | None
-    options: dict[str, dict[str, Any]]
-    runs: int
-    replications: int
-    seed: int
-    warnings: list[str]
-    versions: dict[str, str]
-
-    @property
-    def budgets(self) -> list[int]:
-        return sorted({row.budget for row in self.rows})
-
-    @property
-    def best(self) -> str | None:
-        """The method that came first at the largest budget; None if none gave a usable answer."""
-        first = self.at(self.budgets[-1])[0]
-        return first.method if first.usable else None
-
-    def at(self, budget: int) -> list[Row]:
-        """Return the rows of one budget, the best first."""
-        if budget not in self.budgets:
-            raise ValueError(f"There is no budget {budget!r}. The budgets are {self.budgets}.")
-        return [row for row in self.rows if row.budget == budget]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return every field as JSON values."""
-        fields: dict[str, Any] = jsonable({"best": self.best, **vars(self)})
-        return fields
+    Attributes:
+        rows: One for each method and budget, by budget and then the best first. A row has
+            `method`, `budget`, `estimate`, `gap` (to the best; positive is worse), `standing`,
+            `usable` of its `runs`, and the mean `spent` and `seconds` of a run.
+        recommendations: By method and budget, each run's design; None where a run gave none.
+        skipped: The methods that do not fit the problem, with the reason.
+        model: The model's name.
+        objective: The objective's name.
+        maximize: Whether higher is better.
+        subject_to: The limits, as they were written.
+        start: Where every search began, or None.
+        options: Each method's options.
+        runs: How many searches each method ran at each budget.
+        replications: The fresh seeds on which each recommendation was judged.
+        seed: The seed that repeats the comparison.
+        warnings: The text of each warning.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
+    """
 
     def to_frame(self) -> Any:
         """Return the table as a pandas DataFrame."""
@@ -70,20 +51,20 @@ class Comparison:
 
     def report(self, path: PathLike) -> Path:
         """Write one HTML file with the progress curves and the table."""
-        from simtell._compare import _report
+        from simtell._compare._report import write_report
 
-        return _report.write_report(self, path)
+        return write_report(self, path)
 
     def figures(self) -> dict[str, "Figure"]:
         """Return the report's charts as matplotlib figures, by name."""
-        from simtell._compare import _report
+        from simtell._compare._report import charts
 
-        return {chart.key: chart.figure() for chart in _report.charts(self)}
+        return {chart.key: chart.figure() for chart in charts(self)}
 
     def _repr_html_(self) -> str:
-        from simtell._compare import _report
+        from simtell._compare._report import notebook_html
 
-        return _report.notebook_html(self)
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         direction = "higher" if self.maximize else "lower"
@@ -99,10 +80,6 @@ class Comparison:
             for method, reason in self.skipped.items()
         ]
         return "\n".join(lines)
-
-    @property
-    def _margin(self) -> float | None:
-        return typical_margin(row.estimate for row in self.rows)
 
     def _lines(self) -> list[str]:
         margin = self._margin

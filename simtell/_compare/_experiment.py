@@ -4,8 +4,9 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import cast
 
+from adapters import Oracle
 from adapters._model import Outcome
 from adapters._space import Design
 from optimizers._core import Purpose, SeedSource, generator
@@ -16,7 +17,7 @@ from simtell._compare._methods import Answer, MethodSpec, Searches
 from simtell._compare._standings import Judged, Row, rank
 from simtell._output._progress import open_progress
 from simtell._problem import Problem
-from simtell._workers import Runner, open_runner
+from simtell._workers import Runner, Workers, open_runner
 
 
 def run_experiment(
@@ -28,21 +29,21 @@ def run_experiment(
     replications: int,
     start: Design | None,
     seed: int,
-    workers: Any,
+    workers: Workers,
     silence: bool,
     progress: bool | None,
 ) -> Comparison:
     """Carry out `compare`, whose arguments have been checked."""
     space, goal = problem.space, problem.goal
     limits = tuple(limit.text for limit in goal.limits)
-    aim = {"maximize" if goal.sign < 0 else "minimize": goal.name, "subject_to": limits}
     # Some seeds are spare, because a search may happen to use one of them.
     fresh = SeedSource(generator(seed, Purpose.CONFIRM)).take(2 * replications + 20)
     searches = Searches(
         problem.oracle,
         space,
         specs,
-        {**aim, "start": start},
+        goal,
+        start,
         frozenset(fresh),
         seed_globals=not isinstance(workers, ThreadPoolExecutor),
     )
@@ -53,9 +54,9 @@ def run_experiment(
     with open_runner(problem.oracle, space, workers=workers, silence=silence) as referee:
         first = start if start is not None and start in space else None
         learn_metrics(problem, partial(_run, referee, False), generator(seed, Purpose.CHECK), first)
-        with open_runner(searches, None, workers=workers, silence=silence) as runner:
+        with open_runner(cast(Oracle, searches), None, workers=workers, silence=silence) as runner:
             outcomes = _run(runner, progress, tasks, [pairing["budget"] for pairing, _ in tasks])
-        answers = [None if each.error else Searches.answer(each.metrics) for each in outcomes]
+        answers = [None if each.error else Answer(**each.details) for each in outcomes]
         used = {clash for answer in answers if answer for clash in answer.clashes}
         seeds = [each for each in fresh if each not in used][:replications]
         designs = [answer.design for answer in answers if answer]

@@ -1,17 +1,17 @@
 """The methods in a comparison, and one run of one of them."""
 
-import json
-import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from adapters import Oracle, Space
-from adapters._model import run_replication
+from adapters._model import Outcome, run_replication
 from adapters._space import Design
 from optimizers import Optimizer
+from optimizers._core import Found, Goal, Task, carry_out, choice_of, search_steps
 from optimizers._registry import check_options, find, name_of
+from simtell._study._replicator import judged
 
 Method = str | type[Optimizer] | tuple[str | type[Optimizer], Mapping[str, Any]]
 
@@ -73,12 +73,20 @@ class Searches:
     oracle: Oracle
     space: Space
     specs: list[MethodSpec]
-    goal: dict[str, Any]  # minimize, maximize, subject_to and start
+    goal: Goal
+    start: Design | None
     judge_seeds: frozenset[int]
     seed_globals: bool  # not in threads, which share them
 
     def create(self, spec: MethodSpec, budget: int, seed: int) -> Optimizer:
-        return spec.method(self.space, budget=budget, seed=seed, **self.goal, **spec.options)
+        return spec.method(
+            self.space,
+            budget=budget,
+            seed=seed,
+            start=self.start,
+            **self.goal.arguments(),
+            **spec.options,
+        )
 
     def plan(self, budgets: list[int]) -> tuple[list[dict[str, int]], dict[str, str]]:
         """Pair the methods with the budgets, largest first, and say why any pair is left out."""
@@ -106,32 +114,33 @@ class Searches:
             return str(error)
         return None
 
-    def replicate(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:
+    def replicate(self, params: Mapping[str, Any], seed: int) -> Outcome:
+        """Run one whole search. Its `Answer` is in the outcome's details."""
         started = time.process_time()
         clashes, succeeded, error = set(), False, None
+
+        def run(tasks: list[Task]) -> Found:
+            nonlocal succeeded, error
+            found: Found = []
+            for task in tasks:
+                design, own_seed, _ = task
+                if own_seed in self.judge_seeds:
+                    clashes.add(own_seed)
+                outcome = run_replication(
+                    self.oracle,
+                    self.space.arguments(design),
+                    own_seed,
+                    seed_globals=self.seed_globals,
+                )
+                found.append(replication := judged(task, outcome, search.goal))
+                succeeded |= replication.error is None
+                error = replication.error or error
+            return found
+
         with self.create(self.specs[params["spec"]], params["budget"], seed) as search:
-            while trials := search.ask(64):
-                for trial in trials:
-                    if trial.seed in self.judge_seeds:
-                        clashes.add(trial.seed)
-                    metrics, problem, _ = run_replication(
-                        self.oracle, trial.params, trial.seed, seed_globals=self.seed_globals
-                    )
-                    if problem is None and math.isfinite(search.goal.value(trial.design, metrics)):
-                        search.tell(trial, metrics)
-                        succeeded = True
-                    else:
-                        error = problem or search.goal.fault(metrics)
-                        search.fail(trial, error)
-            design = search._choice()
+            carry_out(search_steps(search), run)
+            design = choice_of(search)
         if error is not None and not succeeded:
             raise RuntimeError(f"Every replication of this run failed. The last:\n{error}")
-        # Workers return only names and numbers, so the design travels as a name.
-        return {json.dumps([design, search.spent, sorted(clashes)]): time.process_time() - started}
-
-    @staticmethod
-    def answer(metrics: Mapping[str, float]) -> Answer:
-        """Unpack what `replicate` returned."""
-        ((text, seconds),) = metrics.items()
-        design, spent, clashes = json.loads(text)
-        return Answer(design, spent, clashes, seconds)
+        answer = Answer(design, search.spent, sorted(clashes), time.process_time() - started)
+        return Outcome({}, None, answer.seconds, answer._asdict())

@@ -4,11 +4,12 @@ import math
 import secrets
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 
 from simtell._compare import _standings as standings
+from simtell._compare._data import ComparisonData
 from simtell._output._files import PathLike, write_text
 from simtell._output._text import count, shorten
 from simtell._report._canvas import (
@@ -24,9 +25,6 @@ from simtell._report._canvas import (
 )
 from simtell._report._leader_charts import Mark, draw_intervals
 from simtell._report._page import render
-
-if TYPE_CHECKING:
-    from simtell._compare._comparison import Comparison
 
 _COLORS = ["#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#c0392b", "#3aa6c4", "#8a6d1d"]
 _MARKS = {
@@ -45,17 +43,17 @@ _TONES = {
 }
 
 
-def write_report(comparison: "Comparison", path: PathLike) -> Path:
+def write_report(comparison: ComparisonData, path: PathLike) -> Path:
     """Write the comparison as one HTML file."""
     return write_text(path, render("comparison.html", **_context(comparison)))
 
 
-def notebook_html(comparison: "Comparison") -> str:
+def notebook_html(comparison: ComparisonData) -> str:
     """Return the verdict, the charts and the table for a notebook."""
     return render("comparison_notebook.html", secrets.token_hex(4), **_context(comparison))
 
 
-def charts(comparison: "Comparison") -> list[Chart]:
+def charts(comparison: ComparisonData) -> list[Chart]:
     """Chart progress against the budget, and the standing at the largest budget."""
     found = []
     if any(row.estimate for row in comparison.rows):
@@ -72,7 +70,7 @@ def charts(comparison: "Comparison") -> list[Chart]:
     return found
 
 
-def _curves(comparison: "Comparison", key: str, title: str, caption: str) -> Chart:
+def _curves(comparison: ComparisonData, key: str, title: str, caption: str) -> Chart:
     methods = list(comparison.recommendations)
     budgets = comparison.budgets
     columns = 3 if max(map(len, methods)) <= 9 else 2
@@ -110,7 +108,7 @@ def _curves(comparison: "Comparison", key: str, title: str, caption: str) -> Cha
     return Chart(key, title, caption, draw, 2.9 + 0.21 * math.ceil(len(methods) / columns))
 
 
-def _gaps(comparison: "Comparison") -> Chart:
+def _gaps(comparison: ComparisonData) -> Chart:
     best, *others = comparison.at(comparison.budgets[-1])
     rows = [(row.method, row.gap, _MARKS[row.standing]) for row in others if row.gap]
 
@@ -128,7 +126,7 @@ def _gaps(comparison: "Comparison") -> Chart:
     return Chart("gaps", title, caption, draw, max(rows_height(len(rows), 1.2), 2.2))
 
 
-def _context(comparison: "Comparison") -> dict[str, Any]:
+def _context(comparison: ComparisonData) -> dict[str, Any]:
     first, *others = comparison.at(comparison.budgets[-1])
     close = [row.method for row in others if row.standing in (standings.TIED, standings.BETTER)]
     name = shorten(first.method, 60)

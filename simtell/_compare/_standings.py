@@ -1,16 +1,14 @@
 """From recommendations judged on common seeds to intervals and a ranking."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from optimizers._core import fails_more_often
+from simtell._stats._differences import Floats, crossed_estimate, together
 from simtell._stats._estimates import Estimate
-
-Floats = NDArray[np.float64]
 
 BEST = "best"
 TIED = "cannot be told apart"
@@ -51,7 +49,7 @@ def rank(budget: int, runs: dict[str, list[Judged]], sign: float) -> list[Row]:
         return rows
     best = rows[0]
     # The best is chosen from the data, so the intervals must hold for every pair at once.
-    confidence = 1 - 0.05 / max(math.comb(len(rows), 2), 1)
+    confidence = together(math.comb(len(rows), 2))
     ranked = [replace(best, standing=BEST)]
     for row in rows[1:]:
         pairs = zip(runs[row.method], runs[best.method], strict=True)
@@ -84,39 +82,8 @@ def _row(method: str, budget: int, judged: list[Judged]) -> Row:
 def _standing(row: Row, best: Row, gap: Estimate | None) -> str:
     if not row.usable:
         return NEVER_USABLE
-    if row.usable < best.usable:
-        from scipy.stats import fisher_exact
-
-        counts = [[each.usable, each.runs - each.usable] for each in (row, best)]
-        if fisher_exact(counts, alternative="less").pvalue < 0.05:
-            return SELDOM_USABLE
+    if fails_more_often(row.runs - row.usable, row.runs, best.runs - best.usable, best.runs):
+        return SELDOM_USABLE
     if gap is None or gap.low <= 0 <= gap.high:
         return TIED
     return WORSE if gap.low > 0 else BETTER
-
-
-def crossed_estimate(runs: Sequence[Floats], confidence: float = 0.95) -> Estimate | None:
-    """Estimate the mean of a table of runs by seeds, in which NaN marks a failure.
-
-    Both are samples, and every run is judged on the same seeds, so more runs do not average
-    the seeds' luck away. The two variances add, with Satterthwaite's degrees of freedom.
-    """
-    from scipy.special import stdtrit
-
-    kept = [run for run in runs if not np.isnan(run).all()]
-    if not kept:
-        return None
-    table = np.array(kept)
-    failures = int(np.isnan(table).sum())
-    table = table[:, ~np.isnan(table).all(axis=0)]
-    by_run = np.nanmean(table, axis=1)
-    by_seed = np.nanmean(table - by_run[:, None], axis=0)
-    mean, sizes = float(by_run.mean()), np.array(table.shape)
-    margin = math.inf
-    if sizes.min() > 1:
-        variances = np.array([by_run.var(ddof=1), by_seed.var(ddof=1)]) / sizes
-        margin = 0.0
-        if (total := variances.sum()) > 0:
-            freedom = 1 / ((variances / total) ** 2 / (sizes - 1)).sum()
-            margin = float(stdtrit(freedom, (1 + confidence) / 2) * math.sqrt(total))
-    return Estimate(mean, mean - margin, mean + margin, len(kept), failures)

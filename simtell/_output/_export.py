@@ -6,12 +6,11 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from adapters._space import scalar_values
 from simtell._output._files import PathLike, write_text
-
-if TYPE_CHECKING:
-    from simtell._result import Result
+from simtell._result_data import ResultData
 
 # A spreadsheet runs a cell that starts with one of these, or with its full-width twin.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -42,17 +41,17 @@ class Table(NamedTuple):
         return write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
-def to_frame(result: "Result") -> Any:
+def to_frame(result: ResultData) -> Any:
     """Return one row for each replication, as a pandas DataFrame."""
     return _history_table(result).to_frame()
 
 
-def write_csv(result: "Result", path: PathLike) -> Path:
+def write_csv(result: ResultData, path: PathLike) -> Path:
     """Write one row for each replication."""
     return _history_table(result).write_csv(path)
 
 
-def write_json(result: "Result", path: PathLike) -> Path:
+def write_json(result: ResultData, path: PathLike) -> Path:
     """Write the result's fields and its history."""
     return dump_json(result.to_dict(), path)
 
@@ -79,7 +78,7 @@ def distinct(*groups: tuple[Iterable[str], str]) -> list[list[str]]:
     return headers
 
 
-def _history_table(result: "Result") -> Table:
+def _history_table(result: ResultData) -> Table:
     space, history = result.space, result.history
     metrics = list(dict.fromkeys(name for each in history for name in each.metrics))
     named = space.listed and any(space.name_of(each.params) is not None for each in history)
@@ -93,7 +92,7 @@ def _history_table(result: "Result") -> Table:
         [
             *(number, each.phase, each.seed),
             *([space.name_of(each.params)] if named else []),
-            *(space._scalar_values(each.params) or space.key(each.params)),
+            *(scalar_values(space, each.params) or space.key(each.params)),
             *(each.metrics.get(name, math.nan) for name in metrics),
             *(each.value, each.seconds, each.error),
         ]

@@ -1,13 +1,9 @@
 """A result in a few plain lines."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
 
-from adapters._space import Design
-from optimizers import Replication
-
-if TYPE_CHECKING:
-    from simtell._result import Result
+from simtell._output._text import describe_design, describe_failure, printable
+from simtell._result_data import ResultData
 
 _ENDINGS = {
     "budget": "",
@@ -17,31 +13,11 @@ _ENDINGS = {
 }
 
 
-def printable(text: str) -> str:
-    """Users' text with control codes spelt out, so that a terminal shows it and obeys none."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def describe_design(design: Design) -> str:
-    def show(value: Any) -> str:
-        if isinstance(value, list):
-            return f"[{', '.join(map(show, value))}]"
-        return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-    return printable(", ".join(f"{name}={show(value)}" for name, value in design.items()))
-
-
-def describe_failure(failure: Replication) -> str:
-    arguments = ", ".join(f"{name}={value!r}" for name, value in failure.params.items())
-    text = f"The first failure was at {arguments}, with seed {failure.seed}:\n{failure.error}"
-    return printable(text.rstrip())
-
-
-def summarize(result: "Result") -> str:
+def summarize(result: ResultData) -> str:
     return printable("\n".join([*_answer(result), *_account(result)]))
 
 
-def _answer(result: "Result") -> Iterator[str]:
+def _answer(result: ResultData) -> Iterator[str]:
     if not result.design:
         yield "No design can be recommended: no replication has succeeded."
         return
@@ -73,7 +49,7 @@ def _answer(result: "Result") -> Iterator[str]:
         yield f"They are conditional on success: {found.failures:,} of those replications failed."
 
 
-def _account(result: "Result") -> Iterator[str]:
+def _account(result: ResultData) -> Iterator[str]:
     yield (
         f"Spent {result.spent:,} of {result.budget:,} replications with {result.optimizer}, "
         f"seed {result.seed}.{_ENDINGS[result.stop_reason]}"

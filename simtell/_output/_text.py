@@ -6,22 +6,25 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
+from adapters._space import Design
+from optimizers import Replication
+from simtell._stats._digits import number as number
 from simtell._stats._estimates import Estimate
 
 # Controls, lone surrogates, and the marks that would reverse the text around a name.
 _UNPRINTABLE = re.compile(
-    "[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u2028-\u202e\u2066-\u2069]"
 )
 
 
-def clean(text: object) -> str:
+def printable(text: object) -> str:
     """Spell out the characters that would vanish or act, other than line breaks."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def shorten(text: object, width: int) -> str:
     """Fit text on one line of `width` letters, keeping both ends: names often differ last."""
-    line = clean(text).replace("\n", " ")
+    line = printable(text).replace("\n", " ")
     if len(line) <= width and _width(line) <= width:
         return line
     for keep in range(min(width, len(line)) - 1, 1, -1):
@@ -34,21 +37,6 @@ def shorten(text: object, width: int) -> str:
 
 def _width(line: str) -> int:
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in line)
-
-
-def number(value: float, margin: float | None = None) -> str:
-    """Format a value to the digits that its margin of error supports, or else to four."""
-    if not math.isfinite(value):
-        return "n/a" if math.isnan(value) else "∞" if value > 0 else "-∞"
-    size = abs(value)
-    if size == 0:
-        return "0"
-    if margin and math.isfinite(margin) and margin > 1e-9 * size:
-        decimals = 1 - math.floor(math.log10(margin))
-        if decimals <= 6 and size < 1e12:
-            return f"{value:z,.{max(decimals, 0)}f}"
-        return f"{value:.{max(decimals + math.floor(math.log10(size)) + 1, 2)}g}"
-    return f"{value:,.0f}" if 1e3 <= size < 1e12 else f"{value:.4g}"
 
 
 def tick(value: float) -> str:
@@ -105,3 +93,18 @@ def value_text(value: object, depth: int = 0) -> str:
     if len(value) > most:
         parts.append(f"and {len(value) - most:,} more")
     return f"({', '.join(parts)})" if depth else ", ".join(parts)
+
+
+def describe_design(design: Design) -> str:
+    def show(value: object) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(show, value))}]"
+        return value_text(value)
+
+    return printable(", ".join(f"{name}={show(value)}" for name, value in design.items()))
+
+
+def describe_failure(failure: Replication) -> str:
+    arguments = ", ".join(f"{name}={value!r}" for name, value in failure.params.items())
+    text = f"The first failure was at {arguments}, with seed {failure.seed}:\n{failure.error}"
+    return printable(text.rstrip())

@@ -2,7 +2,7 @@
 
 import secrets
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -16,12 +16,10 @@ from simtell._report._opening import TONES, Opening
 from simtell._report._page import render
 from simtell._report._progress_chart import progress_chart
 from simtell._report._spread_charts import spread_charts
-
-if TYPE_CHECKING:
-    from simtell._result import Result
+from simtell._result_data import ResultData
 
 
-def write_report(result: "Result", path: PathLike) -> Path:
+def write_report(result: ResultData, path: PathLike) -> Path:
     """Write the whole report as one file that needs nothing else."""
     check_writable(path)
     evidence = Evidence(result)
@@ -42,14 +40,14 @@ def write_report(result: "Result", path: PathLike) -> Path:
     return write_text(path, page)
 
 
-def notebook_html(result: "Result") -> str:
+def notebook_html(result: ResultData) -> str:
     """Return the report's opening and its two main charts, styled without touching the page."""
     evidence = Evidence(result)
     charts = progress_chart(evidence) + leader_charts(evidence)[:1]
     return render("notebook.html", secrets.token_hex(4), **_opening(evidence), charts=charts)
 
 
-def figures(result: "Result") -> dict[str, Figure]:
+def figures(result: ResultData) -> dict[str, Figure]:
     """Return every chart of the report, by name."""
     evidence = Evidence(result)
     effects = effect_charts(evidence)

@@ -1,14 +1,12 @@
 """The report's tables: the design, the failures, and what is needed to repeat the run."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from adapters import Array, Choice, Int, Permutation, Space
 from adapters._space import predicate_name
 from simtell._output._text import count, shorten, value_text
-
-if TYPE_CHECKING:
-    from simtell._result import Result
+from simtell._result_data import ResultData
 
 MOST_TRACEBACK = 12_000
 
@@ -36,7 +34,7 @@ class Setting(NamedTuple):
     at_edge: bool
 
 
-def settings(result: "Result") -> list[Setting]:
+def settings(result: ResultData) -> list[Setting]:
     """List the recommended values beside today's and the range that was open to the search."""
     rows = []
     for name, value in result.design.items():
@@ -61,7 +59,7 @@ def _allowed(variable: Any) -> str:
     return f"{value_text(variable.low)} to {value_text(variable.high)}{steps}"
 
 
-def failure_causes(result: "Result") -> list[tuple[str, int]]:
+def failure_causes(result: ResultData) -> list[tuple[str, int]]:
     """Count the failures by the last line of their tracebacks, the commonest first."""
     errors = Counter(each.error for each in result.history if each.error is not None)
     causes: Counter[str] = Counter()
@@ -78,7 +76,7 @@ def traceback_text(error: str) -> str:
     return error if len(error) <= MOST_TRACEBACK else f"{error[:half]}\n…\n{error[-half:]}"
 
 
-def run_facts(result: "Result") -> dict[str, Any]:
+def run_facts(result: ResultData) -> dict[str, Any]:
     """What somebody needs to repeat the run, by label."""
     phases = Counter(each.phase for each in result.history)
     parts = ", ".join(f"{phases[p]:,} {words}" for p, words in _PHASES.items() if phases[p])

@@ -1,57 +1,29 @@
 """What the search's replications say about each design, and how to name one."""
 
-import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from adapters._space import Design
+from adapters._space import Design, scalar_values
 from optimizers import Replication
-from optimizers._core import Goal, Limit
 from simtell._output._text import shorten, typical_margin, value_text
-from simtell._report._leaders import Leader, Tried, find_leaders
-
-if TYPE_CHECKING:
-    from simtell._result import Result
-
-# A model may return the largest float as a penalty. Squares of this much do not overflow.
-LARGEST = 1e150
+from simtell._report._leaders import Leader, find_leaders
+from simtell._result_data import ResultData
+from simtell._stats._by_design import Tried, by_design
 
 
 class Evidence:
     """A result's history, grouped by design. Scores from here are optimistic."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: ResultData) -> None:
         self.result = result
         self.space = result.space
-        self.sign = -1.0 if result.maximize else 1.0
-        self.limits = self._limits()
-        self.tried: dict[tuple[Any, ...], Tried] = {}
-        for replication in result.history:
-            if replication.phase == "search":
-                self._add(replication)
+        self.sign = result.goal.sign
+        succeeded = any(each.error is None for each in result.history)
+        self.limits = result.goal.limits if succeeded else []
+        searched = (each for each in result.history if each.phase == "search")
+        self.tried = by_design(searched, self.space, result.goal)
         self.scored = [tried for tried in self.tried.values() if tried.values]
         self.chosen = self.find(result.design) if result.design else None
-
-    def _limits(self) -> list[Limit]:
-        success = next((each for each in self.result.history if each.error is None), None)
-        if success is None or not self.result.subject_to:
-            return []
-        goal = Goal(self.space, self.result.objective, None, self.result.subject_to)
-        goal.bind(success.metrics)
-        return list(goal.limits)
-
-    def _add(self, replication: Replication) -> None:
-        key = self.space.key(replication.params)
-        tried = self.tried.get(key)
-        if tried is None:
-            tried = self.tried[key] = Tried(key, replication.params)
-        if not math.isfinite(replication.value):
-            tried.failures += 1
-        elif replication.seed not in tried.values:  # a repeated seed is no new evidence
-            tried.values[replication.seed] = capped(replication.value)
-            if self.limits:
-                design, metrics = replication.params, replication.metrics
-                tried.excess.append([limit.excess(design, metrics) for limit in self.limits])
 
     def find(self, design: Design) -> Tried:
         """Return what the search saw of a design, which may be nothing."""
@@ -87,7 +59,7 @@ class Evidence:
 
     def values(self, design: Design) -> list[Any]:
         """One hashable value for each of the space's scalars."""
-        values = self.space._scalar_values(design) or self.space.key(design)
+        values = scalar_values(self.space, design) or self.space.key(design)
         return [tuple(value) if isinstance(value, list) else value for value in values]
 
     def describe(self, design: Design) -> str:
@@ -120,11 +92,6 @@ class Evidence:
         if self.space.name_of(self.chosen.design) is not None:
             return ""
         return f" Designs are named by {', '.join(shorten(name, 40) for name in names)}."
-
-
-def capped(value: float) -> float:
-    """Return a value that can be squared and drawn."""
-    return max(-LARGEST, min(value, LARGEST))
 
 
 def _assignments(pairs: list[tuple[str, Any]]) -> str:

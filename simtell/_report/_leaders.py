@@ -2,18 +2,15 @@
 
 import heapq
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from string import ascii_uppercase
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import stdtrit
 
-from adapters._space import Design
+from simtell._result_data import ResultData
+from simtell._stats._by_design import Tried
+from simtell._stats._differences import difference, together
 from simtell._stats._estimates import Estimate, estimate
-
-if TYPE_CHECKING:
-    from simtell._result import Result
 
 LEADERS = 8
 
@@ -37,34 +34,6 @@ _TONES = {
 }
 
 
-@dataclass(slots=True)
-class Tried:
-    """One design's replications in the search."""
-
-    key: tuple[Any, ...]
-    design: Design
-    values: dict[int, float] = field(default_factory=dict)  # by seed; successes only
-    excess: list[list[float]] = field(default_factory=list)  # by replication and limit
-    failures: int = 0
-
-    @property
-    def mean(self) -> float:
-        return math.fsum(self.values.values()) / len(self.values) if self.values else math.nan
-
-    @property
-    def overshoot(self) -> float:
-        """How far the means are past their limits, in all."""
-        return sum(max(sum(column), 0) / len(column) for column in zip(*self.excess, strict=True))
-
-    @property
-    def within_limits(self) -> bool:
-        return not self.overshoot
-
-    @property
-    def failure_rate(self) -> float:
-        return self.failures / max(self.failures + len(self.values), 1)
-
-
 @dataclass(frozen=True)
 class Leader:
     """A leading design beside the recommended one. A positive `gap` is worse."""
@@ -81,21 +50,21 @@ class Leader:
         return _TONES.get(self.standing, "plain")
 
 
-def find_leaders(result: "Result", chosen: Tried, scored: list[Tried]) -> list[Leader]:
+def find_leaders(result: ResultData, chosen: Tried, scored: list[Tried]) -> list[Leader]:
     """Return the chosen design, then its closest rivals."""
-    sign, noise = -1.0 if result.maximize else 1.0, _noise(scored)
+    sign, noise = result.goal.sign, _noise(scored)
 
     def rank(tried: Tried) -> tuple[float, bool, float]:
         # A cautious score, so that one lucky replication does not make a leader.
         cautious = sign * tried.mean + 2 * noise / math.sqrt(len(tried.values))
-        return tried.overshoot, _fails_more(tried, chosen), cautious
+        return tried.overshoot, tried.fails_more_than(chosen), cautious
 
     rivals = heapq.nsmallest(LEADERS - 1, (each for each in scored if each is not chosen), key=rank)
-    # Bonferroni: all the gaps' intervals hold together with 95% confidence.
-    confidence = 1 - 0.05 / max(len(rivals), 1)
+    confidence = together(len(rivals))
     leaders = [Leader("A", chosen, _score(chosen), NEAREST if result.feasible is False else CHOSEN)]
     for letter, rival in zip(ascii_uppercase[1:], rivals, strict=False):
-        gap, shared = _gap(rival, chosen, sign, confidence)
+        behind, ahead = (rival, chosen) if sign > 0 else (chosen, rival)
+        gap, shared = difference(behind.values, ahead.values, confidence)
         if gap is None and chosen.values and _noise_free(result.estimate, scored):
             exact = sign * (rival.mean - chosen.mean)
             gap = Estimate(exact, exact, exact, 1)
@@ -122,41 +91,10 @@ def _score(tried: Tried) -> Estimate:
     return estimate([*tried.values.values(), *[math.nan] * tried.failures])
 
 
-def _gap(
-    rival: Tried, chosen: Tried, sign: float, confidence: float
-) -> tuple[Estimate | None, int]:
-    """Estimate how far a rival is behind: in pairs where seeds are shared, else by Welch's t."""
-    shared = [seed for seed in rival.values if seed in chosen.values]
-    fewest = min(len(rival.values), len(chosen.values))
-    if fewest < 2:
-        return None, 0
-    if len(shared) >= max(2, math.sqrt(fewest)):  # a few pairs must not replace a large sample
-        differences = [sign * (rival.values[seed] - chosen.values[seed]) for seed in shared]
-        return estimate(differences, confidence), len(shared)
-    sizes = np.array([len(rival.values), len(chosen.values)])
-    variances = np.array([np.var([*t.values.values()], ddof=1) for t in (rival, chosen)]) / sizes
-    margin = 0.0
-    if (total := variances.sum()) > 0:
-        freedom = 1 / ((variances / total) ** 2 / (sizes - 1)).sum()
-        margin = float(stdtrit(freedom, (1 + confidence) / 2) * math.sqrt(total))
-    mean = sign * (rival.mean - chosen.mean)
-    return Estimate(mean, mean - margin, mean + margin, fewest, 0), 0
-
-
-def _fails_more(rival: Tried, chosen: Tried) -> bool:
-    """Whether the rival's failure rate is two standard errors above the chosen design's."""
-    if not rival.failures or not chosen.values:
-        return False
-    sizes = [tried.failures + len(tried.values) for tried in (rival, chosen)]
-    pooled = (rival.failures + chosen.failures) / sum(sizes)
-    error = math.sqrt(pooled * (1 - pooled) * (1 / sizes[0] + 1 / sizes[1]))
-    return rival.failure_rate - chosen.failure_rate > 2 * error
-
-
 def _standing(rival: Tried, chosen: Tried, gap: Estimate | None) -> str:
     if not rival.within_limits:
         return BREAKS_LIMIT
-    if _fails_more(rival, chosen):
+    if rival.fails_more_than(chosen):
         return FAILS
     if gap is None:
         return THIN

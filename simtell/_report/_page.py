@@ -26,7 +26,7 @@ def _environment() -> Environment:
         loader=PackageLoader("simtell._report"),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else _text.clean(value),
+        finalize=lambda value: value if isinstance(value, Markup) else _text.printable(value),
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -18,8 +18,8 @@ from simtell._report._canvas import (
     frame,
     legend,
 )
-from simtell._report._evidence import Evidence, capped
-from simtell._report._leaders import Tried
+from simtell._report._evidence import Evidence
+from simtell._stats._by_design import Tried, capped
 
 MOST_DOTS = 600
 MOST_STEPS = 500

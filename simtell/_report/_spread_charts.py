@@ -20,7 +20,8 @@ from simtell._report._canvas import (
     count_along,
     legend,
 )
-from simtell._report._evidence import Evidence, capped
+from simtell._report._evidence import Evidence
+from simtell._stats._by_design import capped
 from simtell._stats._estimates import estimate
 
 MOST_LIMITS = 6

@@ -6,10 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simtell._stats._digits import number
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean with its interval, from `n` successful replications; `failures` more failed."""
+    """A mean with its interval. One replication gives an infinite interval.
+
+    Attributes:
+        mean: The mean of the replications that succeeded.
+        low: The interval's lower end. The level is 95% unless another was asked for.
+        high: Its upper end.
+        n: How many replications succeeded.
+        failures: How many more failed.
+    """
 
     mean: float
     low: float
@@ -26,20 +36,10 @@ class Estimate:
         if not self.n:
             return "unknown (no replication succeeded)"
         width = self.high - self.low
-        mean, low, high = (rounded(value, width) for value in (self.mean, self.low, self.high))
+        mean, low, high = (number(value, width / 2) for value in (self.mean, self.low, self.high))
         if not math.isfinite(width):
             return f"{mean} (one replication gives no interval)"
         return f"{mean} ({low} to {high})" if low != high else f"{mean} (no spread)"
-
-
-def rounded(value: float, width: float) -> str:
-    """`value` to the digits that an interval of this width can support."""
-    if not (math.isfinite(width) and width > 0 and math.isfinite(value)):
-        return f"{value:.6g}"
-    decimals = 1 - math.floor(math.log10(width))
-    if decimals > 8 or abs(value) >= 1e15:
-        return f"{value:.6g}"
-    return f"{value:z,.{max(decimals, 0)}f}"
 
 
 def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
@@ -54,11 +54,11 @@ def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
     scale = float(np.abs(kept).max())  # so that squares neither overflow nor vanish
     mean = float(kept.mean())
     error = scale * float((kept / scale).std(ddof=1)) / math.sqrt(n)
-    half = t_quantile(n, confidence) * error
+    half = t_quantile(n - 1, confidence) * error
     return Estimate(mean, mean - half, mean + half, n, failures)
 
 
-def t_quantile(n: int, confidence: float = 0.95) -> float:
+def t_quantile(freedom: float, confidence: float = 0.95) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(n - 1, (1 + confidence) / 2))
+    return float(stdtrit(freedom, (1 + confidence) / 2))

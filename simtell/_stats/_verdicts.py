@@ -56,6 +56,6 @@ def _upper_end(values: NDArray[np.float64]) -> float:
     mean, deviation = float(values.mean()), float(values.std(ddof=1))
     seen = n / ((n - 1) * (n - 2)) * float((((values - mean) / deviation) ** 3).sum())
     skewness = min(4 * max(seen + 0.75 * math.sqrt(6 / n), 0), 7)
-    t = t_quantile(n)
+    t = t_quantile(n - 1)
     reach = t + skewness * (2 * t**2 + 1) / (6 * math.sqrt(n))
     return mean + reach * deviation / math.sqrt(n)

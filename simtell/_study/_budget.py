@@ -45,9 +45,9 @@ def split_budget(budget: int, check: bool, has_start: bool, has_limits: bool) ->
 class Clock:
     """Ends the search early enough for a confirmation to fit within `max_time`."""
 
-    def __init__(self, max_time: float | None, allowance: BudgetSplit) -> None:
+    def __init__(self, max_time: float | None, split: BudgetSplit) -> None:
         self._max_time = max_time
-        self._allowance = allowance
+        self._split = split
         self.end = None if max_time is None else time.monotonic() + max_time
 
     def search_end(self, seconds_each: float | None, width: int) -> float | None:
@@ -61,7 +61,7 @@ class Clock:
             # One more round, because a replication in this process cannot be cut short.
             return 1.5 * seconds_each * (-(-replications // width) + 1)
 
-        allowance = self._allowance
-        least = min(allowance.confirm, LEAST_FOR_MET) + min(allowance.baseline, LEAST_FOR_MET)
+        split = self._split
+        least = min(split.confirm, LEAST_FOR_MET) + min(split.baseline, LEAST_FOR_MET)
         reserve = max(self._max_time / 10, time_for(least))
         return self.end - min(reserve, self._max_time / 2)

@@ -1,13 +1,15 @@
 """The first few replications, which catch a model that would spoil the study."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from adapters import Space
 from adapters._space import Design
+from adapters._validation import Remedy
 from optimizers import Replication
-from optimizers._core import Metrics, Purpose, SeedSource, generator
+from optimizers._core import Metrics, Purpose, SeedSource, Work, generator
+from simtell._study._warnings import Warnings
 
 FURTHER_SEEDS = 4  # tried when the first two agree
 ENOUGH_AGREEMENT = 60  # different seeds; a rare event can hide in fewer
@@ -43,10 +45,10 @@ class Checks:
     """Seed A, seed B, then seed A again; at another design when one of them fails.
 
     Two equal outcomes are only a suspicion: a count may be coarse, or nobody waits at this
-    design. So the rest of the run is heard too before the seed is blamed.
+    design. So the rest of the run is observed too before the seed is blamed.
     """
 
-    def __init__(self, space: Space, seed: int, warn: Callable[[str], None]) -> None:
+    def __init__(self, space: Space, seed: int, warn: Warnings) -> None:
         self._space = space
         self._rng = generator(seed, Purpose.CHECK)
         self._seeds = SeedSource(self._rng)
@@ -57,13 +59,8 @@ class Checks:
         self.repeats: bool | None = None  # None until a design has got through A, B, A
         self.uses_seed: bool | None = None
 
-    def run(
-        self,
-        replicate: Callable[[Design, int], Replication | None],
-        start: Design | None,
-        most: int,
-    ) -> None:
-        """`replicate` gives None when the time is up. At most `most` replications are run."""
+    def run(self, start: Design | None, most: int) -> Work[None]:
+        """Ask for at most `most` replications, one at a time."""
         designs = self._designs(start)
         while most >= 3:
             design = next(designs)
@@ -71,7 +68,8 @@ class Checks:
             found = []
             for seed in (a, b, a):
                 most -= 1
-                if (replication := replicate(design, seed)) is None:
+                (replication,) = yield [(design, seed, "check")]
+                if replication is None:
                     return
                 if replication.error is not None:
                     break
@@ -79,9 +77,9 @@ class Checks:
             else:
                 self._compare(*found)
                 for seed in self._seeds.take(min(most, FURTHER_SEEDS)):
-                    if not self.suspicious or (further := replicate(design, seed)) is None:
+                    if not self.suspicious:
                         break
-                    self.observe([further])
+                    self.observe((yield [(design, seed, "check")]))
                 return
 
     def observe(self, replications: Iterable[Replication | None]) -> None:
@@ -104,7 +102,7 @@ class Checks:
     def conclude(self) -> None:
         if self.suspicious:
             self.suspicious, self.uses_seed = False, False
-            self._warn(IGNORES_SEED)
+            self._warn(IGNORES_SEED, Remedy.NO_CHECK)
 
     def _compare(self, first: Replication, other: Replication, again: Replication) -> None:
         changed = changed_metrics(first.metrics, again.metrics)

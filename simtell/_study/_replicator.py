@@ -6,17 +6,15 @@ from functools import cached_property
 
 from adapters import Space
 from adapters._model import Outcome
-from adapters._space import Design
+from adapters._validation import advise
 from optimizers import Replication
-from optimizers._core import Goal
-from optimizers._journal import Diverged
-from simtell._output._summary import describe_failure
+from optimizers._core import Found, Goal, Task
+from optimizers._journal import Replay
+from simtell._output._text import describe_failure
 from simtell._workers import Runner
 
 MOST_FAILED_DESIGNS = 20
 LEAST_FAILURES = 5  # so that one unlucky seed does not condemn a space of one design
-
-Task = tuple[Design, int, str]  # design, seed and phase
 
 
 class NothingSucceeded(RuntimeError):
@@ -40,8 +38,7 @@ class Replicator:
         self._space = space
         self._goal = goal
         self._record = record
-        self._unreplayed = len(kept)
-        self._next_number = 0
+        self._replay = Replay(kept)
         self._seconds = 0.0
         self._failed_designs: set[object] | None = set()  # None after the first success
         self._watched = 0
@@ -52,29 +49,32 @@ class Replicator:
     def seconds_each(self) -> float | None:
         return self._seconds / self.spent if self.spent else None
 
-    def run(self, tasks: Sequence[Task], deadline: float | None) -> list[Replication | None]:
+    def run(self, tasks: Sequence[Task], deadline: float | None = None) -> Found:
         """The tasks' replications in their order; None for those that the deadline cut off."""
-        first, kept = self._next_number, self._kept
-        self._next_number += len(tasks)
-        missing = self._replay(tasks, first) if self._unreplayed else range(len(tasks))
+        first, kept = self._replay.next_number, self._kept
+        missing = []
+        for index, stored in enumerate(self._replay.take(tasks)):
+            if stored is None:
+                missing.append(index)
+            else:
+                self._goal.bind(stored.metrics)
+                self._count(stored)
         if missing:
-            self.check_replay_finished()
+            self._replay.check_finished()
             jobs = [tasks[index][:2] for index in missing]
             for position, outcome in self._runner.run(jobs, deadline):
                 number = first + missing[position]
-                replication = self._judge(tasks[missing[position]], outcome)
+                replication = judged(tasks[missing[position]], outcome, self._goal)
                 if self._record is not None:
                     self._record(number, replication)
                 kept[number] = replication
                 self._count(replication)
                 if self.on_replication is not None:
                     self.on_replication()
-        return [kept.get(number) for number in range(first, self._next_number)]
+        return [kept.get(number) for number in range(first, first + len(tasks))]
 
     def check_replay_finished(self) -> None:
-        """The replay is over, so the journal should hold nothing that it did not ask for."""
-        if self._unreplayed:
-            raise Diverged
+        self._replay.check_finished()
 
     def require_success(self) -> None:
         replications = [self._kept[number] for number in sorted(self._kept)]
@@ -84,28 +84,6 @@ class Replicator:
     def trust_model(self) -> None:
         """An earlier run of this study had a success."""
         self._failed_designs = None
-
-    def _replay(self, tasks: Sequence[Task], first: int) -> list[int]:
-        missing = []
-        for index, task in enumerate(tasks):
-            stored = self._kept.get(first + index)
-            if stored is None:
-                missing.append(index)
-            elif (stored.params, stored.seed, stored.phase) != task:
-                raise Diverged
-            else:
-                self._goal.bind(stored.metrics)
-                self._unreplayed -= 1
-                self._count(stored)
-        return missing
-
-    def _judge(self, task: Task, outcome: Outcome) -> Replication:
-        design, seed, phase = task
-        metrics, error, seconds = outcome
-        value = self._goal.value(design, metrics) if error is None else math.nan
-        if error is None and value != value:
-            error = self._goal.fault(metrics)
-        return Replication(design, seed, metrics, error, phase, value, seconds)
 
     def _count(self, replication: Replication) -> None:
         self.spent += 1
@@ -131,7 +109,18 @@ class Replicator:
 
     def _nothing_succeeded(self, failures: list[Replication]) -> NothingSucceeded:
         designs = len({self._space.key(failure.params) for failure in failures})
-        return NothingSucceeded(
+        error = NothingSucceeded(
             f"The model failed in all {len(failures)} replications, at {designs} "
             f"design{'s' * (designs != 1)}. {describe_failure(failures[0])}"
         )
+        return advise(error, *failures[0].details.get("remedies", ()))
+
+
+def judged(task: Task, outcome: Outcome, goal: Goal) -> Replication:
+    """A task's outcome as a replication, which has failed if the goal cannot be read from it."""
+    design, seed, phase = task
+    metrics, error, seconds, details = outcome
+    value = goal.value(design, metrics) if error is None else math.nan
+    if error is None and value != value:
+        error = goal.fault(metrics)
+    return Replication(design, seed, metrics, error, phase, value, seconds, details)

@@ -3,17 +3,21 @@
 import sys
 import warnings
 
+from adapters._validation import advise
+
+_OURS = ("simtell.", "optimizers.")
+
 
 class Warnings:
     def __init__(self) -> None:
         self.texts: list[str] = []
 
-    def __call__(self, text: str) -> None:
+    def __call__(self, text: str, *remedies: str) -> None:
         if text in self.texts:
             return
         self.texts.append(text)
         # Point at the caller's line, not at ours.
         frame, level = sys._getframe(), 1
-        while frame.f_back and frame.f_globals.get("__name__", "").startswith("simtell."):
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
             frame, level = frame.f_back, level + 1
-        warnings.warn(text, stacklevel=level)
+        warnings.warn(advise(UserWarning(text), *remedies), stacklevel=level)

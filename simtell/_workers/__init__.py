@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters._model import preserved_globals
 from simtell._workers._blas import one_blas_thread
@@ -16,9 +16,15 @@ from simtell._workers._inline import InlineRunner
 from simtell._workers._runner import Job, Runner, loading
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from distributed import Client
+
     from adapters import Oracle, Space
 
-__all__ = ["Runner", "open_runner"]
+__all__ = ["Runner", "Workers", "open_runner"]
+
+Workers: TypeAlias = "int | Executor | Client"  # a number of processes, or where to run
 
 # Windows cannot wait on more pipes than that at once.
 _MOST_WORKERS = 60 if sys.platform == "win32" else 1024
@@ -29,7 +35,7 @@ def open_runner(
     oracle: Oracle,
     space: Space | None,
     *,
-    workers: Any = 1,
+    workers: Workers = 1,
     timeout: float | None = None,
     silence: bool = False,
     warn: Callable[[str], None] = warnings.warn,

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from optimizers import Replication
+from optimizers._core import Goal
 from simtell import Estimate, Int, Space
 from simtell._report import _leaders as standings
 from simtell._report._evidence import Evidence
@@ -16,7 +17,7 @@ from simtell._report._opening import Opening
 from tests.simtell.report import studies
 
 
-def evidence(values, waits=None, **fields):
+def evidence(values, waits=None, maximize=False, **fields):
     """`values` maps x to its values by seed; the design x = 0 is the recommended one."""
     history = [
         Replication(
@@ -29,8 +30,13 @@ def evidence(values, waits=None, **fields):
         for x, by_seed in values.items()
         for seed, value in (by_seed.items() if isinstance(by_seed, dict) else enumerate(by_seed))
     ]
+    space = fields.get("space", Space({"x": Int(0, 99)}))
+    aim = {"maximize" if maximize else "minimize": "cost"}
+    goal = Goal(space, subject_to=["wait <= 5"] if waits else [], **aim)
+    goal.bind({"cost": 0.0, "wait": 0.0})
     fields = {
-        "space": Space({"x": Int(0, 99)}),
+        "space": space,
+        "goal": goal,
         "design": {"x": 0},
         "history": history,
         "subject_to": ("wait <= 5",) if waits else (),
