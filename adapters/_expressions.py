@@ -52,7 +52,7 @@ class Comparison:
 
 def parse_linear(text: str, names: Iterable[str]) -> Linear:
     """Parse an expression such as "120 * nurses + 15 * wait" over the given names."""
-    parser = _Parser(text, names)
+    parser = Parser(text, names)
     linear = parser.sum()
     parser.finish()
     return linear
@@ -60,25 +60,7 @@ def parse_linear(text: str, names: Iterable[str]) -> Linear:
 
 def parse_comparisons(text: str, names: Iterable[str]) -> list[Comparison]:
     """Parse a comparison, or a chain of them such as "0 <= x - y <= 5"."""
-    parser = _Parser(text, names)
-    left = parser.sum()
-    chain = []
-    while operator := parser.take(*_COMPARISONS):
-        right = parser.sum()
-        chain.append(Comparison(left, _COMPARISONS[operator], right))
-        left = right
-    parser.finish()
-    if not chain:
-        raise _error(text, _NO_COMPARISON)
-    return chain
-
-
-def parse_comparison(text: str, names: Iterable[str]) -> Comparison:
-    """Parse exactly one comparison, such as "wait <= 5"."""
-    first, *others = parse_comparisons(text, names)
-    if others:
-        raise _error(text, "it has more than one comparison; write each on its own")
-    return first
+    return Parser(text, names).comparisons()
 
 
 def check_comparison(text: str) -> None:
@@ -88,9 +70,9 @@ def check_comparison(text: str) -> None:
     symbols = _SYMBOL.findall(bare)
     if not any(symbol in _COMPARISONS for symbol in symbols):
         mistakes = (_MISTAKES[s] for s in symbols if s in _MISTAKES and "=" in s)
-        raise _error(text, next(mistakes, _NO_COMPARISON))
+        raise unreadable(text, next(mistakes, _NO_COMPARISON))
     if bare.endswith(tuple(_COMPARISONS)) or bare.startswith(("<=", ">=", "==", "< ", "> ")):
-        raise _error(text, "one side of the comparison is missing")
+        raise unreadable(text, "one side of the comparison is missing")
 
 
 def _total(parts: Iterable[Linear]) -> Linear:
@@ -103,7 +85,8 @@ def _total(parts: Iterable[Linear]) -> Linear:
     return Linear(terms, constant)
 
 
-def _error(text: str, cause: str) -> ValueError:
+def unreadable(text: str, cause: str) -> ValueError:
+    """The error for a text that cannot be parsed."""
     shown = text if len(text) <= 80 else text[:77] + "..."
     return ValueError(f"Cannot read {shown!r}: {cause}{'' if cause[-1] in '.?' else '.'}")
 
@@ -112,20 +95,23 @@ def _check_size(text: object) -> None:
     if not isinstance(text, str):
         raise TypeError(f"Expected an expression as text, not {text!r}.")
     if len(text) > MAX_LENGTH:
-        raise _error(text, f"it is too long; the limit is {MAX_LENGTH:,} characters")
+        raise unreadable(text, f"it is too long; the limit is {MAX_LENGTH:,} characters")
     depth = 0
     for bracket in re.findall(r"[()]", text):
         depth = depth + 1 if bracket == "(" else max(depth - 1, 0)
         if depth > MAX_NESTING:
-            raise _error(text, f"it is nested too deeply; the limit is {MAX_NESTING} levels")
+            raise unreadable(text, f"it is nested too deeply; the limit is {MAX_NESTING} levels")
 
 
-class _Token(NamedTuple):
+class Token(NamedTuple):
+    """A name, a number or a symbol, and where it starts in the text."""
+
     text: str
     value: Linear | None = None  # None for an operator or a bracket
+    at: int = 0
 
 
-class _Parser:
+class Parser:
     """Recursive descent, in which each rule gives the linear form of what it has read."""
 
     def __init__(self, text: str, names: Iterable[str]) -> None:
@@ -135,15 +121,15 @@ class _Parser:
         self.lengths = sorted({len(name) for name in self.names if name}, reverse=True)
         self.pending = list(self._tokens())[::-1]
 
-    def _tokens(self) -> Iterator[_Token]:
+    def _tokens(self) -> Iterator[Token]:
         at = 0
         while at < len(self.text):
             if self.text[at].isspace() and not self._name_at(at).strip():
                 at += 1
                 continue
             token = self._token_at(at)
+            yield token._replace(at=at)
             at += len(token.text)
-            yield token
 
     def _name_at(self, at: int) -> str:
         """Return the longest known name that starts here and does not end inside a word."""
@@ -155,7 +141,7 @@ class _Parser:
                     return name
         return ""
 
-    def _token_at(self, at: int) -> _Token:
+    def _token_at(self, at: int) -> Token:
         text = self.text
         name, number = self._name_at(at), _NUMBER.match(text, at)
         if number and len(number[0]) >= len(name) and name != text.strip():
@@ -163,27 +149,27 @@ class _Parser:
             if word and word.end() > number.end():
                 rest = text[number.end() : word.end()]
                 if rest in self.names:
-                    raise _error(text, f"write '{number[0]} * {rest}' for {word[0]!r}")
+                    raise unreadable(text, f"write '{number[0]} * {rest}' for {word[0]!r}")
                 raise self._unknown(word[0], at)
-            return _Token(number[0], Linear({}, float(number[0])))
+            return Token(number[0], Linear({}, float(number[0])))
         if (total := _SUM.match(text, at)) and len(total[0]) > len(name):
-            return _Token(total[0], self._array_sum(total[1] or total[2].strip()))
+            return Token(total[0], self._array_sum(total[1] or total[2].strip()))
         if name:
-            return _Token(name, Linear({name: 1.0}))
+            return Token(name, Linear({name: 1.0}))
         if text[at] == "`":
             name, closed, _ = text[at + 1 :].partition("`")
             if not closed:
-                raise _error(text, "a backtick is not closed")
+                raise unreadable(text, "a backtick is not closed")
             if name not in self.names:
                 raise self._unknown(name, len(text))
-            return _Token(f"`{name}`", Linear({name: 1.0}))
+            return Token(f"`{name}`", Linear({name: 1.0}))
         if symbol := _SYMBOL.match(text, at):
             if symbol[0] in _MISTAKES:
-                raise _error(text, _MISTAKES[symbol[0]])
-            return _Token(symbol[0])
+                raise unreadable(text, _MISTAKES[symbol[0]])
+            return Token(symbol[0])
         if word := _WORD.match(text, at):
             raise self._unknown(word[0], at)
-        raise _error(text, f"{text[at]!r} has no meaning in a linear expression")
+        raise unreadable(text, f"{text[at]!r} has no meaning in a linear expression")
 
     def _array_sum(self, array: str) -> Linear:
         terms: dict[str, float] = {}
@@ -191,21 +177,23 @@ class _Parser:
             terms[element] = 1.0
         if not terms:
             hint = did_you_mean(array, (n[:-3] for n in self.names if n.endswith("[0]")))
-            raise _error(self.text, f"sum() takes an array, and {array!r} is not one.{hint}")
+            raise unreadable(self.text, f"sum() takes an array, and {array!r} is not one.{hint}")
         return Linear(terms)
 
     def _unknown(self, word: str, at: int) -> ValueError:
         if f"{word}[0]" in self.names:
-            return _error(self.text, f"{word!r} is an array; write {word}[0] or sum({word})")
+            return unreadable(self.text, f"{word!r} is an array; write {word}[0] or sum({word})")
         if word in ("and", "or"):
-            return _error(self.text, f"{word!r} is not supported; give each comparison on its own")
+            return unreadable(
+                self.text, f"{word!r} is not supported; give each comparison on its own"
+            )
         # The misspelt name may go on past the word, as "mean wiat" does.
         phrase = re.split(r"[<>=*]|\s[-+/]\s", self.text[at:])[0].strip()[:100]
         hint = did_you_mean(phrase, self.names) or did_you_mean(word, self.names)
         if not hint and phrase.startswith(f"{word}("):
-            return _error(self.text, f"the function {word}() is not linear (nonlinear)")
+            return unreadable(self.text, f"the function {word}() is not linear (nonlinear)")
         known = ", ".join(map(repr, list(self.names)[:12])) + ", ..." * (len(self.names) > 12)
-        return _error(self.text, f"unknown name {word!r}.{hint or f' The names are: {known}.'}")
+        return unreadable(self.text, f"unknown name {word!r}.{hint or f' The names are: {known}.'}")
 
     def take(self, *symbols: str) -> str:
         if self.pending and self.pending[-1].value is None and self.pending[-1].text in symbols:
@@ -214,7 +202,24 @@ class _Parser:
 
     def finish(self) -> None:
         if self.pending:
-            raise _error(self.text, f"{self.pending[-1].text!r} is not expected there")
+            raise unreadable(self.text, f"{self.pending[-1].text!r} is not expected there")
+
+    def chain(self) -> list[Comparison]:
+        left = self.sum()
+        chain = []
+        while operator := self.take(*_COMPARISONS):
+            right = self.sum()
+            chain.append(Comparison(left, _COMPARISONS[operator], right))
+            left = right
+        return chain
+
+    def comparisons(self) -> list[Comparison]:
+        """Read the whole text as a chain."""
+        chain = self.chain()
+        self.finish()
+        if not chain:
+            raise unreadable(self.text, _NO_COMPARISON)
+        return chain
 
     def sum(self) -> Linear:
         parts = [self._product()]
@@ -222,38 +227,48 @@ class _Parser:
             parts.append(self._product() * (1.0 if sign == "+" else -1.0))
         total = _total(parts)
         if not all(map(math.isfinite, [total.constant, *total.terms.values()])):
-            raise _error(self.text, "a number in it is not finite")
+            raise unreadable(self.text, "a number in it is not finite")
         return total
 
     def _product(self) -> Linear:
         left = self._factor()
         while operator := self.take("*", "/"):
             right = self._factor()
-            if right.terms and (left.terms or operator == "/"):
-                what = "dividing by a name" if operator == "/" else "a product of two names"
-                raise _error(self.text, f"{what} is not linear (nonlinear)")
             if operator == "*":
+                if left.terms and right.terms:
+                    raise unreadable(self.text, "a product of two names is not linear (nonlinear)")
                 left = right * left.constant if right.terms else left * right.constant
+            elif right.terms:
+                left = self._ratio(left, right)
             elif divisor := right.constant:
                 terms = {name: value / divisor for name, value in left.terms.items()}
                 left = Linear(terms, left.constant / divisor)
             else:
-                raise _error(self.text, "it divides by zero")
+                raise unreadable(self.text, "it divides by zero")
         return left
+
+    def _ratio(self, numerator: Linear, denominator: Linear) -> Linear:
+        raise unreadable(self.text, "dividing by a name is not linear (nonlinear)")
 
     def _factor(self) -> Linear:
         sign = 1.0
         while symbol := self.take("+", "-"):
             sign = -sign if symbol == "-" else sign
+        return self._atom() * sign
+
+    def _atom(self) -> Linear:
         if self.take("("):
             inner = self.sum()
-            if not self.take(")"):
-                self.finish()
-                raise _error(self.text, "a bracket is not closed")
-            return inner * sign
+            self._close()
+            return inner
         if not self.pending:
-            raise _error(self.text, "a name or a number is missing at the end")
+            raise unreadable(self.text, "a name or a number is missing at the end")
         token = self.pending.pop()
         if token.value is None:
-            raise _error(self.text, f"a name or a number is missing before {token.text!r}")
-        return token.value * sign
+            raise unreadable(self.text, f"a name or a number is missing before {token.text!r}")
+        return token.value
+
+    def _close(self) -> None:
+        if not self.take(")"):
+            self.finish()
+            raise unreadable(self.text, "a bracket is not closed")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from adapters import Oracle, Space, as_oracle
 from adapters._model import Model, check_parameters, model_name
-from optimizers._core import Goal
+from adapters._validation import Remedy, advise
+from optimizers._core import Goal, Objectives
 
 
 class Problem(NamedTuple):
@@ -18,11 +19,16 @@ class Problem(NamedTuple):
 def resolve_problem(
     model: Model,
     space: Space | None,
-    minimize: str | None = None,
-    maximize: str | None = None,
+    minimize: Objectives | None = None,
+    maximize: Objectives | None = None,
     subject_to: str | Iterable[str] = (),
+    *,
+    several: bool = False,
 ) -> Problem:
-    """What the caller leaves out comes from the model, if it carries a space or an objective."""
+    """What the caller leaves out comes from the model, if it carries a space or an objective.
+
+    `several` allows more than one objective.
+    """
     oracle = as_oracle(model)
     if space is None:
         space = getattr(oracle, "space", None)
@@ -37,4 +43,12 @@ def resolve_problem(
     check_parameters(oracle, space.names)
     if minimize is None and maximize is None:
         minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)
-    return Problem(oracle, space, Goal(space, minimize, maximize, subject_to), model_name(oracle))
+    goal = Goal(space, minimize, maximize, subject_to)
+    if len(goal.objectives) > 1 and not several:
+        both = "give minimize or maximize, not both" if minimize and maximize else "give one"
+        text = (
+            f"There are {len(goal.objectives)} objectives: {both}. To see what one costs in the "
+            "other, use tradeoff."
+        )
+        raise advise(ValueError(text), Remedy.OBJECTIVE)
+    return Problem(oracle, space, goal, model_name(oracle))

@@ -1,8 +1,11 @@
 """What every method and every driver shares: the base class, the goal, trials and seeds."""
 
 from optimizers._core._failures import fails_more_often
-from optimizers._core._goal import Goal, Limit
+from optimizers._core._formula import Names
+from optimizers._core._goal import Goal
 from optimizers._core._json import jsonable
+from optimizers._core._limits import Limit, QuantileLimit, read_limits, unread_limits
+from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._steps import Found, Task, Work, carry_out, choice_of, search_steps
@@ -14,8 +17,12 @@ __all__ = [
     "Goal",
     "Limit",
     "Metrics",
+    "Names",
+    "Objective",
+    "Objectives",
     "Optimizer",
     "Purpose",
+    "QuantileLimit",
     "Replication",
     "Request",
     "Sample",
@@ -29,7 +36,9 @@ __all__ = [
     "fails_more_often",
     "generator",
     "jsonable",
+    "read_limits",
     "resolve_seed",
     "search_steps",
     "throttled",
+    "unread_limits",
 ]

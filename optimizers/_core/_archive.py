@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from adapters import Space
 from adapters._space import Design
 from optimizers._core._failures import fails_more_often
-from optimizers._core._goal import Limit
+from optimizers._core._goal import Goal
+from optimizers._core._limits import Limit
 from optimizers._core._trials import Metrics, Sample
 
 ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
@@ -41,26 +41,32 @@ class Moments:
 
 
 class Record(Moments):
-    """One design's losses, failures and excess over each limit."""
+    """One design's losses, failures and excess over each limit.
 
-    __slots__ = ("clean", "design", "excess", "failures")
+    `excess` and, with several objectives, `objectives` are filled at its first success.
+    """
 
-    def __init__(self, design: Design, limits: int) -> None:
+    __slots__ = ("clean", "design", "excess", "failures", "objectives")
+
+    def __init__(self, design: Design) -> None:
         super().__init__()
         self.design = design
         self.failures = 0
         self.clean = 0  # successes before the first failure
-        self.excess = [Moments() for _ in range(limits)] if limits else ()
+        self.excess: Sequence[Moments] = ()
+        self.objectives: Sequence[Moments] = ()
 
 
 class Archive:
     """What has been seen of each design, in an order that does not depend on the tells."""
 
-    def __init__(self, space: Space, limits: Sequence[Limit]) -> None:
+    def __init__(self, space: Space, goal: Goal) -> None:
         self._space = space
-        self._limits = limits
+        self._goal = goal
+        self._limits = goal.limits
+        self._several = len(goal.objectives) > 1
         self._records: dict[tuple[Any, ...], Record] = {}
-        self._sizes = [Moments() for _ in limits]  # the typical size of each excess
+        self._sizes: list[Moments] = []  # the typical size of each excess
         self.lowest = math.inf
         self.highest = -math.inf
 
@@ -72,7 +78,7 @@ class Archive:
             return None
         record = self._records.get(key)
         if record is None and design in self._space:
-            record = self._records[key] = Record(self._space.canonical(design), len(self._sizes))
+            record = self._records[key] = Record(self._space.canonical(design))
         return record
 
     def observe(
@@ -90,12 +96,38 @@ class Archive:
                 self.lowest = loss
             if loss > self.highest:
                 self.highest = loss
-        excess = list(map(partial(self._add_excess, record), losses, rows)) if self._limits else ()
-        return Sample(record.design.copy(), seeds, losses, rows, excess)
+        if not self._limits and not self._several:
+            return Sample(record.design.copy(), seeds, losses, rows, ())
+        kept = [row if loss == loss else None for loss, row in zip(losses, rows, strict=True)]
+        excess = [self._add_excess(record, row) for row in kept]
+        margins = []
+        if any(limit.allowed is not None for limit in self._limits):
+            margins = [self._margins(record, row) for row in kept]
+        objectives = [self._add_objectives(record, row) for row in kept]
+        return Sample(record.design.copy(), seeds, losses, rows, excess, margins, objectives)
 
-    def _add_excess(self, record: Record, loss: float, metrics: Metrics) -> list[float]:
-        if loss != loss:
+    def _add_objectives(self, record: Record, metrics: Metrics | None) -> list[float]:
+        objectives = self._goal.objectives
+        if metrics is None:
+            return [math.nan] * len(objectives)
+        row = [each.sign * each.value(record.design, metrics) for each in objectives]
+        if self._several:
+            record.objectives = record.objectives or [Moments() for _ in row]
+            for own, loss in zip(record.objectives, row, strict=True):
+                own.add(loss)
+        return row
+
+    def _margins(self, record: Record, metrics: Metrics | None) -> list[float]:
+        if metrics is None:
             return [math.nan] * len(self._limits)
+        return [limit.margin(record.design, metrics) for limit in self._limits]
+
+    def _add_excess(self, record: Record, metrics: Metrics | None) -> list[float]:
+        if metrics is None:
+            return [math.nan] * len(self._limits)
+        # How many limits there are is known only once a replication has succeeded.
+        record.excess = record.excess or [Moments() for _ in self._limits]
+        self._sizes = self._sizes or [Moments() for _ in self._limits]
         row = [limit.excess(record.design, metrics) for limit in self._limits]
         for own, size, value in zip(record.excess, self._sizes, row, strict=True):
             own.add(value)
@@ -132,28 +164,33 @@ class Archive:
 
         return self._first_reliable(records, rank)
 
+    def reliable(self) -> list[Record]:
+        """The designs that have succeeded, and do not fail clearly more often than the rest."""
+        baselines = self._baselines()
+        return [r for r in self._records.values() if not self._unreliable(r, baselines)]
+
     def veto_or_keep(self, design: Design, judge_limits: bool) -> Design:
         """`design`, unless it wins on its survivors or a rival keeps the limits better."""
         record = self._records.get(self._space.key(design))
         if record is not None and record.failures and self._unreliable(record, self._baselines()):
             return self.best_replicated() or design
-        if judge_limits and self._sizes:
+        if judge_limits and self._limits:
             rank = self._rank(record) if record is not None and record.n else (3, math.inf)
             if rank[0] and (rival := self.best_replicated()) is not None:
                 return rival
         return design
 
     def _violation(self, record: Record) -> float:
-        pairs = zip(record.excess, self._sizes, strict=True)
+        pairs = zip(record.excess, self._sizes, strict=False)
         return sum(own.mean / size.mean for own, size in pairs if own.mean > 0)
 
     def _rank(self, record: Record) -> tuple[int, float]:
         """Designs shown to keep the limits, then those that seem to, then the nearest."""
-        if not self._sizes:
+        if not self._limits:
             return 0, record.mean
         if violation := self._violation(record):
             return 2, violation
-        return (0 if all(own.upper() <= 0 for own in record.excess) else 1), record.mean
+        return (0 if all(map(_shown, self._limits, record.excess)) else 1), record.mean
 
     def _first_reliable(
         self, records: list[Record], rank: Callable[[Record], tuple[float, ...]]
@@ -183,6 +220,17 @@ class Archive:
             if fails_more_often(record.failures, own, failed - own_failed, run - own_run):
                 return True
         return False
+
+
+def _shown(limit: Limit, excess: Moments) -> bool:
+    """Whether the excess is below zero at the one-sided 95% level."""
+    if limit.allowed is None:
+        return excess.upper() <= 0
+    from scipy.special import bdtr
+
+    # Student's bound would take two replications without a miss for proof.
+    misses = round((excess.mean + limit.allowed) * excess.n)
+    return bool(bdtr(misses, excess.n, limit.allowed) <= 0.05)
 
 
 def _failure_counts(record: Record) -> tuple[tuple[int, int], tuple[int, int]]:

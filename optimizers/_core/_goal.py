@@ -1,155 +1,120 @@
-"""What a study wants: its objective, the objective's sign, and limits on mean metrics."""
+"""What a study wants: its objectives and its limits."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from adapters import Choice, Permutation, Space
-from adapters._expressions import check_comparison, parse_comparison, parse_linear
 from adapters._space import Design
-from adapters._validation import Remedy, advise, did_you_mean
+from adapters._validation import Remedy, advise
+from optimizers._core._formula import Names
+from optimizers._core._limits import Limit, read_limits, unread_limits
+from optimizers._core._objectives import Objectives, objectives_from
 from optimizers._core._trials import Metrics
 
 
-class _Formula:
-    """A linear function of metrics and parameters. A metric hides a parameter of its name."""
-
-    def __init__(
-        self, terms: Mapping[str, float], constant: float, space: Space, metrics: Metrics
-    ) -> None:
-        positions = {name: position for position, name in enumerate(space.scalars)}
-        self._space = space
-        self._constant = constant
-        self.metric_terms = {name: k for name, k in terms.items() if name in metrics}
-        self._parameter_terms = [(positions[n], k) for n, k in terms.items() if n not in metrics]
-
-    def __call__(self, design: Design, metrics: Metrics) -> float:
-        total = self._constant
-        for name, weight in self.metric_terms.items():
-            total += weight * metrics.get(name, math.nan)
-        if self._parameter_terms:
-            key = self._space.key(design)
-            total += sum(weight * key[position] for position, weight in self._parameter_terms)
-        return total
-
-
-class Limit:
-    """One entry of `subject_to`: a `quantity` whose mean must stay on one side of `bound`."""
-
-    def __init__(self, text: str) -> None:
-        if not isinstance(text, str):
-            raise TypeError(f'subject_to takes strings such as "wait <= 5", not {text!r}.')
-        check_comparison(text)
-        self.text = text
-        self.sign = 1.0  # -1 for a lower limit
-        self.bound = math.nan
-        self.strict = False
-
-    def bind(self, space: Space, metrics: Metrics, names: list[str]) -> None:
-        comparison = parse_comparison(self.text, names)
-        if comparison.operator == "==":
-            raise ValueError(
-                f"subject_to cannot take the equality {self.text!r}: no sample shows that a noisy "
-                "mean equals a number. Give an upper and a lower limit."
-            )
-        left, right = comparison.left, comparison.right
-        self.sign = 1.0 if comparison.operator.startswith("<") else -1.0
-        self.strict = "=" not in comparison.operator
-        if not left.terms:
-            left, right, self.sign = right, left, -self.sign
-        terms = dict(left.terms)
-        for name, weight in right.terms.items():
-            terms[name] = terms.get(name, 0.0) - weight
-        self.bound = right.constant
-        self.quantity = _Formula(terms, left.constant, space, metrics)
-
-    def excess(self, design: Design, metrics: Metrics) -> float:
-        """Positive when this replication is on the wrong side of the bound."""
-        return self.sign * (self.quantity(design, metrics) - self.bound)
-
-
 class Goal:
-    """The objective and the limits. They are read once a replication shows the metrics' names."""
+    """The objectives and the limits. They are read once a replication shows the metrics' names.
+
+    Attributes:
+        objectives: Those to minimize, then those to maximize.
+        subject_to: The distinct texts of the limits.
+        limits: One for each text. Binding refills this list, with one for every element of an
+            `each(...)`, so do not count them before a replication has succeeded.
+        is_bound: Whether the texts have been read.
+        sign: The first objective's.
+    """
 
     def __init__(
         self,
         space: Space,
-        minimize: str | None = None,
-        maximize: str | None = None,
+        minimize: Objectives | None = None,
+        maximize: Objectives | None = None,
         subject_to: str | Iterable[str] = (),
     ) -> None:
-        if minimize is not None and maximize is not None:
-            raise advise(ValueError("Give minimize or maximize, not both."), Remedy.OBJECTIVE)
-        name = minimize if maximize is None else maximize
-        if name is not None and not (isinstance(name, str) and name.strip()):
-            raise TypeError(
-                'minimize and maximize take the name of a metric, such as "cost" ("value" when '
-                f"the model returns one number), or a linear expression, not {name!r}."
-            )
-        texts = [subject_to] if isinstance(subject_to, str) else list(subject_to)
-        self.name = name
-        self.sign = 1.0 if maximize is None else -1.0
-        self.limits = list({limit.text: limit for limit in map(Limit, texts)}.values())
-        self._space = space
-        self._objective: _Formula | None = None
+        self.objectives = objectives_from(minimize, maximize)
+        self.limits = unread_limits(subject_to)
+        self.subject_to = tuple(limit.text for limit in self.limits)
+        self.is_bound = False
+        self.sign = self.objectives[0].sign
+        self._names = Names({}, _numeric(space))
+
+    @property
+    def name(self) -> str | None:
+        """The first objective's, or None while the model's only metric is unknown."""
+        return self.objectives[0].name or None
+
+    @property
+    def texts(self) -> list[str]:
+        """Every text that may name a metric."""
+        return [*(each.text for each in self.objectives if each.text), *self.subject_to]
 
     def arguments(self) -> dict[str, Any]:
-        """The keyword arguments that give a method this goal."""
-        limits = [limit.text for limit in self.limits]
-        return {"maximize" if self.sign < 0 else "minimize": self.name, "subject_to": limits}
+        """The keyword arguments that rebuild this goal, as JSON values."""
+        found: dict[str, Any] = {"minimize": None, "maximize": None}
+        for key, sign in (("minimize", 1), ("maximize", -1)):
+            given = [
+                each.text if each.name == each.text else {each.name: each.text}
+                for each in self.objectives
+                if each.sign == sign and each.text
+            ]
+            if given:
+                found[key] = given if len(given) > 1 else given[0]
+        return {**found, "subject_to": list(self.subject_to)}
 
     def bind(self, metrics: Metrics) -> None:
-        """Read the objective and the limits against the names in `metrics`, the first time only.
+        """Read the objectives and the limits against the names in `metrics`, the first time only.
 
         A replication with no finite metric shows nothing about the names, and is passed over.
         """
-        if self._objective is not None or not any(map(math.isfinite, metrics.values())):
+        if self.is_bound or not any(map(math.isfinite, metrics.values())):
             return
-        names = [*metrics, *(name for name in _numeric(self._space) if name not in metrics)]
-        name = self.name or _only_metric(metrics)
+        names = Names(dict(metrics), self._names.parameters)
+        texts = [each.text or _only_metric(names) for each in self.objectives]
         try:
-            objective = self._read_objective(name, metrics, names)
-            for limit in self.limits:
-                limit.bind(self._space, metrics, names)
+            formulas = [each.read(names, t) for each, t in zip(self.objectives, texts, strict=True)]
+            names.objectives = {
+                each.name: formula
+                for each, formula in zip(self.objectives, formulas, strict=True)
+                if each.name != each.text and each.name not in names.parameters
+            }
         except ValueError as error:
-            raise ValueError(f"{error} The numeric metrics are {_listing(metrics)}.") from None
-        self.name, self._objective = name, objective
+            raise names.explain(error) from None
+        limits = read_limits(self.subject_to, names)
+        for each, text, formula in zip(self.objectives, texts, formulas, strict=True):
+            each.name, each.text, each.formula = each.name or text, text, formula
+        self.limits[:], self._names, self.is_bound = limits, names, True
 
-    def _read_objective(self, name: str, metrics: Metrics, names: list[str]) -> _Formula:
-        if name in names:
-            return _Formula({name: 1.0}, 0.0, self._space, metrics)
-        try:
-            linear = parse_linear(name, names)
-        except ValueError:
-            hint = did_you_mean(name, names)
-            if any(sign in name for sign in "+*/") or not (hint or name.isidentifier()):
-                raise
-            hint = hint or " (Where one cannot be measured, return NaN, not None.)"
-            raise ValueError(f"The model returns no numeric metric {name!r}.{hint}") from None
-        if not linear.terms:
-            raise ValueError(f"The objective {name!r} names no metric and no parameter.")
-        return _Formula(linear.terms, linear.constant, self._space, metrics)
+    def read_limits(self, subject_to: str | Iterable[str]) -> list[Limit]:
+        """Further limits, over the names that this bound goal knows. They do not join it."""
+        return read_limits(subject_to, self._names)
 
     def value(self, design: Design, metrics: Metrics) -> float:
-        """The objective in the user's sign, or NaN when the replication counts as failed."""
-        if self._objective is None:
+        """The first objective in the user's sign, or NaN when the replication counts as failed."""
+        if not self.is_bound:
             self.bind(metrics)
-        if self._objective is None or self.name is None:
-            return math.nan
-        value = metrics.get(self.name)
-        if value is None:
-            value = self._objective(design, metrics)
+            if not self.is_bound:
+                return math.nan
         for limit in self.limits:
+            if limit.past_the_end:
+                limit.refuse_longer_list(metrics)
             if not math.isfinite(limit.excess(design, metrics)):
                 return math.nan
-        return value if math.isfinite(value) else math.nan
+        for objective in reversed(self.objectives):
+            if not math.isfinite(value := objective.value(design, metrics)):
+                return math.nan
+        return value
+
+    def values(self, design: Design, metrics: Metrics) -> list[float]:
+        """Every objective in the user's sign, or all NaN when the replication counts as failed."""
+        if math.isnan(self.value(design, metrics)):
+            return [math.nan] * len(self.objectives)
+        return [objective.value(design, metrics) for objective in self.objectives]
 
     def needed(self) -> list[str]:
         """The metrics without which a replication is of no use."""
-        if self._objective is None:
-            return []
-        formulas = [self._objective, *(limit.quantity for limit in self.limits)]
-        return list(dict.fromkeys(name for f in formulas for name in f.metric_terms))
+        read = [*(each.formula for each in self.objectives), *(x.quantity for x in self.limits)]
+        return list(dict.fromkeys(name for quantity in read for name in quantity.metrics))
 
     def fault(self, metrics: Metrics) -> str:
         """Why `value` was NaN for these metrics."""
@@ -159,7 +124,7 @@ class Goal:
             if not math.isfinite(metrics[name]):
                 return f"The model returned {metrics[name]} for {name!r}."
         if metrics:
-            return f"The objective {self.name!r} or a limit overflowed."
+            return f"The objective {self.name!r} or a limit overflowed, or divided by zero."
         return "The model returned no numeric metric. Return a number, or a dict of numbers."
 
 
@@ -175,16 +140,11 @@ def _numeric(space: Space) -> list[str]:
     ]
 
 
-def _only_metric(metrics: Metrics) -> str:
-    if len(metrics) == 1:
-        return next(iter(metrics))
+def _only_metric(names: Names) -> str:
+    if len(names.metrics) == 1:
+        return next(iter(names.metrics))
     text = (
-        f"The model returns several metrics: {_listing(metrics)}. "
+        f"The model returns several metrics: {names.listing()}. "
         "Say which one to optimize with minimize or maximize."
     )
     raise advise(ValueError(text), Remedy.OBJECTIVE)
-
-
-def _listing(metrics: Metrics, most: int = 30) -> str:
-    shown = ", ".join(map(repr, list(metrics)[:most]))
-    return shown if len(metrics) <= most else f"{shown} and {len(metrics) - most} more"

@@ -1,7 +1,7 @@
 """The base class that turns a method's generator into ask and tell, and keeps the books."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from adapters._validation import positive_int
 from optimizers._core._archive import Archive
 from optimizers._core._goal import Goal
 from optimizers._core._history import absorb, read_history, told_metrics
+from optimizers._core._objectives import Objectives
 from optimizers._core._pending import PendingTrials, cut_evenly
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
@@ -30,18 +31,29 @@ class Optimizer:
     handles_limits: ClassVar[bool] = False
     """True for a method that reads `Sample.excess` itself, and wants no penalty in its losses."""
 
+    handles_objectives: ClassVar[bool] = False
+    """True for a method that takes several objectives, and reads them in `Sample.objectives`."""
+
+    # Defaults on the class, so that a method's own attributes of these names stay its own.
+    front: Sequence[Design] = ()
+    """With several objectives, the method's answer: designs, best first by the first objective."""
+
+    points: int = 10
+    """With several objectives, the most designs that the caller wants in `front`."""
+
     def __init__(
         self,
         space: Space,
         *,
         budget: int,
         seed: int | None = None,
-        minimize: str | None = None,
-        maximize: str | None = None,
+        minimize: Objectives | None = None,
+        maximize: Objectives | None = None,
         subject_to: str | Iterable[str] = (),
         start: Mapping[str, Any] | None = None,
         batch: int | None = None,
         history: Iterable[Any] = (),
+        points: int | None = None,
     ) -> None:
         if not isinstance(space, Space):
             raise TypeError(f"space must be a Space, not {type(space).__name__}.")
@@ -50,7 +62,15 @@ class Optimizer:
         self.batch = None if batch is None else positive_int("batch", batch)
         self.seed = resolve_seed(seed)
         self.goal = Goal(space, minimize, maximize, subject_to)
-        self.archive = Archive(space, self.goal.limits)
+        if len(self.goal.objectives) > 1 and not self.handles_objectives:
+            raise ValueError(
+                f"{type(self).__name__} takes one objective: one entry in minimize or maximize, "
+                "not both. The methods that take several are auto, random and optuna, and any "
+                "plugin that sets handles_objectives."
+            )
+        if points is not None:
+            self.points = positive_int("points", points)
+        self.archive = Archive(space, self.goal)
         self.best: Design | None = None
         self.spent = 0
         self.stop_reason: str | None = None

@@ -63,9 +63,24 @@ class Replication:
 
 
 class Sample:
-    """The answer to one request, by seed. Lower losses are better, and NaN marks a failure."""
+    """The answer to one request, by seed. Lower losses are better, and NaN marks a failure.
 
-    __slots__ = ("_excess", "_losses", "_rows", "design", "seeds", "values")
+    Attributes:
+        design: The design that was run.
+        seeds: The seeds that it ran on.
+        values: The loss on each seed; with several objectives, that of the first.
+    """
+
+    __slots__ = (
+        "_excess",
+        "_losses",
+        "_margins",
+        "_objectives",
+        "_rows",
+        "design",
+        "seeds",
+        "values",
+    )
 
     def __init__(
         self,
@@ -74,12 +89,16 @@ class Sample:
         values: list[float],
         rows: Sequence[Metrics],
         excess: Sequence[Sequence[float]],
+        margins: Sequence[Sequence[float]] = (),
+        objectives: Sequence[Sequence[float]] = (),
     ) -> None:
         self.design = design
         self.seeds = seeds
         self.values = values
         self._rows = rows
         self._excess = excess
+        self._margins = margins
+        self._objectives = objectives
         self._losses: NDArray[np.float64] | None = None
 
     @property
@@ -101,6 +120,18 @@ class Sample:
         if not self._excess:
             return np.empty((len(self.values), 0))
         return np.array(self._excess, dtype=float)
+
+    @property
+    def margins(self) -> NDArray[np.float64]:
+        """Like `excess`, but for a chance or a quantile it is the distance in the metric itself."""
+        return np.array(self._margins, dtype=float) if self._margins else self.excess
+
+    @property
+    def objectives(self) -> NDArray[np.float64]:
+        """Each replication's (row) loss on each objective (column), with no penalty for limits."""
+        if not self._objectives:
+            return self.losses.reshape(-1, 1)
+        return np.array(self._objectives, dtype=float)
 
     def __repr__(self) -> str:
         return f"Sample(design={self.design!r}, losses={self.values!r})"

@@ -1,0 +1,247 @@
+"""The entries of `subject_to`, each as one or more limits on the mean of an excess."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import ClassVar
+
+from adapters._expressions import Comparison, Linear, check_comparison, unreadable
+from adapters._space import Design
+from optimizers._core._forms import Chance, Element, FormParser, Quantile, Ratio
+from optimizers._core._formula import Compiler, Event, Formula, Names, Quantity, Quotient
+from optimizers._core._trials import Metrics
+
+_SHARE = r"0?\.[0-9]+|[0-9.]+[eE]-[0-9]+"
+_CHANCE = r"(?:each\s*\(\s*)?P\s*\(.*\)"
+_QUANTILE = rf"(?:each\s*\(\s*)?quantile\s*\(.*,\s*(?P<level>{_SHARE})[\s)]+"
+_SHARE_LIMITS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"{_CHANCE}\s*(?:(?P<upper>[<≤])|[>≥])=?\s*(?P<chance>{_SHARE})",
+        rf"(?P<chance>{_SHARE})\s*(?:(?P<upper>[>≥])|[<≤])=?\s*{_CHANCE}",
+        rf"{_QUANTILE}(?:(?P<upper>[<≤])|[>≥]).*",
+        rf"[^<>≤≥]*(?:(?P<upper>[>≥])|[<≤])=?\s*{_QUANTILE}",
+    )
+]
+
+
+class Limit:
+    """A quantity whose mean must stay on one side of a bound; the base of the other kinds.
+
+    Whatever the kind, a design keeps the limit when the mean of `excess` is at most zero. Until
+    the goal is bound, a limit has only its `text` and `allowed`.
+
+    Attributes:
+        text: As the user wrote it. The elements of an `each(...)` share it.
+        index: Which element of an `each(...)` this is, or None.
+        name: The text of this element alone, such as "backlog[3] <= 3".
+        label: What is held against the bound, such as "served / arrived" or "backlog[3]".
+        kind: "mean", "chance", "quantile" or "ratio".
+        bound: In the user's terms: a mean, a chance, a quantile in the metric's units, a ratio.
+        sign: 1 for an upper limit, and -1 for a lower one.
+        strict: Whether the bound itself is ruled out.
+        allowed: For a chance or a quantile, the share of replications that may miss; else None.
+        quantity: One replication's value of the metric, the event (0 or 1) or the ratio.
+    """
+
+    kind: ClassVar[str] = "mean"
+
+    def __init__(self, text: str) -> None:
+        self.text = self.name = self.label = text
+        self.index: int | None = None
+        self.sign = 1.0
+        self.bound = math.nan
+        self.strict = False
+        self.allowed: float | None = None
+        self.quantity: Quantity = Formula(math.nan)
+        self.past_the_end: list[str] = []  # the metrics that a longer list would add
+
+    def excess(self, design: Design, metrics: Metrics) -> float:
+        """Positive when this replication counts against the limit."""
+        return self.sign * (self.quantity(design, metrics) - self.bound)
+
+    def margin(self, design: Design, metrics: Metrics) -> float:
+        """Like `excess`, but for a chance or a quantile it is the distance in the metric itself."""
+        return self.excess(design, metrics)
+
+    def observe(self, design: Design, metrics: Metrics) -> tuple[float, ...]:
+        """What an interval is made from: the quantity, or a ratio's numerator and denominator."""
+        return (self.quantity(design, metrics),)
+
+    def refuse_longer_list(self, metrics: Metrics) -> None:
+        """Raise when a list has grown since `each(...)` was read, as its end would go unchecked."""
+        for name in self.past_the_end:
+            if name in metrics:
+                raise ValueError(
+                    f"{self.text!r} needs a list of the same length in every replication, and "
+                    f"{name} was not in the first one. Return the list's worst element as a metric "
+                    "of its own, and put the limit on that."
+                )
+
+
+class ChanceLimit(Limit):
+    """A limit on the share of replications in which an event happens."""
+
+    kind = "chance"
+    quantity: Event
+
+    def margin(self, design: Design, metrics: Metrics) -> float:
+        return -self.sign * self.quantity.distance(design, metrics)
+
+
+class QuantileLimit(Limit):
+    """A limit on the quantile at `level`, which is one on the chance of passing the bound."""
+
+    kind = "quantile"
+    level: float
+    allowed: float
+
+    def excess(self, design: Design, metrics: Metrics) -> float:
+        margin = self.margin(design, metrics)
+        if not math.isfinite(margin):
+            return math.nan
+        return (margin >= 0 if self.strict else margin > 0) - self.allowed
+
+    def margin(self, design: Design, metrics: Metrics) -> float:
+        return super().excess(design, metrics)
+
+
+class RatioLimit(Limit):
+    """A limit on the ratio of two means. Multiplied by the denominator, it is one on a mean."""
+
+    kind = "ratio"
+    quantity: Quotient
+
+    def excess(self, design: Design, metrics: Metrics) -> float:
+        above, below = self.observe(design, metrics)
+        return self.sign * (above - self.bound * below)
+
+    def observe(self, design: Design, metrics: Metrics) -> tuple[float, ...]:
+        return self.quantity.numerator(design, metrics), self.quantity.denominator(design, metrics)
+
+
+def unread_limits(subject_to: str | Iterable[str] | None) -> list[Limit]:
+    """A stand-in for each distinct text, which is checked as far as it can be without names."""
+    if not isinstance(subject_to, Iterable | None):
+        subject_to = [subject_to]
+    limits: dict[str, Limit] = {}
+    for text in [subject_to] if isinstance(subject_to, str) else subject_to or ():
+        if not isinstance(text, str):
+            raise TypeError(f'subject_to takes strings such as "wait <= 5", not {text!r}.')
+        check_comparison(text)
+        limits[text] = Limit(text)
+        limits[text].allowed = _apparent_share(text)
+    return list(limits.values())
+
+
+def read_limits(subject_to: str | Iterable[str], names: Names) -> list[Limit]:
+    """The limits that the texts state, with one for every element of an `each(...)`."""
+    texts = [limit.text for limit in unread_limits(subject_to)]
+    try:
+        return [limit for text in texts for limit in _elements(text, names)]
+    except ValueError as error:
+        raise names.explain(error) from None
+
+
+def _elements(text: str, names: Names) -> list[Limit]:
+    parser = names.parser(text)
+    comparison, *others = parser.comparisons()
+    if others:
+        raise unreadable(text, "it has more than one comparison; write each on its own")
+    if comparison.operator == "==":
+        raise ValueError(
+            f"subject_to cannot take the equality {text!r}: no sample shows that a noisy "
+            "mean equals a number. Give an upper and a lower limit."
+        )
+    if not parser.indices:
+        return [_read(parser, comparison, names, None)]
+    limits = [_read(parser, comparison, names, index) for index in parser.indices]
+    lists = (form.name for form in parser.forms.values() if isinstance(form, Element))
+    limits[-1].past_the_end = [f"{name}[{parser.indices[-1] + 1}]" for name in lists]
+    return limits
+
+
+def _read(parser: FormParser, comparison: Comparison, names: Names, index: int | None) -> Limit:
+    left, right = comparison.left, comparison.right
+    sign = 1.0 if comparison.operator.startswith("<") else -1.0
+    label = parser.written(index, 0, parser.divider.at)
+    other = parser.written(index, parser.divider.at + len(parser.divider.text))
+    if not left.terms:
+        left, right, sign, label = right, left, -sign, other
+    elif right.terms:
+        label += f" - ({other})" + (f" {right.constant:+g}" if right.constant else "")
+    limited = left - Linear(right.terms)
+    limit = _of_its_kind(parser, Compiler(parser, names, index), limited, sign, right.constant)
+    limit.index, limit.name, limit.label = index, parser.written(index), label
+    limit.sign, limit.bound, limit.strict = sign, right.constant, "=" not in comparison.operator
+    if isinstance(limit, RatioLimit):
+        _refuse_negative(limit, names.metrics)
+    return limit
+
+
+def _of_its_kind(
+    parser: FormParser, compiler: Compiler, limited: Linear, sign: float, bound: float
+) -> Limit:
+    name, weight = next(iter(limited.terms.items())) if len(limited.terms) == 1 else ("", 0.0)
+    match parser.forms.get(name):
+        case Chance(chain) if weight:
+            return _chance_limit(parser.text, compiler.event(chain), limited, sign, bound)
+        case Quantile(inner, level, _):
+            quantile = QuantileLimit(parser.text)
+            quantile.quantity = compiler.formula(
+                inner * weight - Linear({}, -limited.constant), True
+            )
+            quantile.level = level if weight > 0 else _complement(level)
+            quantile.allowed = _complement(quantile.level) if sign > 0 else quantile.level
+            return quantile
+        case Ratio(above, below):
+            ratio = RatioLimit(parser.text)
+            above = above * weight - below * -limited.constant
+            ratio.quantity = Quotient(compiler.formula(above), compiler.formula(below))
+            return ratio
+    limit = Limit(parser.text)
+    limit.quantity = compiler.formula(limited)
+    return limit
+
+
+def _chance_limit(text: str, event: Event, limited: Linear, sign: float, bound: float) -> Limit:
+    (weight,) = limited.terms.values()
+    if weight != 1 or limited.constant:
+        plain = f"{'<=' if sign * weight > 0 else '>='} {(bound - limited.constant) / weight:.10g}"
+        raise unreadable(text, f"a chance must stand alone in its limit: write P(...) {plain}")
+    if not 0 < bound < 1:
+        nearest = "<= 0.01" if sign > 0 else ">= 0.99"
+        raise unreadable(
+            text,
+            "no sample shows that something never or always happens, so the bound on a chance "
+            f"lies between 0 and 1: write P(...) {nearest}, or 0.1 for 10%",
+        )
+    limit = ChanceLimit(text)
+    limit.quantity = event
+    limit.allowed = bound if sign > 0 else _complement(bound)
+    return limit
+
+
+def _refuse_negative(limit: RatioLimit, metrics: Metrics) -> None:
+    """Multiplying by a negative denominator would turn the limit round."""
+    below = limit.quantity.denominator
+    if not (below.parameter_terms or below.other_terms) and below({}, metrics) < 0:
+        raise unreadable(limit.text, "the denominator is negative; write a / b as -a / -b")
+
+
+def _apparent_share(text: str) -> float | None:
+    """`Limit.allowed` from the look of the text, to warn of it before the model has run."""
+    for pattern in _SHARE_LIMITS:
+        if found := pattern.fullmatch(text.strip()):
+            is_chance = "chance" in found.groupdict()
+            try:
+                share = float(found["chance" if is_chance else "level"])
+            except ValueError:
+                return None
+            if 0 < share < 1:
+                return share if bool(found["upper"]) == is_chance else _complement(share)
+    return None
+
+
+def _complement(share: float) -> float:
+    return round(1 - share, 15)  # so that one miss in ten is not more than 1 - 0.9
