@@ -43,8 +43,7 @@ def _value(variable: Scalar, entry: Any) -> Any:
 
 def _argument(variable: Variable, value: Any) -> Any:
     if isinstance(variable, Array):
-        inner = variable.variable
-        return list(value) if _is_plain(inner) else [_argument(inner, item) for item in value]
+        return list(map(_argument, variable.elements, value))
     if isinstance(variable, Permutation):
         return [variable.argument(item) for item in value] if variable.objects else list(value)
     return variable.argument(value) if isinstance(variable, Choice) else value
@@ -74,6 +73,11 @@ class Layout:
         self.variables = dict(variables)
         self.names = tuple(variables)
         self._special = {n: v for n, v in variables.items() if not _is_plain(v)}
+        self._plain_arrays = {
+            name
+            for name, variable in variables.items()
+            if isinstance(variable, Array) and all(map(_is_plain, variable.elements))
+        }
         self._pick = itemgetter(*self.names) if len(self.names) > 1 and not self._special else None
 
     def _add(self, name: str, variable: Variable) -> None:
@@ -85,7 +89,7 @@ class Layout:
                 f"such as Int(1, 12) or Choice(['a', 'b']), not {variable!r}."
             )
         if isinstance(variable, Array):
-            added = {f"{name}[{index}]": variable.variable for index in range(variable.length)}
+            added = {f"{name}[{index}]": each for index, each in enumerate(variable.elements)}
         else:
             added = {name: variable}
         if twice := [scalar for scalar in added if scalar in self.scalars]:
@@ -106,10 +110,10 @@ class Layout:
                 key.append(design[name])
             elif not isinstance(variable, Array):
                 key.append(_entry(variable, design[name]))
-            elif _is_plain(variable.variable):
+            elif name in self._plain_arrays:
                 key.extend(design[name])
             else:
-                key.extend(_entry(variable.variable, item) for item in design[name])
+                key.extend(map(_entry, variable.elements, design[name]))
         return tuple(key)
 
     def from_key(self, key: Sequence[Any]) -> Design:
@@ -120,8 +124,8 @@ class Layout:
         at = 0
         for name, variable in self.variables.items():
             if isinstance(variable, Array):
-                inner, part = variable.variable, key[at : at + variable.length]
-                design[name] = list(part) if _is_plain(inner) else [_value(inner, e) for e in part]
+                part, plain = key[at : at + variable.length], name in self._plain_arrays
+                design[name] = list(part if plain else map(_value, variable.elements, part))
                 at += variable.length
             else:
                 design[name] = _value(variable, key[at]) if name in self._special else key[at]
@@ -132,7 +136,9 @@ class Layout:
         """Return what the model gets: objects in place of labels, and lists of its own."""
         arguments = dict(design)
         for name, variable in self._special.items():
-            arguments[name] = _argument(variable, design[name])
+            value = design[name]
+            plain = name in self._plain_arrays
+            arguments[name] = list(value) if plain else _argument(variable, value)
         return arguments
 
     def canonical(self, params: Mapping[str, Any]) -> Design:
@@ -152,9 +158,6 @@ class Layout:
             except (TypeError, ValueError) as error:
                 raise type(error)(f"Bad value for {name!r}: {error}") from None
         return design
-
-    def _scalar_values(self, design: Mapping[str, Any]) -> list[Any] | None:
-        return scalar_values(self, design)
 
 
 def scalar_values(layout: Layout, design: Mapping[str, Any]) -> list[Any] | None:

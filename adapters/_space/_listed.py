@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice, pairwise
+from operator import contains
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,10 @@ class ListedDomain:
         self._layout, self._scenarios, self._members = layout, scenarios, list(scenarios)
 
     def within(self, narrower: Layout) -> "ListedDomain":
-        whole = ListedDomain(narrower, self._scenarios)
-        kept = {k: name for k, name in self._scenarios.items() if narrower.from_key(k) in whole}
+        designs = zip(
+            map(self._layout.from_key, self._members), self._scenarios.values(), strict=True
+        )
+        kept = {narrower.key(each): name for each, name in designs if _fits(narrower, each)}
         return ListedDomain(narrower, kept)
 
     @cached_property
@@ -36,12 +39,7 @@ class ListedDomain:
         return self._scenarios[self._layout.key(design)] if design in self else None
 
     def __contains__(self, design: Any) -> bool:
-        values = scalar_values(self._layout, design) if isinstance(design, Mapping) else None
-        return (
-            values is not None
-            and all(a in b for a, b in zip(values, self._layout.scalars.values(), strict=True))
-            and self._layout.key(design) in self._scenarios
-        )
+        return _fits(self._layout, design) and self._layout.key(design) in self._scenarios
 
     def sample(self, rng: np.random.Generator) -> Design:
         return self._layout.from_key(self._members[int(rng.random() * len(self._members))])
@@ -102,6 +100,12 @@ class ListedDomain:
             else:
                 distance += [key[position] != wanted[position] for key in self._members]
         return self._layout.from_key(self._members[distance.argmin()])
+
+
+def _fits(layout: Layout, design: Any) -> bool:
+    """Tell whether each of the design's values belongs to its variable."""
+    values = scalar_values(layout, design) if isinstance(design, Mapping) else None
+    return values is not None and all(map(contains, layout.scalars.values(), values))
 
 
 def as_rows(designs: Any) -> list[Mapping[str, Any]]:

@@ -1,6 +1,5 @@
 """Which designs are one step apart. Everything here works on keys."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations, pairwise
@@ -9,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from adapters._space._layout import Key, entries
-from adapters._space._linear._moves import ALL_PAIRS_UP_TO, REAL_STRIDE, Move
+from adapters._space._linear._moves import ALL_PAIRS_UP_TO, REAL_STRIDE
 from adapters._space._linear._region import Region
-from adapters._variables import Choice, Int, Permutation, Real, Scalar
+from adapters._space._linear._tied_steps import TiedStep, strides
+from adapters._variables import Choice, Permutation, Range, Real, Scalar
 
 # A step takes a key and the share of its length to go (for reals), and gives None when blocked.
 Step = Callable[[Key, float], Key | None]
@@ -29,16 +29,17 @@ class Neighborhood:
         allowed: Callable[[Key], bool] | None,
     ) -> None:
         self.allowed = allowed
-        self.smooth = any(isinstance(variable, Real) for variable in scalars)
+        self.smooth = any(isinstance(v, Real) and not v.discrete for v in scalars)
         tied = {position for region in regions for position in region.positions}
         self.steps: list[Step] = []
         for position, variable in enumerate(scalars):
             if position not in tied:
                 self.steps += _free_steps(position, variable)
         self.steps += [
-            _TiedStep(region, move, sign)
+            TiedStep(region, move, sign * stride)
             for region in regions
             for move in region.moves
+            for stride in strides(region, move)
             for sign in (-1, 1)
         ]
 
@@ -71,12 +72,11 @@ class Neighborhood:
 
 
 def _free_steps(position: int, variable: Scalar) -> Iterator[Step]:
-    if isinstance(variable, Int):
-        for change in (-variable.step, variable.step):
-            yield partial(_count, position, change, variable.low, variable.high)
-    elif isinstance(variable, Real):
-        for stride in (-REAL_STRIDE, REAL_STRIDE):
-            yield partial(_slide, position, stride * (variable.high - variable.low), variable)
+    if isinstance(variable, Range) and variable.discrete:
+        for stride in variable.strides:
+            yield from (partial(_count, position, sign * stride, variable) for sign in (-1, 1))
+    elif isinstance(variable, Range):
+        yield from (partial(_slide, position, sign * REAL_STRIDE, variable) for sign in (-1, 1))
     elif isinstance(variable, Choice):
         for entry in entries(variable):
             yield partial(_choose, position, entry)
@@ -93,13 +93,13 @@ def _with(key: Key, position: int, entry: Any) -> Key:
     return tuple(changed)
 
 
-def _count(position: int, change: int, low: int, high: int, key: Key, _: float) -> Key | None:
-    value = key[position] + change
-    return _with(key, position, value) if low <= value <= high else None
+def _count(position: int, stride: int, variable: Range, key: Key, _: float) -> Key | None:
+    value = variable.neighbor(key[position], stride)
+    return None if value is None else _with(key, position, value)
 
 
-def _slide(position: int, change: float, variable: Real, key: Key, share: float) -> Key | None:
-    value = min(max(key[position] + share * change, variable.low), variable.high)
+def _slide(position: int, stride: float, variable: Range, key: Key, share: float) -> Key | None:
+    value = variable.slide(key[position], stride, share)
     return _with(key, position, value) if value != key[position] else None
 
 
@@ -111,71 +111,6 @@ def _swap(position: int, i: int, j: int, key: Key, _: float) -> Key:
     order = list(key[position])
     order[i], order[j] = order[j], order[i]
     return _with(key, position, tuple(order))
-
-
-class _TiedStep:
-    """One of a region's moves, in one direction."""
-
-    def __init__(self, region: Region, move: Move, sign: int) -> None:
-        self.smooth, self.detour = move.smooth, move.detour
-        self.parts: list[tuple[int, Any, float, float, list[Any] | None]] = []
-        for column, change in zip(move.columns, move.changes, strict=True):
-            variable, position = region.variables[column], region.positions[column]
-            if isinstance(variable, Choice):
-                levels = sorted(variable.values)
-                self.parts.append((position, sign * change, levels[0], levels[-1], levels))
-            else:
-                change = round(change) if isinstance(variable, Int) else change
-                self.parts.append((position, sign * change, variable.low, variable.high, None))
-        polytope = region.polytope
-        weights = polytope.matrix[:, move.columns]
-        effects = (sign * weights @ move.changes).tolist()
-        touched = np.flatnonzero(weights.any(axis=1)).tolist()
-        # A whole step that leaves an exact sum as it was need not add that sum up again.
-        self.rows = [region.rows[i] for i in touched if effects[i] or region.rows[i].tolerance]
-        self.limits = [
-            (region.rows[i], effects[i])
-            for i in touched
-            if not polytope.equal[i] and abs(effects[i]) > region.rows[i].tolerance
-        ]
-        self.touched = [region.rows[i] for i in touched]
-
-    def __call__(self, key: Key, share: float) -> Key | None:
-        share = self._room(key, share) if self.smooth else 1
-        if share < 1e-9:
-            return None
-        moved = list(key)
-        for position, change, low, high, levels in self.parts:
-            value = key[position] + share * change
-            if levels is not None:
-                near = 1e-11 * (high - low)
-                level = levels[min(bisect_left(levels, value - near), len(levels) - 1)]
-                if abs(level - value) > near:
-                    return None
-                value = level
-            elif not low <= value <= high:
-                if type(low) is int or max(low - value, value - high) > 1e-12 * (high - low):
-                    return None
-                value = min(max(value, low), high)
-            moved[position] = value
-        for row in self.rows:
-            if not row.holds(moved):
-                return None
-        if self.detour:
-            corners = (_with(key, part[0], moved[part[0]]) for part in self.parts)
-            if all(row.holds(corner) for corner in corners for row in self.touched):
-                return None
-        return tuple(moved)
-
-    def _room(self, key: Key, share: float) -> float:
-        """Shorten a step of reals so that it ends at the first bound or row in its way."""
-        for position, change, low, high, _ in self.parts:
-            share = min(share, ((high if change > 0 else low) - key[position]) / change)
-        for row, effect in self.limits:
-            total = sum(weight * key[position] for position, weight in row.terms)
-            edge = row.upper - row.tolerance if effect > 0 else row.lower + row.tolerance
-            share = min(share, (edge - total) / effect)
-        return share
 
 
 def bridges(keys: Sequence[Key], neighbors: Callable[[Key], list[Key]]) -> dict[Key, list[Key]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adapters._space._layout import Key, entries
 from adapters._space._linear._region import Region
-from adapters._variables import Choice, Int, Permutation, Real, Scalar
+from adapters._variables import Choice, Int, Permutation, Range, Real, Scalar
 
 
 class Sampler:
@@ -25,8 +25,8 @@ class Sampler:
         key: list[Any] = [None] * len(self.scalars)
         shares = rng.random(len(self.free)).tolist()
         for (position, variable, values), share in zip(self.free, shares, strict=False):
-            if type(variable) is Real:
-                key[position] = variable.low + share * (variable.high - variable.low)
+            if type(variable) is Real or (type(variable) is Int and variable.log):
+                key[position] = variable.from_unit(share)
             elif type(variable) is Permutation:
                 key[position] = tuple([values[i] for i in rng.permutation(len(values)).tolist()])
             else:
@@ -41,12 +41,9 @@ class Sampler:
             return []
         columns: list[Any] = [None] * len(self.scalars)
         for position, variable, values in self.free:
-            if isinstance(variable, Real):
-                columns[position] = rng.uniform(variable.low, variable.high, n).tolist()
-            elif isinstance(variable, Int):
-                steps = rng.integers(variable.size, size=n)
-                columns[position] = (variable.low + variable.step * steps).tolist()
-            elif isinstance(variable, Choice):
+            if isinstance(variable, Range) and (variable.log or not variable.discrete):
+                columns[position] = variable.from_unit(rng.random(n)).tolist()
+            elif not isinstance(variable, Permutation):
                 columns[position] = [values[i] for i in rng.integers(len(values), size=n).tolist()]
             else:
                 orders = rng.permuted(np.tile(np.array(values, object), (n, 1)), axis=1)
@@ -94,19 +91,14 @@ class Sampler:
 
 
 def _listing(variable: Scalar) -> Sequence[Any]:
-    if isinstance(variable, Real):
-        return [variable.low]
-    if isinstance(variable, Choice):
-        return entries(variable)
-    return variable.values if isinstance(variable, Int) else variable.items
+    if isinstance(variable, Range):
+        return variable.values if variable.discrete else [variable.low]
+    return entries(variable) if isinstance(variable, Choice) else variable.items
 
 
 def _nearest(variable: Scalar, value: Any, rng: np.random.Generator) -> Any:
-    if isinstance(variable, Real):
-        return min(max(float(value), variable.low), variable.high)
-    if isinstance(variable, Int):
-        steps = round((min(max(value, variable.low), variable.high) - variable.low) / variable.step)
-        return variable.low + variable.step * steps
+    if isinstance(variable, Range):
+        return variable.nearest(value)
     if isinstance(variable, Permutation):
         known = [position for position in map(variable.position, value) if position is not None]
         order = dict.fromkeys([*known, *range(len(variable.items))])

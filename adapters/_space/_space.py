@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from adapters._space._listed import ListedDomain, as_names, as_rows, column_vari
 from adapters._space._product import ProductDomain
 from adapters._spreadsheet import Source, read_scenarios, read_source
 from adapters._validation import did_you_mean
-from adapters._variables import Scalar, Variable
+from adapters._variables import Array, Scalar, Variable
 
 
 class Space(Layout):
@@ -227,7 +227,7 @@ class Space(Layout):
         return design in self._domain
 
     def sample(self, rng: np.random.Generator) -> Design:
-        """Draw one design, uniformly or nearly so."""
+        """Draw one design, uniformly on each variable's scale, or nearly so."""
         return self._domain.sample(rng)
 
     def samples(self, n: int, rng: np.random.Generator) -> list[Design]:
@@ -263,6 +263,10 @@ class Space(Layout):
         part = copy.copy(self)
         part.scalars = {**self.scalars, **narrower}
         part.variables = {name: part.scalars.get(name, v) for name, v in self.variables.items()}
+        for name in {name.rpartition("[")[0] for name in narrower if name not in self.variables}:
+            length = cast(Array, self.variables[name]).length
+            part.variables[name] = Array([part.scalars[f"{name}[{i}]"] for i in range(length)])
+        part._source = None  # reading the file again would undo the restriction
         try:
             part._domain = self._domain.within(part)
         except EmptySpaceError:

@@ -59,10 +59,6 @@ def read_scenarios(
         raise ValueError(f"Cannot read {source.path}: {error}") from None
 
 
-def fitted(space: Any, model: Any) -> Any:
-    return space.for_model(model) if hasattr(space, "for_model") else space
-
-
 def _designs(
     sheet: Sheet, source: Source, parameters: Parameters
 ) -> tuple[list[dict[str, Any]], list[str] | None]:

@@ -14,7 +14,8 @@ class Polytope:
     """The points of a box that satisfy some rows, with each variable on its own grid.
 
     `low` and `high` are the bounds that the rows imply. `step` is 0 for a real or a choice, and
-    `levels` holds each choice's values in order, by column.
+    `levels` holds each choice's values in order, by column. `logs` holds the variables that have
+    a log scale, within those bounds. No Real here has a step: `Region` restates it as an Int.
     """
 
     def __init__(
@@ -43,6 +44,11 @@ class Polytope:
         self.low, self.high = box
         for column, levels in self.levels.items():
             self.levels[column] = levels[(levels >= box[0][column]) & (levels <= box[1][column])]
+        self.logs = {
+            column: variable.between(self.low[column], self.high[column])
+            for column, variable in enumerate(variables)
+            if not isinstance(variable, Choice) and variable.log
+        }
 
     def empty(self) -> EmptySpaceError:
         texts = list(dict.fromkeys(row.text[:200] for row in self.rows))
@@ -67,13 +73,15 @@ class Polytope:
         return points
 
     def scatter(self, n: int, rng: np.random.Generator) -> Floats:
-        """Draw uniformly from the box, whatever the rows say."""
+        """Draw from the box, uniformly on each scale, whatever the rows say."""
         shares = rng.random((n, len(self.low)))
         points = self.low + shares * (self.high - self.low + self.step)
         low, step = self.low[self._grid], self.step[self._grid]
         points[:, self._grid] = low + step * ((points[:, self._grid] - low) // step)
         for column, levels in self.levels.items():
             points[:, column] = levels[(shares[:, column] * len(levels)).astype(int)]
+        for column, variable in self.logs.items():
+            points[:, column] = variable.from_unit(shares[:, column])
         return np.asarray(np.minimum(points, self.high))
 
     def tighten(self, low: Floats, high: Floats) -> tuple[Floats, Floats] | None:
@@ -120,6 +128,8 @@ class Polytope:
         """Move toward the rows, ignoring the grids, so that many variables share a correction."""
         scale = (self.high - self.low) ** 2
         point = np.clip(point, self.low, self.high)
+        for column, variable in self.logs.items():  # its share goes with the size of its value
+            scale[column] = (point[column] * np.log(variable.high / variable.low)) ** 2
         for _ in range(12):
             sums = self.matrix @ point
             broken = np.flatnonzero(abs(np.clip(sums, self.lower, self.upper) - sums) > 1e-12)

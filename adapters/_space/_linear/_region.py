@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from adapters._space._linear._diagram import Diagram, build_diagram
+from adapters._space._linear._log_walk import LogWalk
 from adapters._space._linear._moves import Move, basic_moves, bridging_moves
 from adapters._space._linear._polytope import Polytope
 from adapters._space._linear._rows import EmptySpaceError, Floats, Numeric, Row
 from adapters._space._linear._walk import Walk
-from adapters._variables import Choice, Int
+from adapters._variables import Choice, Int, Real
 
 PILOT = 256
 LEAST_ACCEPTANCE = 0.04
@@ -24,14 +25,31 @@ THIN = 0.01  # of the range that a row's sum has in the box
 class Region:
     """Samples by rejection where that is quick, else from a diagram, else by a walk.
 
-    The first two are exactly uniform. Which one serves depends on the region alone.
+    The first two are exactly uniform. Which one serves depends on the region alone. On log
+    scales, uniform means uniform in the logarithm, and a walk takes the diagram's place.
+
+    The polytope counts a Real with a step in whole `units`, which makes it an Int.
     """
 
     def __init__(self, rows: Sequence[Row], scalars: Sequence[Any]) -> None:
         self.rows = rows
         self.positions = sorted({position for row in rows for position, _ in row.terms})
         self.variables: list[Numeric] = [scalars[position] for position in self.positions]
-        self.polytope = polytope = Polytope(rows, self.positions, self.variables)
+        self._stepped = {
+            column: variable.values
+            for column, variable in enumerate(self.variables)
+            if isinstance(variable, Real) and variable.discrete
+        }
+        self.units, counted = [1.0] * len(self.variables), list(self.variables)
+        for column, values in self._stepped.items():
+            counts, log = values.counts, scalars[self.positions[column]].log
+            self.units[column] = float(values.unit)
+            counted[column] = Int(
+                counts[0], counts[-1], counts.step if len(counts) > 1 else 1, log=log
+            )
+        unit = dict(zip(self.positions, self.units, strict=True))
+        rows = [row._replace(terms=tuple((p, c * unit[p]) for p, c in row.terms)) for row in rows]
+        self.polytope = polytope = Polytope(rows, self.positions, counted)
         self._labels = {
             column: {float(value): value for value in variable.values}
             for column, variable in enumerate(self.variables)
@@ -92,11 +110,15 @@ class Region:
     def _listing(self) -> list[list[Any]] | None:
         """Every point, where the box is so small that looking one up is quickest."""
         few = math.prod(float(variable.size) for variable in self.variables) <= LISTED_UP_TO
-        return self.enumerate(LISTED_UP_TO) if few else None
+        return self.enumerate(LISTED_UP_TO) if few and not self.polytope.logs else None
 
     @cached_property
     def _walk(self) -> Walk:
         return Walk(self.polytope, self._starts, self.moves)
+
+    @cached_property
+    def _tight_sampler(self) -> Diagram | Walk | LogWalk:
+        return LogWalk(self._walk, self.moves) if self.polytope.logs else self.diagram or self._walk
 
     def one(self, rng: np.random.Generator) -> list[Any]:
         if self._listing is not None:
@@ -106,7 +128,7 @@ class Region:
     def sample(self, n: int, rng: np.random.Generator) -> list[list[Any]]:
         """Draw n points, each as a list of its variables' values."""
         if self._acceptance < LEAST_ACCEPTANCE:
-            return self.values((self.diagram or self._walk).sample(n, rng))
+            return self.values(self._tight_sampler.sample(n, rng))
         found: list[list[Any]] = []
         while missing := n - len(found):
             points = self.polytope.scatter(min(int((missing + 2) / self._acceptance), 20_000), rng)
@@ -121,7 +143,7 @@ class Region:
     def near(self, values: Sequence[float], rng: np.random.Generator) -> list[Any]:
         """Return a point of the region that is close to the given values."""
         polytope = self.polytope
-        target = polytope.project(np.array(values, float))
+        target = polytope.project(np.array(values, float) / self.units)
         point: Floats | None = polytope.snap(target)
         if not polytope.satisfied(polytope.snap(target)):
             point = polytope.dive(target, rng)
@@ -139,6 +161,9 @@ class Region:
         for column, variable in enumerate(self.variables):
             if isinstance(variable, Int):
                 table[:, column] = points[:, column].astype(np.int64)
+            elif steps := self._stepped.get(column):
+                levels = (points[:, column] - steps.counts.start) / steps.counts.step
+                table[:, column] = steps.at(np.rint(levels).astype(np.int64))
             elif labels := self._labels.get(column):
                 table[:, column] = np.array([labels[v] for v in points[:, column]], object)
         return table.tolist()  # type: ignore[no-any-return]

@@ -108,7 +108,7 @@ def _row(weighted: list[tuple[int, float, Numeric]], operator: str, bound: float
         tolerance = 0.0
     elif operator in ("<", ">"):
         lower, upper = lower + 1000 * tolerance, upper - 1000 * tolerance
-    elif operator == "==" and any(isinstance(variable, Real) for *_, variable in weighted):
+    elif operator == "==" and any(isinstance(v, Real) and not v.discrete for *_, v in weighted):
         tolerance = 100 * tolerance + 5e-10 * abs(bound)
     terms = tuple((position, coefficient) for position, coefficient, _ in weighted)
     return Row(terms, float(lower), float(upper), tolerance, text)

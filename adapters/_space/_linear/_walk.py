@@ -58,9 +58,9 @@ class Walk:
         rng = np.random.default_rng(0)
         self.pool = starts[np.arange(POOL if width <= 100 else POOL // 4) % len(starts)]
         for _ in range(30):
-            self.pool = self._along_moves(self.pool, min(3 * width, 600), rng)
+            self.pool = self.along_moves(self.pool, min(3 * width, 600), rng)
             for _ in range(4):
-                self.pool = self._along_chords(self.pool, rng)
+                self.pool = self.along_chords(self.pool, rng)
 
     def _line(self, move: Move) -> _Line:
         effects = move.changes @ self.weights[list(move.columns)]
@@ -73,10 +73,10 @@ class Walk:
         return _Line(entries, move.smooth)
 
     def sample(self, n: int, rng: np.random.Generator) -> Floats:
-        points = self._along_chords(self.pool[rng.integers(len(self.pool), size=n)], rng)
+        points = self.along_chords(self.pool[rng.integers(len(self.pool), size=n)], rng)
         if n > FEW or self.polytope.levels or not self.lines:
-            return self._along_moves(points, self.steps, rng)
-        return self._checked(np.array([self._alone(point, rng) for point in points]), points)
+            return self.along_moves(points, self.steps, rng)
+        return self.checked(np.array([self._alone(point, rng) for point in points]), points)
 
     def toward(self, target: Floats) -> Floats:
         """Return a point near the target: the nearest of the pool, improved move by move."""
@@ -85,13 +85,13 @@ class Walk:
         points = self.pool
         for _ in range(20):
             best: Floats = points[(((points - target) / scale) ** 2).sum(axis=1).argmin()]
-            points = np.vstack([best, self._along_moves(np.tile(best, (64, 1)), 1, rng)])
+            points = np.vstack([best, self.along_moves(np.tile(best, (64, 1)), 1, rng)])
         return best
 
     def _state(self, points: Floats) -> Floats:
         return np.concatenate([points, points @ self.weights], axis=-1)
 
-    def _along_moves(self, start: Floats, steps: int, rng: np.random.Generator) -> Floats:
+    def along_moves(self, start: Floats, steps: int, rng: np.random.Generator) -> Floats:
         if not self.lines:
             return start
         state, walker = self._state(start), np.arange(len(start))[:, None]
@@ -108,10 +108,10 @@ class Walk:
                 astray = who[gaps > 1e-9 * (levels[-1] - levels[0])]
                 moved[astray] = now[astray]
             state[walker, where] = moved
-        return self._checked(state[:, : start.shape[1]], start)
+        return self.checked(state[:, : start.shape[1]], start)
 
     def _alone(self, start: Floats, rng: np.random.Generator) -> list[float]:
-        """Do what `_along_moves` does, for one walker."""
+        """Do what `along_moves` does, for one walker."""
         state: list[float] = self._state(start).tolist()
         for pick, share in rng.random((self.steps, 2)).tolist():
             entries, smooth = self.lines[int(pick * len(self.lines))]
@@ -129,7 +129,7 @@ class Walk:
                 state[at] += distance * rate
         return state[: len(start)]
 
-    def _along_chords(self, points: Floats, rng: np.random.Generator) -> Floats:
+    def along_chords(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Move along differences of pool members, which follow the region however thin it is."""
         polytope, grid = self.polytope, ~self.polytope.real
         one, other = rng.integers(len(self.pool), size=(2, len(points)))
@@ -143,9 +143,9 @@ class Walk:
         state, smooth = self._state(points), ~chords[:, grid].any(axis=1)
         rates = np.hstack([chords, effects])
         distance = _distance(self.low - state, self.high - state, rates, smooth, rng)
-        return self._checked(points + distance * chords, points)
+        return self.checked(points + distance * chords, points)
 
-    def _checked(self, moved: Floats, before: Floats) -> Floats:
+    def checked(self, moved: Floats, before: Floats) -> Floats:
         """Keep the walkers that are still inside, and put back the others."""
         polytope = self.polytope
         # Each chord would magnify the rounding errors of those before it.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from adapters import Choice, Permutation, Space
+from adapters._space import Design, entries
 from adapters._validation import positive_int, sample_size
 from optimizers._core import Optimizer, Search
 from optimizers._methods._convex._plausibility import Plausibility, coordinates
@@ -61,7 +62,7 @@ class Convex(Optimizer):
         if designs is None:
             designs = sampled_candidates(self, limit or MOST_SAMPLED)
         designs = start_first(self, designs)
-        self._points = coordinates(np.array([_position(space.key(d)) for d in designs]))
+        self._points = coordinates(np.array([_position(space, d) for d in designs]))
         self._stats = SampleStats(self, designs)
         self._stats.add(self.history)
         self._iterations = 0
@@ -156,6 +157,12 @@ def _require_order(space: Space) -> None:
         )
 
 
-def _position(key: tuple[Any, ...]) -> list[float]:
-    """A choice with one value is a constant, whatever that value is."""
-    return [float(value) if isinstance(value, int | float) else 0.0 for value in key]
+def _position(space: Space, design: Design) -> list[float]:
+    position: list[float] = []
+    for variable, entry in zip(space.scalars.values(), space.key(design), strict=True):
+        if isinstance(variable, Choice) and variable.ambiguous:
+            # False and 0 would share a place. At the corners of a simplex, no order is assumed.
+            position += [float(entry == other) for other in entries(variable)]
+        else:  # a choice with one value is a constant, whatever that value is
+            position.append(float(entry) if isinstance(entry, int | float) else 0.0)
+    return position

@@ -1,14 +1,13 @@
 """How a region is cut into subregions: the built-in way, or the user's."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
-from adapters import Choice, Int, Permutation, Real, Space
+from adapters import Choice, Permutation, Space
 from adapters._space import Design, entries
-from adapters._variables import Scalar
+from adapters._variables import Range, Scalar
 from optimizers._methods._nested_partitions._regions import (
     STAND_IN,
     Box,
@@ -83,17 +82,17 @@ class ByVariable:
         """How much of the variable is left, or 0 if it is not to be cut any further."""
         if variable.size == 1:
             return 0.0
-        if isinstance(variable, Real) and isinstance(whole, Real):
-            share = (variable.high - variable.low) / (whole.high - whole.low)
-            return round(share, 12) if share > self._resolution * (1 + 1e-9) else 0.0
+        if isinstance(variable, Range) and isinstance(whole, Range):
+            share = float(whole.share(variable.low, variable.high))
+            if not variable.discrete:
+                return round(share, 12) if share > self._resolution * (1 + 1e-9) else 0.0
+            if variable.log:
+                return max(share, 1e-16)  # rounding must not pass for "nothing left"
         return variable.size / whole.size
 
-    def _ranges(self, variable: Scalar) -> list[Scalar]:
-        if isinstance(variable, Real):
-            edges = np.linspace(variable.low, variable.high, self._parts + 1).tolist()
-            return [Real(low, high) for low, high in pairwise(edges)]
-        if isinstance(variable, Int):
-            return [Int(r[0], r[-1], variable.step) for r in chunks(variable.values, self._parts)]
+    def _ranges(self, variable: Scalar) -> Sequence[Scalar]:
+        if isinstance(variable, Range):
+            return variable.split(self._parts)
         assert isinstance(variable, Choice)
         return [Choice(values) for values in chunks(variable.values, self._parts)]
 

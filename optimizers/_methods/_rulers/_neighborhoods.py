@@ -1,15 +1,16 @@
 """How a ruler draws its candidates: N(x), R(x, z) and D(x) of Alrefaei and Andradóttir."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from numpy.random import Generator
 
-from adapters import Int, Real, Space
+from adapters import Real, Space
 from adapters._space import Design, Key
 from adapters._validation import did_you_mean, positive_int
-from adapters._variables import is_number
+from adapters._variables import Range, is_number
 from optimizers._methods._rulers._steps import Move, Steps
 
 __all__ = ["Move", "read_neighborhood"]
@@ -55,7 +56,7 @@ def read_neighborhood(option: Any, space: Space, rng: Generator) -> Neighborhood
 def _default(space: Space, rng: Generator) -> Neighborhood:
     """The space's own steps, and now and then a jump to anywhere, which connects any space."""
     anywhere = _Anywhere(space, rng)
-    if not any(isinstance(v, Real) and v.size > 1 for v in space.scalars.values()):
+    if not any(isinstance(v, Real) and v.size == math.inf for v in space.scalars.values()):
         return _Listed(space, rng, space.neighbors, anywhere, len(space.scalars) / 2)
 
     def moves(design: Design) -> Iterator[Move]:
@@ -129,20 +130,31 @@ class _Listed:
 def _within(space: Space, radius: int, design: Design) -> list[Design]:
     """The space's own steps, each taken up to `radius` times in a row."""
     near = space.neighbors(design)
-    numeric = [isinstance(variable, Int | Real) for variable in space.scalars.values()]
-    here = space.key(design)
+    scalars, here = list(space.scalars.values()), space.key(design)
+    ranges = {i: variable for i, variable in enumerate(scalars) if isinstance(variable, Range)}
     found = dict.fromkeys(map(space.key, near))
     for step in list(found):
-        changes = [(i, step[i] - here[i]) for i in range(len(here)) if numeric[i]]
-        changes = [(i, change) for i, change in changes if change]
-        for times in range(2, radius + 1) if changes else ():
+        changed = [i for i in ranges if step[i] != here[i]]
+        for times in range(2, radius + 1) if changed else ():
             key = list(step)
-            for position, change in changes:
-                key[position] = here[position] + times * change
+            for i in changed:
+                key[i] = _repeated(ranges[i], here[i], step[i], times)
             if space.from_key(key) not in space:
                 break
             found[tuple(key)] = None
     return list(map(space.from_key, found))
+
+
+def _repeated(variable: Range, start: Any, first: Any, times: int) -> Any:
+    """Where the step from `start` to `first` leads when it is taken several times, or None."""
+    if variable.log and not variable.discrete:
+        return start * (first / start) ** times
+    value = variable.canonical(start + times * (first - start))
+    if not variable.log:
+        return value
+    # A stride that is too long or too short at its end could not be taken back from there.
+    stride = round((first - start) / variable.step)
+    return None if variable.neighbor(value, -stride) is None else value
 
 
 def _users_neighbors(

@@ -7,10 +7,10 @@ from typing import Any
 
 from numpy.random import Generator
 
-from adapters import Choice, Int, Real, Space
+from adapters import Choice, Space
 from adapters._space import REAL_STRIDE, Design, Key, entries
 from adapters._validation import did_you_mean
-from adapters._variables import Scalar
+from adapters._variables import Range, Scalar
 
 # A candidate, the draws that it took to find a feasible one, and how many outcomes a draw has.
 # The second over the third is 1 / D(x): exactly for listed neighbours, and otherwise on average.
@@ -70,18 +70,19 @@ class Steps:
         """The other entries that one variable can move to."""
         if isinstance(variable, Choice):
             found = entries(variable)
-        elif isinstance(variable, Int):
-            size, place = variable.size, (entry - variable.low) // variable.step
+        elif isinstance(variable, Range) and variable.discrete:
+            values = variable.values
+            size, place = len(values), values.index(variable.nearest(entry))
             reach = min(self._radius, size)
             places = range(place - reach, place + reach + 1)
-            found = [variable.values[p % size] for p in places if self._wrap or 0 <= p < size]
-        elif isinstance(variable, Real):
-            width = variable.high - variable.low
-            shifts = [j * REAL_STRIDE * width for j in range(-self._radius, self._radius + 1) if j]
-            found = [entry + shift for shift in shifts]
-            if self._wrap and width:
-                found = [variable.low + (value - variable.low) % width for value in found]
-            found = [value for value in found if value in variable]
+            found = [values[p % size] for p in places if self._wrap or 0 <= p < size]
+            far = (variable.neighbor(entry, d * s) for s in variable.strides[1:] for d in (-1, 1))
+            found += [value for value in far if value is not None]
+        elif isinstance(variable, Range):
+            here, reach = variable.to_unit(entry), self._radius
+            shares = [here + j * REAL_STRIDE for j in range(-reach, reach + 1) if j]
+            shares = [share % 1 for share in shares] if self._wrap else shares
+            found = [variable.from_unit(share) for share in shares if 0 <= share <= 1]
         else:
             found = [_swapped(entry, i, j) for i, j in combinations(range(len(entry)), 2)]
         return [other for other in dict.fromkeys(found) if other != entry]

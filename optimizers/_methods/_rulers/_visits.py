@@ -1,5 +1,6 @@
 """V(x), the visits to each design, and the design with the greatest V(x) / D(x)."""
 
+import math
 from dataclasses import dataclass
 from heapq import nlargest
 from typing import Any
@@ -25,7 +26,7 @@ class Visits:
         self._reals = [
             (position, variable)
             for position, variable in enumerate(space.scalars.values())
-            if isinstance(variable, Real) and variable.size > 1
+            if isinstance(variable, Real) and variable.size == math.inf
         ]
         self._entries: dict[Key, _Entry] = {}
         self._here = self._leader = _Entry({})
@@ -35,8 +36,7 @@ class Visits:
         if self._reals:
             cell = list(key)
             for position, real in self._reals:
-                share = (key[position] - real.low) / (real.high - real.low)
-                cell[position] = min(int(CELLS * share), CELLS - 1)
+                cell[position] = min(int(CELLS * real.to_unit(key[position])), CELLS - 1)
             key = tuple(cell)
         entry = self._entries.get(key)
         if entry is None:

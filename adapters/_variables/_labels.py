@@ -1,120 +1,22 @@
-"""The kinds of decision variable."""
+"""Variables whose values are listed: Choice and Permutation."""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from numbers import Real as RealNumber
 from typing import Any
 
 import numpy as np
 
 from adapters._validation import did_you_mean
-
-MAX_VARIABLES = 5_000
-MAX_CHOICES = 100_000
-MAX_DESIGNS = MAX_CHOICES  # in a list, each of whose columns becomes a Choice
-MAX_INTEGER = 2**53  # beyond it, neighbouring integers are one and the same float
+from adapters._variables._values import (
+    MAX_CHOICES,
+    MAX_VARIABLES,
+    as_list,
+    is_number,
+    native,
+    typed,
+)
 
 Label = str | int | float | bool | None
-
-
-def native(value: Any) -> Any:
-    """Return Python's own type for a NumPy scalar, and anything else as it is."""
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def is_number(value: object) -> bool:
-    """Tell whether this is a number, which True and False are not."""
-    return isinstance(value, RealNumber) and not isinstance(value, bool)
-
-
-def typed(value: Any) -> tuple[str, Any]:
-    """Pair a value with its type, because True, 1 and 1.0 are equal in a set."""
-    return type(value).__name__, value
-
-
-def _whole(value: Any, what: str) -> int:
-    if not is_number(value):
-        raise TypeError(f"{what} must be a whole number, not {value!r}.")
-    if abs(native(value)) > MAX_INTEGER:
-        raise ValueError(f"{what} is beyond the limit of 2**53.")
-    if value != value or value != int(value):
-        raise ValueError(f"{what} must be a whole number, not {value!r}.")
-    return int(value)
-
-
-def _finite(value: Any, what: str) -> float:
-    if not is_number(value):
-        raise TypeError(f"{what} must be a number, not {value!r}.")
-    if not abs(native(value)) <= 1e300:
-        raise ValueError(f"{what} must be finite, not {value!r}.")
-    return float(value)
-
-
-@dataclass(frozen=True, repr=False)
-class Int:
-    """The whole numbers low, low + step, ... up to and including high."""
-
-    low: int
-    high: int
-    step: int = 1
-
-    def __post_init__(self) -> None:
-        low, high, step = (_whole(getattr(self, n), f"Int's {n}") for n in ("low", "high", "step"))
-        if low > high:
-            raise ValueError(f"Int({low}, {high}) has reversed bounds: low is above high.")
-        if step < 1:
-            raise ValueError(f"Int's step must be at least 1, not {step}.")
-        # `high` becomes the last value reached, so that it is always a member.
-        vars(self).update(low=low, high=high - (high - low) % step, step=step)
-
-    @property
-    def size(self) -> int:
-        return (self.high - self.low) // self.step + 1
-
-    @property
-    def values(self) -> range:
-        return range(self.low, self.high + 1, self.step)
-
-    def __contains__(self, value: Any) -> bool:
-        if type(value) is not int and type(value := native(value)) is not int:
-            return False
-        return self.low <= value <= self.high and (value - self.low) % self.step == 0
-
-    def canonical(self, value: Any) -> int | float:
-        number = _finite(value, "it")
-        return int(value) if number.is_integer() else number
-
-    def __repr__(self) -> str:
-        step = f", step={self.step}" if self.step > 1 else ""
-        return f"Int({self.low}, {self.high}{step})"
-
-
-@dataclass(frozen=True, repr=False)
-class Real:
-    """Any number from low to high, both included."""
-
-    low: float
-    high: float
-
-    def __post_init__(self) -> None:
-        low, high = _finite(self.low, "Real's low"), _finite(self.high, "Real's high")
-        if low > high:
-            raise ValueError(f"Real({low}, {high}) has reversed bounds: low is above high.")
-        vars(self).update(low=low, high=high)
-
-    @property
-    def size(self) -> float:
-        return 1 if self.low == self.high else math.inf
-
-    def __contains__(self, value: Any) -> bool:
-        return (type(value) is float or is_number(value)) and bool(self.low <= value <= self.high)
-
-    def canonical(self, value: Any) -> float:
-        return _finite(value, "it")
-
-    def __repr__(self) -> str:
-        return f"Real({self.low}, {self.high})"
 
 
 class _Labels:
@@ -199,7 +101,28 @@ def _same(one: Any, other: Any) -> bool:
 
 
 class Choice(_Labels):
-    """One of the listed values. With a dict, the model gets the object and its label is kept."""
+    """One of the listed values, which have no order.
+
+    Args:
+        values: Text, numbers, booleans or None. True, 1 and 1.0 are three different values. To
+            choose among other objects, give a dict from labels to objects: the model gets the
+            object, and results and journals keep its label.
+
+    Attributes:
+        values: The values, or the labels of a dict.
+        objects: The objects of a dict, or None.
+        size: The number of values.
+        numeric: Whether all are numbers, so that a linear constraint may use the variable.
+        boolean: Whether all are booleans, which a linear constraint counts as 0 and 1.
+
+    Raises:
+        TypeError: A value cannot be stored, and has no label.
+        ValueError: There is no value, or one is listed twice.
+
+    Example:
+        >>> "fifo" in Choice(["fifo", "priority"])
+        True
+    """
 
     def __init__(self, values: Iterable[Any] | Mapping[Any, Any]) -> None:
         super().__init__(values, MAX_CHOICES)
@@ -213,11 +136,28 @@ class Choice(_Labels):
         return self.position(value) is not None
 
     def canonical(self, value: Any) -> Any:
+        """Return the label of a value or an object."""
         return self.label(value)
 
 
 class Permutation(_Labels):
-    """The items in any order. The model gets a list."""
+    """The items in any order. The model gets a list.
+
+    Args:
+        items: Text or numbers, or a dict from labels to other objects, as for `Choice`.
+
+    Attributes:
+        items: The items, or the labels of a dict.
+        objects: The objects of a dict, or None.
+
+    Raises:
+        TypeError: An item cannot be stored, and has no label.
+        ValueError: There is no item, or two are equal.
+
+    Example:
+        >>> Permutation(["weigh", "load", "seal"]).size
+        6
+    """
 
     def __init__(self, items: Iterable[Any] | Mapping[Any, Any]) -> None:
         super().__init__(items, MAX_VARIABLES)
@@ -227,6 +167,7 @@ class Permutation(_Labels):
 
     @property
     def size(self) -> int:
+        """The number of orders."""
         return math.factorial(len(self.items))
 
     def __contains__(self, value: Any) -> bool:
@@ -236,47 +177,5 @@ class Permutation(_Labels):
         return None not in positions and len(positions) == len(self.items)
 
     def canonical(self, value: Any) -> list[Any]:
-        return [self.label(item) for item in _sequence(value, len(self.items))]
-
-
-Scalar = Int | Real | Choice | Permutation
-
-
-@dataclass(frozen=True, repr=False)
-class Array:
-    """Several variables of one kind. The model gets a list; constraints say x[0] or sum(x)."""
-
-    variable: Scalar
-    length: int
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.variable, Scalar):
-            raise TypeError(
-                "Array takes an Int, Real, Choice or Permutation and then a length, "
-                f"not {self.variable!r}."
-            )
-        length = _whole(self.length, "Array's length")
-        if not 1 <= length <= MAX_VARIABLES:
-            raise ValueError(
-                f"Array's length must be from 1 to the limit of {MAX_VARIABLES:,} variables, "
-                f"not {length:,}."
-            )
-        vars(self).update(length=length)
-
-    def canonical(self, value: Any) -> list[Any]:
-        return [self.variable.canonical(item) for item in _sequence(value, self.length)]
-
-    def __repr__(self) -> str:
-        return f"Array({self.variable!r}, {self.length})"
-
-
-Variable = Scalar | Array
-
-
-def _sequence(value: Any, length: int) -> list[Any]:
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
-        raise TypeError(f"it must be a list of {length} values, not {value!r}.")
-    items = list(value)
-    if len(items) != length:
-        raise ValueError(f"it must be a list of {length} values, not of {len(items)}.")
-    return items
+        """Return an order as a list of labels."""
+        return [self.label(item) for item in as_list(value, len(self.items))]
