@@ -62,7 +62,8 @@ def name_of(method: str | type[Optimizer]) -> str:
 
 def option_names(method: type[Optimizer]) -> list[str]:
     """The keyword arguments that a method and its parents add to the base class's."""
-    common = inspect.signature(Optimizer.__init__).parameters
+    # A plugin may have had an option of this name before the base class took it.
+    common = inspect.signature(Optimizer.__init__).parameters.keys() - {"points"}
     names: dict[str, None] = {}
     for cls in method.__mro__[: method.__mro__.index(Optimizer)]:
         if "__init__" not in vars(cls):
