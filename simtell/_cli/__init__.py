@@ -52,7 +52,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": _reading.export,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(flattened(guarded(_command)))
+    app.command(_name)(guarded(flattened(_command)))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from typing import Annotated, Any
@@ -41,8 +42,8 @@ class SpaceOptions:
         option(
             "--param -p NAME=VALUES",
             "A decision variable: n=1..12 (whole), n=0..100:5 (in steps), rate=0.5..2.0 (real), "
-            "rule=fifo,priority (choice), order=perm:a,b,c (permutation) or 'x[6]=0..10' "
-            "(array). Repeat for each.",
+            "lot=1..1000000:log (on a log scale), rule=fifo,priority (choice), order=perm:a,b,c "
+            "(permutation), 'x[6]=0..10' or 'x=[0..9, 5..20]' (array). Repeat for each.",
         ),
     ] = None
     constraint: Annotated[
@@ -53,27 +54,66 @@ class SpaceOptions:
         Text, option("--space NAME", "A Space in the model's file. By default, one named space.")
     ] = None
     designs: Annotated[
-        Text, option("--designs FILE", "A CSV file with a scenario in each row.")
+        Text, option("--designs FILE", "A CSV or .xlsx file with a scenario in each row.")
     ] = None
     names: Annotated[Text, option("--names COLUMN", "That file's column of scenario names.")] = None
+    sheet: Annotated[Text, option("--sheet NAME", "Its sheet, if it is a workbook.")] = None
     encoding: Annotated[Text, option("--encoding NAME", "Its encoding, if in doubt.")] = None
     delimiter: Annotated[Text, option("--delimiter SIGN", "Its delimiter, if in doubt.")] = None
     decimal: Annotated[Text, option("--decimal SIGN", "Its decimal mark, if in doubt.")] = None
+
+
+SubjectTo = Annotated[
+    Texts,
+    option(
+        "--subject-to TEXT",
+        "A limit: 'wait <= 5' (on the mean), 'P(wait > 4) <= 0.1', 'quantile(wait, 0.9) <= 4', "
+        "'served / arrived >= 0.95' or 'each(backlog) <= 3'. Repeat for each.",
+    ),
+]
 
 
 @dataclass
 class GoalOptions:
     minimize: Annotated[
         Text,
-        option("--minimize TEXT", "A metric, or a linear expression: '120*nurses + 15*wait'."),
+        option(
+            "--minimize TEXT",
+            "A metric, or a linear expression, which may have a name: 'cost=120*nurses + 15*wait'.",
+        ),
     ] = None
     maximize: Annotated[Text, option("--maximize TEXT", "The same, to make it large.")] = None
-    subject_to: Annotated[
-        Texts, option("--subject-to TEXT", "A limit on a metric's mean: 'wait <= 5'.")
-    ] = None
+    subject_to: SubjectTo = None
 
     def arguments(self) -> dict[str, Any]:
-        return {**vars(self), "subject_to": self.subject_to or ()}
+        minimize, maximize = (text and objective(text) for text in (self.minimize, self.maximize))
+        return {"minimize": minimize, "maximize": maximize, "subject_to": self.subject_to or ()}
+
+
+def objective(text: str) -> str | dict[str, str]:
+    """Read NAME=EXPRESSION. With no operator after the sign, the whole text is a metric's name."""
+    named = re.fullmatch(r"\s*(\w[\w ]*?)\s*=(?!=)\s*(.*[-+*/(].*)", text)
+    return {named[1]: named[2]} if named else text
+
+
+@dataclass
+class PageOptions:
+    """How a report reads."""
+
+    title: Annotated[Text, option("--title TEXT", "The report's title.")] = None
+    label: Annotated[
+        Texts,
+        option("--label NAME=WORDS", "Plain words for a parameter or a metric, in the report."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        for text in self.label or ():
+            if "=" not in text:
+                raise ValueError(f"--label takes NAME=WORDS, as in wait='Mean wait', not {text!r}.")
+
+    def arguments(self) -> dict[str, Any]:
+        pairs = (text.partition("=") for text in self.label or ())
+        return {"title": self.title, "labels": {name.strip(): words for name, _, words in pairs}}
 
 
 @dataclass

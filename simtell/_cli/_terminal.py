@@ -16,6 +16,8 @@ from typing import Any, NoReturn
 import typer
 
 from adapters._validation import Remedy, remedies_of
+from simtell._cli._options import PageOptions
+from simtell._output._labels import UnknownLabel
 from simtell._output._text import printable
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -90,12 +92,35 @@ def note(text: str, remedies: Iterable[str] = ()) -> None:
     print(_for_terminal(text, remedies), file=sys.stderr, flush=True)
 
 
-def write_files(result: Any, report: str | None, exports: list[str] | None) -> None:
-    for path in exports or ():
-        write = result.to_json if path.lower().endswith(".json") else result.to_csv
-        note(f"Wrote {write(path)}")
+def write_files(
+    result: Any, report: str | None, exports: list[str] | None, page: PageOptions | None = None
+) -> None:
+    """Write every file that can be written, and only then raise the first error."""
+    writers: list[Callable[[], Path]] = [
+        functools.partial(result.to_json if path.lower().endswith(".json") else result.to_csv, path)
+        for path in exports or ()
+    ]
     if report is not None:
-        note(f"Wrote {result.report(report)}")
+        writers.append(functools.partial(_write_report, result, report, page))
+    errors = []
+    for write in writers:
+        try:
+            note(f"Wrote {write()}")
+        except OSError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _write_report(result: Any, path: str, page: PageOptions | None) -> Path:
+    arguments = page.arguments() if page else {}
+    written: Path
+    try:
+        written = result.report(path, **arguments)
+    except UnknownLabel as error:  # a slip in a label must not cost the run its report
+        note(f"Warning: {error} The report has no labels.")
+        written = result.report(path, title=arguments["title"])
+    return written
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,6 +8,10 @@ from adapters._validation import did_you_mean
 _ELEMENT = re.compile(r"(.+)\[(\d+)\]")
 
 
+class UnknownLabel(ValueError):
+    """A label for a name that the study does not have."""
+
+
 class Labels:
     """What to call each parameter, metric and objective on a page. Other names stay as they are."""
 
@@ -22,7 +26,7 @@ class Labels:
         names += [found[1] for name in names if (found := _ELEMENT.fullmatch(name))]
         for name, label in self._labels.items():
             if name not in names:
-                raise ValueError(
+                raise UnknownLabel(
                     f"labels has {name!r}, which is no parameter, metric or objective."
                     f"{did_you_mean(name, names)}"
                 )

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from adapters import Array, Choice, Int, Permutation, Space
+from adapters import Array, Choice, Int, Permutation, Real, Space
 from adapters._space import predicate_name
 from simtell._output._text import count, shorten, value_text
 from simtell._result_data import ResultData
@@ -40,7 +40,7 @@ def settings(result: ResultData) -> list[Setting]:
     for name, value in result.design.items():
         variable = result.space.variables[name]
         low, high = getattr(variable, "low", None), getattr(variable, "high", None)
-        two_valued = isinstance(variable, Int) and variable.high - variable.low <= variable.step
+        two_valued = isinstance(variable, Int | Real) and variable.size <= 2
         at_edge = low is not None and low != high and value in (low, high) and not two_valued
         today = None if result.start is None else result.start.get(name)
         rows.append(Setting(name, value, today, _allowed(variable), at_edge))
@@ -48,6 +48,9 @@ def settings(result: ResultData) -> list[Setting]:
 
 
 def _allowed(variable: Any) -> str:
+    if isinstance(variable, Array) and isinstance(variable.variable, tuple):
+        listing = "; ".join(map(_allowed, variable.elements))
+        return listing if len(listing) <= 80 else f"{variable.length} values, each in its own range"
     if isinstance(variable, Array):
         return f"{variable.length} values, each {_allowed(variable.variable)}"
     if isinstance(variable, Permutation):
@@ -55,8 +58,10 @@ def _allowed(variable: Any) -> str:
     if isinstance(variable, Choice):
         listing = value_text(variable.values)
         return listing if len(listing) <= 60 else f"one of {count(len(variable.values), 'choice')}"
-    steps = f" in steps of {variable.step}" if getattr(variable, "step", 1) != 1 else ""
-    return f"{value_text(variable.low)} to {value_text(variable.high)}{steps}"
+    text = f"{value_text(variable.low)} to {value_text(variable.high)}"
+    if variable.discrete and (variable.step != 1 or isinstance(variable, Real)):
+        text += f" in steps of {value_text(variable.step)}"
+    return f"{text}, on a log scale" if variable.log else text
 
 
 def failure_causes(result: ResultData) -> list[tuple[str, int]]:
