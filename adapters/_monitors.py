@@ -1,6 +1,9 @@
 """Small monitors for SimPy models. Each ignores what happens before its warm-up ends."""
 
 import math
+import os
+import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 from numbers import Real
@@ -10,6 +13,13 @@ import numpy as np
 
 if TYPE_CHECKING:
     import simpy
+
+
+class _Watchers(threading.local):
+    monitors: "list[ResourceMonitor] | None" = None  # those made in the current replication
+
+
+watchers = _Watchers()
 
 
 class Tally:
@@ -107,13 +117,15 @@ class TimeAverage:
 class ResourceMonitor:
     """Watches a `simpy.Resource`, of any kind. The code that uses the resource does not change.
 
+    A wait is known only once it is over. If many requests are still waiting when a replication
+    ends, the recorded waits are too short, and a study warns of that.
+
     Args:
         env: The simulation's environment.
         resource: A `Resource`, `PriorityResource` or `PreemptiveResource`.
         warmup: The simulated time before which nothing counts.
 
     Attributes:
-        waits: A `Tally` of each request's wait, recorded when the request is granted.
         abandoned: The number of requests that gave up waiting.
 
     Raises:
@@ -135,12 +147,34 @@ class ResourceMonitor:
         self._queued = TimeAverage(env, len(resource.queue), warmup)
         self._busy = TimeAverage(env, len(resource.users), warmup)
         self._asked_at: dict[object, float] = {}
-        self.waits = Tally(env, warmup)
+        self._waits = Tally(env, warmup)
+        self._waits_read = self._finished = self._resized = False
+        self._capacity = TimeAverage(env, resource.capacity, warmup)
         self.abandoned = 0
         # Watching the two lists also catches what bypasses request() and release(): a request
         # that is cancelled, and a user who is preempted.
         resource.queue = resource.put_queue = _watch(resource.put_queue, self._queue_changed)
         resource.users = _watch(resource.users, self._users_changed)
+        _watch_attributes(resource, self._note_capacity)
+        if watchers.monitors is not None:
+            caller = sys._getframe(1)
+            self._place = caller.f_code.co_filename, caller.f_lineno
+            watchers.monitors.append(self)
+
+    @property
+    def waits(self) -> Tally:
+        """Each request's wait, recorded when the request is granted."""
+        self._waits_read = True
+        return self._waits
+
+    @waits.setter
+    def waits(self, tally: Tally) -> None:
+        self._waits = tally
+
+    @property
+    def waiting(self) -> int:
+        """The number of requests that are waiting now, and so are not yet in `waits`."""
+        return int(self._queued.value)
 
     @property
     def queue_length(self) -> float:
@@ -154,10 +188,19 @@ class ResourceMonitor:
 
     @property
     def utilization(self) -> float:
-        """The share of the capacity that was in use."""
-        return self.in_use / self._resource.capacity
+        """The time in use as a share of the time on offer, also if the capacity has changed."""
+        self._note_capacity()
+        capacity = self._capacity.mean if self._resized else self._capacity.value
+        return self.in_use / capacity if capacity else math.nan
+
+    def _note_capacity(self) -> None:
+        if self._resource.capacity != self._capacity.value and not self._finished:
+            self._capacity.value = self._resource.capacity
+            self._resized = True
 
     def _queue_changed(self, request: Any, joined: bool) -> None:
+        if self._finished:
+            return
         self._queued.value = len(self._resource.queue)
         if joined:
             self._asked_at[request] = self._env.now
@@ -166,9 +209,27 @@ class ResourceMonitor:
             self.abandoned += not request.triggered and self._env.now >= self._start
 
     def _users_changed(self, request: Any, joined: bool) -> None:
+        if self._finished:
+            return
+        self._note_capacity()  # a subclass may work it out from the time
         self._busy.value = len(self._resource.users)
         if joined and request in self._asked_at:
-            self.waits.record(self._env.now - self._asked_at[request])
+            self._waits.record(self._env.now - self._asked_at[request])
+
+    def _finish(self) -> dict[str, Any] | None:
+        """Stop watching, and describe the requests that are left waiting, if there are any."""
+        self._finished = True
+        if not self.waiting:
+            return None
+        asked = [self._asked_at.get(request, self._start) for request in self._resource.queue]
+        return {
+            "monitor": f"{os.path.basename(self._place[0])}:{self._place[1]}",
+            "waiting": self.waiting,
+            "served": self._waits.count,
+            "wait": self._waits.mean if self._waits.count else None,
+            "waited": float(self._env.now - math.fsum(asked) / max(len(asked), 1)),
+            "read": self._waits_read,
+        }
 
 
 def _start_of_counting(env: "simpy.Environment", warmup: float) -> float:
@@ -188,6 +249,25 @@ def _watch(items: Any, listener: Callable[[Any, bool], None]) -> Any:
         items = watched
     items.listeners.append(listener)
     return items
+
+
+def _watch_attributes(resource: Any, listener: Callable[[], None]) -> None:
+    """Report each assignment to the resource, as `_capacity = 3` is how models resize one."""
+    if not hasattr(resource, "_attribute_listeners"):
+        resource._attribute_listeners = []
+        resource.__class__ = _reporting(type(resource))
+    resource._attribute_listeners.append(listener)
+
+
+@cache
+def _reporting(kind: type) -> type:
+    def assign(self: Any, name: str, value: Any) -> None:
+        kind.__setattr__(self, name, value)  # type: ignore[call-arg, arg-type]
+        for listener in self._attribute_listeners:
+            listener()
+
+    members = {"__setattr__": assign, "__module__": kind.__module__, "__slots__": ()}
+    return type(kind.__name__, (kind,), members)
 
 
 @cache

@@ -5,40 +5,52 @@ from adapters._model._holders import Holders
 from adapters._model._metrics import numeric_metrics
 from adapters._model._oracle import Model, Oracle, as_oracle
 from adapters._model._parameters import (
-    AsWritten,
     Parameters,
     check_parameters,
     constants_of,
     defaults_of,
+    judges_named_only,
     model_name,
+    other_draw,
     parameters_of,
+    stale_copies,
+    uncertain_inputs,
+    unused_seeds,
     uses_global_state,
 )
 from adapters._model._replication import Outcome, run_replication
 from adapters._model._signature import name_of
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
+from adapters._model._wrappers import AsWritten, InFolder, asking_for
 from adapters._streams import preserved_globals
 
 __all__ = [
     "AsWritten",
     "FunctionModel",
     "Holders",
+    "InFolder",
     "Model",
     "Oracle",
     "Outcome",
     "Parameters",
     "SimPyModel",
     "as_oracle",
+    "asking_for",
     "check_parameters",
     "constants_of",
     "defaults_of",
+    "judges_named_only",
     "model_name",
     "name_of",
     "numeric_metrics",
+    "other_draw",
     "parameters_of",
     "preserved_globals",
     "run_replication",
     "silenced",
+    "stale_copies",
+    "uncertain_inputs",
+    "unused_seeds",
     "uses_global_state",
 ]

@@ -10,7 +10,10 @@ import numpy as np
 
 from adapters._model._holders import Holders, Homes, holders_of, set_parameters
 from adapters._model._metrics import numeric_metrics
-from adapters._model._signature import Signature, name_of
+from adapters._model._mutable import Snapshot, containers_in, own_copies
+from adapters._model._scope import Scope
+from adapters._model._signature import Measure, Signature, name_of
+from adapters._model._uncertain import Uncertain, uncertain_inputs_of
 from adapters._streams import Streams, preserved_globals, seed_global_generators
 from adapters._validation import Remedy, advise, did_you_mean
 
@@ -36,6 +39,8 @@ class FunctionModel:
         fixed: Mapping[str, Any] | None = None,
         on: Holders | None = None,
         seed_as: str | None = None,
+        measure: Callable[..., Any] | None = None,
+        uncertain: Mapping[str, Uncertain] | None = None,
     ) -> None:
         if not isinstance(fixed, Mapping | None):
             raise TypeError(f"fixed must be a dict of arguments by name, not {fixed!r:.100}.")
@@ -43,9 +48,12 @@ class FunctionModel:
             raise TypeError(f"seed_as is the name that the model gives its seed, not {seed_as!r}.")
         self._signature = Signature(function)
         self._fixed = dict(fixed or {})
+        self._guarded = containers_in(self._fixed.values())
+        self._uncertain = uncertain_inputs_of(uncertain)
+        self._reader = None if measure is None else Measure(measure)
         self._holders = holders_of(on)
         self._seed_as = None if seed_as == "seed" and on is None else seed_as
-        self._from_seed = [name for name in FROM_SEED if name in self._signature.names]
+        self._from_seed = [name for name in FROM_SEED if name in self._accepted()]
         self._homes: dict[tuple[str, ...], Homes] = {}
         # A function may carry the defaults of `optimize`, as an oracle does.
         for default in ("space", "minimize", "maximize"):
@@ -67,26 +75,53 @@ class FunctionModel:
         return {**getattr(self._signature.function, "keywords", {}), **self._fixed}
 
     def _run(self, params: Mapping[str, Any], seed: int) -> dict[str, float]:
+        with Scope.within_current() as scope:
+            return self._run_in(scope, params, seed)
+
+    def _run_in(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, float]:
         names = tuple(params)
         homes = self._homes.get(names)
         if homes is None:
-            homes = self._homes[names] = self._check(names)
-        values = {**self._fixed, **params}
+            homes = self._homes[names] = self._check((), varied=names)
+        values = self._values(scope, params, seed)
+        if not (homes or self._guarded):
+            return self._metrics(scope, values, homes, names)
+        with ExitStack() as undo:
+            if self._guarded and not scope.threaded:
+                undo.callback(Snapshot(self._guarded).restore)
+            set_parameters(homes, values, undo)
+            undo.callback(scope.end_simulations)  # their clean-up may read the parameters
+            return self._metrics(scope, values, homes, names)
+
+    def _values(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
+        """Everything that the model may be given. A parameter beats an input of its name."""
+        values = dict(own_copies(self._fixed) if scope.threaded and self._guarded else self._fixed)
+        if self._uncertain:
+            drawn = scope.details["uncertain"] = {}
+            for name, source in self._uncertain.items():
+                if name not in params:
+                    values[name], drawn[name] = source.draw(seed)
+        values.update(params)
         if self._seed_as:
             values[self._seed_as] = seed
         for name in self._from_seed:
             values[name] = FROM_SEED[name](seed)
-        if not homes:
-            return numeric_metrics(self._output(values, homes))
-        with ExitStack() as undo:
-            set_parameters(homes, values, undo)
-            return numeric_metrics(self._output(values, homes))
+        return values
+
+    def _metrics(
+        self, scope: Scope, values: dict[str, Any], homes: Homes, params: tuple[str, ...]
+    ) -> dict[str, float]:
+        return numeric_metrics(self._output(values, homes), scope.texts, params)
 
     def _output(self, values: dict[str, Any], homes: Homes) -> Any:
-        output = self._signature.call(self._without(homes, values))
+        if self._reader is None:
+            output = self._signature.call(self._without(homes, values))
+        else:
+            others = [*homes, *self._from_seed]
+            output = self._signature.call_with_any_of(self._without(others, dict(values)))
         if isinstance(output, GeneratorType):
             raise TypeError(NEEDS_ENV)
-        return output
+        return output if self._reader is None else self._reader(output, values)
 
     def _without(self, held: Iterable[str], values: dict[str, Any]) -> dict[str, Any]:
         """Drop the values that were set on a holder, unless the function names them too."""
@@ -96,19 +131,24 @@ class FunctionModel:
         return values
 
     def _accepted(self) -> set[str]:
-        return set(self._signature.names)
+        return {*self._signature.names, *(self._reader.names if self._reader else ())}
 
-    def _check(self, names: Iterable[str]) -> Homes:
-        """Refuse names that do not fit the model. Return where those that live elsewhere go."""
-        given = [*names, *self._fixed]
+    def _needs(self) -> list[tuple[str, str]]:
+        """The arguments that the model's other functions require, each after its function."""
+        return [("measure", name) for name in self._reader.required] if self._reader else []
+
+    def _check(self, names: Iterable[str], varied: Iterable[str] = ()) -> Homes:
+        """Refuse names that do not fit the model. Return where those that live elsewhere go.
+
+        Only the `varied` names may take the place of a fixed or an uncertain input.
+        """
+        given = list(dict.fromkeys([*self._distinct(names), *varied]))
         for name in given:
             if name in SUPPLIED or name == self._seed_as:
                 raise ValueError(
                     f"A parameter cannot be named {name!r}: that argument is supplied anew for "
                     "every replication. Give the parameter another name."
                 )
-            if given.count(name) > 1:
-                raise ValueError(f"{name!r} is both a decision variable and a fixed argument.")
         given += [self._seed_as] if self._seed_as else []
 
         held = [(holder, set(holder.names())) for holder in self._holders]
@@ -118,8 +158,23 @@ class FunctionModel:
             if not (name in accepted or homes[name] or self._signature.takes_any):
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
                 raise self._unknown(name, known)
-        missing = [n for n in self._signature.required if n not in given and n not in SUPPLIED]
-        if missing:
+        self._refuse_missing([*given, *SUPPLIED])
+        return {name: holders for name, holders in homes.items() if holders}
+
+    def _distinct(self, decisions: Iterable[str]) -> list[str]:
+        roles: dict[str, str] = {}
+        for role, names in (
+            ("a decision variable", decisions),
+            ("a fixed argument", self._fixed),
+            ("an uncertain input", self._uncertain),
+        ):
+            for name in names:
+                if roles.setdefault(name, role) != role:
+                    raise ValueError(f"{name!r} is both {roles[name]} and {role}.")
+        return list(roles)
+
+    def _refuse_missing(self, offered: list[str]) -> None:
+        if missing := [name for name in self._signature.required if name not in offered]:
             raise advise(
                 ValueError(
                     f"The model needs {', '.join(map(repr, missing))}, which the design does not "
@@ -127,7 +182,12 @@ class FunctionModel:
                 ),
                 Remedy.FIXED,
             )
-        return {name: holders for name, holders in homes.items() if holders}
+        for role, name in self._needs():
+            if name not in offered:
+                raise ValueError(
+                    f"{role} needs {name!r}, which is neither env nor a parameter."
+                    + did_you_mean(name, offered)
+                )
 
     def _unknown(self, name: str, known: set[str]) -> ValueError:
         message = f"The model does not take a parameter named {name!r}"

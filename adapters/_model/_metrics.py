@@ -1,84 +1,132 @@
 """Whatever a model returns, as numbers by name."""
 
-import dataclasses
-import math
-from collections.abc import Iterable, Mapping
-from numbers import Number
-from types import SimpleNamespace
+import itertools
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
+from adapters._model._paths import (
+    as_float,
+    attribute,
+    is_list,
+    named_in,
+    numbers_in,
+    parts_of,
+    words_in,
+)
 from adapters._validation import Remedy, advise
 
-_SUPPORTED = "a number, a mapping, a namedtuple, a dataclass, a Series or a one-row DataFrame"
+# Every metric is stored with every replication, so a larger result must say which ones count.
+_MOST_UNNAMED = 1000
+_SUPPORTED = "a number, or a dict, tuple, array, table or object that holds numbers"
+_NAME_OR_MEASURE = (
+    "Name those that matter by their paths, as in 'ward.wait' or 'waits.mean', or pick them out "
+    "with as_oracle(model, measure=...)."
+)
 
 
-def numeric_metrics(output: Any) -> dict[str, float]:
-    """Return the numeric entries of a model's output. A lone number is named "value"."""
+def numeric_metrics(
+    output: Any, texts: Iterable[str] = (), params: Collection[str] = ()
+) -> dict[str, float]:
+    """Return the numbers in a model's output. A lone number is named "value".
+
+    Where there are numbers at the top level, a nested one is added only if it is named.
+
+    Args:
+        output: What the model returned.
+        texts: Objectives and limits, which may name nested numbers by their paths.
+        params: The parameters' names. In `texts` they mean the parameters, and not paths.
+    """
     if type(output) is float:
         return {"value": output}
-    metrics = {}
+    metrics, nested = {}, {}
     for name, entry in output.items() if type(output) is dict else _entries(output):
-        number = entry if type(entry) is float else _as_float(entry)
+        number = entry if type(entry) is float else as_float(entry)
         if number is not None:
             metrics[str(name)] = number
+        else:
+            nested[str(name)] = entry
+    if metrics and not (texts and (nested or type(output) is not dict)):
+        return metrics
+
+    texts = tuple(texts)
+    named = _named(output, nested, texts, [*metrics, *params])
+    # None in place of a metric that is asked for marks a failure, and not a nested result.
+    gave_up = any(
+        entry is None and name in text for name, entry in nested.items() for text in texts
+    )
+    if not metrics and not gave_up:
+        metrics = _all_nested(output, nested, optional=bool(named))
+    metrics |= {name: number for name, number in named.items() if name not in metrics}
     if not metrics:
-        raise ValueError(f"The model's output holds no number: {output!r:.200}")
+        raise _no_number(output)
     return metrics
 
 
-def _as_float(entry: Any) -> float | None:
-    if isinstance(entry, np.ndarray):
-        is_number = entry.size == 1 and entry.dtype.kind in "biuf"
-        return float(entry.reshape(())) if is_number else None
-    if isinstance(entry, (complex, np.complexfloating, np.timedelta64)):
-        return None
-    if not isinstance(entry, (float, int, Number, np.bool_)):
-        return None
-    number: Any = entry
-    try:
-        return float(number)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf
+def _named(
+    output: Any, nested: dict[str, Any], texts: tuple[str, ...], taken: list[str]
+) -> dict[str, float]:
+    named: dict[str, float] = {}
+    is_object = not (isinstance(output, Mapping) or is_list(output) or hasattr(output, "iloc"))
+    for text in texts:
+        roots = {name: entry for name, entry in nested.items() if name in text}
+        for word in words_in(text) if is_object else ():
+            if word not in roots and word not in taken:
+                roots[word] = attribute(output, word)  # it may be a property
+        for name, entry in roots.items():
+            named.update(named_in(name, entry, text, taken))
+    return named
 
 
-def _entries(output: Any) -> Iterable[tuple[Any, Any]]:
-    if (number := _as_float(output)) is not None:
-        return [("value", number)]
-    if isinstance(output, Mapping):
-        return output.items()
-    if isinstance(output, tuple) and hasattr(output, "_fields"):
-        return zip(output._fields, output, strict=True)
-    if dataclasses.is_dataclass(output) and not isinstance(output, type):
-        return [(field.name, getattr(output, field.name)) for field in dataclasses.fields(output)]
-    if isinstance(output, SimpleNamespace):
-        return vars(output).items()
-    if hasattr(output, "iloc"):  # pandas, recognised without importing it
-        return _pandas_entries(output)
-    if output is None:
-        raise advise(
-            TypeError(
-                f"The model returned None. It must return {_SUPPORTED}. If a SimPy model collects "
-                "its results elsewhere, use SimPyModel(process, until=..., measure=...)."
-            ),
-            Remedy.UNTIL,
+def _all_nested(output: Any, nested: dict[str, Any], optional: bool) -> dict[str, float]:
+    if hasattr(output, "iloc") and output.ndim > 1 and len(output) != 1:
+        if optional:
+            return {}
+        raise ValueError(
+            f"The model returned a DataFrame with {len(output)} rows, but one replication is one "
+            "row. Name a summary of a column, as in 'wait.mean', or summarise it first, for "
+            "instance with measure=lambda frame: frame.mean(numeric_only=True)."
         )
-    raise TypeError(
-        f"The model returned a value of type {type(output).__name__}. It must return {_SUPPORTED}."
+    numbers = (found for name, entry in nested.items() for found in numbers_in(name, entry))
+    first = dict(itertools.islice(numbers, _MOST_UNNAMED + 1))
+    if len(first) <= _MOST_UNNAMED:
+        return first
+    if optional:
+        return {}
+    raise ValueError(
+        f"The model's output holds more than {_MOST_UNNAMED:,} numbers, under "
+        f"{', '.join(map(repr, nested)):.200}. {_NAME_OR_MEASURE}"
     )
 
 
+def _entries(output: Any) -> Iterable[tuple[Any, Any]]:
+    if as_float(output) is not None or is_list(output):
+        return [("value", output)]
+    if hasattr(output, "iloc"):  # pandas, recognised without importing it
+        return _pandas_entries(output)
+    return parts_of(output)
+
+
 def _pandas_entries(table: Any) -> Iterable[tuple[Any, Any]]:
-    if table.ndim == 1:
-        names, values = table.index, table.tolist()
-    elif len(table) == 1:
-        names, values = table.columns, table.to_numpy(dtype=object)[0]
-    else:
-        raise ValueError(
-            f"The model returned a DataFrame with {len(table)} rows, but one replication is one "
-            "row. Summarise it first, for instance with frame.mean(numeric_only=True)."
-        )
+    names = table.index if table.ndim == 1 else table.columns
     if not names.is_unique:
         raise ValueError(f"The model returned two metrics named {names[names.duplicated()][0]!r}.")
-    return zip(names, values, strict=True)
+    if table.ndim == 1:
+        return zip(names, table.tolist(), strict=True)
+    if len(table) == 1:
+        return zip(names, table.to_numpy(dtype=object)[0], strict=True)
+    return parts_of(table)
+
+
+def _no_number(output: Any) -> Exception:
+    if output is None:
+        message = (
+            f"The model returned None. It must return {_SUPPORTED}. If it collects its results "
+            "elsewhere, say how to read them: as_oracle(model, measure=...), or for a SimPy "
+            "process SimPyModel(process, until=..., measure=...)."
+        )
+        return advise(TypeError(message), Remedy.UNTIL)
+    if isinstance(output, Mapping) or is_list(output) or any(parts_of(output)):
+        return ValueError(f"The model's output holds no number: {output!r:.200}")
+    return TypeError(
+        f"The model returned a value of type {type(output).__name__}. It must return {_SUPPORTED}."
+    )

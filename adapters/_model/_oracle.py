@@ -8,6 +8,7 @@ from adapters._model._function import NEEDS_ENV, FunctionModel
 from adapters._model._holders import Holders
 from adapters._model._signature import Signature
 from adapters._model._simpy import SimPyModel
+from adapters._model._uncertain import Uncertain
 
 
 @runtime_checkable
@@ -39,11 +40,17 @@ def as_oracle(
     fixed: Mapping[str, Any] | None = None,
     on: Holders | None = None,
     seed_as: str | None = None,
+    measure: Callable[..., Any] | None = None,
+    uncertain: Mapping[str, Uncertain] | None = None,
 ) -> Oracle:
     """Make an oracle of a plain function or a SimPy generator function.
 
     The function gets the parameters by name, and whichever of `env`, `seed`, `rng` and `streams`
     its signature names. An oracle is returned as it is.
+
+    The metrics are the numbers in what it returns: a number, a dict, a tuple, an array, a table or
+    an object. A nested one is named by its path, such as `ward.wait`, `wait[3]` or `waits.mean`.
+    Where there are numbers at the top level, a nested one counts only if the question names it.
 
     Args:
         model: A function that returns its metrics, a SimPy generator function, or an oracle.
@@ -51,12 +58,19 @@ def as_oracle(
         on: The class, module, object or dict on which parameters live, or a list of those;
             `globals()` for the current script. They are set for one replication and put back.
         seed_as: The model's own name for its seed, as an argument or on `on`.
+        measure: Gets whatever the function returned, and returns the metrics. Its further
+            arguments may name any parameter. Where the function takes `env`, it is the `measure`
+            of `SimPyModel`.
+        uncertain: Inputs whose values are not known, by name. Each is a frozen SciPy distribution,
+            a list of equally likely values, or a function of a `numpy.random.Generator`. It is
+            drawn from the replication's seed, so all designs meet the same draws.
 
     Returns:
         An oracle, which every function that takes a model accepts.
 
     Raises:
         TypeError: If `model` is none of those, or if options are given with an oracle.
+        ValueError: If an uncertain input is an empty list.
 
     Example:
         >>> class Shop:
@@ -67,13 +81,15 @@ def as_oracle(
         >>> oracle.replicate({"clerks": 3}, seed=1)
         {'cost': 360.0}
     """
+    options: dict[str, Any] = {"fixed": fixed, "on": on, "seed_as": seed_as}
+    options |= {"measure": measure, "uncertain": uncertain}
     if isinstance(model, Oracle):
         if isinstance(model, type):
             raise TypeError(f"{model.__name__} is a class. Pass an instance: {model.__name__}().")
-        if fixed is not None or on is not None or seed_as is not None:
+        if given := [name for name, value in options.items() if value is not None]:
             raise TypeError(
-                f"{type(model).__name__} is already an oracle, so fixed, on and seed_as cannot be "
-                "added to it. Give them where it is made; SimPyModel takes them too."
+                f"{type(model).__name__} is already an oracle, so {given[0]} cannot be added to "
+                "it. Give that where the oracle is made; SimPyModel and Script take it too."
             )
         return model
     if not callable(model):
@@ -85,7 +101,7 @@ def as_oracle(
     if inspect.iscoroutinefunction(model):
         raise TypeError("An async function cannot be a model. Wrap it in asyncio.run.")
     if "env" in Signature(model).names:
-        return SimPyModel(model, fixed=fixed, on=on, seed_as=seed_as)
+        return SimPyModel(model, **options)
     if inspect.isgeneratorfunction(model):
         raise TypeError(NEEDS_ENV)
-    return FunctionModel(model, fixed=fixed, on=on, seed_as=seed_as)
+    return FunctionModel(model, **options)

@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 
 from adapters._model._function import FunctionModel
 from adapters._model._metrics import numeric_metrics
+from adapters._model._mutable import own_copies
 from adapters._model._oracle import Oracle
+from adapters._model._scope import Scope
 from adapters._model._silence import silenced
+from adapters._model._wrappers import Asking
 from adapters._streams import seed_global_generators
 from adapters._validation import remedies_of
 
@@ -39,20 +42,35 @@ def run_replication(
         with silenced:
             return run_replication(oracle, params, seed, False, seed_globals)
     started = perf_counter()
+    scope = Scope(threaded=not seed_globals)
+    if type(oracle) is Asking:
+        scope.texts, oracle = oracle.texts, oracle.oracle
     try:
         if seed_globals:
             seed_global_generators(seed)
-        if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
-            metrics = oracle._run(params, seed)  # `replicate` would seed them a second time
-        elif isinstance(output := oracle.replicate(params, seed), Outcome):
-            return output  # from an oracle of ours that has details to report
-        else:
-            metrics = numeric_metrics(output)
+        with scope:
+            output = _replicate(oracle, own_copies(params), seed, scope)
     except (Exception, SystemExit) as error:
         seconds = perf_counter() - started
-        remedies = remedies_of(error)
-        return Outcome({}, _describe(error), seconds, {"remedies": remedies} if remedies else {})
-    return Outcome(metrics, None, perf_counter() - started)
+        if remedies := remedies_of(error):
+            scope.details["remedies"] = remedies
+        return Outcome({}, _describe(error), seconds, scope.details)
+    if isinstance(output, Outcome):
+        return output
+    if scope.details:
+        return Outcome(output, None, perf_counter() - started, scope.details)
+    return Outcome(output, None, perf_counter() - started)
+
+
+def _replicate(
+    oracle: Oracle, params: Mapping[str, Any], seed: int, scope: Scope
+) -> dict[str, float] | Outcome:
+    if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
+        return oracle._run_in(scope, params, seed)  # `replicate` would seed a second time
+    output: object = oracle.replicate(params, seed)
+    if isinstance(output, Outcome):
+        return output  # from an oracle of ours that has details to report
+    return numeric_metrics(output, scope.texts, params)
 
 
 def _describe(error: BaseException) -> str:

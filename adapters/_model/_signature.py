@@ -47,6 +47,26 @@ class Signature:
         return self.call({name: offered[name] for name in self.names if name in offered})
 
 
+class Measure:
+    """Reads the metrics off a result, which is its first argument. Others are given by name."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        signature = Signature(function, "measure")
+        self.function = function
+        parameters = _read(function, follow_wrapped=True)
+        first = parameters[0] if parameters else None
+        self._takes_result = parameters is None or (
+            first is not None and first.kind not in (first.KEYWORD_ONLY, first.VAR_KEYWORD)
+        )
+        result = first.name if first and self._takes_result else None
+        self.names = tuple(name for name in signature.names if name != result)
+        self.required = tuple(name for name in signature.required if name != result)
+
+    def __call__(self, result: Any, offered: Mapping[str, Any]) -> Any:
+        named = {name: offered[name] for name in self.names if name in offered}
+        return self.function(result, **named) if self._takes_result else self.function(**named)
+
+
 def name_of(function: Any) -> str:
     while isinstance(function, partial):
         function = function.func

@@ -3,17 +3,18 @@
 import dis
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import lru_cache
 from numbers import Real
 from types import CodeType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
-from adapters._model._function import FROM_SEED, SUPPLIED, FunctionModel
+from adapters._model._function import FunctionModel
 from adapters._model._holders import Holders, Homes, set_parameters
 from adapters._model._signature import Signature
-from adapters._validation import Remedy, advise, did_you_mean
+from adapters._model._uncertain import Uncertain
+from adapters._validation import Remedy, advise
 
 if TYPE_CHECKING:
     import simpy
@@ -37,6 +38,7 @@ class SimPyModel(FunctionModel):
         fixed: Arguments that are the same in every replication.
         on: Where parameters live that are not arguments, as for `as_oracle`.
         seed_as: The model's own name for its seed, as an argument or on `on`.
+        uncertain: Inputs that are drawn anew for each replication, as for `as_oracle`.
 
     Raises:
         TypeError: If `process` has no argument named `env`, or an option is of the wrong type.
@@ -64,8 +66,11 @@ class SimPyModel(FunctionModel):
         fixed: Mapping[str, Any] | None = None,
         on: Holders | None = None,
         seed_as: str | None = None,
+        uncertain: Mapping[str, Uncertain] | None = None,
     ) -> None:
-        super().__init__(process, fixed=fixed, on=on, seed_as=seed_as)
+        self._measure = None if measure is None else Signature(measure, "measure")
+        self._reset = None if reset is None else Signature(reset, "reset")
+        super().__init__(process, fixed=fixed, on=on, seed_as=seed_as, uncertain=uncertain)
         if "env" not in self._signature.names:
             raise TypeError(
                 "The process must have an argument named env: every replication runs it in a new "
@@ -74,9 +79,6 @@ class SimPyModel(FunctionModel):
         self._until = _positive("until", until)
         limit = _positive("max_events", max_events)
         self._max_events = None if limit is None or limit == math.inf else math.ceil(limit)
-        self._measure = None if measure is None else Signature(measure, "measure")
-        self._reset = None if reset is None else Signature(reset, "reset")
-        self._from_seed = [name for name in FROM_SEED if name in self._accepted()]
 
     def _constants(self) -> dict[str, Any]:
         return {**super()._constants(), "until": self._until}
@@ -85,18 +87,11 @@ class SimPyModel(FunctionModel):
         callables = (self._signature, self._measure, self._reset)
         return {name for signature in callables if signature for name in signature.names}
 
-    def _check(self, names: Iterable[str]) -> Homes:
-        offered = [*names, *self._fixed, *SUPPLIED, *filter(None, [self._seed_as])]
-        homes = super()._check(names)
+    def _needs(self) -> list[tuple[str, str]]:
         needs = [("reset", name) for name in self._reset.required] if self._reset else []
-        needs += [("measure", name) for name in self._measure.required[1:]] if self._measure else []
-        for role, name in needs:
-            if name not in offered:
-                raise ValueError(
-                    f"{role} needs {name!r}, which is neither env nor a parameter."
-                    + did_you_mean(name, offered)
-                )
-        return homes
+        if self._measure:
+            needs += [("measure", name) for name in self._measure.required[1:]]
+        return needs
 
     def _output(self, values: dict[str, Any], homes: Homes) -> Any:
         import simpy

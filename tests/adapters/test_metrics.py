@@ -67,9 +67,9 @@ def test_names_are_any_text_and_odd_numbers_survive():
     ("output", "message"),
     [
         (None, "returned None"),
-        ((1.0, 2.0), "type tuple"),
         ("12", "type str"),
-        (np.arange(3), "type ndarray"),
+        (object(), "type object"),
+        (np.arange(3000), "more than 1,000 numbers"),
         ({"label": "x"}, "no number"),
         (pd.DataFrame([ROW, ROW]), "2 rows"),
         (pd.Series([1, 2], index=["a", "a"]), "two metrics named 'a'"),

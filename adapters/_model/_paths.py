@@ -1,0 +1,199 @@
+"""Numbers inside a nested result, named by their paths: `ward.wait`, `wait[3]`."""
+
+import dataclasses
+import math
+import re
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache
+from numbers import Integral, Number
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from adapters._monitors import ResourceMonitor, Tally, TimeAverage
+
+_DEEPEST = 6
+_STEP = re.compile(r"\[(-?\d{1,9})\]|\.(\w+)")
+_ENDS_A_NAME = re.compile(r"`|\s*(?:$|[-+*/(),<>=≤≥])")
+_SUMMARIES: dict[str, Callable[[list[float]], float]] = {
+    "mean": lambda numbers: sum(numbers) / len(numbers) if numbers else math.nan,
+    "sum": lambda numbers: float(sum(numbers)),
+    "min": lambda numbers: float(np.min(numbers)) if numbers else math.nan,
+    "max": lambda numbers: float(np.max(numbers)) if numbers else math.nan,
+}
+_STATISTICS = {
+    Tally: ("mean", "count"),
+    TimeAverage: ("mean",),
+    ResourceMonitor: ("queue_length", "in_use", "utilization", "abandoned", "waiting", "waits"),
+}
+_MISSING = object()
+
+
+def as_float(entry: Any) -> float | None:
+    if isinstance(entry, np.ndarray):
+        is_number = entry.size == 1 and entry.dtype.kind in "biuf"
+        return float(entry.reshape(())) if is_number else None
+    if isinstance(entry, (complex, np.complexfloating, np.timedelta64)):
+        return None
+    if not isinstance(entry, (float, int, Number, np.bool_)):
+        return None
+    number: Any = entry
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, list | tuple | deque) and not hasattr(value, "_fields")
+
+
+def parts_of(value: Any) -> Iterator[tuple[Any, Any]]:
+    """The keys or attributes of a value, each with what it holds. No property is evaluated."""
+    if is_list(value):
+        yield from enumerate(value.tolist() if isinstance(value, np.ndarray) else value)
+    elif isinstance(value, Mapping) or hasattr(type(value), "iloc"):
+        yield from value.items()
+    else:
+        for name in _attributes(value):
+            if (part := getattr(value, name, _MISSING)) is not _MISSING:
+                yield name, part
+
+
+def numbers_in(path: str, value: Any, outer: tuple[int, ...] = ()) -> Iterator[tuple[str, float]]:
+    """Every number at or below this path."""
+    if not is_list(value) and (number := as_float(value)) is not None:
+        yield path, number
+    elif len(outer) < _DEEPEST and id(value) not in outer:
+        inside = (*outer, id(value))
+        for key, part in parts_of(value):
+            if type(part) is float:
+                yield path + _spelling(key), part
+            else:
+                yield from numbers_in(path + _spelling(key), part, inside)
+
+
+def named_in(
+    name: str, value: Any, text: str, taken: Collection[str]
+) -> Iterator[tuple[str, float]]:
+    """The numbers that `text` names by a path that starts at `name`.
+
+    `taken` has the parameters and the top-level metrics, whose names are never read as paths.
+    """
+    for start in _mentions(name, text):
+        path, part, at = name, value, start + len(name)
+        while step := _step(part, text, at):
+            path, part, at = path + step[0], step[1], at + len(step[0])
+        if _is_taken(text, start, at, taken) or _STEP.sub(_only_attributes, path) in taken:
+            continue
+        if _ENDS_A_NAME.match(text, at):
+            yield from numbers_in(path, part)
+        elif text[at] == "." and not is_list(part):
+            # Probably misspelt. The error can suggest a name only if it sees the others.
+            for key, sibling in parts_of(part):
+                if (number := as_float(sibling)) is not None:
+                    yield path + _spelling(key), number
+
+
+@lru_cache(maxsize=256)
+def words_in(text: str) -> tuple[str, ...]:
+    """The words that could name an attribute at the start of a path."""
+    return tuple(dict.fromkeys(re.findall(r"(?<![\w.])[^\W\d_]\w*", text)))
+
+
+@lru_cache(maxsize=1024)
+def _mentions(name: str, text: str) -> tuple[int, ...]:
+    pattern = rf"(?<![\w.]){re.escape(name)}(?!\w)"
+    return tuple(found.start() for found in re.finditer(pattern, text))
+
+
+def _only_attributes(step: re.Match[str]) -> str:
+    return step[0] if step[2] else ""
+
+
+def _is_taken(text: str, start: int, end: int, taken: Collection[str]) -> bool:
+    """Whether this stretch of the text is a literal name, or a part of one."""
+    stretch = text[start:end]
+    return any(
+        at <= start and end <= at + len(name)
+        for name in taken
+        if stretch in name
+        for at in _mentions(name, text)
+    )
+
+
+def _step(value: Any, text: str, at: int) -> tuple[str, Any] | None:
+    """The next step of the path that the text spells from `at`, and where it leads."""
+    if not text.startswith((".", "["), at):
+        return None
+    is_table = hasattr(type(value), "iloc")
+    if isinstance(value, Mapping) or is_table:
+        # A key may hold spaces or dots, so the longest that fits is meant.
+        keys = {_spelling(key): key for key in value.keys()}  # noqa: SIM118
+        fitting = [step for step in keys if text.startswith(step, at) and _ends(text, at, step)]
+        if fitting:
+            longest = max(fitting, key=len)
+            return longest, value[keys[longest]]
+    if not (step := _STEP.match(text, at)):
+        return None
+    if step[1]:
+        inside = is_list(value) and -len(value) <= int(step[1]) < len(value)
+        return (step[0], value[int(step[1])]) if inside else None
+    if is_list(value) or is_table or isinstance(value, Mapping):
+        part = _summary(value, step[2])
+    else:
+        part = attribute(value, step[2])
+    return None if part is None else (step[0], part)
+
+
+def attribute(value: Any, name: str) -> Any:
+    """A public attribute or property, or None. Methods are not called."""
+    if name.startswith("_") or isinstance(value, ModuleType):
+        return None
+    return getattr(value, name, None)
+
+
+def _summary(values: Any, name: str) -> float | None:
+    if name == "count":
+        return len(values)
+    if name not in _SUMMARIES:
+        return None
+    if isinstance(values, Mapping):
+        values = values.values()
+    elif hasattr(type(values), "iloc"):
+        if values.ndim > 1:
+            return None
+        values = values.dropna()  # as pandas does in its own summaries
+    entries = values.ravel().tolist() if isinstance(values, np.ndarray) else values
+    numbers = [entry if type(entry) is float else as_float(entry) for entry in entries]
+    return None if None in numbers else _SUMMARIES[name](numbers)  # type: ignore[arg-type]
+
+
+def _ends(text: str, at: int, step: str) -> bool:
+    return not re.match(r"\w\w", text[at + len(step) - 1 : at + len(step) + 1])
+
+
+def _spelling(key: Any) -> str:
+    is_index = type(key) is int or (isinstance(key, Integral) and not isinstance(key, bool))
+    return f"[{key}]" if is_index else f".{key}"
+
+
+def _attributes(value: Any) -> Collection[str]:
+    kind = type(value)
+    for monitor, statistics in _STATISTICS.items():
+        if isinstance(value, monitor):
+            return statistics
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", ())
+    if isinstance(value, type | ModuleType) or str(kind.__module__).startswith("simpy."):
+        return ()
+    if dataclasses.is_dataclass(value):
+        return [field.name for field in dataclasses.fields(value)]
+    slots = (getattr(base, "__slots__", ()) for base in kind.__mro__)
+    names = [name for some in slots for name in ([some] if isinstance(some, str) else some)]
+    names += getattr(value, "__dict__", ())
+    return [name for name in names if isinstance(name, str) and not name.startswith("_")]
