@@ -5,6 +5,7 @@ The worker reports each step, so that its parent always knows which replication 
 
 from __future__ import annotations
 
+import io
 import multiprocessing
 import os
 import signal
@@ -32,8 +33,13 @@ class Report(IntEnum):
     INTERRUPTED = 6  # the model raised KeyboardInterrupt
 
 
-def serve(parent: Connection) -> None:
+def serve(parent: Connection, encoding: str | None) -> None:
+    """`encoding` is that of the parent's standard output."""
     _detach(parent)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A character that the output cannot show must not fail a replication.
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     # loky makes itself the default, which breaks processes that a model spawns.
     multiprocessing.set_start_method(None, force=True)
     try:
@@ -58,7 +64,11 @@ def serve(parent: Connection) -> None:
 def _detach(parent: Connection) -> None:
     """Leave Ctrl-C to the parent, and gather what the model starts in a group of our own."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # drops one that arrived during start-up
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        from simtell._workers._windows import end_children_with_this_process
+
+        end_children_with_this_process()
+    else:
         os.setsid()
         os.set_inheritable(parent.fileno(), False)
         signal.signal(signal.SIGINT, signal.SIG_DFL)

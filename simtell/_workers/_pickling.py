@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
+import functools
 import io
+import linecache
+import marshal
 import pickle
 import random
 import sys
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 import numpy as np
 
-from simtell._workers._modules import (
-    SCALARS,
-    Setting,
-    counterpart,
-    home_of,
-    is_importable,
-    read_settings,
-    users_modules,
-)
+from simtell._workers._modules import CACHED_FUNCTION, home_of, is_importable, users_modules
+from simtell._workers._places import SCALARS
 from simtell._workers._runner import Job, loading
-from simtell._workers._sources import offer, read_sources
+from simtell._workers._settings import Setting, counterpart, read_settings
+from simtell._workers._sources import offer, offer_lines, read_sources
 
 _packing = threading.Lock()  # cloudpickle's registry is global
 _imported_for_models: set[str] = set()
@@ -48,7 +46,8 @@ def pack(job: Job) -> bytes:
                     break
                 for module in unreachable:
                     copying.enter_context(_copied(module))
-            settings = read_settings(modules, survey.held)
+            sources = read_sources(modules)
+            settings = read_settings(modules, users_modules(sources), survey.held)
             pickler = _Pickler(settings)
             pickler.dump((job, settings))
     except Exception as error:
@@ -58,15 +57,17 @@ def pack(job: Job) -> bytes:
             "or a running SimPy process. Create that inside the model, or run with workers=1 and "
             "no timeout, which needs no other process."
         ) from error
-    return pickle.dumps((read_sources(modules), pickler.buffer.getvalue()))
+    lines = {file: linecache.getlines(file) for file in pickler.files}
+    return pickle.dumps((sources, lines, pickler.buffer.getvalue()))
 
 
 def unpack(payload: bytes) -> Job:
     before = set(sys.modules)
     loading.active = True
     try:
-        sources, model = pickle.loads(payload)
+        sources, lines, model = pickle.loads(payload)
         offer(sources)
+        offer_lines(lines)
         job, settings = _Unpickler(model).load()
         _imported_for_models.update(set(sys.modules) - before)
         for setting in settings:
@@ -99,6 +100,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         super().__init__(self.buffer)
         self.held: set[int] = set()
         self.imports: set[str | None] = set()
+        self.files: set[str] = set()  # of the code that travels as a copy
         self._copied = cloudpickle.list_registry_pickle_by_value()
         self._references: dict[int, object] = {
             id(setting.value): (setting.place, type(setting.value))
@@ -114,20 +116,43 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return self._references.get(id(obj))
 
     def reducer_override(self, obj: object) -> Any:
+        if isinstance(obj, CodeType):  # cloudpickle would drop the name of its file
+            self.files.add(obj.co_filename)
+            return marshal.loads, (marshal.dumps(obj),)
+        if isinstance(obj, CACHED_FUNCTION) and not self._importable(obj):
+            return _cached, (obj.__wrapped__, obj.cache_parameters())
+        if type(obj) is functools.cached_property:  # it holds a lock in Python 3.11
+            return functools.cached_property, (obj.func,), {"attrname": obj.attrname}
+        if type(obj) is WeakKeyDictionary:  # the cache of a functools.singledispatch
+            return WeakKeyDictionary, (dict(obj),)
         reduced = super().reducer_override(obj)
         if reduced is NotImplemented and home_of(obj) not in self._copied:
             self.imports.add(home_of(obj))
         return reduced
+
+    def _importable(self, function: Any) -> bool:
+        """Whether a worker finds this function under its name."""
+        home = function.__module__
+        found = None if home == "__main__" or home in self._copied else sys.modules.get(home)
+        for name in getattr(function, "__qualname__", "").split("."):
+            found = getattr(found, name, None)
+        return found is function
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    return functools.lru_cache(**options)(function)
 
 
 class _Unpickler(pickle.Unpickler):
     def __init__(self, model: bytes) -> None:
         super().__init__(io.BytesIO(model))
         self._found: dict[Any, object] = dict(_global_generators())
+        self._taken: set[int] = set()
 
     def persistent_load(self, reference: Any) -> object:
         if reference not in self._found:
-            self._found[reference] = counterpart(*reference)
+            place, kind = reference
+            self._found[reference] = counterpart(place, kind, self._taken)
         return self._found[reference]
 
 

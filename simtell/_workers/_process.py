@@ -31,8 +31,9 @@ class WorkerProcess:
         self.group: deque[int] = deque()  # the tasks it holds; the first is the one it runs
         self.running_since: float | None = None
         self.pipe, far_end = multiprocessing.Pipe()
+        arguments = far_end, getattr(sys.__stdout__, "encoding", None)
         self.process = get_context("loky").Process(
-            target=serve, args=(far_end,), name="simtell-worker", env=ONE_THREAD, daemon=False
+            target=serve, args=arguments, name="simtell-worker", env=ONE_THREAD, daemon=False
         )
         with far_end, _starting, _allowed_children(), _interrupts_blocked():
             self.process.start()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import linecache
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -41,6 +42,14 @@ def offer(sources: dict[str, Source]) -> None:
     _last_resort.sources.update(sources)
     if sources and _last_resort not in sys.meta_path:
         sys.meta_path.append(_last_resort)
+
+
+def offer_lines(lines: dict[str, list[str]]) -> None:
+    """Let tracebacks quote these files, which may be a notebook's cells or on another machine."""
+    for file, text in lines.items():
+        if text:
+            # With no time of change, linecache never looks for the file itself.
+            linecache.cache[file] = (sum(map(len, text)), None, text, file)
 
 
 def _source_of(module: ModuleType) -> Source | None:

@@ -51,8 +51,7 @@ class Watchdog:
 def kill_families(pids: Collection[int]) -> None:
     """Kill these workers, their descendants, and the process groups that they lead."""
     if sys.platform == "win32":
-        for pid in pids:
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+        kill(pids)  # each worker's job object takes the rest along
     elif pids:
         # The group holds orphans too; the descendants include those that left the group.
         kill([*descendants(pids), *(-pid for pid in pids), *pids])
@@ -85,6 +84,8 @@ def _process_table() -> Iterator[tuple[int, int]]:
             table = subprocess.run(["ps", "-A", "-o", "pid=", "-o", "ppid="], capture_output=True)
             numbers = [int(number) for number in table.stdout.split()]
             yield from zip(numbers[::2], numbers[1::2], strict=False)
+    else:
+        yield from ()  # a job object does this work
 
 
 def _guard() -> None:

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import time
+from contextlib import closing
 
 import psutil
 import pytest
@@ -12,6 +13,8 @@ from distributed import Client, LocalCluster
 
 import simtell
 from simtell._workers import open_runner
+from simtell._workers._dask import DaskRunner
+from simtell._workers._runner import Job
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
@@ -114,6 +117,59 @@ def test_the_users_own_package_travels_to_a_cluster_that_lacks_it(
             del sys.modules[name]
     assert essence(result) == essence(study(model))
     assert "rates.WAGE / x" in result.first_failure.error
+
+
+@pytest.fixture(scope="module")
+def pair():
+    """Two workers in this process, of which the first has a licence."""
+    options = {
+        **LOOPBACK,
+        "processes": False,
+        "protocol": "tcp",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        client.sync(cluster.workers[0].set_resources, licence=1)
+        yield client
+
+
+def process_ids(runner, count):
+    return {outcome.metrics["value"] for _, outcome in runner.run([({}, 0)] * count)}
+
+
+def test_a_worker_keeps_its_process_when_dask_drops_its_copy_of_the_model(pair, wait_for):
+    def model():
+        time.sleep(0.15)
+        return os.getpid()
+
+    def copies():
+        return sum(len(held) for key, held in pair.who_has().items() if "model" in key)
+
+    with open_runner(simtell.as_oracle(model), None, workers=pair) as runner:
+        seen = set()
+        wait_for(lambda: seen.update(process_ids(runner, 6)) or len(seen) == 2)
+        wait_for(lambda: pair.amm.run_once() or copies() == 1)
+        assert process_ids(runner, 8) <= seen
+    wait_for(lambda: not any(psutil.pid_exists(int(pid)) for pid in seen))
+
+
+@pytest.mark.parametrize("choice", [{"workers": [1]}, {"resources": {"licence": 1}}])
+def test_an_executors_choice_of_workers_is_followed(pair, choice):
+    def model():
+        time.sleep(0.05)
+        return os.getpid()
+
+    workers = pair.cluster.workers
+    excluded = workers[0 if "workers" in choice else 1]
+    before = excluded.state.executed_count
+    job = Job(simtell.as_oracle(model), None, False)
+    with closing(DaskRunner(job, pair.get_executor(**choice), None, print)) as runner:
+        assert runner.width == 1
+        assert len(process_ids(runner, 6)) == 1
+    assert excluded.state.executed_count == before
 
 
 def test_a_closed_client_gives_a_clear_error(client, study, noisy_bowl):

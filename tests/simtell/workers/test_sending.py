@@ -1,6 +1,8 @@
 """A model behaves in a worker as it does at home, wherever and however it was written."""
 
+import functools
 import importlib.util
+import linecache
 import sys
 import textwrap
 import threading
@@ -107,6 +109,164 @@ def test_an_object_that_model_and_module_share_stays_one_object(load):
 
     metrics = assert_travels(simtell.as_oracle(model, on=[clinic.DEFAULTS, clinic.STAFF["nurses"]]))
     assert (metrics["x"], metrics["waits"]) == (14, 1)
+
+
+YARD = """
+    import argparse, collections, dataclasses, threading, types
+    from types import SimpleNamespace as NS
+
+    @dataclasses.dataclass(slots=True)
+    class Slotted:
+        x: int = 0
+
+    @dataclasses.dataclass(frozen=True)
+    class Frozen:
+        inner: object
+
+    class Custom:
+        x = 0
+        def __getstate__(self):
+            return dict(vars(self))
+
+    class Dotted(dict):
+        __getattr__ = dict.__getitem__
+
+    class Service:
+        def __init__(self):
+            self.lock = threading.Lock()
+            self.depot = NS(x=0)
+            self.customs = (Custom(),)
+
+    class Config:
+        class Inner:
+            depot = NS(x=0)
+
+    settings = NS(depot=NS(x=0, hours=8), sites=[{"north": NS(x=0)}], slotted=Slotted())
+    frozen, service = Frozen(NS(x=0)), Service()
+    pair = collections.namedtuple("pair", "first")(NS(x=0))
+    _private = argparse.Namespace(depot=NS(x=0), dotted=Dotted(x=0))
+    proxy = types.MappingProxyType({"depot": NS(x=0)})
+
+    def holders():
+        import yard_config
+        return [
+            settings.depot, settings.sites[0]["north"], settings.slotted, frozen.inner,
+            service.depot, service.customs[0], pair.first, _private.depot, _private.dotted,
+            proxy["depot"], Config.Inner.depot, yard_config.settings.depot,
+        ]
+
+    def run(bound=settings.depot):
+        seen = {f"x{n}": holder.x for n, holder in enumerate([*holders(), bound])}
+        return {**seen, "hours": bound.hours}
+"""
+
+
+def test_a_holder_deep_inside_a_module_gets_the_decision(load):
+    load("yard_config", "from types import SimpleNamespace as NS; settings = NS(depot=NS(x=0))")
+    yard = load("yard", YARD)
+    yard.settings.depot.hours = 12
+    metrics = assert_travels(simtell.as_oracle(yard.run, on=yard.holders()))
+    assert metrics == {**{f"x{n}": 7 for n in range(13)}, "hours": 12}
+
+
+def test_objects_that_were_one_at_import_and_are_two_now_stay_two(load):
+    source = """
+        from types import SimpleNamespace as NS
+        depots = [NS(x=0)] * 2
+        def run():
+            return {"first": depots[0].x, "second": depots[1].x}
+    """
+    twins = load("twins", source)
+    twins.depots[1] = twins.NS(x=3)
+    assert assert_travels(simtell.as_oracle(twins.run, on=twins.depots[0])) == {
+        "first": 7,
+        "second": 3,
+    }
+
+
+@pytest.mark.parametrize("on_path", [True, False])
+def test_helpers_with_the_decorators_of_functools_travel(load, on_path):
+    source = """
+        import functools
+
+        BASE = 1
+
+        @functools.cache
+        def fibonacci(n):
+            return BASE if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
+
+        @functools.singledispatch
+        def size(thing):
+            return 0
+
+        size.register(int, lambda thing: 5)
+
+        class Ward:
+            @functools.cached_property
+            def beds(self):
+                return 3
+
+            @functools.lru_cache(maxsize=2, typed=True)
+            def rate(self, hour):
+                return 2 * hour
+    """
+    helpers = load("helpers", source, on_path)
+    helpers.BASE = 2
+    fibonacci, size, ward = helpers.fibonacci, helpers.size, helpers.Ward()
+    local = functools.cache(lambda x: -x)
+
+    def model(x):
+        return dict(a=fibonacci(x), b=size(x), c=ward.beds, d=ward.rate(x), e=local(x))  # noqa: C408
+
+    assert assert_travels(model) == {"a": 42, "b": 5, "c": 3, "d": 14, "e": -7}
+
+
+def test_a_traceback_quotes_code_that_has_no_file_as_in_a_notebook(monkeypatch):
+    text, cell = "def model(x):\n    return 1 / (x - 7)\n", {"__name__": "__main__"}
+    monkeypatch.setitem(linecache.cache, "<cell 3>", (0, None, text.splitlines(True), "<cell 3>"))
+    exec(compile(text, "<cell 3>", "exec"), cell)
+    with open_runner(simtell.as_oracle(cell["model"]), None, timeout=600) as runner:
+        [(_, outcome)] = runner.run([({"x": 7}, 1)])
+    assert 'File "<cell 3>", line 2, in model\n    return 1 / (x - 7)' in outcome.error
+
+
+def test_a_worker_prints_what_its_output_cannot_encode(start_script, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    script = start_script(
+        """
+        import simtell
+
+        def model(rng):
+            print("patient \\u2192 bed")
+            return rng.random()
+
+        print(simtell.evaluate(model, replications=2, timeout=600).failures)
+        """
+    )
+    *printed, failures = script.communicate(timeout=120)[0].splitlines()
+    assert (set(printed), failures) == ({r"patient \u2192 bed"}, "0")
+
+
+def test_a_library_that_the_model_loads_keeps_to_one_thread_until_the_run_ends(
+    start_script, monkeypatch
+):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    script = start_script(
+        """
+        import os, simtell, threadpoolctl
+
+        def threads():
+            return [library["num_threads"] for library in threadpoolctl.threadpool_info()]
+
+        def model(rng):
+            import scipy.linalg
+            return {"noise": rng.random(), "threads": max(threads())}
+
+        found = simtell.evaluate(model, replications=2).means["the model"]["threads"]
+        print(found.mean, threads()[-1], os.environ["OPENBLAS_NUM_THREADS"])
+        """
+    )
+    assert script.communicate(timeout=120) == ("1.0 2 2\n", "")
 
 
 def test_what_cannot_be_pickled_is_refused_before_any_replication(study):
