@@ -28,11 +28,11 @@ IGNORES_SEED = (
 )
 
 
-def changed_metrics(first: Metrics, second: Metrics) -> list[str]:
+def changed_metrics(first: Metrics, second: Metrics, rounding: float = 1e-13) -> list[str]:
     """The metrics that differ by more than rounding. NaN equals NaN."""
 
     def same(a: float, b: float) -> bool:
-        return math.isclose(a, b, rel_tol=1e-13) or (a != a and b != b)
+        return math.isclose(a, b, rel_tol=rounding) or (a != a and b != b)
 
     return [
         name
@@ -102,7 +102,7 @@ class Checks:
     def conclude(self) -> None:
         if self.suspicious:
             self.suspicious, self.uses_seed = False, False
-            self._warn(IGNORES_SEED, Remedy.NO_CHECK)
+            self._warn.doubt(IGNORES_SEED, Remedy.NO_CHECK)
 
     def _compare(self, first: Replication, other: Replication, again: Replication) -> None:
         changed = changed_metrics(first.metrics, again.metrics)
@@ -110,7 +110,7 @@ class Checks:
         if changed:
             name = changed[0]
             values = " then ".join(str(r.metrics.get(name, math.nan)) for r in (first, again))
-            self._warn(KEEPS_STATE.format(changed=f"{name!r} was {values}"))
+            self._warn.doubt(KEEPS_STATE.format(changed=f"{name!r} was {values}"))
         else:
             self.suspicious = True
             self.observe([first, other])

@@ -11,6 +11,13 @@ _OURS = ("simtell.", "optimizers.")
 class Warnings:
     def __init__(self) -> None:
         self.texts: list[str] = []
+        self.doubts: list[str] = []  # those of `texts` that cast doubt on the answer
+
+    def doubt(self, text: str, *remedies: str) -> None:
+        """Warn of something that may make the answer wrong, so that it is shown beside it."""
+        if text not in self.doubts:
+            self.doubts.append(text)
+        self(text, *remedies)
 
     def __call__(self, text: str, *remedies: str) -> None:
         if text in self.texts:

@@ -64,10 +64,10 @@ def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str],
 
         return LocalPool(pack(job), width, timeout)
 
-    if (client := _dask_client(workers)) is not None:
+    if _is_dask(workers):
         from simtell._workers._dask import DaskRunner
 
-        return DaskRunner(job, client, timeout, warn)
+        return DaskRunner(job, workers, timeout, warn)
 
     from concurrent.futures import Executor
 
@@ -81,15 +81,13 @@ def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str],
     )
 
 
-def _dask_client(workers: Any) -> Any:
+def _is_dask(workers: object) -> bool:
     if "distributed" not in sys.modules:
-        return None
+        return False
     from distributed import Client
     from distributed.cfexecutor import ClientExecutor
 
-    if isinstance(workers, ClientExecutor):
-        return workers._client
-    return workers if isinstance(workers, Client) else None
+    return isinstance(workers, Client | ClientExecutor)
 
 
 def _checked_width(workers: int) -> int:

@@ -5,7 +5,6 @@ import os
 import re
 import sys
 import time
-from contextlib import closing
 
 import psutil
 import pytest
@@ -13,8 +12,6 @@ from distributed import Client, LocalCluster
 
 import simtell
 from simtell._workers import open_runner
-from simtell._workers._dask import DaskRunner
-from simtell._workers._runner import Job
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
@@ -165,8 +162,7 @@ def test_an_executors_choice_of_workers_is_followed(pair, choice):
     workers = pair.cluster.workers
     excluded = workers[0 if "workers" in choice else 1]
     before = excluded.state.executed_count
-    job = Job(simtell.as_oracle(model), None, False)
-    with closing(DaskRunner(job, pair.get_executor(**choice), None, print)) as runner:
+    with open_runner(simtell.as_oracle(model), None, workers=pair.get_executor(**choice)) as runner:
         assert runner.width == 1
         assert len(process_ids(runner, 6)) == 1
     assert excluded.state.executed_count == before
