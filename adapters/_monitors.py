@@ -255,14 +255,15 @@ def _watch_attributes(resource: Any, listener: Callable[[], None]) -> None:
     """Report each assignment to the resource, as `_capacity = 3` is how models resize one."""
     if not hasattr(resource, "_attribute_listeners"):
         resource._attribute_listeners = []
-        resource.__class__ = _reporting(type(resource))
+        kind: type = type(resource)
+        resource.__class__ = _reporting(kind)
     resource._attribute_listeners.append(listener)
 
 
 @cache
 def _reporting(kind: type) -> type:
     def assign(self: Any, name: str, value: Any) -> None:
-        kind.__setattr__(self, name, value)  # type: ignore[call-arg, arg-type]
+        kind.__setattr__(self, name, value)  # type: ignore[call-arg]
         for listener in self._attribute_listeners:
             listener()
 

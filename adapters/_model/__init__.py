@@ -14,11 +14,13 @@ from adapters._model._parameters import (
     other_draw,
     parameters_of,
     stale_copies,
+    takes_seed,
     uncertain_inputs,
     unused_seeds,
     uses_global_state,
 )
 from adapters._model._replication import Outcome, run_replication
+from adapters._model._script import Script
 from adapters._model._signature import name_of
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
@@ -34,6 +36,7 @@ __all__ = [
     "Oracle",
     "Outcome",
     "Parameters",
+    "Script",
     "SimPyModel",
     "as_oracle",
     "asking_for",
@@ -50,6 +53,7 @@ __all__ = [
     "run_replication",
     "silenced",
     "stale_copies",
+    "takes_seed",
     "uncertain_inputs",
     "unused_seeds",
     "uses_global_state",

@@ -1,9 +1,10 @@
 """Parameters that live on a class, a module, an object or in a dict."""
 
+import inspect
 import sys
-from collections.abc import Callable, Iterable, MutableMapping, Sequence
-from contextlib import ExitStack
-from types import FunctionType, ModuleType
+from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+from contextlib import ExitStack, suppress
+from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, Protocol, TypeAlias
 
 # What `on=` takes. The last alternative of a target is an instance of any class.
@@ -14,7 +15,14 @@ _ABSENT = object()
 
 
 class Holder(Protocol):
+    @property
+    def target(self) -> Any:
+        """The object, class or dict; for a module, the dict of its variables."""
+
     def names(self) -> Iterable[str]: ...
+
+    def get(self, name: str) -> Any:
+        """A parameter's present value. No property is evaluated."""
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
         """Set a parameter, and leave on `undo` what puts it back."""
@@ -33,10 +41,21 @@ def holders_of(on: Holders | None) -> list[Holder]:
     if on is None:
         return []
     targets = on if type(on) is list or type(on) is tuple else [on]
-    return [_holder(target) for target in targets]
+    return [holder_of(target) for target in targets]
 
 
-def _holder(target: Any) -> Holder:
+def annotations_of(holder: Holder) -> dict[str, Any]:
+    target = holder.target
+    if isinstance(target, Mapping):
+        return dict(target.get("__annotations__") or {})
+    found: dict[str, Any] = {}
+    for kind in reversed((target if isinstance(target, type) else type(target)).__mro__):
+        with suppress(NameError):  # from Python 3.14 they are evaluated only now
+            found |= inspect.get_annotations(kind)
+    return found
+
+
+def holder_of(target: Any) -> Holder:
     if isinstance(target, ModuleType):
         return _Globals(vars(target), target)
     if isinstance(target, dict) and "__builtins__" in target:
@@ -50,18 +69,23 @@ def _holder(target: Any) -> Holder:
             "on= takes the class, module, object or dict that holds the parameters, "
             f"and nothing can be set on {target!r:.100}."
         )
-    return _Attributes(target)
+    return _Class(target) if isinstance(target, type) else _Attributes(target)
 
 
 class _Attributes:
     def __init__(self, target: Any) -> None:
-        self._target = target
+        self.target = target
 
     def names(self) -> Iterable[str]:
-        return dir(self._target)
+        return dir(self.target)
+
+    def get(self, name: str) -> Any:
+        value = inspect.getattr_static(self.target, name, None)
+        is_slot = type(value) is MemberDescriptorType
+        return getattr(self.target, name, None) if is_slot else value
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
-        target = self._target
+        target = self.target
         own = getattr(target, "__dict__", {})
         restore: tuple[Callable[..., None], *tuple[Any, ...]]
         if name in own:
@@ -74,15 +98,91 @@ class _Attributes:
         undo.callback(*restore)
 
 
-class _Items:
-    def __init__(self, target: MutableMapping[str, Any]) -> None:
-        self._target = target
+class _Class(_Attributes):
+    """A class's attributes, and the defaults that its constructor gives to new instances.
+
+    A dataclass copies each default into its `__init__`, which never reads the class again.
+    """
+
+    def __init__(self, target: type) -> None:
+        super().__init__(target)
+        self._constructors: dict[str, list[FunctionType]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.target,)  # a worker finds the constructors of its own class
 
     def names(self) -> Iterable[str]:
-        return [name for name in self._target if isinstance(name, str)]
+        return {*dir(self.target), *defaults_by_name(_constructor(self.target))}
+
+    def get(self, name: str) -> Any:
+        if self._constructors_with(name):
+            return defaults_by_name(_constructor(self.target)).get(name)
+        return super().get(name)
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
-        _set_item(self._target, name, value, undo)
+        constructors = self._constructors_with(name)
+        for constructor in constructors:
+            set_default(constructor, name, value, undo)
+        present = inspect.getattr_static(self.target, name, _ABSENT) if constructors else None
+        # A slot or a tuple's field is how instances reach their own value, so it must stay.
+        if not (constructors and (present is _ABSENT or hasattr(present, "__set__"))):
+            super().set(name, value, undo)
+
+    def _constructors_with(self, name: str) -> list[FunctionType]:
+        if name not in self._constructors:
+            kinds = [self.target]
+            if field := getattr(self.target, "__dataclass_fields__", {}).get(name):
+                for kind in kinds:
+                    heirs = type.__subclasses__(kind)
+                    kinds += [heir for heir in heirs if heir.__dataclass_fields__[name] is field]
+            elif name in dir(self.target) and not _has_fields(self.target):
+                kinds = []  # a written constructor's argument may be another thing by that name
+            found = dict.fromkeys(filter(None, map(_constructor, kinds)))
+            self._constructors[name] = [made for made in found if name in defaults_by_name(made)]
+        return self._constructors[name]
+
+
+def _has_fields(kind: type) -> bool:
+    return hasattr(kind, "_fields") or hasattr(kind, "__attrs_attrs__")
+
+
+def _constructor(kind: type) -> FunctionType | None:
+    function = inspect.unwrap(getattr(kind, "__new__" if issubclass(kind, tuple) else "__init__"))
+    return function if isinstance(function, FunctionType) else None
+
+
+def defaults_by_name(function: FunctionType | None) -> dict[str, Any]:
+    if function is None:
+        return {}
+    positional = function.__code__.co_varnames[: function.__code__.co_argcount]
+    defaults = zip(reversed(positional), reversed(function.__defaults__ or ()), strict=False)
+    return {**dict(defaults), **(function.__kwdefaults__ or {})}
+
+
+def set_default(function: FunctionType, name: str, value: Any, undo: ExitStack) -> None:
+    if name in (function.__kwdefaults__ or ()):
+        undo.callback(setattr, function, "__kwdefaults__", function.__kwdefaults__)
+        function.__kwdefaults__ = {**(function.__kwdefaults__ or {}), name: value}
+    else:
+        defaults = list(function.__defaults__ or ())
+        code = function.__code__
+        defaults[code.co_varnames.index(name) - code.co_argcount] = value
+        undo.callback(setattr, function, "__defaults__", function.__defaults__)
+        function.__defaults__ = tuple(defaults)
+
+
+class _Items:
+    def __init__(self, target: MutableMapping[str, Any]) -> None:
+        self.target = target
+
+    def names(self) -> Iterable[str]:
+        return [name for name in self.target if isinstance(name, str)]
+
+    def get(self, name: str) -> Any:
+        return self.target.get(name)
+
+    def set(self, name: str, value: Any, undo: ExitStack) -> None:
+        _set_item(self.target, name, value, undo)
 
 
 class _Globals:
@@ -97,6 +197,13 @@ class _Globals:
         self._anchor = FunctionType((lambda: None).__code__, namespace)
         self._module = module
         self._names = [name for name in namespace if isinstance(name, str)]
+
+    @property
+    def target(self) -> dict[str, Any]:
+        return self._anchor.__globals__ if self._module is None else vars(self._module)
+
+    def get(self, name: str) -> Any:
+        return self.target.get(name)
 
     def names(self) -> Iterable[str]:
         # The copy holds only the variables that the functions use.

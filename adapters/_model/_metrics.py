@@ -24,6 +24,10 @@ _NAME_OR_MEASURE = (
 )
 
 
+class NoNumber(ValueError):
+    """An output of a kind that could hold numbers holds none."""
+
+
 def numeric_metrics(
     output: Any, texts: Iterable[str] = (), params: Collection[str] = ()
 ) -> dict[str, float]:
@@ -126,7 +130,7 @@ def _no_number(output: Any) -> Exception:
         )
         return advise(TypeError(message), Remedy.UNTIL)
     if isinstance(output, Mapping) or is_list(output) or any(parts_of(output)):
-        return ValueError(f"The model's output holds no number: {output!r:.200}")
+        return NoNumber(f"The model's output holds no number: {output!r:.200}")
     return TypeError(
         f"The model returned a value of type {type(output).__name__}. It must return {_SUPPORTED}."
     )

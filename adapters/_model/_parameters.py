@@ -3,15 +3,19 @@
 import ast
 import inspect
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
 from adapters._model._function import SUPPLIED, FunctionModel
+from adapters._model._holders import annotations_of
 from adapters._model._oracle import Model, Oracle, as_oracle
+from adapters._model._script import Script
 from adapters._model._signature import name_of
 from adapters._model._simpy import SimPyModel
 from adapters._model._wrappers import AsWritten, Wrapper, unwrapped
+from adapters._variables import Choice
+from adapters._variables import Real as RealVariable
 
 _SEED_LIKE = re.compile(
     r"(?:^|[_.])(?:\w*seeds?|random_?state|random_?(?:number|no)_?set|rn_?set|rng|prng)(?:$|[_.\d])",
@@ -24,31 +28,67 @@ class Parameters(NamedTuple):
     required: tuple[str, ...] = ()
     closed: bool = False  # it takes no name that is not known
     words: frozenset[str] = frozenset()  # the strings in its source file
+    annotations: Mapping[str, object] = {}  # as written, by parameter
+    defaults: Mapping[str, object] = {}  # the value that each has when none is given
 
 
 def parameters_of(model: Model) -> Parameters:
     oracle = unwrapped(as_oracle(model))
     if not isinstance(oracle, FunctionModel):
-        names = getattr(getattr(oracle, "space", None), "names", ())
-        return Parameters(names, names, bool(names), _words(type(oracle)))
+        space = getattr(oracle, "space", None)
+        names = getattr(space, "names", ())
+        return Parameters(names, names, bool(names), _words(type(oracle)), {}, _typical(space))
     signature = oracle._signature
     taken = {*SUPPLIED, *oracle._fixed, *oracle._uncertain, oracle._seed_as}
-    held = (name for holder in oracle._holders for name in holder.names() if name[:2] != "__")
+    annotations, defaults = _declared(oracle)
+    known = {*oracle._accepted(), *defaults}.difference(taken)
+    if isinstance(oracle, Script):
+        words = _strings(cell.code for cell in oracle._cells)
+    else:
+        words = _words(signature.function)
     return Parameters(
-        tuple(sorted({*oracle._accepted(), *held}.difference(taken))),
+        tuple(sorted(known)),
         tuple(name for name in signature.required if name not in taken),
         not signature.takes_any,
-        _words(signature.function),
+        words,
+        {name: annotation for name, annotation in annotations.items() if name in known},
+        {name: default for name, default in defaults.items() if name in known},
     )
+
+
+def _declared(model: FunctionModel) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The annotations and the defaults, by name."""
+    if isinstance(model, Script):
+        return model._annotations, model._literals
+    annotations: dict[str, Any] = {}
+    defaults = _typical(getattr(model, "space", None))
+    for holder in model._holders:
+        annotations |= annotations_of(holder)
+        defaults |= {name: holder.get(name) for name in holder.names() if name[:2] != "__"}
+    arguments = model._signature.arguments()
+    annotations |= {a.name: a.annotation for a in arguments if a.annotation is not a.empty}
+    defaults |= {a.name: a.default for a in arguments if a.default is not a.empty}
+    return annotations, defaults
+
+
+def _typical(space: Any) -> dict[str, Any]:
+    """A value of each variable in a model's own space, where that shows the variable's type."""
+    typical: dict[str, Any] = {}
+    for name, variable in getattr(space, "variables", {}).items():
+        if isinstance(variable, RealVariable):
+            typical[name] = variable.low
+        elif isinstance(variable, Choice) and len(set(map(type, variable.labels))) == 1:
+            typical[name] = variable.labels[0]
+    return typical
 
 
 def defaults_of(oracle: Oracle) -> dict[str, Any] | None:
     """The default of each argument that has one, or None if the model has no signature to read."""
     if (model := _ours(oracle)) is None:
         return None
-    known = parameters_of(model).known
-    arguments = inspect.signature(model._signature.function).parameters.values()
-    return {a.name: a.default for a in arguments if a.name in known and a.default is not a.empty}
+    own = model._literals if isinstance(model, Script) else model._signature.names
+    defaults = parameters_of(model).defaults
+    return {name: defaults[name] for name in own if name in defaults}
 
 
 def constants_of(oracle: Oracle) -> dict[str, Any]:
@@ -60,6 +100,8 @@ def constants_of(oracle: Oracle) -> dict[str, Any]:
 def model_name(oracle: Oracle) -> str:
     """The name of the user's function, or else of the oracle's class."""
     oracle = unwrapped(oracle)
+    if isinstance(oracle, Script):
+        return oracle._name
     if isinstance(oracle, FunctionModel) and type(oracle) in (FunctionModel, SimPyModel):
         return name_of(oracle._signature.function)
     return type(oracle).__name__
@@ -78,14 +120,27 @@ def check_parameters(oracle: Oracle, names: Iterable[str], varied: Iterable[str]
 
 def uses_global_state(oracle: Oracle) -> bool:
     """Whether replications set or collect values in a place that threads would share."""
+    if (model := _ours(oracle)) is None:
+        return False
+    return isinstance(model, Script) or bool(model._holders or getattr(model, "_reset", None))
+
+
+def takes_seed(oracle: Oracle) -> bool:
+    """Whether the model is handed its randomness, and need not rely on the global generators."""
     model = _ours(oracle)
-    return model is not None and bool(model._holders or getattr(model, "_reset", None))
+    return model is None or bool(model._from_seed or model._seed_as)
 
 
 def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
     """The names that look like a seed and are given none. Each would do as `seed_as`."""
     if (model := _ours(oracle)) is None:
         return ()
+    if isinstance(model, Script):
+        constants = [name for name in model._literals if _SEED_LIKE.search(name)]
+        calls = model._seed_calls
+        if sum(call.endswith(".seed") for call in calls) > 1:
+            calls = ["seed", *(call for call in calls if not call.endswith(".seed"))]
+        return tuple(name for name in (*constants, *calls) if name != model._seed_as)
     names = {*parameters_of(model).known, *(n for n in model._fixed if n not in SUPPLIED)}
     for holder in model._holders:
         if "seed" in holder.names() and "seed" not in (model._seed_as, *model._from_seed):
@@ -106,7 +161,8 @@ def other_draw(oracle: Oracle, name: str, seed: int) -> Any:
 
 def judges_named_only(oracle: Oracle) -> bool:
     """Whether the metrics are whatever was left lying about, so that only named ones matter."""
-    return False
+    model = _ours(oracle)
+    return isinstance(model, Script) and model._reader is None
 
 
 def stale_copies(oracle: Oracle, names: Iterable[str]) -> list[str]:
@@ -122,8 +178,12 @@ def _ours(oracle: Oracle) -> FunctionModel | None:
 def _words(definition: Any) -> frozenset[str]:
     try:
         lines, _ = inspect.findsource(inspect.unwrap(getattr(definition, "func", definition)))
-        nodes = ast.walk(ast.parse("".join(lines)))
+        return _strings(["".join(lines)])
     except (OSError, TypeError, SyntaxError):
         return frozenset()
+
+
+def _strings(sources: Iterable[str]) -> frozenset[str]:
+    nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
     constants = (node.value for node in nodes if isinstance(node, ast.Constant))
     return frozenset(value for value in constants if isinstance(value, str))

@@ -27,6 +27,10 @@ class Signature:
             if p.kind is _Parameter.POSITIONAL_ONLY or not keywords_reach_it
         }
 
+    def arguments(self) -> list[inspect.Parameter]:
+        """Read anew, so that a pickle need not carry the annotations."""
+        return [found for found in _parameters(self.function)[0] if found.kind not in _VARIADIC]
+
     def narrow(self, names: Iterable[str]) -> None:
         """Declare that the function's `**` argument must hold these names and no others."""
         added = tuple(names)

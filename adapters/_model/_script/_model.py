@@ -1,0 +1,228 @@
+"""The oracle of a script or a notebook."""
+
+import __future__
+
+import ast
+import io
+import linecache
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, redirect_stdout, suppress
+from functools import lru_cache
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from adapters._model._function import SUPPLIED, FunctionModel
+from adapters._model._holders import Homes
+from adapters._model._metrics import NoNumber, numeric_metrics
+from adapters._model._mutable import own_copy
+from adapters._model._scope import Scope
+from adapters._model._script._cells import Cell, read_cells
+from adapters._model._script._constants import SEED_FOR, VALUE_OF, Constants
+from adapters._model._script._surroundings import NOTEBOOK_NAMES, enter_script
+from adapters._model._uncertain import Uncertain
+from adapters._streams import Streams
+from adapters._validation import did_you_mean
+
+_MOST_LISTED = 60
+_CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "array": np.array}
+
+
+class Script(FunctionModel):
+    """A model that is a script or a notebook, with constants and top-level code.
+
+    Each replication runs the file in a new namespace, as `__main__`, with the decisions in place
+    of their top-level assignments. Whatever the file derives from them follows. A constant in a
+    class, a dict or a call is named by its path: `g.nurses`, `CONFIG.beds`, `desk.capacity`.
+    A notebook's magics are skipped, and no plot is shown. The file is read once, here.
+
+    Args:
+        path: A `.py` file or an `.ipynb` notebook.
+        seed_as: The constant that holds the script's seed. If the seed is written into a call, as
+            in `random.seed(42)`, name the function: `"random.seed"`.
+        fixed: Other values for constants, the same in every replication.
+        measure: Gets the script's namespace as a dict, and returns the metrics. Its further
+            arguments may name any parameter, or `printed` for the text that the script printed.
+            By default the metrics are the numbers that the script leaves in its namespace, except
+            the seed, the decisions and the inputs given here. Nested ones can be named by path.
+        uncertain: Constants that are drawn anew for each replication, as for `as_oracle`.
+
+    Raises:
+        FileNotFoundError: If there is no such file.
+        ValueError: If it is not a Python script or notebook, or does not assign a name that is
+            given here. A decision that it does not assign is refused when a study starts.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "mill.py")
+        ...     _ = path.write_text("SAWS = 2; cost = 30 * SAWS")
+        ...     mill = Script(path)
+        >>> mill.replicate({"SAWS": 5}, seed=1)
+        {'cost': 150.0}
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        seed_as: str | None = None,
+        fixed: Mapping[str, Any] | None = None,
+        measure: Callable[..., Any] | None = None,
+        uncertain: Mapping[str, Uncertain] | None = None,
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"Script takes the path of a .py or .ipynb file, not {path!r:.100}.")
+        file = Path(path).expanduser().absolute()
+        self._path, self._name = str(file), file.name
+        self._cells = tuple(read_cells(file))
+        constants = Constants()
+        self._functions: dict[str, list[str]] = {}
+        for cell in self._cells:
+            for node in constants.rewrite(cell.parse()).body:
+                if isinstance(node, ast.FunctionDef):
+                    arguments = [*node.args.args, *node.args.kwonlyargs]
+                    self._functions[node.name] = [argument.arg for argument in arguments]
+        self._assigned = set(constants.found)
+        self._literals = _literals(constants.found)
+        self._annotations = constants.annotations
+        self._seed_calls = list(dict.fromkeys(constants.seed_calls))
+        # The file stands in for the function, which therefore takes nothing and is never called.
+        super().__init__(
+            lambda: None, fixed=fixed, seed_as=seed_as, measure=measure, uncertain=uncertain
+        )
+        self._seed_as = seed_as
+        measured = super()._accepted()
+        self._from_seed = [name for name in self._from_seed if name in measured]
+        for name in (*self._fixed, *self._uncertain, *filter(None, [seed_as])):
+            if name not in self._accepted():
+                raise self._unknown(name, set())
+
+    def __repr__(self) -> str:
+        return f"Script({self._name!r})"
+
+    def _accepted(self) -> set[str]:
+        names = self._assigned | super()._accepted()
+        for call in self._seed_calls:
+            names |= {call, call.rpartition(".")[2]} & {self._seed_as}
+        return names
+
+    def _needs(self) -> list[tuple[str, str]]:
+        return [need for need in super()._needs() if need[1] != "printed"]
+
+    def _unknown(self, name: str, known: set[str]) -> ValueError:
+        plain = [other for other in sorted(self._assigned) if "." not in other]
+        names = list(dict.fromkeys([*self._literals, *plain]))
+        hint = did_you_mean(name, [*self._assigned, *self._seed_calls])
+        if inside := [other for other in self._assigned if other.endswith(f".{name}")]:
+            hint = f" Did you mean {min(inside)!r}?"
+        elif takers := [function for function, takes in self._functions.items() if name in takes]:
+            hint += f" If its function {takers[-1]} is the model, give that and not the file."
+            hint += f" On the command line: {self._name}:{takers[-1]}." * self._is_plain()
+        listing = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+        return ValueError(
+            f"{self._name} has no top-level assignment to {name!r}.{hint} "
+            f"It assigns: {listing or 'nothing'}."
+        )
+
+    def _is_plain(self) -> bool:
+        return self._name.lower().endswith(".py")
+
+    def _metrics(
+        self, scope: Scope, values: dict[str, Any], homes: Homes, params: tuple[str, ...]
+    ) -> dict[str, float]:
+        supplied = set(SUPPLIED) - {self._seed_as}
+        chosen = frozenset(self._assigned.intersection(values) - supplied)
+        seed_call = None if self._seed_as in chosen else self._seed_as
+        module = self._new_module(values)
+        printed = io.StringIO()
+        with ExitStack() as undo:
+            enter_script(module, undo)
+            undo.callback(scope.end_simulations)
+            with ExitStack() as capturing:
+                if self._reader and "printed" in self._reader.names:
+                    capturing.enter_context(redirect_stdout(printed))
+                _run(_compiled(self._cells, chosen, seed_call), module)
+            if self._reader:
+                output = self._reader(vars(module), {**values, "printed": printed.getvalue()})
+                return numeric_metrics(output, scope.texts, params)
+            return self._left_in(vars(module), chosen, scope.texts, params)
+
+    def _new_module(self, values: dict[str, Any]) -> ModuleType:
+        seed: int = values[self._seed_as] if self._seed_as else 0
+        streams = Streams(seed)
+
+        def value_of(name: str, container: str = "") -> Any:
+            value = own_copy(values[name])
+            return _CONTAINERS[container](value) if container and type(value) is list else value
+
+        def seed_for(own: int | None) -> int:
+            """Equal seeds stay equal, and generators that had none stay independent."""
+            if own is None:
+                return int(streams["simtell.unseeded"].integers(2**32))
+            return (seed + own) % 2**32
+
+        module = ModuleType("__main__")
+        vars(module).update({"__file__": self._path, VALUE_OF: value_of, SEED_FOR: seed_for})
+        if not self._is_plain():
+            vars(module).update(NOTEBOOK_NAMES)
+        return module
+
+    def _left_in(
+        self,
+        namespace: dict[str, Any],
+        given: frozenset[str],
+        texts: tuple[str, ...],
+        params: tuple[str, ...],
+    ) -> dict[str, float]:
+        left = {
+            name: value
+            for name, value in namespace.items()
+            if name not in given and not name.startswith("__") and type(value) is not ModuleType
+        }
+        try:
+            metrics = numeric_metrics(left, texts, params)
+        except NoNumber:
+            raise ValueError(
+                f"{self._name} left no number in its namespace. Say how to read its results: "
+                "Script(path, measure=...)."
+            ) from None
+        return {name: number for name, number in metrics.items() if name not in given}
+
+
+def _run(codes: list[CodeType], module: ModuleType) -> None:
+    try:
+        for code in codes:
+            exec(code, vars(module))
+    except SystemExit as end:
+        if end.code not in (None, 0):  # sys.exit(main()) is how many scripts end
+            raise
+
+
+@lru_cache(maxsize=32)
+def _compiled(
+    cells: tuple[Cell, ...], chosen: frozenset[str], seed_call: str | None
+) -> list[CodeType]:
+    constants = Constants(chosen, seed_call)
+    codes, flags = [], 0
+    for cell in cells:
+        tree = constants.rewrite(cell.parse())
+        codes.append(compile(tree, cell.filename, "exec", flags, dont_inherit=True))
+        flags |= codes[-1].co_flags & __future__.annotations.compiler_flag
+        if not os.path.isfile(cell.filename):  # so that tracebacks can show its lines
+            lines = [f"{line}\n" for line in cell.text.split("\n")]
+            linecache.cache[cell.filename] = (len(cell.text), None, lines, cell.filename)
+    return codes
+
+
+def _literals(found: dict[str, ast.expr]) -> dict[str, Any]:
+    """The constants that are written out as a value, other than the dicts that hold some."""
+    literals = {}
+    for name, expression in found.items():
+        with suppress(ValueError, TypeError, RecursionError):
+            if not isinstance(value := ast.literal_eval(expression), dict):
+                literals[name] = value
+    return literals
