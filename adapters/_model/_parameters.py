@@ -77,8 +77,8 @@ def _typical(space: Any) -> dict[str, Any]:
     for name, variable in getattr(space, "variables", {}).items():
         if isinstance(variable, RealVariable):
             typical[name] = variable.low
-        elif isinstance(variable, Choice) and len(set(map(type, variable.labels))) == 1:
-            typical[name] = variable.labels[0]
+        elif isinstance(variable, Choice) and len(set(map(type, variable.values))) == 1:
+            typical[name] = variable.values[0]
     return typical
 
 
@@ -105,6 +105,11 @@ def model_name(oracle: Oracle) -> str:
     if isinstance(oracle, FunctionModel) and type(oracle) in (FunctionModel, SimPyModel):
         return name_of(oracle._signature.function)
     return type(oracle).__name__
+
+
+def outline_of(model: Model) -> str:
+    """For a script, the constants and the functions that it offers, to follow a sentence."""
+    return f" {model._on_constants()}{model._on_functions()}" if isinstance(model, Script) else ""
 
 
 def check_parameters(oracle: Oracle, names: Iterable[str], varied: Iterable[str] = ()) -> None:

@@ -1,5 +1,6 @@
-"""From file.py:name, package.module:name or a built-in name to the user's object."""
+"""From file.py:name, package.module:name, a script or a built-in name to the user's object."""
 
+import functools
 import importlib
 import importlib.util
 import inspect
@@ -21,9 +22,16 @@ _OUR_HOME = Path(__file__).resolve().parents[2]
 
 
 def load_model(reference: str) -> tuple[Any, ModuleType]:
-    """Return the model, and the module in which other names are looked up."""
+    """Return the model, and the module in which other names are looked up.
+
+    For a script the model is its path, and the module is empty, since it is not imported.
+    """
     place, name = _parts(reference)
-    if not name and not place.endswith(".py"):
+    if place.lower().endswith(".ipynb") and name:
+        raise ValueError(f"A notebook is run as a whole: give {place}, without :{name}.")
+    if not name and place.lower().endswith((".py", ".ipynb")):
+        return _script(Path(place).expanduser())
+    if not name:
         import sim_models
 
         if place in sim_models.MODELS:
@@ -33,9 +41,35 @@ def load_model(reference: str) -> tuple[Any, ModuleType]:
             f"your own as file.py:function, or one of {', '.join(sim_models.MODELS)}."
         )
     module = _load(place)
-    if not name:
-        raise ValueError(f"Say which model to run, as in {place}:NAME.{_offers(module)}")
     return _attribute(module, name), module
+
+
+def _script(path: Path) -> tuple[Path, ModuleType]:
+    if not path.is_file():
+        beside = (str(near) for near in path.parent.glob(f"*{path.suffix}"))
+        kind = "notebook" if path.suffix.lower() == ".ipynb" else "Python file"
+        raise ValueError(f"There is no {kind} {path}.{did_you_mean(path, beside)}")
+    home = ModuleType(path.stem)
+    home.__file__ = str(path.absolute())
+    return path, home
+
+
+def measure_for_script(reference: str, home: ModuleType) -> Callable[..., Any]:
+    """What --measure names: a function in another file, or something that the script defines."""
+    if _parts(reference)[1]:
+        return look_up(reference, home)  # type: ignore[no-any-return]
+    script = Path(str(home.__file__)).name
+
+    def measure(namespace: dict[str, Any]) -> Any:
+        first, *rest = reference.split(".")
+        if first not in namespace:
+            raise NameError(f"{script} has no {first!r}.{did_you_mean(first, namespace)}")
+        found = functools.reduce(getattr, rest, namespace[first])
+        if not callable(found):
+            return found
+        return found(namespace) if inspect.signature(found).parameters else found()
+
+    return measure
 
 
 def look_up(reference: str, home: ModuleType) -> Any:
@@ -52,7 +86,7 @@ def holder(reference: str, home: ModuleType) -> Any:
 
 def modules_beside(home: ModuleType) -> list[ModuleType]:
     """Return the user's own modules that are loaded, which a cluster is unlikely to have."""
-    top = sys.modules[home.__name__.partition(".")[0]]
+    top = sys.modules[home.__name__.partition(".")[0]] if home.__spec__ else home
     folder = Path(next(iter(getattr(top, "__path__", [top.__file__])))).resolve().parent
     found = []
     for name, module in list(sys.modules.items()):

@@ -1,21 +1,24 @@
 """From the shared options to a model, a space and workers."""
 
 import inspect
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from adapters import SimPyModel, Space, as_oracle
-from adapters._model import silenced
+from adapters._model import InFolder, Script, outline_of, silenced
 from adapters._validation import did_you_mean
-from simtell._cli._loading import holder, load_model, look_up, modules_beside
+from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
+from simtell._cli._uncertain import uncertain_inputs
 from simtell._cli._values import assignments, variables
 from simtell._output._files import check_writable
 
 SECONDS_TO_CONNECT = 10
+_SIMULATION = ("until", "reset", "max_events")
 
 
 class Setup(NamedTuple):
@@ -27,7 +30,7 @@ class Setup(NamedTuple):
         if self.space is None:
             raise ValueError(
                 "Say what may change: give each variable as --param tellers=1..12, or a list of "
-                "scenarios as --designs scenarios.csv."
+                f"scenarios as --designs scenarios.csv.{outline_of(self.model)}"
             )
         return self.space
 
@@ -47,39 +50,55 @@ class Setup(NamedTuple):
 
 
 def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bool) -> Setup:
-    with silenced if silence else nullcontext():
+    # A file may change the working folder as it is imported. Paths mean what they did when typed.
+    typed_in = os.getcwd()
+    with silenced if silence else nullcontext(), chdir(typed_in):
         found, home = load_model(model_options.model)
-        model = _configured(found, home, model_options)
+        folder = os.getcwd()
+        fixed = assignments("--fixed", model_options.fixed)
+        if isinstance(found, type) and hasattr(found, "replicate"):
+            found, fixed = _instance(found, fixed), {}
+        os.chdir(typed_in)
+        model = _configured(found, home, model_options, fixed)
+    if folder != typed_in:
+        model = InFolder(as_oracle(model), folder)
     return Setup(model, _space(model, home, space_options), home)
 
 
-def _configured(found: Any, home: ModuleType, options: ModelOptions) -> Any:
-    fixed = assignments("--fixed", options.fixed)
-    name = getattr(found, "__name__", None)
-    if isinstance(found, type) and hasattr(found, "replicate"):
-        found, fixed = _instance(found, fixed), {}
-    common = {
-        "fixed": fixed or None,
-        "on": [holder(reference, home) for reference in options.on] if options.on else None,
-        "seed_as": options.seed_as,
+def _configured(found: Any, home: ModuleType, options: ModelOptions, fixed: dict[str, Any]) -> Any:
+    settings = {
+        "fixed": fixed,
+        "uncertain": uncertain_inputs(getattr(options, "uncertain", None)),
+        **{name: vars(options)[name] for name in ("on", "seed_as", "measure", *_SIMULATION)},
     }
-    simulation = {
-        "until": options.until,
-        "measure": options.measure and look_up(options.measure, home),
-        "reset": options.reset and look_up(options.reset, home),
-        "max_events": options.max_events,
-    }
-    given: dict[str, Any] = {
-        key: value for key, value in (common | simulation).items() if value is not None
-    }
+    given = {name: value for name, value in settings.items() if value not in (None, {}, [], ())}
+    if isinstance(found, Path):
+        return _script(found, home, given)
     if not given:
         return found
     if hasattr(found, "replicate"):
-        flag = f"--{next(iter(given)).replace('_', '-')}"
+        flag = _flag(next(iter(given)))
         raise ValueError(f"{flag} applies to a function, and {options.model} is already an oracle.")
-    oracle = (SimPyModel if given.keys() & simulation.keys() else as_oracle)(found, **given)
-    vars(oracle)["__name__"] = name
-    return oracle
+    if "on" in given:
+        given["on"] = [holder(reference, home) for reference in given["on"]]
+    for name in given.keys() & {"measure", "reset"}:
+        given[name] = look_up(given[name], home)
+    return (SimPyModel if given.keys() & _SIMULATION else as_oracle)(found, **given)
+
+
+def _script(path: Path, home: ModuleType, given: dict[str, Any]) -> Script:
+    if stray := [name for name in given if name in ("on", *_SIMULATION)]:
+        raise ValueError(
+            f"{_flag(stray[0])} applies to a function, as in file.py:NAME. {path} would be run as "
+            "a script, with the parameters in place of its constants."
+        )
+    if "measure" in given:
+        given["measure"] = measure_for_script(given["measure"], home)
+    return Script(path, **given)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _instance(kind: type, fixed: dict[str, Any]) -> Any:
@@ -111,6 +130,10 @@ def _space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
         raise ValueError(f"--{stray[0]} describes a file of scenarios, so it needs --designs.")
 
     given = variables(options.param or ())
+    if options.space and ":" not in options.space and isinstance(model, Script):
+        raise ValueError(
+            "A script is not imported, so name the Space's file: --space file.py:NAME."
+        )
     own = look_up(options.space, home) if options.space else getattr(model, "space", None)
     if options.space and not isinstance(own, Space):
         raise ValueError(f"--space {options.space} is a {type(own).__name__}, not a Space.")

@@ -6,7 +6,7 @@ import ast
 import io
 import linecache
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, redirect_stdout, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -80,12 +80,12 @@ class Script(FunctionModel):
         self._path, self._name = str(file), file.name
         self._cells = tuple(read_cells(file))
         constants = Constants()
-        self._functions: dict[str, list[str]] = {}
-        for cell in self._cells:
-            for node in constants.rewrite(cell.parse()).body:
-                if isinstance(node, ast.FunctionDef):
-                    arguments = [*node.args.args, *node.args.kwonlyargs]
-                    self._functions[node.name] = [argument.arg for argument in arguments]
+        statements = [node for cell in self._cells for node in constants.rewrite(cell.parse()).body]
+        self._functions = {
+            node.name: [argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)]
+            for node in statements
+            if isinstance(node, ast.FunctionDef)
+        }
         self._assigned = set(constants.found)
         self._literals = _literals(constants.found)
         self._annotations = constants.annotations
@@ -97,6 +97,11 @@ class Script(FunctionModel):
         self._seed_as = seed_as
         measured = super()._accepted()
         self._from_seed = [name for name in self._from_seed if name in measured]
+        if self._functions and measure is None and not any(map(_does_work, statements)):
+            raise ValueError(
+                f"{self._name} only defines things, so running it would simulate nothing."
+                + self._on_functions()
+            )
         for name in (*self._fixed, *self._uncertain, *filter(None, [seed_as])):
             if name not in self._accepted():
                 raise self._unknown(name, set())
@@ -114,18 +119,25 @@ class Script(FunctionModel):
         return [need for need in super()._needs() if need[1] != "printed"]
 
     def _unknown(self, name: str, known: set[str]) -> ValueError:
-        plain = [other for other in sorted(self._assigned) if "." not in other]
-        names = list(dict.fromkeys([*self._literals, *plain]))
         hint = did_you_mean(name, [*self._assigned, *self._seed_calls])
         if inside := [other for other in self._assigned if other.endswith(f".{name}")]:
             hint = f" Did you mean {min(inside)!r}?"
-        elif takers := [function for function, takes in self._functions.items() if name in takes]:
-            hint += f" If its function {takers[-1]} is the model, give that and not the file."
-            hint += f" On the command line: {self._name}:{takers[-1]}." * self._is_plain()
-        listing = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+        is_argument = any(name in arguments for arguments in self._functions.values())
         return ValueError(
-            f"{self._name} has no top-level assignment to {name!r}.{hint} "
-            f"It assigns: {listing or 'nothing'}."
+            f"{self._name} has no top-level assignment to {name!r}.{hint} {self._on_constants()}"
+            + self._on_functions() * is_argument
+        )
+
+    def _on_constants(self) -> str:
+        plain = [name for name in sorted(self._assigned) if "." not in name]
+        return f"{self._name} assigns {_listing([*self._literals, *plain]) or 'nothing'}."
+
+    def _on_functions(self) -> str:
+        if not (self._functions and self._is_plain()):
+            return ""
+        return (
+            " If one of its functions is the model, give that: on the command line, as "
+            f"{self._name}:NAME. It defines {_listing(self._functions)}."
         )
 
     def _is_plain(self) -> bool:
@@ -216,6 +228,20 @@ def _compiled(
             lines = [f"{line}\n" for line in cell.text.split("\n")]
             linecache.cache[cell.filename] = (len(cell.text), None, lines, cell.filename)
     return codes
+
+
+def _listing(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:_MOST_LISTED]) + ", ..." * (len(distinct) > _MOST_LISTED)
+
+
+def _does_work(node: ast.stmt) -> bool:
+    """Whether a top-level statement is more than an import, a definition or a literal."""
+    if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef):
+        return False
+    if isinstance(node, ast.Assign | ast.AnnAssign | ast.Expr) and node.value is not None:
+        return any(isinstance(part, ast.Name) for part in ast.walk(node.value))
+    return True
 
 
 def _literals(found: dict[str, ast.expr]) -> dict[str, Any]:
