@@ -1,6 +1,6 @@
 """What a model is: its space of designs, its random streams and its oracle."""
 
-from adapters._model import Oracle, SimPyModel, as_oracle
+from adapters._model import Oracle, Script, SimPyModel, as_oracle
 from adapters._monitors import ResourceMonitor, Tally, TimeAverage
 from adapters._space import Space
 from adapters._streams import Streams
@@ -14,6 +14,7 @@ __all__ = [
     "Permutation",
     "Real",
     "ResourceMonitor",
+    "Script",
     "SimPyModel",
     "Space",
     "Streams",

@@ -122,12 +122,21 @@ class ModelOptions:
         str,
         typer.Argument(
             metavar="MODEL",
-            help="file.py:name, package.module:name, or a built-in name (see simtell list).",
+            help="script.py, notebook.ipynb, file.py:name, package.module:name, or a built-in "
+            "name (see simtell list).",
             show_default=False,
         ),
     ]
     fixed: Annotated[
         Texts, option("--fixed NAME=VALUE", "An argument that is the same in every replication.")
+    ] = None
+    uncertain: Annotated[
+        Texts,
+        option(
+            "--uncertain NAME=VALUES",
+            "An input that is drawn for each replication: 'demand=norm(100, 10)' (any SciPy "
+            "distribution) or absent=0,1,2 (equal chances).",
+        ),
     ] = None
     on: Annotated[
         Texts, option("--on NAME", "The class on which parameters live, or 'module' for globals.")
@@ -137,7 +146,7 @@ class ModelOptions:
         float | None, option("--until TIME", "Stop an endless SimPy process at this time.")
     ] = None
     measure: Annotated[
-        Text, option("--measure NAME", "A function that returns the metrics after a run.")
+        Text, option("--measure NAME", "A function that turns the model's result into metrics.")
     ] = None
     reset: Annotated[
         Text, option("--reset NAME", "A function that clears the results before a run.")
