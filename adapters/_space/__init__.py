@@ -1,6 +1,8 @@
 """Spaces: their constraints, and how they are sampled, listed and walked."""
 
 from adapters._space._constraints import Constraint, as_constraints, predicate_name
+from adapters._space._designs import named_designs
+from adapters._space._json import same_space
 from adapters._space._layout import Design, Key, entries, scalar_values
 from adapters._space._linear._moves import REAL_STRIDE
 from adapters._space._space import Space
@@ -13,6 +15,8 @@ __all__ = [
     "Space",
     "as_constraints",
     "entries",
+    "named_designs",
     "predicate_name",
+    "same_space",
     "scalar_values",
 ]

@@ -1,4 +1,4 @@
-"""One variable to and from JSON values. Labels are kept, and the objects behind them are not."""
+"""A variable to and from JSON values. Labels are kept, and the objects behind them are not."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,6 +26,33 @@ def variable_to_json(variable: Variable) -> dict[str, Any]:
                 return {"type": "array", "elements": list(map(variable_to_json, elements))}
             inner = variable_to_json(elements[0])
             return {"type": "array", "variable": inner, "length": variable.length}
+
+
+def same_space(stored: Mapping[str, Any], current: Mapping[str, Any]) -> bool:
+    """Tell whether a stored description is that of this space, perhaps by the first release.
+
+    Its command line made a Choice of a range in steps, and it ignored a DataFrame's index.
+    """
+    if len(stored["variables"]) != len(current["variables"]):
+        return False
+    older = {
+        **current,
+        "variables": list(map(_as_stored, stored["variables"], current["variables"])),
+    }
+    if "names" in stored and not any(stored["names"]):
+        older["names"] = stored["names"]
+    return older == stored
+
+
+def _as_stored(stored: Mapping[str, Any], current: Mapping[str, Any]) -> Mapping[str, Any]:
+    if "variable" in stored and "variable" in current:
+        return {**current, "variable": _as_stored(stored["variable"], current["variable"])}
+    if stored["type"] == "choice" and current["type"] == "real" and "step" in current:
+        values = variable_from_json(current).values
+        same = len(values) == len(stored["values"]) and list(values) == stored["values"]
+        if same and stored.get("name") == current.get("name"):
+            return stored
+    return current
 
 
 def variable_from_json(description: Mapping[str, Any]) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
+from adapters._space._frames import frame_design, is_pandas
 from adapters._validation import did_you_mean
 from adapters._variables import (
     MAX_VARIABLES,
@@ -142,7 +143,12 @@ class Layout:
         return arguments
 
     def canonical(self, params: Mapping[str, Any]) -> Design:
-        """Return the design for a model's arguments, which may lie outside the space."""
+        """Return the design for a model's arguments, which may lie outside the space.
+
+        They may also come as a pandas Series, or as a DataFrame of one row.
+        """
+        if not isinstance(params, Mapping) and is_pandas(params):
+            params = frame_design(params, self.names)
         if not isinstance(params, Mapping):
             raise TypeError(f"A design is a dict of parameters, not {params!r}.")
         for name in params:

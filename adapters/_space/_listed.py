@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters._space._frames import frame_design, frame_rows, is_pandas
 from adapters._space._layout import Design, Key, Layout, scalar_values
 from adapters._space._linear._rows import EmptySpaceError, Floats, is_numeric
 from adapters._validation import did_you_mean
@@ -17,18 +18,20 @@ from adapters._variables import MAX_DESIGNS, Array, Choice, Variable, native, ty
 class ListedDomain:
     """Its public methods are those of `Space`. Creating an empty one raises EmptySpaceError."""
 
-    def __init__(self, layout: Layout, scenarios: Mapping[Key, str | None]) -> None:
-        if not scenarios:
+    def __init__(self, layout: Layout, scenarios: Iterable[tuple[Key, str | None]]) -> None:
+        self._layout, self.scenarios = layout, list(dict.fromkeys(scenarios))
+        self._names: dict[Key, str | None] = {}  # the first, where a design has several
+        for key, name in self.scenarios:
+            self._names.setdefault(key, name)
+        self._members = list(self._names)
+        if not self._members:
             raise EmptySpaceError(
                 "The feasible region is empty: no listed design satisfies the constraints."
             )
-        self._layout, self._scenarios, self._members = layout, scenarios, list(scenarios)
 
     def within(self, narrower: Layout) -> "ListedDomain":
-        designs = zip(
-            map(self._layout.from_key, self._members), self._scenarios.values(), strict=True
-        )
-        kept = {narrower.key(each): name for each, name in designs if _fits(narrower, each)}
+        designs = ((self._layout.from_key(key), name) for key, name in self.scenarios)
+        kept = [(narrower.key(each), name) for each, name in designs if _fits(narrower, each)]
         return ListedDomain(narrower, kept)
 
     @cached_property
@@ -36,10 +39,10 @@ class ListedDomain:
         return len(self._members)
 
     def name_of(self, design: Mapping[str, Any]) -> str | None:
-        return self._scenarios[self._layout.key(design)] if design in self else None
+        return self._names[self._layout.key(design)] if design in self else None
 
     def __contains__(self, design: Any) -> bool:
-        return _fits(self._layout, design) and self._layout.key(design) in self._scenarios
+        return _fits(self._layout, design) and self._layout.key(design) in self._names
 
     def sample(self, rng: np.random.Generator) -> Design:
         return self._layout.from_key(self._members[int(rng.random() * len(self._members))])
@@ -108,12 +111,27 @@ def _fits(layout: Layout, design: Any) -> bool:
     return values is not None and all(map(contains, layout.scalars.values(), values))
 
 
-def as_rows(designs: Any) -> list[Mapping[str, Any]]:
-    if hasattr(designs, "to_dict") and hasattr(designs, "columns"):
-        designs = designs.to_dict("records")
+def named_rows(designs: Any, names: Any) -> tuple[list[Mapping[str, Any]], list[str | None]]:
+    """Return the rows and the names for the arguments of `Space.from_designs`."""
+    if is_pandas(designs):
+        indexed = isinstance(names, str) and names == designs.index.name and names not in designs
+        designs, index = frame_rows(designs.reset_index() if indexed else designs)
+        names = index if names is None else names
+    rows = _as_rows(designs)
+    if isinstance(names, str) and (names in rows[0] or len(names) != len(rows)):
+        if (column := names) not in rows[0]:
+            hint = did_you_mean(column, map(str, rows[0]))
+            raise ValueError(f"The designs have no column {column!r} to take names from.{hint}")
+        names = [row[column] for row in rows]
+        rows = [{key: value for key, value in row.items() if key != column} for row in rows]
+    return rows, _as_names(names, len(rows))
+
+
+def _as_rows(designs: Any) -> list[Mapping[str, Any]]:
     if isinstance(designs, str | Mapping) or not isinstance(designs, Iterable):
         raise TypeError(f"from_designs takes a list of dicts, not a {type(designs).__name__}.")
-    rows = list(islice(designs, MAX_DESIGNS + 1))
+    given = islice(designs, MAX_DESIGNS + 1)
+    rows: list[Any] = [frame_design(row, ()) if is_pandas(row) else row for row in given]
     if not rows:
         raise ValueError("The list of designs is empty: it needs at least one.")
     if len(rows) > MAX_DESIGNS:
@@ -153,7 +171,7 @@ def column_variable(name: str, rows: list[Mapping[str, Any]]) -> Variable:
     return Choice(distinct) if length is None else Array(Choice(distinct), length)
 
 
-def as_names(names: Iterable[str] | None, count: int) -> list[str | None]:
+def _as_names(names: Iterable[str] | None, count: int) -> list[str | None]:
     if names is None:
         return [None] * count
     given: list[str | None] = [None if name is None else str(name) for name in names]

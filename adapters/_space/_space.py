@@ -15,8 +15,9 @@ from adapters._space._constraints import (
     as_constraints,
     predicate_name,
 )
+from adapters._space._frames import is_pandas
 from adapters._space._json import variable_from_json, variable_to_json
-from adapters._space._layout import Design, Key, Layout
+from adapters._space._layout import Design, Layout
 from adapters._space._linear._rows import (
     EmptySpaceError,
     LinearSystem,
@@ -25,7 +26,7 @@ from adapters._space._linear._rows import (
     merged,
     parse_rows,
 )
-from adapters._space._listed import ListedDomain, as_names, as_rows, column_variable
+from adapters._space._listed import ListedDomain, column_variable, named_rows
 from adapters._space._product import ProductDomain
 from adapters._spreadsheet import Source, read_scenarios, read_source
 from adapters._validation import did_you_mean
@@ -66,7 +67,8 @@ class Space(Layout):
 
     listed = False
     _domain: ProductDomain | ListedDomain
-    _source: Source | None = None  # a file that is still to be matched to a model
+    # A file that is still to be matched to a model, and its column of names.
+    _source: tuple[Source, str | None] | None = None
 
     def __init__(
         self, variables: Mapping[str, Variable], constraints: Iterable[Constraint] | Constraint = ()
@@ -86,7 +88,7 @@ class Space(Layout):
     @staticmethod
     def from_designs(
         designs: Iterable[Mapping[str, Any]],
-        names: Iterable[str] | None = None,
+        names: Iterable[str] | str | None = None,
         *,
         constraints: Iterable[Constraint] | Constraint = (),
     ) -> "Space":
@@ -94,7 +96,8 @@ class Space(Layout):
 
         Args:
             designs: Dicts with the same keys, or a DataFrame with a row for each design.
-            names: A scenario name for each design.
+            names: A scenario name for each design, or the name of the column that holds them.
+                By default, a DataFrame's index if it is text. A design may have two names.
             constraints: Designs that break one are left out.
 
         Returns:
@@ -104,16 +107,16 @@ class Space(Layout):
             TypeError: A value is not text, a number, a boolean, None or a list of them.
             ValueError: The designs differ in their keys, or none meets the constraints.
         """
-        rows = as_rows(designs)
+        rows, row_names = named_rows(designs, names)
         space = Space.__new__(Space)
         space._declare({name: column_variable(name, rows) for name in rows[0]}, constraints)
-        scenarios: dict[Key, str | None] = {}
-        for row, name in zip(rows, as_names(names, len(rows)), strict=True):
+        scenarios = []
+        for row, name in zip(rows, row_names, strict=True):
             key = space.key(design := space.canonical(row))
             if all(constraint.holds(key) for constraint in space._rows) and all(
                 predicate(space.arguments(design)) for predicate in space.predicates
             ):
-                scenarios.setdefault(key, name)
+                scenarios.append((key, name))
         space.listed, space._domain = True, ListedDomain(space, scenarios)
         return space
 
@@ -124,6 +127,7 @@ class Space(Layout):
         *,
         names: str | None = None,
         constraints: Iterable[Constraint] | Constraint = (),
+        sheet: str | None = None,
         encoding: str | None = None,
         delimiter: str | None = None,
         decimal: str | None = None,
@@ -131,10 +135,12 @@ class Space(Layout):
         """Make a space of the scenarios in a spreadsheet: one for each row.
 
         Args:
-            path: The file.
-            model: Its parameters show which row is the header and how the columns are spelt.
+            path: A CSV file, or an .xlsx workbook, which needs the extra simtell[excel].
+            model: Its parameters show which row is the header and how the columns are spelt, and
+                their annotations and defaults settle the columns' types.
             names: The column of scenario names, where it is not found by itself.
             constraints: Rows that break one are left out.
+            sheet: The name of a workbook's sheet, where several could hold the table.
             encoding: The text's encoding, where the file leaves it in doubt.
             delimiter: The character between cells, likewise.
             decimal: The decimal mark, "." or ",", likewise.
@@ -143,18 +149,24 @@ class Space(Layout):
             A listed space, as from `from_designs`.
 
         Raises:
+            ImportError: The file is a workbook, and openpyxl is not installed.
             OSError: The file cannot be opened.
             ValueError: The table cannot be read with certainty. The message names the row.
         """
-        source = read_source(path, names, encoding, delimiter, decimal)
-        return Space._from_source(source, model, as_constraints(constraints))
+        source = read_source(
+            path, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal
+        )
+        return Space._from_source(source, names, model, as_constraints(constraints))
 
     @staticmethod
-    def _from_source(source: Source, model: Model, constraints: Iterable[Constraint]) -> "Space":
+    def _from_source(
+        source: Source, names: str | None, model: Model | None, constraints: Iterable[Constraint]
+    ) -> "Space":
         parameters = Parameters() if model is None else parameters_of(model)
-        space = Space.from_designs(*read_scenarios(source, parameters), constraints=constraints)
+        designs, scenario_names = read_scenarios(source, names, parameters)
+        space = Space.from_designs(designs, scenario_names, constraints=constraints)
         if parameters == Parameters():
-            space._source = source
+            space._source = source, names
         return space
 
     def for_model(self, model: Model) -> "Space":
@@ -167,7 +179,7 @@ class Space(Layout):
         """
         if self._source is None:
             return self
-        return Space._from_source(self._source, model, self.constraints)
+        return Space._from_source(*self._source, model, self.constraints)
 
     @staticmethod
     def from_json(description: Mapping[str, Any]) -> "Space":
@@ -220,10 +232,15 @@ class Space(Layout):
         return self._domain.size
 
     def name_of(self, design: Mapping[str, Any]) -> str | None:
-        """Return the design's scenario name, if it has one."""
-        return self._domain.name_of(design)
+        """Return the design's scenario name, if it has one; the first, if it has several."""
+        return self._domain.name_of(self.canonical(design) if is_pandas(design) else design)
 
     def __contains__(self, design: Any) -> bool:
+        if type(design) is not dict and is_pandas(design):
+            try:
+                design = self.canonical(design)
+            except (TypeError, ValueError):
+                return False
         return design in self._domain
 
     def sample(self, rng: np.random.Generator) -> Design:

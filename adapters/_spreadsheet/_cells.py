@@ -2,13 +2,16 @@
 
 import json
 import re
-import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 _BOOLEANS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro"), True),
     **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False),
+}
+YES_OR_NO = {
+    **dict.fromkeys(("yes", "y", "on", "ja", "j", "oui", "sí", "si", "sì", "sim"), True),
+    **dict.fromkeys(("no", "n", "off", "nein", "non", "não", "nao", "nee"), False),
 }
 _GAPS = "[ '\xa0\u2009\u202f\u2019]"
 _NUMBER = {
@@ -27,6 +30,12 @@ _SHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)")
 _DECIMAL_OPTION = "(--decimal, or decimal= in Python)"
 
 
+class StoredNumber(str):
+    """The text of a cell that a workbook stores as a number, so its point is a decimal point."""
+
+    __slots__ = ()
+
+
 def _bare(cell: str) -> str:
     """Undo the ways in which a spreadsheet marks a number as text, and its typographic minus."""
     if cell.startswith('="') and cell.endswith('"'):
@@ -36,6 +45,8 @@ def _bare(cell: str) -> str:
 
 def _readings(cell: str) -> dict[str, int | float]:
     """Return the cell's number under each decimal mark that it can be read with."""
+    if isinstance(cell, StoredNumber):
+        return dict.fromkeys(".,", int(cell) if cell.lstrip("-").isdigit() else float(cell))
     cell, readings = _bare(cell), {}
     for mark, pattern in _NUMBER.items():
         if len(cell) < 400 and pattern.fullmatch(cell):
@@ -48,7 +59,7 @@ def looks_numeric(cell: str) -> bool:
     return bool(_readings(cell))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark(cells: Iterable[str], delimiter: str | None) -> str | None:
     """Return the mark that the file's unambiguous numbers agree on, if they do."""
     distinct = set(cells)
     shown = {mark for found in map(_readings, distinct) if len(found) == 1 for mark in found}
@@ -58,38 +69,30 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def read_column(
-    name: str, cells: Sequence[tuple[int, str]], mark: str | None, stated: bool
-) -> list[Any]:
-    """Read a column's cells, given with their rows, as values of one type."""
-    first_rows: dict[str, int] = {}
-    for row, cell in cells:
-        first_rows.setdefault(cell, row)
-    values: dict[str, Any] = {}
-    kinds: dict[str, list[str]] = {}
-    for cell, row in first_rows.items():
-        try:
-            kind, values[cell] = _value(cell, mark, stated)
-        except ValueError as error:
-            raise ValueError(f"row {row}, column {name!r}: {error}") from None
-        kinds.setdefault(kind, []).append(cell)
-    if len(kinds) > 1:
-        odd, *_, usual = sorted(kinds, key=lambda kind: (len(kinds[kind]), kind != "text"))
-        one, other = kinds[odd][0], kinds[usual][0]
+def as_text(cell: str) -> str:
+    """Return a cell that is known to be text, without the marks that tell a spreadsheet so."""
+    if marked := re.fullmatch(r'="([^"]*)"|\'([-+.,0-9]+)', cell):
+        return marked[1] or marked[2] or ""
+    if _SHEET_ERROR.fullmatch(cell) or cell.startswith("="):
         raise ValueError(
-            f"row {first_rows[one]}, column {name!r}: {one!r} is {odd}, but {other!r} in row "
-            f"{first_rows[other]} is {usual}. A column holds one kind of value."
+            f"{cell!r} is a spreadsheet's formula or error, not a value. "
+            "Mend it, or let a spreadsheet calculate the file and save it."
         )
-    if "a number" in kinds:
-        # Spreadsheets add and drop ".0" at will, so the type follows the values.
-        whole = all(value == int(value) and abs(value) < 1e30 for value in values.values())
-        values = {cell: int(value) if whole else float(value) for cell, value in values.items()}
-    return [values[cell] for _, cell in cells]
+    return " ".join(cell.split())
 
 
-def _value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
-    if not cell:
-        raise ValueError("the cell is empty. Every design needs every value.")
+def as_boolean(cell: str) -> bool | None:
+    """Read a cell that is known to be a boolean, or return None if it says neither."""
+    if readings := _readings(cell):
+        return {0: False, 1: True}.get(max(readings.values(), key=abs))  # type: ignore[arg-type]
+    return (_BOOLEANS | YES_OR_NO).get(cell.casefold())
+
+
+def cell_value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
+    """Return what kind of value a cell holds, in words, and the value.
+
+    `mark` is the decimal mark if it is known, and `stated` says that the user gave it.
+    """
     if readings := _readings(cell):
         if stated and mark not in readings:
             raise ValueError(f"{cell!r} is not a number with the decimal mark {mark!r}.")
@@ -106,41 +109,10 @@ def _value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
         return "true or false", _BOOLEANS[cell.casefold()]
     if _DRESSED_NUMBER.fullmatch(_bare(cell)):
         raise ValueError(f"{cell!r} is not a plain number. Write the number that the model needs.")
-    if _SHEET_ERROR.fullmatch(cell) or cell.startswith("="):
-        raise ValueError(f"{cell!r} is a spreadsheet's formula or error, not a value.")
     if cell.startswith("[") and cell.endswith("]"):
         try:
             items = json.loads(cell)
         except (ValueError, RecursionError):
             return "text", cell
         return f"a list of {len(items)}", items
-    return "text", " ".join(cell.split())
-
-
-def respelt(name: str, rows: Sequence[int], values: list[Any], words: Collection[str]) -> list[Any]:
-    """Give text the letter case that it has among the model's words, since "FIFO" != "fifo"."""
-    if not isinstance(values[0], str):
-        return values
-    by_folded: dict[str, list[str]] = {}
-    for word in words:
-        by_folded.setdefault(word.casefold(), []).append(word)
-    spelling: dict[str, str] = {}
-    seen: dict[str, tuple[int, str]] = {}
-    for row, text in zip(rows, values, strict=True):
-        if text in spelling:
-            continue
-        known = by_folded.get(text.casefold(), [])
-        spelling[text] = known[0] if len(known) == 1 and len(text) > 2 else text
-        if spelling[text] != text:
-            warnings.warn(
-                f"Row {row}, column {name!r}: {text!r} is read as {known[0]!r}, which is how the "
-                "model spells it.",
-                stacklevel=2,
-            )
-        first_row, first = seen.setdefault(text.casefold(), (row, spelling[text]))
-        if first != spelling[text] and not {first, text} <= set(known):
-            raise ValueError(
-                f"row {row}, column {name!r}: {text!r} differs from {first!r} in row {first_row} "
-                "only in letter case. Spell both as the model expects."
-            )
-    return [spelling[text] for text in values]
+    return "text", as_text(cell)

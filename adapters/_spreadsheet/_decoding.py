@@ -3,9 +3,6 @@
 import codecs
 import re
 import unicodedata
-from pathlib import Path
-
-MAX_BYTES = 5_000_000
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -14,7 +11,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_IT = "Save it as CSV UTF-8, or name its encoding (--encoding, or encoding= in Python)."
 # What another code page looks like when it is read as Windows-1252: a run of accented letters,
 # or a symbol, or a capital, in the middle of a word.
@@ -26,14 +22,8 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
-def read_text(path: Path, encoding: str | None) -> str:
+def decoded(data: bytes, encoding: str | None) -> str:
     """Decode by the byte-order mark, else as told, else as UTF-16, UTF-8 or Windows-1252."""
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise ValueError(f"the file is too large: the limit is {MAX_BYTES // 10**6} MB.")
-    if data.startswith(_WORKBOOKS):
-        raise ValueError("this is a workbook or an archive. Save the sheet as CSV.")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     try:
@@ -46,7 +36,12 @@ def read_text(path: Path, encoding: str | None) -> str:
         text = _windows_1252(data)
     if "\0" in text.rstrip("\0"):
         raise ValueError(f"this is not a text file. {_NAME_IT}")
-    text = re.sub(r"\r+\n|\r", "\n", text.rstrip("\0")).translate(_INVISIBLE)
+    return tidied(text.rstrip("\0"))
+
+
+def tidied(text: str) -> str:
+    """Give text one kind of line end and one form of each letter, and drop invisible marks."""
+    text = re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
     return unicodedata.normalize("NFC", text)
 
 

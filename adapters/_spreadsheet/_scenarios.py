@@ -1,170 +1,57 @@
 """Scenarios from a spreadsheet: one design for each row, one parameter for each column."""
 
-import os
-import re
 import warnings
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from adapters._model import Parameters
-from adapters._spreadsheet._cells import decimal_mark, looks_numeric, read_column, respelt
-from adapters._spreadsheet._decoding import read_text
-from adapters._spreadsheet._sheet import Sheet, find_table, folded
-from adapters._validation import did_you_mean
+from adapters._spreadsheet._cells import decimal_mark
+from adapters._spreadsheet._columns import find_columns, with_arrays
+from adapters._spreadsheet._sheet import Sheet
+from adapters._spreadsheet._source import Source, reading
+from adapters._spreadsheet._summaries import check_for_summaries
+from adapters._spreadsheet._values import hint_for, read_column, respelt
 from adapters._variables import MAX_VARIABLES
-
-_NAME_HEADERS = (
-    *("scenarioname", "scenario", "name", "designname", "design", "label", "title"),
-    *("alternative", "option", "case", "scenarioid", "id", "no", "no.", "#", "", "unnamed:0"),
-)
-_NOTE_HEADERS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
-_OTHER_COLUMN = " Remove the column, or say that it names the scenarios (--names, or names=)."
-_TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")
-
-
-class Source(NamedTuple):
-    """A file's text, and what the user has said about it."""
-
-    path: str
-    text: str
-    names: str | None
-    delimiter: str | None
-    decimal: str | None
-
-
-def read_source(
-    path: str | os.PathLike[str],
-    names: str | None,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-) -> Source:
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"The decimal mark is '.' or ',', not {decimal!r}.")
-    try:
-        text = read_text(Path(path).expanduser(), encoding)
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path}: {error}") from None
-    return Source(str(path), text, names, delimiter, decimal)
 
 
 def read_scenarios(
-    source: Source, parameters: Parameters
+    source: Source, names: str | None, parameters: Parameters
 ) -> tuple[list[dict[str, Any]], list[str] | None]:
-    """Return the designs, and their names if a column holds any."""
-    try:
-        sheet = find_table(source.text, parameters.known, source.delimiter)
-        return _designs(sheet, source, parameters)
-    except ValueError as error:
-        raise ValueError(f"Cannot read {source.path}: {error}") from None
+    """Return the designs, and their names if a column holds any. `names` may give that column."""
+    with reading(source.path):
+        sheet = source.table(parameters.known)
+        if not sheet.rows:
+            raise ValueError(f"there is no design below the header in row {sheet.header.number}.")
+        if len(sheet.header.cells) > MAX_VARIABLES:
+            raise ValueError(f"the table is too large: the limit is {MAX_VARIABLES:,} columns.")
+        columns, label = find_columns(sheet, names, parameters)
+        designs = _designs(sheet, columns, label, source.decimal, parameters)
+        return designs, None if label is None else _scenario_names(sheet, label, designs)
 
 
 def _designs(
-    sheet: Sheet, source: Source, parameters: Parameters
-) -> tuple[list[dict[str, Any]], list[str] | None]:
-    if len(sheet.header.cells) > MAX_VARIABLES:
-        raise ValueError(f"the table is too large: the limit is {MAX_VARIABLES:,} columns.")
-    columns, label = _columns(sheet, source.names, parameters)
-    cells = {name: [(r.number, r.cells[i]) for r in sheet.rows] for name, i in columns.items()}
-    everything = (cell for column in cells.values() for _, cell in column)
-    mark = source.decimal or decimal_mark(everything, sheet.delimiter)
-    values = {n: read_column(n, c, mark, source.decimal is not None) for n, c in cells.items()}
-    rows = [row.number for row in sheet.rows]
-    values = _with_arrays({n: respelt(n, rows, v, parameters.words) for n, v in values.items()})
+    sheet: Sheet,
+    columns: dict[str, int],
+    label: int | None,
+    decimal: str | None,
+    parameters: Parameters,
+) -> list[dict[str, Any]]:
+    hints = {name: hint_for(name, parameters) for name in columns}
+    numeric = [index for name, index in columns.items() if hints[name].kind is not str]
+    everything = (row.cells[index] for row in sheet.rows for index in numeric)
+    mark, stated = decimal or decimal_mark(everything, sheet.delimiter), decimal is not None
+    check_for_summaries(sheet.rows, numeric, label, mark, stated)
+    rows, values = [row.number for row in sheet.rows], {}
+    for name, index in columns.items():
+        cells = [(row.number, row.cells[index]) for row in sheet.rows]
+        column = read_column(name, cells, hints[name], mark, stated)
+        values[name] = respelt(name, rows, column, parameters.words)
+    values = with_arrays(values)
     if missing := [name for name in parameters.required if name not in values]:
         raise ValueError(
             f"the header in row {sheet.header.number} has no column for {missing[0]!r}, which "
             "the model needs. Add one, or fix its value (--fixed, or fixed= of as_oracle)."
         )
-    designs = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
-    return designs, None if label is None else _scenario_names(sheet, label, designs)
-
-
-def _columns(
-    sheet: Sheet, names: str | None, parameters: Parameters
-) -> tuple[dict[str, int], int | None]:
-    """Return each parameter's column, and the column of scenario names."""
-    header, where = sheet.header.cells, f"the header in row {sheet.header.number}"
-    used = [i for i, title in enumerate(header) if title or any(r.cells[i] for r in sheet.rows)]
-    matched = {i: _parameter(header[i], parameters.known, where) for i in used}
-    spare = [i for i in used if matched[i] is None]
-    if names is not None:
-        labels = [i for i in used if folded(header[i]) == folded(names)]
-        if not labels:
-            raise ValueError(f"{where} has no column {names!r}.{did_you_mean(names, header)}")
-    else:
-        labels = [i for title in _NAME_HEADERS for i in spare if folded(header[i]) == title]
-        labels = [i for i in labels if header[i] or i == used[0]]
-        if not parameters.closed:  # "option" or "case" may as well be a parameter that repeats
-            labels = [i for i in labels if _is_unique(sheet, i) or "name" in folded(header[i])]
-        elif not any(_reads_as_names(sheet, i) for i in labels):
-            absent = set(parameters.known).difference(matched.values())
-            # While a parameter has no column, a column further in may be meant for it.
-            possible = [i for i in spare if i == used[0] or not absent]
-            unrelated = [i for i in possible if not did_you_mean(header[i], absent)]
-            labels = [i for i in unrelated if _reads_as_names(sheet, i)][:1] + labels
-        labels.sort(key=lambda i: not _reads_as_names(sheet, i))
-
-    columns: dict[str, int] = {}
-    for index in used:
-        title = " ".join(header[index].split())
-        if index in labels or (index in spare and folded(title) in _NOTE_HEADERS):
-            continue
-        if not title:
-            raise ValueError(f"column {index + 1} has values, but no name in {where}.")
-        if index in spare and parameters.closed:
-            hint = did_you_mean(title, parameters.known) or _OTHER_COLUMN
-            raise ValueError(f"{where} has {title!r}, which the model does not take.{hint}")
-        # A model that takes any name has the ones that it reads in its source, as in p["nurses"].
-        words = [word for word in parameters.words if folded(word) == folded(title)]
-        name = matched[index] or (words[0] if len(words) == 1 else title)
-        if name in columns:
-            raise ValueError(
-                f"{where} has {name!r} twice, in columns {columns[name] + 1} and {index + 1}."
-            )
-        columns[name] = index
-    if not columns:
-        raise ValueError(f"{where} names no parameter of the model.")
-    return columns, labels[0] if labels else None
-
-
-def _parameter(title: str, known: tuple[str, ...], where: str) -> str | None:
-    """Return the model's spelling of a column's title, or None if the model has no such name."""
-    if title in known:
-        return title
-    element = re.fullmatch(r"(.*?)\s*(\[[0-9]+\])", title)
-    base, index = element.groups() if element else (title, "")
-    found = [name for name in known if name == base] or [
-        name for name in known if folded(name) == folded(base) != ""
-    ]
-    if len(found) > 1:
-        raise ValueError(f"{where} has {title!r}, which could be {found[0]!r} or {found[1]!r}.")
-    return found[0] + index if found else None
-
-
-def _is_unique(sheet: Sheet, column: int) -> bool:
-    filled = [row.cells[column] for row in sheet.rows if row.cells[column]]
-    return len(set(filled)) == len(filled)
-
-
-def _reads_as_names(sheet: Sheet, column: int) -> bool:
-    cells = [row.cells[column] for row in sheet.rows]
-    return all(cells) and _is_unique(sheet, column) and not all(map(looks_numeric, cells))
-
-
-def _with_arrays(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """Gather the columns x[0], x[1], ... into one column of lists."""
-    gathered: dict[str, list[Any]] = {}
-    for name, column in columns.items():
-        if not (element := re.fullmatch(r"(.+)\[[0-9]+\]", name)):
-            gathered[name] = column
-        elif (array := element[1]) in columns or array not in gathered:
-            count = sum(other.startswith(f"{array}[") for other in columns)
-            parts = [f"{array}[{index}]" for index in range(count)]
-            if array in columns or not all(part in columns for part in parts):
-                raise ValueError(f"the columns of {array!r} must be {parts[0]} to {parts[-1]}.")
-            gathered[array] = [list(row) for row in zip(*map(columns.get, parts), strict=True)]
-    return gathered
+    return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
 
 
 def _scenario_names(sheet: Sheet, column: int, designs: list[dict[str, Any]]) -> list[str]:
@@ -173,14 +60,15 @@ def _scenario_names(sheet: Sheet, column: int, designs: list[dict[str, Any]]) ->
     rows_by_design: dict[str, int] = {}
     for row, design in zip(sheet.rows, designs, strict=True):
         name = " ".join(row.cells[column].split()) or f"row {row.number}"
-        if row is sheet.rows[-1] and folded(name).rstrip(":") in _TOTALS:
-            raise ValueError(f"row {row.number} looks like a total. Remove it, or rename it.")
         number, first = seen.setdefault(name, (row.number, design))
         if first != design:
             raise ValueError(f"rows {number} and {row.number} differ, but both are named {name!r}.")
         number = rows_by_design.setdefault(repr(design), row.number)
         if number != row.number:
-            text = f"Row {row.number} ({name!r}) is left out: it has the values of row {number}."
-            warnings.warn(text, stacklevel=2)
+            warnings.warn(
+                f"Row {row.number} ({name!r}) has the values of row {number}, so the two are one "
+                "design. Either name finds it.",
+                stacklevel=2,
+            )
         names.append(name)
     return names

@@ -1,21 +1,16 @@
-"""Finding the table in a CSV file: its delimiter, its header and its rows."""
+"""Finding the table among a file's rows: its header, and the rows below it."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Collection
-from itertools import islice
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from adapters._spreadsheet._cells import looks_numeric
 from adapters._variables import MAX_DESIGNS
 
-DELIMITERS = ",;\t|"
+MAX_ROWS = MAX_DESIGNS + 1  # with the header
 MAX_CELLS = 1_000_000
 LOOK_AHEAD = 200  # rows that decide the delimiter and the header
-
-_END = "\0"
 
 
 class Row(NamedTuple):
@@ -26,7 +21,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     header: Row
     rows: list[Row]  # each as wide as the header
-    delimiter: str
+    delimiter: str | None  # None for a workbook
 
 
 def folded(name: str) -> str:
@@ -34,80 +29,51 @@ def folded(name: str) -> str:
     return re.sub(r"[\s_-]+", "", name.casefold())
 
 
-def find_table(text: str, parameters: Collection[str], delimiter: str | None) -> Sheet:
-    """Read the table. The model's parameters, where they are known, point to its header."""
-    if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
-        text, delimiter = text[declared.end() :], delimiter or declared[1]
-    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
-        raise ValueError(f"a delimiter is one character, not {delimiter!r}.")
-    wanted = {folded(name) for name in parameters}
-    guessed = delimiter is None
-    delimiter = delimiter or max(DELIMITERS, key=lambda d: _fit(text, d, wanted))
-    rows = _rows(text, delimiter, MAX_DESIGNS + 2)
-    if len(rows) > MAX_DESIGNS + 1:
+def trimmed(cells: Iterable[str]) -> list[str]:
+    """Return a row's cells without stray spaces, and without the empty ones at its end."""
+    kept = [cell.strip() if type(cell) is str else cell for cell in cells]
+    while kept and not kept[-1]:
+        kept.pop()
+    return kept
+
+
+def find_header(rows: list[Row], parameters: Collection[str]) -> Row:
+    """Return the header, to which the expected names point where they are known."""
+    if len(rows) > MAX_ROWS:
         raise ValueError(f"the table is too large: the limit is {MAX_DESIGNS:,} rows.")
     if not rows:
         raise ValueError("the file is empty.")
-    at = _header_index(rows[:LOOK_AHEAD], wanted)
-    header, body = rows[at], [row for row in rows[at + 1 :] if not _is_comment(row)]
-    if not body:
-        raise ValueError(f"there is no design below the header in row {header.number}.")
+    return rows[_header_index(rows[:LOOK_AHEAD], set(map(folded, parameters)))]
+
+
+def find_table(rows: list[Row], parameters: Collection[str], delimiter: str | None) -> Sheet:
+    """Return the header and the rows below it, or refuse them if they are not one table."""
+    header = find_header(rows, parameters)
+    body = [row for row in rows if row.number > header.number and not _is_comment(row)]
     width = len(header.cells)
-    if guessed and width == 1 and (other := re.search("[,;\t]", header.cells[0])):
-        return find_table(text, parameters, other[0])  # the rows below are short, and will say so
     if width * len(body) > MAX_CELLS:
         raise ValueError(f"the table is too large: the limit is {MAX_CELLS:,} cells.")
     titles = list(map(folded, header.cells))
     for row in body:
         if len(row.cells) > width:
+            quotes = (
+                f", and put quotes around a value that holds {delimiter!r}" if delimiter else ""
+            )
             raise ValueError(
                 f"row {row.number} has {len(row.cells)} cells, but the header in row "
-                f"{header.number} has {width}. Name every column, and put quotes around a value "
-                f"that holds {delimiter!r}."
+                f"{header.number} has {width}. Name every column{quotes}."
             )
         if folded(row.cells[-1]) == titles[-1] and list(map(folded, row.cells)) == titles:
             raise ValueError(f"row {row.number} repeats the header. Keep one table in the file.")
-        if any("\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row.cells):
+        if delimiter and any(
+            "\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row.cells
+        ):
             raise ValueError(f"a quote in row {row.number} is closed only in a later row.")
-        row.cells.extend([""] * (width - len(row.cells)))
-    return Sheet(header, body, delimiter)
+    padded = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in body]
+    return Sheet(header, padded, delimiter)
 
 
-def _rows(text: str, delimiter: str, most: int) -> list[Row]:
-    """Return the rows that hold something, less stray spaces and empty cells at the end."""
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
-    rows: list[Row] = []
-    line = 0
-    try:
-        for cells in reader:
-            number, line = line + 1, reader.line_num
-            if cells == [_END] or len(rows) == most:
-                return rows
-            cells = [cell.strip() for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append(Row(number, cells))
-    except csv.Error:
-        raise ValueError(f"row {line + 1} has a cell that is too long, or an open quote.") from None
-    raise ValueError(f"a quote in row {rows[-1].number} is never closed.")
-
-
-def _fit(text: str, delimiter: str, wanted: set[str]) -> tuple[float, ...]:
-    """Score a delimiter: by the parameters it reveals, then by how even the table becomes."""
-    try:
-        rows = _rows(text, delimiter, LOOK_AHEAD)
-    except ValueError:
-        return (-1,)
-    if not rows:
-        return (0,)
-    matches = max(_matches(row, wanted) for row in rows)
-    width, even = _usual_width(rows)
-    headed = any(len(row.cells) >= width and _is_text(row) for row in islice(rows, 50))
-    return matches, headed and width > 1, headed, even, width
-
-
-def _usual_width(rows: list[Row]) -> tuple[int, int]:
+def usual_width(rows: list[Row]) -> tuple[int, int]:
     """Return the commonest width and its count, leaving out short lines above the table."""
     first = next((i for i, row in enumerate(rows) if len(row.cells) == len(rows[-1].cells)), 0)
     widths = Counter(len(row.cells) for row in rows[first:])
@@ -117,12 +83,12 @@ def _usual_width(rows: list[Row]) -> tuple[int, int]:
 
 
 def _header_index(rows: list[Row], wanted: set[str]) -> int:
-    matches = [_matches(row, wanted) for row in rows]
-    if any(matches):
-        return matches.index(max(matches))
-    width, _ = _usual_width(rows)
+    found = [matches(row, wanted) for row in rows]
+    if any(found):
+        return found.index(max(found))
+    width, _ = usual_width(rows)
     full = [i for i, row in enumerate(rows) if len(row.cells) >= width and not _is_comment(row)]
-    numeric = next((i for i in full if not _is_text(rows[i])), None)
+    numeric = next((i for i in full if not is_text(rows[i])), None)
     above = full[:1] if numeric is None else [i for i in full if i < numeric]
     if not above:
         raise ValueError(
@@ -145,11 +111,12 @@ def _either(one: Row, other: Row) -> int:
     )
 
 
-def _matches(row: Row, wanted: set[str]) -> int:
+def matches(row: Row, wanted: set[str]) -> int:
+    """Count the cells that hold one of these folded names."""
     return sum(folded(cell.partition("[")[0]) in wanted for cell in row.cells) if wanted else 0
 
 
-def _is_text(row: Row) -> bool:
+def is_text(row: Row) -> bool:
     return not any(map(looks_numeric, row.cells))
 
 

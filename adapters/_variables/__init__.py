@@ -7,6 +7,7 @@ from adapters._variables._transform import Range, in_proportion
 from adapters._variables._values import (
     MAX_CHOICES,
     MAX_DESIGNS,
+    MAX_INTEGER,
     MAX_VARIABLES,
     is_number,
     native,
@@ -16,6 +17,7 @@ from adapters._variables._values import (
 __all__ = [
     "MAX_CHOICES",
     "MAX_DESIGNS",
+    "MAX_INTEGER",
     "MAX_VARIABLES",
     "Array",
     "Choice",

@@ -2,7 +2,7 @@ import pytest
 
 import simtell
 from adapters import Space, as_oracle
-from adapters._spreadsheet._decoding import MAX_BYTES
+from adapters._spreadsheet._source import MAX_BYTES
 
 CLEAN = (
     "scenario,nurses,service_rate,rule,triage,stock\n"

@@ -1,0 +1,63 @@
+"""A CSV file or a workbook, read once, in which the table can be looked for later."""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from adapters._spreadsheet._csv import csv_table
+from adapters._spreadsheet._decoding import decoded
+from adapters._spreadsheet._sheet import Row, Sheet
+from adapters._spreadsheet._workbook import is_workbook, read_workbook, workbook_table
+
+MAX_BYTES = 5_000_000
+
+
+class Source(NamedTuple):
+    """A file's content, and what the user has said about it."""
+
+    path: str
+    content: str | dict[str, list[Row]]  # the text of a CSV file, or each sheet's rows
+    delimiter: str | None
+    decimal: str | None
+
+    def table(self, expected: Collection[str]) -> Sheet:
+        """Find the table whose header has the expected names."""
+        if isinstance(self.content, str):
+            return csv_table(self.content, expected, self.delimiter)
+        return workbook_table(self.content, expected)
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    """Name the file in a complaint about its content."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot read {path}: {error}") from None
+
+
+def read_source(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Source:
+    """Read a file. Its first bytes show what kind it is, whatever its name says."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"The decimal mark is '.' or ',', not {decimal!r}.")
+    if not isinstance(sheet, str | None):
+        raise TypeError(f"sheet is the name on the sheet's tab, not {sheet!r}.")
+    with Path(path).expanduser().open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    with reading(path):
+        if len(data) > MAX_BYTES:
+            raise ValueError(f"the file is too large: the limit is {MAX_BYTES // 10**6} MB.")
+        if is_workbook(data):
+            return Source(str(path), read_workbook(data, sheet), None, decimal)
+        if sheet is not None:
+            raise ValueError(f"it is not a workbook, so it has no sheet {sheet!r}.")
+        return Source(str(path), decoded(data, encoding), delimiter, decimal)

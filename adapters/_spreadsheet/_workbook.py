@@ -1,0 +1,172 @@
+"""The sheets of an .xlsx workbook as rows of cells, which are then read like a CSV file's."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from adapters._spreadsheet._cells import StoredNumber
+from adapters._spreadsheet._decoding import tidied
+from adapters._spreadsheet._sheet import (
+    LOOK_AHEAD,
+    MAX_CELLS,
+    Row,
+    Sheet,
+    find_table,
+    folded,
+    matches,
+    trimmed,
+)
+from adapters._validation import did_you_mean
+
+MAX_UNPACKED = 50_000_000  # bytes; the limit of a million cells takes about 40 MB
+MAX_STYLES = 5_000_000  # bytes; unlike cells, styles are all held in memory at once
+MAX_SCANNED = 5 * MAX_CELLS  # with the empty ones, of which one stray format can make billions
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAVE_IT = "Save it as .xlsx or as CSV."
+
+
+class _Refusal(ValueError):
+    """Our own complaint, as opposed to whatever a damaged file makes openpyxl raise."""
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_workbook(data: bytes, sheet: str | None) -> dict[str, list[Row]]:
+    """Return the rows of the named sheet, or else of each visible sheet that holds anything."""
+    if data.startswith(_OLE):
+        raise ValueError(f"this is an old .xls workbook, or one with a password. {_SAVE_IT}")
+    try:
+        import openpyxl
+    except ImportError as error:
+        raise ImportError(
+            "Reading a workbook needs openpyxl, which the extra simtell[excel] brings. "
+            "Run: pip install openpyxl. Or save the sheet as CSV."
+        ) from error
+    try:
+        uncalculated = _inspect(data)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about features that reading values does not need
+            formulas, values = (
+                openpyxl.load_workbook(
+                    io.BytesIO(data), read_only=True, data_only=only, keep_links=False
+                )
+                for only in (False, True)
+            )
+            reader = _Reader(uncalculated)
+            found = {
+                name: reader.rows(formulas[name], values[name]) for name in _chosen(values, sheet)
+            }
+    except _Refusal:
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"this is a damaged workbook, or another kind of archive ({error!s:.100}). {_SAVE_IT}"
+        ) from None
+    if not any(found.values()):
+        raise ValueError("the workbook is empty." if sheet is None else f"{sheet!r} is empty.")
+    return {name: rows for name, rows in found.items() if rows}
+
+
+def workbook_table(sheets: dict[str, list[Row]], expected: Collection[str]) -> Sheet:
+    """Find the table in the only sheet, or in the only one that has expected names."""
+    wanted = set(map(folded, expected))
+    fitting = [
+        name for name, rows in sheets.items() if any(matches(r, wanted) for r in rows[:LOOK_AHEAD])
+    ] or list(sheets)
+    if len(fitting) > 1:
+        raise ValueError(
+            f"the table could be in any of the sheets {_listing(fitting)}. "
+            "Say which (--sheet, or sheet= in Python)."
+        )
+    return find_table(sheets[fitting[0]], expected, None)
+
+
+def _listing(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:10])) + ", ..." * (len(names) > 10)
+
+
+def _inspect(data: bytes) -> bool:
+    """Refuse an archive that would unpack too far. Tell if a program left formulas to Excel."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        # zipfile never unpacks more than the size that is declared here.
+        if sum(part.file_size for part in parts) > MAX_UNPACKED or any(
+            part.filename.endswith("styles.xml") and part.file_size > MAX_STYLES for part in parts
+        ):
+            raise _Refusal(
+                f"the workbook is too large once unpacked: the limit is {MAX_UNPACKED // 10**6} "
+                f"MB, with {MAX_STYLES // 10**6} MB of styles. Copy the table to a new one."
+            )
+        uncalculated = False
+        for part in parts:
+            with archive.open(part) as file:
+                content = file.read(part.file_size).replace(b"\0", b"")
+            if b"<!ENTITY" in content:  # these can expand without limit
+                raise _Refusal(
+                    f"the workbook declares XML entities, as no spreadsheet does. {_SAVE_IT}"
+                )
+            uncalculated |= b'fullCalcOnLoad="1"' in content
+    return uncalculated
+
+
+def _chosen(workbook: Any, sheet: str | None) -> list[str]:
+    names = [each.title for each in workbook.worksheets]
+    if sheet is None:
+        return [each.title for each in workbook.worksheets if each.sheet_state == "visible"]
+    found = [sheet] if sheet in names else [name for name in names if folded(name) == folded(sheet)]
+    if len(found) != 1:
+        hint = did_you_mean(sheet, names)
+        raise _Refusal(f"there is no sheet {sheet!r}, only {_listing(names)}.{hint}")
+    return found
+
+
+class _Reader:
+    """Reads sheets, and counts their cells against one limit."""
+
+    def __init__(self, uncalculated: bool) -> None:
+        self._uncalculated, self._scanned = uncalculated, 0
+
+    def rows(self, formulas: Any, values: Any) -> list[Row]:
+        """Read one sheet, which is given once with its formulas and once with their results."""
+        rows, results = [], None
+        for number, cells in enumerate(self._cells(formulas), 1):
+            self._scanned += len(cells) + 1
+            if self._scanned > MAX_SCANNED:
+                raise _Refusal(
+                    f"the sheet {formulas.title!r} is too large: the limit is {MAX_CELLS:,} cells. "
+                    "Copy the table to a new workbook, or name its sheet (--sheet, or sheet=)."
+                )
+            if results is None and any(cell.data_type == "f" for cell in cells):
+                results = self._cells(values, number)
+            shown = cells if results is None else next(results)
+            if texts := trimmed(map(self._text, cells, shown)):
+                rows.append(Row(number, texts))
+        return rows
+
+    @staticmethod
+    def _cells(sheet: Any, first_row: int = 1) -> Iterator[Any]:
+        sheet.reset_dimensions()  # some programs declare too small a range
+        yield from sheet.iter_rows(min_row=first_row)
+
+    def _text(self, written: Any, shown: Any) -> str:
+        value = shown.value
+        # A program that cannot calculate stores no result for a formula, or a 0 in its place.
+        missing = value is None or (value == 0 and self._uncalculated)
+        if written.data_type == "f" and shown.data_type == "n" and missing:
+            return written.value if isinstance(written.value, str) else "={...}"
+        if isinstance(value, bool):
+            return str(value).upper()
+        if isinstance(value, int | float):
+            text = str(value) if isinstance(value, int) else f"{value:.15g}"  # as Excel shows it
+            padded = re.fullmatch("00+", shown.number_format or "") and text.isdigit()
+            return StoredNumber(text.zfill(len(shown.number_format)) if padded else text)
+        if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+            value = value.date()
+        return "" if value is None else tidied(str(value))
