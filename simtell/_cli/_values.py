@@ -4,15 +4,17 @@ import json
 import math
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Any
 
 from adapters import Array, Choice, Int, Permutation, Real
-from adapters._variables import MAX_CHOICES, Scalar, Variable
+from adapters._variables import Scalar, Variable
 
 _WHOLE = r"[-+]?[0-9]+(?:_[0-9]+)*"
 _NUMBER = r"[-+]?(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
-_RANGE = re.compile(rf"({_NUMBER})\s*\.\.(?!\.)\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
+_BOUND = rf"{_NUMBER}|[-+]?inf(?:inity)?"
+_RANGE = re.compile(
+    rf"({_BOUND})\s*\.\.(?!\.)\s*({_BOUND})(?:\s*:\s*({_NUMBER}))?(\s*:\s*log)?", re.IGNORECASE
+)
 _LIKE_A_RANGE = re.compile(rf"[^/\\\"']*\.\.[^/\\\"']*|{_NUMBER}(?:\s*(?:-|:|to)\s*{_NUMBER})+")
 _PIECE = re.compile(r"""(?<![^\s,=(\[])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
@@ -30,6 +32,8 @@ def variables(specifications: Iterable[str]) -> dict[str, Variable]:
             variable: Variable
             if array := re.fullmatch(r"(.+?)\s*\[([0-9]+)\]", name):
                 name, variable = array[1], Array(_scalar_variable(text), int(array[2]))
+            elif _is_bracketed(text) and any(map(_RANGE.fullmatch, parts := _split(text[1:-1]))):
+                variable = Array([_scalar_variable(part) for part in parts])
             else:
                 variable = _scalar_variable(text)
             if name in found:
@@ -44,21 +48,22 @@ def _scalar_variable(text: str) -> Scalar:
     if text.startswith("perm:"):
         return Permutation(_listed(text.removeprefix("perm:")))
     if bounds := _RANGE.fullmatch(text):
-        numbers = [number for number in bounds.groups() if number]
+        *given, log = bounds.groups()
+        numbers = [number for number in given if number]
+        if any("inf" in number.lower() for number in numbers):
+            raise ValueError(
+                "a bound must be finite. If you do not know how large a value may be, give a wide "
+                "range on a log scale, as in 1..1000000:log."
+            )
         if all(re.fullmatch(_WHOLE, number) for number in numbers):
-            return Int(*map(int, numbers))
-        return Real(*map(float, numbers)) if len(numbers) == 2 else _grid(*map(Decimal, numbers))
+            return Int(*map(int, numbers), log=bool(log))
+        return Real(*map(float, numbers), log=bool(log))
     if _LIKE_A_RANGE.fullmatch(text):
-        raise ValueError("a range is LOW..HIGH or LOW..HIGH:STEP, as in 1..12 or 0.5..2.0.")
+        raise ValueError(
+            "a range is LOW..HIGH, then :STEP or :log if you want them, as in 1..12, 0..100:5 or "
+            "0.01..100:log. An array with a range for each element is [0..9, 0..40]."
+        )
     return Choice(_listed(text))
-
-
-def _grid(low: Decimal, high: Decimal, step: Decimal) -> Choice:
-    if low > high:
-        raise ValueError("the bounds are reversed: low is above high.")
-    if step <= 0 or (high - low) / step >= MAX_CHOICES:
-        raise ValueError(f"the step must be positive, and give at most {MAX_CHOICES:,} values.")
-    return Choice([float(low + i * step) for i in range(int((high - low) / step) + 1)])
 
 
 def _listed(text: str) -> list[Any]:

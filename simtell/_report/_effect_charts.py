@@ -29,6 +29,7 @@ from simtell._report._canvas import (
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._report._heat_maps import order_chart, pair_chart
+from simtell._report._log_axis import log_along
 
 MOST_PANELS = 40
 MOST_RANKED = 15
@@ -155,7 +156,9 @@ def _panel(
         axes.plot(factor.centres[known], middles[known], color=SEARCH, linewidth=1.8, zorder=1.9)
         axes.axvline(factor.x[-1], color=CONFIRMED, linestyle="--", linewidth=1.2)
         frame(axes, scale, "y")
-        if factor.whole and np.abs(factor.x).max() < 1000:
+        if factor.log:
+            log_along(axes, "x")
+        elif factor.whole and np.abs(factor.x).max() < 1000:
             count_along(axes.xaxis)
         axes.set(xlabel=shorten(factor.name, 28), ylabel=shorten(objective, 20))
         axes.grid(axis="y")

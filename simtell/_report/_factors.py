@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters._variables import Range, Real, Scalar
 from simtell._report._additive import Floats, components, curve_basis, label_basis
 from simtell._report._evidence import Evidence
 
@@ -28,6 +29,7 @@ class Factor:
     centres: Floats
     labels: list[str] | None  # None for a number
     whole: bool
+    log: bool = False  # whether it is binned, fitted and drawn on a log scale
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,12 @@ class Survey:
         self.allowed = self.scored & np.array([tried.within_limits for tried in designs])
         columns = zip(*(evidence.values(tried.design) for tried in designs), strict=True)
         self.parameters: list[Factor | Order] = [
-            _order(name, column) if isinstance(column[0], tuple) else _factor(name, column)
-            for name, column in zip(evidence.space.scalars, columns, strict=True)
+            _order(name, column)
+            if isinstance(column[0], tuple)
+            else _factor(name, variable, column)
+            for (name, variable), column in zip(
+                evidence.space.scalars.items(), columns, strict=True
+            )
             if len(set(map(repr, column))) > 1
         ]
 
@@ -99,11 +105,11 @@ def _basis(parameter: Factor | Order, degree: int) -> Floats:
     if isinstance(parameter, Order):
         return np.hstack([curve_basis(places, 2) for places in parameter.places.T])
     if parameter.labels is None:
-        return curve_basis(parameter.x, degree)
+        return curve_basis(np.log(parameter.x) if parameter.log else parameter.x, degree)
     return label_basis(parameter.bins)
 
 
-def _factor(name: str, column: Sequence[Any]) -> Factor:
+def _factor(name: str, variable: Scalar, column: Sequence[Any]) -> Factor:
     if not all(isinstance(v, int | float) and not isinstance(v, bool) for v in column):
         labels = sorted(set(map(str, column)))
         position = {label: index for index, label in enumerate(labels)}
@@ -113,18 +119,19 @@ def _factor(name: str, column: Sequence[Any]) -> Factor:
     x = np.array(column, dtype=float)
     whole = bool((x == x.round()).all())
     levels = np.unique(x)
+    log = isinstance(variable, Range) and variable.log and bool(levels[0] > 0)
     if whole and len(levels) > 1 and np.ptp(levels) < 1e9:
         step = np.gcd.reduce(np.diff(levels).astype(int))
         if np.ptp(levels) < MOST_LEVELS * step:  # a value that was not tried keeps its own cell
             levels = np.arange(levels[0], levels[-1] + step / 2, step)
     if len(levels) == 1 or (len(levels) <= MOST_LEVELS and (whole or 2 * len(levels) <= len(x))):
-        return Factor(
-            name, x, np.searchsorted(levels, x), _edges_around(levels), levels, None, whole
-        )
+        edges = np.exp(_edges_around(np.log(levels))) if log else _edges_around(levels)
+        return Factor(name, x, np.searchsorted(levels, x), edges, levels, None, whole, log)
     size = int(np.clip(np.sqrt(len(x) / 2), 2, 14))
-    edges = np.linspace(levels[0], levels[-1], size + 1)
+    marks = Real(levels[0], levels[-1], log=log).from_unit(np.linspace(0, 1, 2 * size + 1))
+    edges, centres = marks[::2], marks[1::2]
     bins = np.clip(np.searchsorted(edges, x, side="right") - 1, 0, size - 1)
-    return Factor(name, x, bins, edges, (edges[:-1] + edges[1:]) / 2, None, whole)
+    return Factor(name, x, bins, edges, centres, None, whole, log)
 
 
 def _edges_around(levels: Floats) -> Floats:

@@ -11,6 +11,7 @@ from simtell._report._additive import Floats
 from simtell._report._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
 from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
+from simtell._report._log_axis import log_along
 
 MOST_NAMED = 16
 MOST_CELLS = 900  # beyond this the cells become one small image
@@ -46,6 +47,8 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
         for axis, factor in ((axes.xaxis, across), (axes.yaxis, up)):
             if factor.labels is not None:
                 _name_ticks(axis, factor.labels)
+            elif factor.log:
+                log_along(axes, "x" if factor is across else "y")
             elif factor.whole:
                 count_along(axis)
             axis.set_label_text(shorten(factor.name, 24))

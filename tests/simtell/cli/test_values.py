@@ -11,7 +11,16 @@ from simtell._cli._values import assignments, variables
         (" x = -10 .. -2:4", Int(-10, -2, 4)),
         ("x=0..1.0", Real(0, 1)),
         ("x=1e-3..2", Real(0.001, 2)),
-        ("x=0..0.3:0.1", Choice([0.0, 0.1, 0.2, 0.3])),
+        ("x=0..0.3:0.1", Real(0, 0.3, step=0.1)),
+        ("x=1..1_000_000:log", Int(1, 10**6, log=True)),
+        ("x=1e-5..100 : LOG", Real(1e-5, 100, log=True)),
+        ("x=10..1000:10:log", Int(10, 1000, 10, log=True)),
+        (
+            "x=[0..9, 0.5..2:log, (a, b)]",
+            Array([Int(0, 9), Real(0.5, 2, log=True), Choice(["a", "b"])]),
+        ),
+        ("x=[1, 2]", Choice([1, 2])),
+        ("x[2]=1..9:log", Array(Int(1, 9, log=True), 2)),
         ("x=fifo, first come", Choice(["fifo", "first come"])),
         ("x=1,1.0,true,null,none,'1','a,b'", Choice([1, 1.0, True, None, "none", "1", "a,b"])),
         ("x=../a.csv,../b.csv", Choice(["../a.csv", "../b.csv"])),
@@ -30,6 +39,22 @@ def test_variables(text, expected):
 )
 def test_a_slip_is_never_taken_for_a_choice(text):
     with pytest.raises(ValueError, match="--param"):
+        variables([text])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x=1..inf", "wide range on a log scale"),
+        ("x=0..9:log", "above 0"),
+        ("x=1..9:lg", "a range is"),
+        ("x=0..9,0..40", "for each element"),
+        ("x=[0..9,1-4]", "a range is"),
+        ("x=[0..9,]", "missing"),
+    ],
+)
+def test_a_faulty_range_names_its_cause(text, message):
+    with pytest.raises(ValueError, match=message):
         variables([text])
 
 
