@@ -175,7 +175,8 @@ class Hybrid(Optimizer):
                 f"The last selection step needed {last['required']:,} replications and was cut "
                 "short, so it claims no guarantee."
             )
-        if last["winner"] is None or last["winner"] != self.best or self._stats.failures.any():
+        winner, best, key = last["winner"], self.best, self.space.key
+        if not winner or not best or key(winner) != key(best) or self._stats.failures.any():
             return None
         return (
             f"If one of the first {last['designs']} designs sampled leads the others by "

@@ -42,7 +42,7 @@ class ByVariable:
         if space.listed or space.constraints:
             designs = space.enumerate(space.size if space.listed else 10 * LISTED_UP_TO)
             if designs is not None:
-                return Designs(designs)
+                return Designs(space, designs)
         orders = {
             position: Orders((), variable.items, variable.items)
             for position, variable in enumerate(self._scalars)
@@ -61,7 +61,7 @@ class ByVariable:
             if len(parts) != 1:
                 return list(parts)
             region = parts[0]  # constraints emptied the others
-        return list(map(Designs, self._lists(region.designs)))
+        return [Designs(self._space, designs) for designs in self._lists(region.designs)]
 
     def _boxes(self, box: Box) -> Iterator[Box]:
         scalars = list(box.bounds.scalars.values())
@@ -101,7 +101,7 @@ class ByVariable:
         if not self._space.constraints:
             return box
         if (designs := box.listing(LISTED_UP_TO)) is not None:
-            return Designs(designs) if designs else None
+            return Designs(self._space, designs) if designs else None
         if self._space.predicates:
             box.members = [design for design in parent.members if design in box]
             if not box.members:
@@ -157,4 +157,4 @@ class ByFunction:
             return part
         if not isinstance(part, list | tuple) or not all(isinstance(d, Mapping) for d in part):
             raise TypeError(f"A region from partition is a Space or a list of designs: {part!r}.")
-        return Designs(list(map(self._space.canonical, part)))
+        return Designs(self._space, list(map(self._space.canonical, part)))

@@ -26,14 +26,15 @@ class Region(Protocol):
 class Designs:
     """A region that is a list."""
 
-    def __init__(self, designs: list[Design]) -> None:
-        self.designs = designs
+    def __init__(self, space: Space, designs: list[Design]) -> None:
+        self.designs, self._key = designs, space.key
+        self._keys = set(map(space.key, designs))
 
     def sample(self, rng: Generator) -> Design:
         return self.designs[int(rng.random() * len(self.designs))]
 
     def __contains__(self, design: Design) -> bool:
-        return design in self.designs
+        return self._key(design) in self._keys
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,8 @@ class Ruler(Optimizer):
             self._pilot += len(samples)
             seen = [(s.values[0], s.design) for s in samples if not math.isnan(s.values[0])]
             designs = self.space.samples(size, self.rng)
-        if not self.has_start or all(design != self.start for _, design in seen):
+        tried = {self.space.key(design) for _, design in seen}
+        if not self.has_start or self.space.key(self.start) not in tried:
             self._current = min(seen, key=lambda pair: pair[0])[1]
         losses = [loss for loss, _ in seen]
         low, lower_quartile, median, high = np.quantile(losses, [0, 0.25, 0.5, 1]).tolist()

@@ -80,10 +80,11 @@ class _Anywhere:
             yield other, 1, 1
 
     def other_than(self, design: Design) -> Design | None:
+        key = self._space.key
         for _ in range(200):
             if not self._drawn:
                 self._drawn = self._space.samples(64, self._rng)
-            if (other := self._drawn.pop()) != design:
+            if key(other := self._drawn.pop()) != key(design):
                 return other
         return None
 

@@ -105,7 +105,10 @@ class SampleStats:
     def unreliable(self, i: int) -> bool:
         """Whether a design fails clearly more often than its rivals."""
         design = self.designs[i]
-        return bool(self.failures[i]) and self._method.archive.veto_or_keep(design, False) != design
+        if not self.failures[i]:
+            return False
+        key = self._method.space.key
+        return key(self._method.archive.veto_or_keep(design, False)) != key(design)
 
     def table(self, most: int = 1000) -> list[dict[str, Any]]:
         """The designs that have run, best first, for diagnostics."""
