@@ -3,6 +3,7 @@
 import inspect
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
@@ -157,7 +158,7 @@ class _Column(NamedTuple):
 
 
 def respelt(name: str, rows: Sequence[int], values: list[Any], words: Collection[str]) -> list[Any]:
-    """Give text the letter case that it has among the model's words, since "FIFO" != "fifo"."""
+    """Give text the spelling that it has among the model's words, since "FIFO" != "fifo"."""
     if not isinstance(values[0], str):
         return values
     by_folded: dict[str, list[str]] = {}
@@ -168,7 +169,9 @@ def respelt(name: str, rows: Sequence[int], values: list[Any], words: Collection
     for row, text in zip(rows, values, strict=True):
         if text in spelling:
             continue
-        known = by_folded.get(text.casefold(), [])
+        # Autocorrect adds full stops, and an Asian keyboard types full-width letters.
+        plain = unicodedata.normalize("NFKC", text).removesuffix(".")
+        known = by_folded.get(text.casefold()) or by_folded.get(plain.casefold(), [])
         spelling[text] = known[0] if len(known) == 1 and len(text) > 2 else text
         if spelling[text] != text:
             warnings.warn(

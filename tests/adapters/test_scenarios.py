@@ -90,9 +90,13 @@ def test_a_column_called_name_may_be_a_parameter(save):
     assert space.enumerate() == [{"name": "x", "n": 1}, {"name": "x", "n": 2}]
 
 
-def test_text_takes_the_models_letter_case_and_says_so(save):
+@pytest.mark.parametrize(
+    "mistype",
+    [str.upper, "{}.".format, lambda word: "".join(chr(ord(letter) + 0xFEE0) for letter in word)],
+)
+def test_text_takes_the_models_spelling_and_says_so(save, mistype):
     with pytest.warns(UserWarning, match="Row 2, column 'rule'.*model spells it"):
-        space = Space.from_csv(save(CLEAN.replace("fifo", "fifo".upper())), clinic)
+        space = Space.from_csv(save(CLEAN.replace("fifo", mistype("fifo"))), clinic)
     assert scenarios(space) == EXPECTED
 
 
