@@ -7,11 +7,9 @@ from adapters._space._frames import frame_design, frame_rows, is_pandas
 from adapters._space._listed import ListedDomain
 from adapters._space._space import Space
 
-MAX_NAMED = 10_000  # designs of a space that is not a list
-
 
 def named_designs(
-    given: object, known: Collection[str] = ()
+    given: object, known: Collection[str] = (), limit: float = 10_000
 ) -> list[tuple[str | None, Mapping[str, Any]]]:
     """List designs with their names, or None. A design with two names is listed under both.
 
@@ -19,12 +17,13 @@ def named_designs(
         given: A dict of parameters or a Series, a list of those, a dict of them by name, a
             DataFrame with a design in each row, or a small Space.
         known: The names of the parameters, which tell a DataFrame's column of names from them.
+        limit: The most designs that a Space may have.
     """
     if isinstance(given, Space):
+        if (designs := given.enumerate(limit)) is None:
+            raise ValueError("The space is too large to evaluate whole. List some designs.")
         if isinstance(domain := given._domain, ListedDomain):
             return [(name, given.from_key(key)) for key, name in domain.scenarios]
-        if (designs := given.enumerate(MAX_NAMED)) is None:
-            raise ValueError("The space is too large to evaluate whole. List some designs.")
         return [(None, design) for design in designs]
     if is_pandas(given):
         rows, names = frame_rows(given, known)
