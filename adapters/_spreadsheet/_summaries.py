@@ -32,7 +32,8 @@ def check_for_summaries(
     rows: Sequence[Row], columns: Sequence[int], label: int | None, mark: str | None, stated: bool
 ) -> None:
     """Refuse a last row that is a sum or a mean by both name and numbers; warn of one by either."""
-    numbers = {cell: _number(cell, mark, stated) for cell in {c for r in rows for c in r.cells}}
+    distinct = {row.cells[column] for row in rows for column in columns}
+    numbers = {cell: _number(cell, mark, stated) for cell in distinct}
     lines = [
         _Line(row.number, _name(row, label), [numbers[row.cells[column]] for column in columns])
         for row in rows
@@ -43,8 +44,8 @@ def check_for_summaries(
     if plain and _MEAN.search(plain[-1].name) and _is_mean(plain[-1], plain[:-1], True):
         plain.pop()
     total, mean = _TOTAL.search(last.name), _MEAN.search(last.name)
-    if (total and any(_sums(last, plain) + _sums(last, lines[:-1]))) or (
-        (total or mean) and _is_mean(last, plain, True)
+    if (total and (_is_total(last, plain) or _is_total(last, lines[:-1]))) or (
+        mean and _is_mean(last, plain, True)
     ):
         raise ValueError(
             f"row {last.number} looks like a {'total' if total else 'mean'} of the rows above it, "
@@ -57,7 +58,7 @@ def check_for_summaries(
     elif len(others) > 1 and _varies(others) and _is_mean(last, others, False):
         _warn(last, "is the mean of the rows above it")
     for line in lines:
-        if _TOTAL.fullmatch(line.name.rstrip(":")):
+        if _only_says_total(line):
             _warn(line, "is named like a total")
             break
 
@@ -97,6 +98,19 @@ def _pairs(line: _Line, others: Sequence[_Line]) -> list[tuple[float, list[float
 
 def _sums(line: _Line, others: Sequence[_Line]) -> list[bool]:
     return [_shows(value, sum(above), False) for value, above in _pairs(line, others)]
+
+
+def _only_says_total(line: _Line) -> bool:
+    return bool(_TOTAL.fullmatch(line.name.rstrip(": ")))
+
+
+def _is_total(line: _Line, others: Sequence[_Line]) -> bool:
+    """A total may average its rates. "Total" needs one sum, and "Total rebuild" every column."""
+    fits = [
+        _shows(value, sum(above), False) or _shows(value, sum(above) / len(above), True)
+        for value, above in _pairs(line, others)
+    ]
+    return bool(fits) and (all(fits) or (_only_says_total(line) and any(_sums(line, others))))
 
 
 def _is_mean(line: _Line, others: Sequence[_Line], rounded: bool) -> bool:

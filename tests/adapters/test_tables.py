@@ -106,6 +106,7 @@ def test_doubtful_types_are_pointed_out(column):
         "Promedio;4;1,8;",  # rounded as the sheet shows it
         "Total;7;1,75;",
         "Gesamt;7;;",
+        "Total;7;1,71;",  # a weighted mean of the rates
         "Total;7;3,5;\nAverage;3,5;1,75;",
         "Average;3,5;1,75;\nTotal;7;3,5;",
     ],
@@ -130,7 +131,11 @@ def test_a_summary_by_one_sign_alone_is_kept_with_a_warning(read, row, message):
 
 @pytest.mark.parametrize(
     "rows",
-    ["Low,3,10\nAverage,4,11\nHigh,5,12", "A,3,10\nB,5,12\nAverage,4,20", "A,3,10\nB,5,12\nC,8,9"],
+    [
+        "Low,3,10\nAverage,4,11\nHigh,5,12",
+        "A,3,10\nB,5,12\nAverage,4,20",
+        "A,3,10\nB,5,12\nTotal rebuild,8,40",
+    ],
 )
 def test_ordinary_rows_are_no_summary(read, rows):
     assert len(read(f"scenario,nurses,beds\n{rows}\n")) == 3
