@@ -1,18 +1,22 @@
 """What every method and every driver shares: the base class, the goal, trials and seeds."""
 
 from optimizers._core._failures import fails_more_often
-from optimizers._core._formula import Names
+from optimizers._core._formula import Names, refuse_longer_lists
 from optimizers._core._goal import Goal
 from optimizers._core._json import jsonable
 from optimizers._core._limits import Limit, QuantileLimit, read_limits, unread_limits
 from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
+from optimizers._core._pareto import REFERENCE, Box, best_few, undominated
+from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._steps import Found, Task, Work, carry_out, choice_of, search_steps
 from optimizers._core._throttle import throttled
 from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
 
 __all__ = [
+    "REFERENCE",
+    "Box",
     "Found",
     "Goal",
     "Limit",
@@ -31,14 +35,18 @@ __all__ = [
     "Task",
     "Trial",
     "Work",
+    "best_few",
     "carry_out",
     "choice_of",
     "fails_more_often",
     "generator",
     "jsonable",
     "read_limits",
+    "refuse_longer_lists",
     "resolve_seed",
+    "sample_front",
     "search_steps",
     "throttled",
+    "undominated",
     "unread_limits",
 ]

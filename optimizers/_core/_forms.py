@@ -57,6 +57,8 @@ class FormParser(Parser):
     Attributes:
         forms: By the made-up names of those terms.
         indices: Those that `each(...)` runs over; empty when the text has none.
+        past_the_end: For each list in `each(...)` or `sum(...)`, the element that a longer
+            one would add, with the list's name.
         divider: The last comparison sign outside any form.
     """
 
@@ -67,6 +69,7 @@ class FormParser(Parser):
             self._lists.setdefault(element[1], []).append(int(element[2]))
         self.forms: dict[str, Form] = {}
         self.indices: list[int] = []
+        self.past_the_end: dict[str, str] = {}
         self.divider = Token("")
         self._within: list[str] = []
         self._edits: list[tuple[Token, str | None]] = []  # a list's name, or None to drop it
@@ -105,6 +108,11 @@ class FormParser(Parser):
         if not name and self.text[at] == "," and "quantile" in self.text[:at]:
             return Token(",")
         return super()._token_at(at)
+
+    def _array_sum(self, array: str) -> Linear:
+        total = super()._array_sum(array)
+        self.past_the_end[f"{array}[{len(total.terms)}]"] = array
+        return total
 
     def _ratio(self, numerator: Linear, denominator: Linear) -> Linear:
         return self._term(Ratio(numerator, denominator))
@@ -192,6 +200,7 @@ class FormParser(Parser):
                 f"has {len(self.indices)}, or other indices",
             )
         self.indices = indices
+        self.past_the_end[f"{name}[{indices[-1] + 1}]"] = name
         self._edits.append((token, name))
         return self._term(Element(name))
 

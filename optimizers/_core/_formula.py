@@ -162,5 +162,16 @@ class Compiler:
             formula.parameter_terms.append((name, array, index, weight))
 
 
+def refuse_longer_lists(past_the_end: dict[str, str], metrics: Metrics) -> None:
+    """Raise when a list has grown since the texts were read, as its end would be left out."""
+    for element, name in past_the_end.items():
+        if element in metrics:
+            raise ValueError(
+                f"each() and sum() need a list of the same length in every replication, and "
+                f"{element} was not in the first one. For a list of any length, write "
+                f"{name}.max, {name}.min, {name}.mean or {name}.sum."
+            )
+
+
 def _distinct(groups: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))

@@ -7,7 +7,7 @@ from typing import Any
 from adapters import Choice, Permutation, Space
 from adapters._space import Design
 from adapters._validation import Remedy, advise
-from optimizers._core._formula import Names
+from optimizers._core._formula import Names, refuse_longer_lists
 from optimizers._core._limits import Limit, read_limits, unread_limits
 from optimizers._core._objectives import Objectives, objectives_from
 from optimizers._core._trials import Metrics
@@ -38,6 +38,7 @@ class Goal:
         self.is_bound = False
         self.sign = self.objectives[0].sign
         self._names = Names({}, _numeric(space))
+        self._past_the_end: dict[str, str] = {}
 
     @property
     def name(self) -> str | None:
@@ -83,6 +84,8 @@ class Goal:
         limits = read_limits(self.subject_to, names)
         for each, text, formula in zip(self.objectives, texts, formulas, strict=True):
             each.name, each.text, each.formula = each.name or text, text, formula
+        for ends in [*(x.past_the_end for x in self.objectives), *(x.past_the_end for x in limits)]:
+            self._past_the_end.update(ends)
         self.limits[:], self._names, self.is_bound = limits, names, True
 
     def read_limits(self, subject_to: str | Iterable[str]) -> list[Limit]:
@@ -95,9 +98,9 @@ class Goal:
             self.bind(metrics)
             if not self.is_bound:
                 return math.nan
+        if self._past_the_end:
+            refuse_longer_lists(self._past_the_end, metrics)
         for limit in self.limits:
-            if limit.past_the_end:
-                limit.refuse_longer_list(metrics)
             if not math.isfinite(limit.excess(design, metrics)):
                 return math.nan
         for objective in reversed(self.objectives):

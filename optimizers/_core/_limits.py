@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from adapters._expressions import Comparison, Linear, check_comparison, unreadable
 from adapters._space import Design
-from optimizers._core._forms import Chance, Element, FormParser, Quantile, Ratio
+from optimizers._core._forms import Chance, FormParser, Quantile, Ratio
 from optimizers._core._formula import Compiler, Event, Formula, Names, Quantity, Quotient
 from optimizers._core._trials import Metrics
 
@@ -54,7 +54,7 @@ class Limit:
         self.strict = False
         self.allowed: float | None = None
         self.quantity: Quantity = Formula(math.nan)
-        self.past_the_end: list[str] = []  # the metrics that a longer list would add
+        self.past_the_end: dict[str, str] = {}  # as for `refuse_longer_lists`
 
     def excess(self, design: Design, metrics: Metrics) -> float:
         """Positive when this replication counts against the limit."""
@@ -67,16 +67,6 @@ class Limit:
     def observe(self, design: Design, metrics: Metrics) -> tuple[float, ...]:
         """What an interval is made from: the quantity, or a ratio's numerator and denominator."""
         return (self.quantity(design, metrics),)
-
-    def refuse_longer_list(self, metrics: Metrics) -> None:
-        """Raise when a list has grown since `each(...)` was read, as its end would go unchecked."""
-        for name in self.past_the_end:
-            if name in metrics:
-                raise ValueError(
-                    f"{self.text!r} needs a list of the same length in every replication, and "
-                    f"{name} was not in the first one. Return the list's worst element as a metric "
-                    "of its own, and put the limit on that."
-                )
 
 
 class ChanceLimit(Limit):
@@ -153,12 +143,8 @@ def _elements(text: str, names: Names) -> list[Limit]:
             f"subject_to cannot take the equality {text!r}: no sample shows that a noisy "
             "mean equals a number. Give an upper and a lower limit."
         )
-    if not parser.indices:
-        return [_read(parser, comparison, names, None)]
-    limits = [_read(parser, comparison, names, index) for index in parser.indices]
-    lists = (form.name for form in parser.forms.values() if isinstance(form, Element))
-    limits[-1].past_the_end = [f"{name}[{parser.indices[-1] + 1}]" for name in lists]
-    return limits
+    indices: list[int | None] = [*parser.indices] or [None]
+    return [_read(parser, comparison, names, index) for index in indices]
 
 
 def _read(parser: FormParser, comparison: Comparison, names: Names, index: int | None) -> Limit:
@@ -174,6 +160,7 @@ def _read(parser: FormParser, comparison: Comparison, names: Names, index: int |
     limit = _of_its_kind(parser, Compiler(parser, names, index), limited, sign, right.constant)
     limit.index, limit.name, limit.label = index, parser.written(index), label
     limit.sign, limit.bound, limit.strict = sign, right.constant, "=" not in comparison.operator
+    limit.past_the_end = parser.past_the_end
     if isinstance(limit, RatioLimit):
         _refuse_negative(limit, names.metrics)
     return limit

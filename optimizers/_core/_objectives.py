@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from adapters._expressions import Linear, unreadable
 from adapters._space import Design
@@ -30,6 +31,7 @@ class Objective:
         self.text = text
         self.sign = sign
         self.formula = Formula(math.nan)
+        self.past_the_end: dict[str, str] = {}
 
     @property
     def exact(self) -> bool:
@@ -67,6 +69,7 @@ class Objective:
         if not linear.terms:
             raise ValueError(f"The objective {text!r} names no metric and no parameter.")
         self._refuse_limit_forms(parser, linear)
+        self.past_the_end = parser.past_the_end
         return Compiler(parser, names).formula(linear)
 
     def _refuse_limit_forms(self, parser: FormParser, linear: Linear) -> None:
@@ -115,7 +118,7 @@ def objectives_from(minimize: Objectives | None, maximize: Objectives | None) ->
     return objectives or [Objective("", "", 1.0)]
 
 
-def _entries(given: object) -> Iterator[tuple[str, str]]:
+def _entries(given: Any) -> Iterator[tuple[str, str]]:
     for entry in given if isinstance(given, list | tuple) else [given]:
         for pair in entry.items() if isinstance(entry, Mapping) else [(entry, entry)]:
             if not all(isinstance(word, str) and word.strip() for word in pair):

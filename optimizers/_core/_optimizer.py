@@ -15,10 +15,12 @@ from optimizers._core._goal import Goal
 from optimizers._core._history import absorb, read_history, told_metrics
 from optimizers._core._objectives import Objectives
 from optimizers._core._pending import PendingTrials, cut_evenly
+from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
 
 MOST_EMPTY_STEPS = 1000
+MOST_POINTS = 50
 _FAILED: Metrics = {}
 
 
@@ -35,9 +37,7 @@ class Optimizer:
     """True for a method that takes several objectives, and reads them in `Sample.objectives`."""
 
     # Defaults on the class, so that a method's own attributes of these names stay its own.
-    front: Sequence[Design] = ()
-    """With several objectives, the method's answer: designs, best first by the first objective."""
-
+    __front: Sequence[Design] = ()
     points: int = 10
     """With several objectives, the most designs that the caller wants in `front`."""
 
@@ -70,6 +70,11 @@ class Optimizer:
             )
         if points is not None:
             self.points = positive_int("points", points)
+            if self.points > MOST_POINTS:
+                raise ValueError(
+                    f"points is at most {MOST_POINTS}, not {points}: a curve needs no more, and "
+                    "each costs a confirmation."
+                )
         self.archive = Archive(space, self.goal)
         self.best: Design | None = None
         self.spent = 0
@@ -102,6 +107,20 @@ class Optimizer:
     def explain(self) -> dict[str, Any]:
         """Diagnostics that are worked out only when somebody reads them."""
         return {}
+
+    @property
+    def front(self) -> Sequence[Design]:
+        """With several objectives, the answer: designs, best first by the first objective.
+
+        A method may set it. Until it does, it is the front of the sample means.
+        """
+        if self.handles_objectives and len(self.goal.objectives) > 1 and not self.__front:
+            return sample_front(self.archive, self.points)
+        return self.__front
+
+    @front.setter
+    def front(self, designs: Sequence[Design]) -> None:
+        self.__front = designs
 
     # What a method uses
 
@@ -198,6 +217,8 @@ class Optimizer:
 
     def _choice(self) -> Design:
         if self.best is None:
+            if len(self.goal.objectives) > 1:
+                return next(iter(self.front), self.start)
             return self.archive.leader() or self.start
         if not self.__informed and self.best is self.start:
             return self.archive.best_replicated() or self.start

@@ -80,8 +80,11 @@ def test_each_gives_one_limit_for_every_element(text, last, excess):
     assert [limit.excess(DESIGN, METRICS) for limit in goal.limits] == pytest.approx(excess)
 
 
-def test_a_list_that_changes_its_length_is_never_passed_over():
-    goal = bound(subject_to="each(pair) <= 3")
+@pytest.mark.parametrize(
+    "arguments", [("wait", "each(pair) <= 3"), ("wait", "sum(pair) <= 3"), ("sum(pair)", ())]
+)
+def test_a_list_that_changes_its_length_is_never_passed_over(arguments):
+    goal = bound(*arguments)
     assert math.isnan(goal.value(DESIGN, {"wait": 1.0, "pair[0]": 1.0}))
     with pytest.raises(ValueError, match="same length"):
         goal.value(DESIGN, METRICS | {"pair[2]": 99.0})
