@@ -1,6 +1,7 @@
-"""Earlier replications, in the forms that users have them."""
+"""Results and earlier replications, in the forms that users have them."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -10,33 +11,59 @@ from optimizers._core._archive import Archive, Record
 from optimizers._core._goal import Goal
 from optimizers._core._trials import Metrics, Replication, Sample
 
+_VALUE = re.compile(r"(?<![\w.])value(?![\w.])")
 
-def told_metrics(output: Any, goal: Goal) -> Metrics:
-    """What the caller told, as metrics. A bare number is the objective, whatever its name."""
+
+def told_metrics(output: Any, goal: Goal, params: Iterable[str] = ()) -> Metrics:
+    """What the caller told, as metrics.
+
+    A bare number is the objective, whatever its name, unless the goal calls it "value", as it
+    would a model's.
+    """
     if type(output) is float or isinstance(output, Real):
-        return {goal.name or "value": float(output)}
-    return numeric_metrics(output)
+        text = goal.objectives[0].text
+        named = text in ("", "value") or any(map(_VALUE.search, goal.texts))
+        return {"value" if named else text: float(output)}
+    return numeric_metrics(output, texts=goal.texts, params=params)
+
+
+def history_entries(
+    history: Iterable[Any], space: Space, goal: Goal
+) -> Iterator[tuple[Any, int | None, Metrics]]:
+    """The parameters, seed and metrics of each Replication, triple, or mapping with those keys.
+
+    A failure has no metrics, unless it failed only for the goal that it had then.
+    """
+    for position, entry in enumerate(history):
+        if isinstance(entry, Replication):
+            yield entry.params, entry.seed, entry.metrics
+            continue
+        try:
+            if isinstance(entry, Mapping):
+                entry = entry["params"], entry.get("seed"), entry["metrics"]
+            params, seed, output = entry
+            seed = None if seed is None else int(seed)
+        except (KeyError, TypeError, ValueError):
+            raise TypeError(
+                f"Entry {position} of history is neither a Replication from result.history "
+                "nor a (params, seed, metrics) triple."
+            ) from None
+        yield params, seed, {} if output is None else told_metrics(output, goal, space.names)
 
 
 def read_history(history: Iterable[Any], space: Space, goal: Goal) -> list[Replication]:
     """Takes Replications, (params, seed, output) triples, or mappings with those three keys."""
-    replications = []
-    for position, entry in enumerate(history):
-        if isinstance(entry, Replication):
-            params, seed = entry.params, entry.seed
-            metrics = entry.metrics if entry.error is None else {}
-        else:
-            try:
-                if isinstance(entry, Mapping):
-                    entry = entry["params"], entry["seed"], entry["metrics"]
-                params, seed, output = entry
-                seed = int(seed)
-            except (KeyError, TypeError, ValueError):
-                raise TypeError(
-                    f"Entry {position} of history is neither a Replication from result.history "
-                    "nor a (params, seed, metrics) triple."
-                ) from None
-            metrics = {} if output is None else told_metrics(output, goal)
+    entries, replications = list(history), []
+    for entry, (params, seed, metrics) in zip(
+        entries, history_entries(entries, space, goal), strict=True
+    ):
+        if seed is None:
+            raise TypeError(
+                f"Entry {len(replications)} of history has no seed. A bare method needs one; "
+                "simtell.Study does not."
+            )
+        if isinstance(entry, Replication) and entry.error is not None:
+            metrics = {}
         design = space.canonical(params)
         replications.append(Replication(design, seed, metrics, value=goal.value(design, metrics)))
     return replications

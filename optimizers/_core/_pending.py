@@ -1,5 +1,8 @@
 """The trials of the current step: those waiting, those that are out, and those told."""
 
+from collections.abc import Callable
+from numbers import Integral
+
 from adapters import Space
 from optimizers._core._archive import Archive, Record
 from optimizers._core._trials import Metrics, Sample, Trial
@@ -7,53 +10,81 @@ from optimizers._core._trials import Metrics, Sample, Trial
 Step = list[tuple[Record, list[int]]]  # each request's design and seeds
 
 
+def id_of(trial: object) -> int | None:
+    """A trial's id, given the trial or the id in any kind of integer; None for anything else."""
+    number = trial.id if isinstance(trial, Trial) else trial
+    if type(number) is int:
+        return number
+    return int(number) if isinstance(number, Integral) and not isinstance(number, bool) else None
+
+
 class PendingTrials:
+    """The books of one search's trials.
+
+    Attributes:
+        issued: How many trials the steps so far hold.
+        first_id: The id of the search's first trial. In a journal, earlier runs have the lower ids.
+        late: The trials that those runs left out. They can be told, but the method does not see it.
+        on_issue: Hears of trials before they are handed out.
+    """
+
     def __init__(self, space: Space) -> None:
         self._space = space
         self._step: Step = []
         self._waiting: list[Trial] = []  # last first
         self._out: dict[int, Trial] = {}
         self._told: dict[int, tuple[float, Metrics]] = {}
-        self._first = 0
+        self._first = 0  # the id of the step's first trial
         self.issued = 0
+        self.first_id = 0
+        self.late: dict[int, Trial] = {}
+        self.on_issue: Callable[[list[Trial]], None] | None = None
 
     def open_step(self, step: Step) -> None:
         trials, arguments = [], self._space.arguments
-        self._first = number = self.issued
+        self._first = number = self.first_id + self.issued
         for record, seeds in step:
             for seed in seeds:
                 trials.append(Trial(number, arguments(record.design), seed, record.design))
                 number += 1
         trials.reverse()
-        self._step, self._waiting, self.issued = step, trials, number
+        self._step, self._waiting = step, trials
+        self.issued += len(trials)
 
     def issue(self, n: int) -> list[Trial]:
         trials = self._waiting[: -n - 1 : -1]
+        if trials and self.on_issue is not None:
+            self.on_issue(trials)
         del self._waiting[-n:]
         for trial in trials:
             self._out[trial.id] = trial
         return trials
 
     def reissue(self) -> None:
-        """Offer the trials that are out once more."""
+        """Offer the trials that are out once more. Until then they can still be told."""
         self._waiting += reversed(self._out.values())
-        self._out.clear()
 
     def find(self, trial: Trial | int) -> Trial:
         """Our own copy of a trial that is out."""
-        number = trial.id if isinstance(trial, Trial) else trial
-        own = self._out.get(number) if isinstance(number, int) else None
-        if own is not None and (not isinstance(trial, Trial) or own.seed == trial.seed):
-            return own
-        if own is None and isinstance(number, int):
-            if number in self._told or 0 <= number < self._first:
+        if (number := id_of(trial)) is not None:
+            own = self._out.get(number) or self.late.get(number)
+            if own is not None and (not isinstance(trial, Trial) or own.seed == trial.seed):
+                return own
+            if own is None and 0 <= number < self.first_id:
+                raise ValueError(
+                    f"Trial {number} has already been told, or an earlier run of this journal "
+                    "left no record of it."
+                )
+            if own is None and (number in self._told or 0 <= number < self._first):
                 raise ValueError(f"Trial {number} has already been told.")
-            if not self._step and 0 <= number < self.issued:
+            if own is None and not self._step and 0 <= number < self.first_id + self.issued:
                 raise ValueError(f"Trial {number} has already been told, or the search is closed.")
         raise ValueError(f"Unknown trial {trial!r}: this search did not hand it out.")
 
     def receive(self, number: int, loss: float, metrics: Metrics) -> None:
-        del self._out[number]
+        trial = self._out.pop(number)
+        if self._waiting and self._waiting[-1].id <= number:  # it was to be offered once more
+            self._waiting = [other for other in self._waiting if other is not trial]
         self._told[number] = (loss, metrics)
 
     def clear(self, archive: Archive) -> list[Sample]:
