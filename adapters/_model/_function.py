@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters._model._copies import Copies
 from adapters._model._holders import Holders, Homes, holders_of, set_parameters
 from adapters._model._metrics import numeric_metrics
 from adapters._model._mutable import Snapshot, containers_in, own_copies
@@ -54,6 +55,7 @@ class FunctionModel:
         self._holders = holders_of(on)
         self._seed_as = None if seed_as == "seed" and on is None else seed_as
         self._from_seed = [name for name in FROM_SEED if name in self._accepted()]
+        self._copies = Copies(self._callables(), self._holders, self._accepted())
         self._homes: dict[tuple[str, ...], Homes] = {}
         # A function may carry the defaults of `optimize`, as an oracle does.
         for default in ("space", "minimize", "maximize"):
@@ -63,6 +65,7 @@ class FunctionModel:
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
         """Run one replication, with the global generators seeded for its duration."""
         seed = operator.index(seed)
+        self._copies.refresh()
         with preserved_globals():
             seed_global_generators(seed)
             return self._run(params, seed)
@@ -90,6 +93,7 @@ class FunctionModel:
             if self._guarded and not scope.threaded:
                 undo.callback(Snapshot(self._guarded).restore)
             set_parameters(homes, values, undo)
+            self._copies.follow(tuple(homes), undo)
             undo.callback(scope.end_simulations)  # their clean-up may read the parameters
             return self._metrics(scope, values, homes, names)
 
@@ -130,6 +134,10 @@ class FunctionModel:
                 del values[name]
         return values
 
+    def _callables(self) -> list[Any]:
+        """Where the model's code starts."""
+        return [self._signature.function, self._reader and self._reader.function, self._fixed]
+
     def _accepted(self) -> set[str]:
         return {*self._signature.names, *(self._reader.names if self._reader else ())}
 
@@ -159,6 +167,7 @@ class FunctionModel:
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
                 raise self._unknown(name, known)
         self._refuse_missing([*given, *SUPPLIED])
+        self._copies.refresh()
         return {name: holders for name, holders in homes.items() if holders}
 
     def _distinct(self, decisions: Iterable[str]) -> list[str]:

@@ -21,7 +21,7 @@ class Holder(Protocol):
 
     def names(self) -> Iterable[str]: ...
 
-    def get(self, name: str) -> Any:
+    def get(self, name: str, absent: Any = None) -> Any:
         """A parameter's present value. No property is evaluated."""
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
@@ -79,10 +79,10 @@ class _Attributes:
     def names(self) -> Iterable[str]:
         return dir(self.target)
 
-    def get(self, name: str) -> Any:
-        value = inspect.getattr_static(self.target, name, None)
+    def get(self, name: str, absent: Any = None) -> Any:
+        value = inspect.getattr_static(self.target, name, absent)
         is_slot = type(value) is MemberDescriptorType
-        return getattr(self.target, name, None) if is_slot else value
+        return getattr(self.target, name, absent) if is_slot else value
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
         target = self.target
@@ -112,12 +112,12 @@ class _Class(_Attributes):
         return type(self), (self.target,)  # a worker finds the constructors of its own class
 
     def names(self) -> Iterable[str]:
-        return {*dir(self.target), *defaults_by_name(_constructor(self.target))}
+        return {*dir(self.target), *defaults_by_name(constructor_of(self.target))}
 
-    def get(self, name: str) -> Any:
+    def get(self, name: str, absent: Any = None) -> Any:
         if self._constructors_with(name):
-            return defaults_by_name(_constructor(self.target)).get(name)
-        return super().get(name)
+            return defaults_by_name(constructor_of(self.target)).get(name, absent)
+        return super().get(name, absent)
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
         constructors = self._constructors_with(name)
@@ -137,7 +137,7 @@ class _Class(_Attributes):
                     kinds += [heir for heir in heirs if heir.__dataclass_fields__[name] is field]
             elif name in dir(self.target) and not _has_fields(self.target):
                 kinds = []  # a written constructor's argument may be another thing by that name
-            found = dict.fromkeys(filter(None, map(_constructor, kinds)))
+            found = dict.fromkeys(filter(None, map(constructor_of, kinds)))
             self._constructors[name] = [made for made in found if name in defaults_by_name(made)]
         return self._constructors[name]
 
@@ -146,7 +146,7 @@ def _has_fields(kind: type) -> bool:
     return hasattr(kind, "_fields") or hasattr(kind, "__attrs_attrs__")
 
 
-def _constructor(kind: type) -> FunctionType | None:
+def constructor_of(kind: type) -> FunctionType | None:
     function = inspect.unwrap(getattr(kind, "__new__" if issubclass(kind, tuple) else "__init__"))
     return function if isinstance(function, FunctionType) else None
 
@@ -178,8 +178,8 @@ class _Items:
     def names(self) -> Iterable[str]:
         return [name for name in self.target if isinstance(name, str)]
 
-    def get(self, name: str) -> Any:
-        return self.target.get(name)
+    def get(self, name: str, absent: Any = None) -> Any:
+        return self.target.get(name, absent)
 
     def set(self, name: str, value: Any, undo: ExitStack) -> None:
         _set_item(self.target, name, value, undo)
@@ -202,8 +202,8 @@ class _Globals:
     def target(self) -> dict[str, Any]:
         return self._anchor.__globals__ if self._module is None else vars(self._module)
 
-    def get(self, name: str) -> Any:
-        return self.target.get(name)
+    def get(self, name: str, absent: Any = None) -> Any:
+        return self._anchor.__globals__.get(name, absent)
 
     def names(self) -> Iterable[str]:
         # The copy holds only the variables that the functions use.

@@ -172,7 +172,11 @@ def judges_named_only(oracle: Oracle) -> bool:
 
 def stale_copies(oracle: Oracle, names: Iterable[str]) -> list[str]:
     """A warning for each value that was worked out from a parameter and does not follow it."""
-    return []
+    if (model := _ours(oracle)) is None or not model._holders:
+        return []
+    given = [*names, *model._fixed, *model._uncertain, *filter(None, [model._seed_as])]
+    model._copies.refresh()
+    return model._copies.warnings(tuple(given))
 
 
 def _ours(oracle: Oracle) -> FunctionModel | None:

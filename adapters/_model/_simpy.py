@@ -83,6 +83,10 @@ class SimPyModel(FunctionModel):
     def _constants(self) -> dict[str, Any]:
         return {**super()._constants(), "until": self._until}
 
+    def _callables(self) -> list[Any]:
+        others = (signature.function for signature in (self._measure, self._reset) if signature)
+        return [*super()._callables(), *others]
+
     def _accepted(self) -> set[str]:
         callables = (self._signature, self._measure, self._reset)
         return {name for signature in callables if signature for name in signature.names}

@@ -1,0 +1,190 @@
+"""Every value in a model that was made from a variable before the study began."""
+
+import ast
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from importlib.util import resolve_name
+from types import FunctionType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adapters._model._copies._code import Address, Code, Slot
+from adapters._model._copies._formulas import Formula
+from adapters._model._copies._source import Import, assignments_in, defaults_in
+from adapters._model._holders import Holder, defaults_by_name, holder_of, set_default
+from adapters._streams import preserved_globals
+
+
+class Defaults(NamedTuple):
+    """A function's default arguments, which are set as a holder's parameters are."""
+
+    address: Address
+    line: int
+
+    def set(self, name: str, value: Any, undo: ExitStack) -> None:
+        if function := self.address.find(self.line):
+            set_default(function, name, value, undo)
+
+
+class Copy(NamedTuple):
+    slot: Slot
+    home: Holder | Defaults
+    formula: Formula
+    label: str  # as a warning names it
+    same_thing: bool  # it is the variable itself under a second roof, and no new quantity
+    can_follow: bool
+    is_read: bool
+    is_origin: bool = False  # the variable from which a holder imported its own
+
+
+class Survey:
+    """Reads the source of the code that the model reaches.
+
+    Attributes:
+        landmarks: Names with the values that they had, which show when to survey again.
+    """
+
+    def __init__(self, code: Code, targets: list[Any]) -> None:
+        self._code = code
+        self._targets = targets
+        self.copies: list[Copy] = []
+        self.landmarks = list(code.landmarks)
+        self._namespaces = list(code.namespaces.values())
+        with preserved_globals():  # a dataclass that is built again may draw a number
+            for namespace in self._namespaces:  # imports add to them
+                self._variables(namespace)
+            for function, address in code.functions:
+                self._defaults(function, address)
+
+    def _variables(self, namespace: dict[str, Any]) -> None:
+        found = assignments_in(namespace)
+        for module in found.stars:
+            for name in self._origin(module, namespace):
+                if name in namespace and not name.startswith("_"):
+                    found.values.setdefault(name, Import(module, name))
+        for path, source in found.values.items():
+            *outer, name = path.split(".")
+            kind = _class_at(outer, namespace)
+            if outer and kind is None:
+                continue
+            if not isinstance(source, Import):
+                self._assigned(name, source, namespace, kind)
+            elif not outer:
+                self._imported(name, source, namespace)
+
+    def _assigned(
+        self, name: str, node: ast.expr, namespace: dict[str, Any], kind: type | None
+    ) -> None:
+        owner: Any = namespace if kind is None else kind
+        variables: Mapping[str, Any] = namespace if kind is None else vars(kind)
+        slot = id(owner), name
+        if kind is None:
+            is_read, maintained = slot in self._code.reads, slot in self._code.writes
+        else:
+            is_read = kind in self._code.classes and name in self._code.words
+            maintained = name in self._code.assigned
+        if isinstance(node, ast.Constant | ast.Lambda) or name not in variables or maintained:
+            return  # what the model sets itself, as in a reset, is its own business
+        home = holder_of(owner)
+        value = home.get(name)
+        if name in self._code.refilled and isinstance(value, list | dict | set | np.ndarray):
+            return
+        # In `class Quay: BERTHS = BERTHS`, the name on the right is still the module's.
+        own = kind is not None and isinstance(node, ast.Name) and node.id == name
+        formula = Formula(node, namespace, None if own else kind, {})
+        last_word = formula.text.rstrip("']").replace("['", ".").rpartition(".")[2]
+        same_name = formula.is_alias and last_word.casefold() == name.casefold()
+        label = f"{kind.__name__}.{name}" if kind else name
+        self._note(
+            Copy(slot, home, formula, _in(label, namespace), same_name, False, is_read), value
+        )
+        self.landmarks.append((variables, name, variables[name]))
+
+    def _imported(self, name: str, source: Import, namespace: dict[str, Any]) -> None:
+        origin = self._origin(source.module, namespace)
+        value = namespace.get(name)
+        if (
+            source.name not in origin
+            or callable(value)
+            or (id(namespace), name) in self._code.writes
+        ):
+            return
+        if not any(origin is known for known in self._namespaces):
+            self._namespaces.append(origin)
+        self._link((namespace, name), (origin, source.name), is_origin=False)
+        if any(namespace is target for target in self._targets):
+            self._link((origin, source.name), (namespace, name), is_origin=True)
+
+    def _link(
+        self, to: tuple[dict[str, Any], str], of: tuple[dict[str, Any], str], is_origin: bool
+    ) -> None:
+        namespace, name = to
+        slot = id(namespace), name
+        formula = Formula(ast.Name(of[1], ast.Load()), of[0], None, {})
+        same, is_read = name.casefold() == of[1].casefold(), slot in self._code.reads
+        label = _in(name, namespace)
+        copy = Copy(slot, holder_of(namespace), formula, label, same, False, is_read, is_origin)
+        self._note(copy, namespace.get(name))
+        self.landmarks.append((namespace, name, namespace.get(name)))
+
+    def _defaults(self, function: FunctionType, address: Address) -> None:
+        if not (values := defaults_by_name(function)):
+            return
+        expressions, outer_names = defaults_in(function)
+        namespace = function.__globals__
+        kind = _class_at(function.__code__.co_qualname.split(".")[:-1], namespace)
+        # Of an outer function's variables, only a class that is a holder can still be found.
+        known = {t.__name__: t for t in self._targets if isinstance(t, type)}
+        given = {name: known[name] for name in outer_names.intersection(known)}
+        home = Defaults(address, function.__code__.co_firstlineno)
+        for name, node in expressions.items():
+            if name in values and not (set(_names(node)) & outer_names).difference(given):
+                formula = Formula(node, namespace, kind, given)
+                label = f"The default of {name} in {function.__qualname__}"
+                copy = Copy((id(function), name), home, formula, label, True, False, True)
+                self._note(copy, values[name], trusted=formula.is_alias)
+
+    def _note(self, copy: Copy, value: Any, trusted: bool = False) -> None:
+        """A copy can follow if working it out again, with nothing changed, gives what it holds."""
+        formula = copy.formula
+        if formula.inputs and not any(value is target for target in self._targets):
+            can_follow = formula.repeatable and (trusted or _gives(formula, value))
+            same_thing = copy.same_thing or formula.builds_record
+            self.copies.append(copy._replace(can_follow=can_follow, same_thing=same_thing))
+
+    def _origin(self, module: str, namespace: dict[str, Any]) -> dict[str, Any]:
+        with suppress(ImportError, KeyError):
+            name = resolve_name(module, namespace.get("__package__"))
+            if self._code.is_users(name):
+                return vars(sys.modules[name])
+        return {}
+
+
+def _gives(formula: Formula, value: Any) -> bool:
+    try:
+        again = formula()
+        return again is value or (type(again) is type(value) and bool(np.all(again == value)))
+    except Exception:  # whatever it reads has changed since
+        return False
+
+
+def _class_at(path: list[str], namespace: dict[str, Any]) -> type | None:
+    variables: Mapping[str, Any] = namespace
+    kind = None
+    for name in path:
+        if not isinstance(kind := variables.get(name), type):
+            return None
+        variables = vars(kind)
+    return kind
+
+
+def _names(node: ast.expr) -> Iterator[str]:
+    return (part.id for part in ast.walk(node) if isinstance(part, ast.Name))
+
+
+def _in(name: str, namespace: dict[str, Any]) -> str:
+    file = namespace.get("__file__")
+    return f"{name} in {os.path.basename(file)}" if isinstance(file, str) else name
