@@ -1,6 +1,7 @@
 """From the shared options to a model, a space and workers."""
 
 import inspect
+import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, nullcontext
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 from adapters import SimPyModel, Space, as_oracle
 from adapters._model import InFolder, Script, outline_of, silenced
+from adapters._space import named_designs
 from adapters._validation import did_you_mean
 from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
@@ -39,7 +41,9 @@ class Setup(NamedTuple):
         if not texts:
             return None
         if self.space is not None and self.space.listed and len(texts) == 1:
-            scenarios = {self.space.name_of(d) or "": d for d in self.space.enumerate() or []}
+            scenarios = {
+                name or "": dict(d) for name, d in named_designs(self.space, limit=math.inf)
+            }
             for same in (str.strip, lambda name: name.strip().casefold()):
                 if found := [d for name, d in scenarios.items() if same(name) == same(texts[0])]:
                     return found[0]
@@ -68,7 +72,7 @@ def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bo
 def _configured(found: Any, home: ModuleType, options: ModelOptions, fixed: dict[str, Any]) -> Any:
     settings = {
         "fixed": fixed,
-        "uncertain": uncertain_inputs(getattr(options, "uncertain", None)),
+        "uncertain": uncertain_inputs(options.uncertain),
         **{name: vars(options)[name] for name in ("on", "seed_as", "measure", *_SIMULATION)},
     }
     given = {name: value for name, value in settings.items() if value not in (None, {}, [], ())}
@@ -116,7 +120,9 @@ def _instance(kind: type, fixed: dict[str, Any]) -> Any:
 
 def _space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
     constraints = options.constraint or []
-    reading = {key: vars(options)[key] for key in ("names", "encoding", "delimiter", "decimal")}
+    reading = {
+        key: vars(options)[key] for key in ("names", "sheet", "encoding", "delimiter", "decimal")
+    }
     if options.designs is not None:
         if options.param or options.space:
             raise ValueError(
@@ -146,8 +152,7 @@ def _space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
     if not given and not constraints:
         return own
     if own.listed:
-        designs = own.enumerate() or []
-        names: list[Any] = [own.name_of(design) for design in designs]
+        names, designs = zip(*named_designs(own, limit=math.inf), strict=True)
         return Space.from_designs(designs, names, constraints=constraints)
     return Space({**own.variables, **given}, [*own.constraints, *constraints])
 
