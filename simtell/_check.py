@@ -1,9 +1,9 @@
-"""`simtell.check`: the start-of-run checks alone, with the model's speed and noise."""
+"""`simtell.check`: the checks of a study alone, with the model's speed and noise."""
 
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,14 @@ from optimizers._core import Goal, Purpose, SeedSource, carry_out, generator, js
 from simtell._output._text import describe_design, describe_failure, printable
 from simtell._problem import resolve_problem
 from simtell._stats._digits import number
+from simtell._study._agreement import across_seeds, changed_metrics
 from simtell._study._checks import Checks
 from simtell._study._replicator import Replicator
 from simtell._study._warnings import Warnings
 from simtell._workers import Workers, open_runner
 
 ATTEMPTS = 20  # designs to try before a model that always fails is given up
+MOST_LISTED = 30
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,14 @@ class CheckReport:
         failures: How many of them failed.
         first_failure: The first that failed, or None.
         seed: The seed that repeats the check.
+        decisions: For each decision, element of an array and uncertain input: True if it changes
+            a metric, False if it never did, and None if the checks could not tell.
+        constant: The metrics that no seed changed, at any design that was tried.
+        workers_agree: Whether a worker gave the metrics that the caller's own process gives; None
+            if both were not asked.
+        unjudged: The numbers that a `Script` with no `measure` left behind and that do not
+            repeat, such as a time taken, when its other numbers do.
+        doubts: The warnings that would cast doubt on a study's answer.
     """
 
     design: Design
@@ -66,11 +76,16 @@ class CheckReport:
     failures: int
     first_failure: Replication | None
     seed: int
+    decisions: dict[str, bool | None] = field(default_factory=dict)
+    constant: list[str] = field(default_factory=list)
+    workers_agree: bool | None = None
+    unjudged: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
-        """Whether the model repeats, varies between seeds, and never failed."""
-        return bool(self.repeats and self.uses_seed and not self.failures)
+        """Whether the model repeats, varies between seeds, never failed and raised no doubt."""
+        return bool(self.repeats and self.uses_seed and not self.failures and not self.doubts)
 
     def to_dict(self) -> dict[str, Any]:
         """Every field as JSON values."""
@@ -85,6 +100,18 @@ class CheckReport:
         yield f"Checked at {describe_design(self.design)}, in {self.spent} replications."
         yield f"Repeats on the same seed: {answers[self.repeats]}"
         yield f"Varies between seeds: {answers[self.uses_seed]}"
+        if self.workers_agree is not None:
+            yield f"A worker agrees with this process: {answers[self.workers_agree]}"
+        for label, names in (
+            ("Changes the metrics", [n for n, live in self.decisions.items() if live]),
+            ("Changes NO metric", [n for n, live in self.decisions.items() if live is False]),
+            ("Not shown to change a metric", [n for n, v in self.decisions.items() if v is None]),
+            ("Metrics that no seed changed", self.constant),
+            ("Left by the script, and not the same twice", self.unjudged),
+        ):
+            if names:
+                more = f" and {len(names) - MOST_LISTED:,} more" * (len(names) > MOST_LISTED)
+                yield f"{label}: {', '.join(names[:MOST_LISTED])}{more}"
         yield f"Time per replication: {self.seconds * 1000:,.2f} ms"
         yield f"Noise, and common random numbers against {describe_design(self.neighbor)}:"
         for name, noise in self.noise.items():
@@ -108,7 +135,10 @@ def check(
     timeout: float | None = None,
     silence: bool = False,
 ) -> CheckReport:
-    """Test that a model repeats on a seed and varies between seeds, and measure its noise.
+    """Test that a model is wired rightly, and measure its noise.
+
+    It must repeat on a seed, vary between seeds, react to every decision and uncertain input, and
+    give the same metrics in a worker as in the caller's process.
 
     Args:
         model: A function, a SimPy generator function, or an oracle.
@@ -149,21 +179,28 @@ def check(
         oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
     ) as runner:
         replicator = Replicator(kept, runner, space, _AnyMetric(space))
+        checks.attach(runner)
         carry_out(checks.run(first, 3 * ATTEMPTS), replicator.run)
         replicator.require_success()
-        design = next(r.params for r in reversed(kept.values()) if r.error is None)
-        neighbor = space.neighbor(design, rng)
-        seeds = SeedSource(rng).take(replications)
+        last = checks.first[-1]  # it serves as the first of the pairs
+        design, neighbor = last.params, space.neighbor(last.params, rng)
+        seeds = [last.seed, *SeedSource(rng).take(replications - 1)]
         tasks = [(d, s, "check") for s in seeds for d in (design, neighbor)]
-        paired = [r for r in replicator.run(tasks, None) if r is not None]
-    checks.observe(paired)
-    checks.conclude()
+        paired = [last, *(r for r in replicator.run(tasks[1:], None) if r is not None)]
+        checks.observe(paired[1:])
+        carry_out(checks.probe(design), replicator.run)
+    checks.conclude([first])
     failures = [r for _, r in sorted(kept.items()) if r.error is not None]
     names = dict.fromkeys(name for r in paired for name in r.metrics)
+    varying = {
+        name
+        for a, b in across_seeds(kept.values())
+        for name in changed_metrics(a.metrics, b.metrics)
+    }
     return CheckReport(
         design=design,
         neighbor=neighbor,
-        repeats=checks.repeats,
+        repeats=checks.repeats.same,
         uses_seed=checks.uses_seed,
         seconds=replicator.seconds_each or 0.0,
         noise={name: _noise([r.metrics.get(name, math.nan) for r in paired]) for name in names},
@@ -172,6 +209,14 @@ def check(
         failures=len(failures),
         first_failure=failures[0] if failures else None,
         seed=seed,
+        decisions={
+            str(input): effect.live or (False if input in checks.dead else None)
+            for input, effect in checks.effects.items()
+        },
+        constant=[name for name in names if name not in varying],
+        workers_agree=checks.repeats.workers_agree,
+        unjudged=checks.repeats.unjudged,
+        doubts=warn.doubts,
     )
 
 
@@ -190,6 +235,8 @@ def _noise(interleaved: list[float]) -> Noise:
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
     if len(pairs) < 3 or not np.ptp(pairs, axis=0).all():
         return Noise(mean, deviation, math.nan, math.nan)
+    if (pairs[:, 0] == pairs[:, 1]).all():  # the design had no effect, so there is nothing to save
+        return Noise(mean, deviation, 1.0, math.nan)
     separate, common = pairs.var(axis=0).sum(), (pairs[:, 0] - pairs[:, 1]).var()
     saving = float(separate / common) if common > 1e-20 * separate else math.inf
     return Noise(mean, deviation, float(np.corrcoef(pairs.T)[0, 1]), saving)
@@ -197,6 +244,8 @@ def _noise(interleaved: list[float]) -> Noise:
 
 def _describe_saving(noise: Noise) -> str:
     if math.isnan(noise.saving):
+        if noise.correlation == 1:
+            return "the change of design did not affect it"
         return "too little variation to compare"
     if noise.saving > 1e4:
         return "common seeds make comparisons all but exact"

@@ -10,7 +10,7 @@ from adapters._variables import is_number
 
 
 def around_one_design(model: Any, given: Design) -> tuple[Any, Space, Design]:
-    """Return the model, a space of the design and a slight change to it, and the design."""
+    """Return the model, a space of the design and changes to it, and the design."""
     oracle, parameters = as_oracle(model), parameters_of(model)
     if missing := [name for name in parameters.required if name not in given]:
         raise ValueError(
@@ -27,8 +27,21 @@ def around_one_design(model: Any, given: Design) -> tuple[Any, Space, Design]:
     if not design:
         design = {"parameters": "as written"}
         return AsWritten(oracle), Space.from_designs([design]), design
-    designs = [design]
-    if name := next((name for name, value in design.items() if is_number(value)), ""):
-        value = design[name]
-        designs.append({**design, name: value + 1 if isinstance(value, int) else value * 0.95})
-    return model, Space.from_designs(designs), design
+    numbers = [name for name, value in design.items() if is_number(value)]
+    changed = [
+        {**design, name: other}
+        for name in (numbers if given else numbers[:1])
+        for other in _others(design[name])
+    ]
+    return model, Space.from_designs([design, *changed]), design
+
+
+def _others(value: float) -> list[float]:
+    """A slight change, and then far ones, which are run only if the slight one does nothing."""
+    if isinstance(value, bool):
+        return [not value]
+    if isinstance(value, int):
+        others: list[float] = [value + 1, min(value, 1), 3 * value or 10]
+    else:
+        others = [value * 0.95 or 0.05, value / 10, 3 * value or 1.0]
+    return [other for other in dict.fromkeys(others) if other != value]

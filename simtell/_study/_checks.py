@@ -1,124 +1,304 @@
-"""The first few replications, which catch a model that would spoil the study."""
+"""The replications that catch a miswired model. The checks yield tasks, and run none."""
 
-import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
 
-from adapters import Space
+from adapters import Array, Space
+from adapters._model import (
+    other_draw,
+    stale_copies,
+    takes_seed,
+    uncertain_inputs,
+    unused_seeds,
+)
 from adapters._space import Design
 from adapters._validation import Remedy
 from optimizers import Replication
-from optimizers._core import Metrics, Purpose, SeedSource, Work, generator
+from optimizers._core import Found, Purpose, SeedSource, Task, Work, carry_out, generator
+from simtell._study import _diagnoses
+from simtell._study._agreement import across_seeds, extremes, frozen, is_round
+from simtell._study._agreement import changed_metrics as changed_metrics
+from simtell._study._effects import Effect, Effects, Input
+from simtell._study._probes import MOST_PROBES, Probes, ends_of
+from simtell._study._repeats import Repeats
+from simtell._study._unserved import unserved
 from simtell._study._warnings import Warnings
+from simtell._workers import Runner
 
-FURTHER_SEEDS = 4  # tried when the first two agree
-ENOUGH_AGREEMENT = 60  # different seeds; a rare event can hide in fewer
-
-KEEPS_STATE = (
-    "The same design on the same seed gave different results ({changed}), so the model keeps "
-    "state between replications or has an unseeded generator. The usual causes: a list or "
-    "counter on a class or module that is never cleared, a mutable default argument, an "
-    "Environment or Resource made outside the model, numpy.random.default_rng() or "
-    "random.Random() with no argument, and a metric that reads the wall clock."
-)
-IGNORES_SEED = (
-    "Different seeds gave the same value for every metric, so the model ignores or fixes its "
-    "seed, and its intervals mean nothing. Draw from `rng`, `streams` or `seed`, and remove calls "
-    "such as random.seed(42). A deterministic model can pass check=False."
-)
-
-
-def changed_metrics(first: Metrics, second: Metrics, rounding: float = 1e-13) -> list[str]:
-    """The metrics that differ by more than rounding. NaN equals NaN."""
-
-    def same(a: float, b: float) -> bool:
-        return math.isclose(a, b, rel_tol=rounding) or (a != a and b != b)
-
-    return [
-        name
-        for name in {**first, **second}
-        if not same(first.get(name, math.nan), second.get(name, math.nan))
-    ]
+PROBING_SHARE = 20  # probes take at most one part in so many of a budget
+SPARE_PROBES = 6  # beyond two for each input, to follow up one that looks dead
+SEED_PROBES = 8  # designs to try on a second seed, before the seed is blamed
+FURTHER_DESIGNS = 8  # in a survey, besides the corners
+CORNER_SEEDS = 15  # enough to meet an event that is common only there
+MOST_ROWS = 4000  # that are searched for the effects of inputs
 
 
 class Checks:
-    """Seed A, seed B, then seed A again; at another design when one of them fails.
+    """Seeds A, B, A, B at one design; then probes for what the search has left in doubt.
 
-    Two equal outcomes are only a suspicion: a count may be coarse, or nobody waits at this
-    design. So the rest of the run is observed too before the seed is blamed.
+    Agreement is only ever a suspicion: a count may be coarse, or nobody waits at this design. So
+    every replication of the run is observed before a seed or a decision is blamed.
+
+    Attributes:
+        reserve: The replications that `probe` may ask for; known once `run` is over.
+        repeats: What running a seed again has shown.
+        first: The successes on seeds A, B, A, B.
+        uses_seed: Whether different seeds gave different metrics; None until concluded.
+        effects: What is known of each input, and `dead`, those that were warned of.
     """
 
-    def __init__(self, space: Space, seed: int, warn: Warnings) -> None:
+    def __init__(
+        self,
+        space: Space | None,
+        seed: int,
+        warn: Warnings,
+        named: Callable[[], Iterable[str]] = tuple,
+        budget: int | None = None,
+    ) -> None:
+        """`named` gives the metrics that the question names. With no `budget`, all is tested."""
         self._space = space
         self._rng = generator(seed, Purpose.CHECK)
         self._seeds = SeedSource(self._rng)
         self._warn = warn
-        self._first_seen: dict[tuple[Any, ...], Replication] = {}
-        self._agreeing_seeds: set[int] = set()
-        self.suspicious = False
-        self.repeats: bool | None = None  # None until a design has got through A, B, A
+        self._budget = budget
+        self._unused: Sequence[str] = ()
+        self._uncertain: list[str] = []
+        self._seen: list[Replication] = []
+        self._active = False
+        self.reserve = 0
+        self.repeats = Repeats(warn, named)
+        self.first: list[Replication] = []
         self.uses_seed: bool | None = None
+        self.effects: dict[Input, Effect] = {}
+        self.dead: list[Input] = []
+
+    def attach(self, runner: Runner) -> None:
+        """Let the checks see the model, and ask the caller's process. A `Study` has neither."""
+        self.repeats.attach(runner)
 
     def run(self, start: Design | None, most: int) -> Work[None]:
-        """Ask for at most `most` replications, one at a time."""
+        """The checks before a search, in at most `most` replications."""
+        assert self._space is not None
+        self._begin(self._space.names)
+        allowed = most if self._budget is None else self._budget // PROBING_SHARE
         designs = self._designs(start)
-        while most >= 3:
-            design = next(designs)
-            a, b = self._seeds.take(2)
-            found = []
-            for seed in (a, b, a):
-                most -= 1
-                (replication,) = yield [(design, seed, "check")]
-                if replication is None:
-                    return
-                if replication.error is not None:
-                    break
-                found.append(replication)
-            else:
-                self._compare(*found)
-                for seed in self._seeds.take(min(most, FURTHER_SEEDS)):
-                    if not self.suspicious:
-                        break
-                    self.observe((yield [(design, seed, "check")]))
+        while most >= 3 and self.repeats.same is None:
+            design, (a, b) = next(designs), self._seeds.take(2)
+            (first,) = yield [(design, a, "check")]
+            most -= 1
+            if first is None:
                 return
+            found = [first]
+            if first.error is None:
+                seeds = [b, a, b] if allowed and most >= 3 else [b, a]
+                most -= len(seeds)
+                found += yield from self.repeats.run(found, design, seeds, self._unused)
+                self.first = [each for each in found if each.error is None]
+                if len(found) <= len(seeds):  # the time is up
+                    return
+            self.observe(found)
+        if self.repeats.same:
+            yield from self._second_seeds([], min(most, 4))
+            if self._unused and not self._varies():  # two signs, so a long run need not wait
+                self._judge_seed()
+            wanted = 2 * (len(self._space.names) + len(self._uncertain)) + SPARE_PROBES
+            self.reserve = max(0, min(allowed - 1, wanted))
 
     def observe(self, replications: Iterable[Replication | None]) -> None:
-        """Weigh later replications for or against the suspicion that the seed is ignored."""
-        for replication in replications:
-            if not self.suspicious:
-                return
-            if replication is None or replication.error is not None:
-                continue
-            first = self._first_seen.setdefault(self._space.key(replication.params), replication)
-            if first.seed == replication.seed:
-                continue
-            if changed_metrics(first.metrics, replication.metrics):
-                self.suspicious, self.uses_seed = False, True
-            else:
-                self._agreeing_seeds.add(replication.seed)
-                if len(self._agreeing_seeds) >= ENOUGH_AGREEMENT:
-                    self.conclude()
+        """Take later replications as evidence."""
+        if self._active:
+            self._seen += [each for each in replications if each is not None]
 
-    def conclude(self) -> None:
-        if self.suspicious:
-            self.suspicious, self.uses_seed = False, False
-            self._warn.doubt(IGNORES_SEED, Remedy.NO_CHECK)
-
-    def _compare(self, first: Replication, other: Replication, again: Replication) -> None:
-        changed = changed_metrics(first.metrics, again.metrics)
-        self.repeats = not changed
-        if changed:
-            name = changed[0]
-            values = " then ".join(str(r.metrics.get(name, math.nan)) for r in (first, again))
-            self._warn.doubt(KEEPS_STATE.format(changed=f"{name!r} was {values}"))
+    def probe(self, best: Design | None) -> Work[None]:
+        """Settle what the search left open: whether the seed and each input reach the model."""
+        if not self.repeats.same or self._space is None:
+            return
+        before = len(self._seen)
+        bounded = self._budget is not None
+        if not bounded and not self._varies():
+            yield from self._survey()
+        yield from self._second_seeds(self._seen, self.reserve)
+        inputs = [Input(name) for name in self._space.names] if bounded else _scalars(self._space)
+        probes = self._probes(inputs, best)
+        probes.pass_over_constants()
+        if bounded:
+            yield from probes.run(best, self.reserve - (len(self._seen) - before))
         else:
-            self.suspicious = True
-            self.observe([first, other])
+            yield from probes.run(best, 2 * len(probes.found), 2)
+            if probes.unproven():
+                probes.add((yield from self._survey()))
+                yield from probes.run(None, MOST_PROBES * len(probes.found))
+        self._judge_inputs(probes)
+
+    def afterwards(self, replications: Sequence[Replication]) -> Work[None]:
+        """All the checks, for designs that the user chose and that have already been run."""
+        names = list(dict.fromkeys(name for each in replications for name in each.params))
+        self._begin(names)
+        self.observe(replications)
+        successes = [each for each in replications if each.error is None]
+        if not successes:
+            return
+        first = successes[0]
+        other = next((b for a, b in across_seeds(successes) if a is first), None)
+        known = [first] if other is None else [first, other]
+        yield from self.repeats.run(known, first.params, [first.seed, known[-1].seed], self._unused)
+        if not self.repeats.same:
+            return
+        if self._varies() or not self._looks_quiet():
+            self._judge_seed()
+        probes = self._probes(list(map(Input, names)), None)
+        probes.pass_over_constants(given=True)
+        yield from probes.run(None, 2 * len(probes.unproven()) + SPARE_PROBES)
+        self._judge_inputs(probes)
+
+    def conclude(self, answers: Iterable[Design | None] = ()) -> None:
+        """Give the warnings that need the whole run. `answers` are the designs that it quotes."""
+        if self.repeats.same:
+            self._judge_seed()
+        self.judge_queues(answers)
+
+    def judge_queues(self, designs: Iterable[Design | None]) -> None:
+        if any("queues" in each.details for each in self._seen):
+            by_design: dict[Hashable, list[Replication]] = defaultdict(list)
+            for each in self._seen:
+                if each.error is None:
+                    by_design[frozen(each.params)].append(each)
+            texts = (text for design in designs for text in unserved(by_design[frozen(design)]))
+            for text in islice(texts, 3):
+                self._warn.doubt(text)
+
+    def _begin(self, names: Sequence[str]) -> None:
+        self._active = True
+        if self.repeats.runner is not None:
+            oracle = self.repeats.runner.oracle
+            self._unused = [name for name in unused_seeds(oracle) if name not in names]
+            for name in uncertain_inputs(oracle):
+                with suppress(LookupError):  # it has one value only
+                    other_draw(oracle, name, 0)
+                    self._uncertain += [name] * (name not in names)
+            for text in stale_copies(oracle, [*names, *self._uncertain]):
+                self._warn.doubt(text)
+
+    def _second_seeds(self, seen: Sequence[Replication], most: int) -> Work[None]:
+        """While no seed has mattered, try designs unlike those at which seeds have agreed."""
+        if self._varies():
+            return
+        tried = {frozen(first.params) for first, _ in across_seeds(self._seen)}
+        lone = [r for r in seen if r.error is None and frozen(r.params) not in tried]
+        names = self.repeats.judged(lone[0].metrics) if lone else ()
+        odd = ((r.params, 1) for r in islice(extremes(lone, names), SEED_PROBES // 2))
+        corners = ((design, 2) for design in self._corners())
+        rest = ((lone[i].params, 1) for i in self._rng.permutation(len(lone))[:SEED_PROBES])
+        tasks: list[Task] = []
+        for design, needed in chain(odd, corners, rest):
+            if frozen(design) not in tried and len(tasks) + needed <= min(most, SEED_PROBES):
+                tried.add(frozen(design))
+                tasks += [(design, seed, "check") for seed in self._seeds.take(needed)]
+        if tasks:
+            self.observe((yield tasks))
+
+    def _survey(self) -> Work[list[Replication]]:
+        """Run the corners and some random designs, where no search has looked around."""
+        assert self._space is not None
+        plan = [(design, CORNER_SEEDS) for design in self._corners()]
+        plan += [(design, 2) for design in self._space.samples(FURTHER_DESIGNS, self._rng)]
+        found = yield [(d, seed, "check") for d, n in plan for seed in self._seeds.take(n)]
+        self.observe(found)
+        return [each for each in found if each is not None]
+
+    def _varies(self) -> bool:
+        return any(self.repeats.changed(*pair) for pair in across_seeds(self._seen))
+
+    def _judge_seed(self) -> None:
+        if next(across_seeds(self._seen), None):
+            self.uses_seed = self._varies()
+            if not self.uses_seed:
+                self._warn.doubt(_diagnoses.ignores_seed(self._unused), Remedy.NO_CHECK)
+
+    def _looks_quiet(self) -> bool:
+        """Whether constant metrics look like designs at which nothing is left to chance.
+
+        Those give round numbers, such as a wait of 0, where a fixed seed gives irregular ones.
+        """
+        values = {
+            v for r in self._seen for v in self.repeats.judged(r.metrics).values() if abs(v) < 1e15
+        }
+        if self._unused or not all(map(is_round, values)):
+            return False
+        runner = self.repeats.runner
+        return bool(values & {0, 1}) or (runner is not None and takes_seed(runner.oracle))
+
+    def _probes(self, decisions: list[Input], best: Design | None) -> Probes:
+        inputs = [*decisions, *map(Input, self._uncertain)]
+        effects = Effects(inputs, self.repeats.judged, self._varies())
+        probes = Probes(effects, inputs, self._uncertain, self._space, self._rng)
+        rows = self._seen
+        if len(rows) > MOST_ROWS:
+            at_best = islice((each for each in rows if each.params == best), 2)
+            rows = [*rows[: MOST_ROWS // 2], *at_best, *rows[-MOST_ROWS // 2 :]]
+        probes.add(rows)
+        return probes
+
+    def _judge_inputs(self, probes: Probes) -> None:
+        self.effects, self.dead = probes.found, probes.dead()
+        decisions = {i: self.effects[i] for i in self.dead if i.name not in self._uncertain}
+        uncertain = {i: self.effects[i] for i in self.dead if i.name in self._uncertain}
+        if decisions:
+            self._warn.doubt(_diagnoses.dead_decisions(decisions))
+        if uncertain:
+            self._warn.doubt(_diagnoses.dead_uncertain_inputs(uncertain))
 
     def _designs(self, start: Design | None) -> Iterator[Design]:
+        assert self._space is not None
         tried = [start] if start is not None and start in self._space else []
         yield from tried
         while True:
             drawn = self._space.samples(8, self._rng)
             tried.append(next((design for design in drawn if design not in tried), drawn[0]))
             yield tried[-1]
+
+    def _corners(self) -> Iterator[Design]:
+        """The designs nearest to all that is least and all that is most."""
+        assert self._space is not None
+        for end in (0, -1):
+            corner = {name: ends_of(each)[end] for name, each in self._space.variables.items()}
+            yield self._space.repair(corner, self._rng)
+
+
+def check_afterwards(
+    runner: Runner,
+    replications: Sequence[Replication],
+    warn: Warnings,
+    named: Iterable[str] = (),
+    space: Space | None = None,
+) -> None:
+    """Check a model by the replications that it has given, and by a few more that are not kept.
+
+    Args:
+        replications: In the order in which they were asked for.
+        named: The metrics that the question names.
+        space: Keeps the further replications within its bounds.
+    """
+
+    def run(tasks: list[Task]) -> Found:
+        outcomes = dict(runner.run([task[:2] for task in tasks]))
+        return [
+            Replication(design, seed, metrics, error, phase, seconds=seconds, details=details)
+            for index, (design, seed, phase) in enumerate(tasks)
+            for metrics, error, seconds, details in [outcomes[index]]
+        ]
+
+    checks = Checks(space, 0, warn, list(named).copy)
+    checks.attach(runner)
+    carry_out(checks.afterwards(replications), run)
+    checks.judge_queues({frozen(each.params): each.params for each in replications}.values())
+
+
+def _scalars(space: Space) -> list[Input]:
+    return [
+        Input(name, element)
+        for name, variable in space.variables.items()
+        for element in (range(variable.length) if isinstance(variable, Array) else [None])
+    ]

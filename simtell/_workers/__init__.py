@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters._model import preserved_globals
 from simtell._workers._blas import one_blas_thread
+from simtell._workers._caller import Runner
 from simtell._workers._inline import InlineRunner
-from simtell._workers._runner import Job, Runner, loading
+from simtell._workers._runner import REDRAWN, Backend, Job, loading
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
     from adapters import Oracle, Space
 
-__all__ = ["Runner", "Workers", "open_runner"]
+__all__ = ["REDRAWN", "Runner", "Workers", "open_runner"]
 
 Workers: TypeAlias = "int | Executor | Client"  # a number of processes, or where to run
 
@@ -49,12 +50,13 @@ def open_runner(
             "A worker imported the model's module, and that import starts a study itself. "
             'Put that call under `if __name__ == "__main__":`, or move it to another file.'
         )
-    runner = _choose(Job(oracle, space, silence), workers, _checked_timeout(timeout), warn)
-    with preserved_globals(), one_blas_thread(), closing(runner):
-        yield runner
+    job, timeout = Job(oracle, space, silence), _checked_timeout(timeout)
+    backend = _choose(job, workers, timeout, warn)
+    with preserved_globals(), one_blas_thread(), closing(backend):
+        yield Runner(job, backend, timeout)
 
 
-def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str], None]) -> Runner:
+def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str], None]) -> Backend:
     if isinstance(workers, Integral) and not isinstance(workers, bool):
         width = _checked_width(int(workers))
         if width == 1 and timeout is None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import asyncio
 import inspect
 import itertools
+import re
 import time
 import weakref
 from collections.abc import Callable
@@ -31,6 +32,7 @@ _RECOUNT_SECONDS = 2.0
 _EMPTY_CLUSTER_SECONDS = 20.0
 _MOST_LOSSES = 3
 _POLL_SECONDS = 1.0  # how often a worker asks whether the study still wants its model
+_ON_THIS_MACHINE = r"inproc://|\w+://(127\.|localhost:|\[::1\])"
 _PLACEMENT = ("workers", "resources", "allow_other_workers")
 
 # On a Dask worker: the models in use, by the worker's id and the model's key.
@@ -72,6 +74,12 @@ class DaskRunner(FutureRunner):
             if self._threads:
                 self._complain_at = time.monotonic() + _EMPTY_CLUSTER_SECONDS
         return max(1, self._threads)
+
+    @property
+    def mirrors_caller(self) -> bool:
+        # Elsewhere the caller may be a login node, which must not run a model.
+        addresses = self._client.nthreads()
+        return all(re.match(_ON_THIS_MACHINE, address) for address in addresses)
 
     def close(self) -> None:
         super().close()

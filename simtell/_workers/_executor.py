@@ -22,7 +22,7 @@ from adapters._model import Outcome, uses_global_state
 from simtell._workers._futures import RESUME, FutureRunner
 from simtell._workers._pickling import pack
 from simtell._workers._remote import Reply, run_here, while_short
-from simtell._workers._runner import Job, Runner, Task, within
+from simtell._workers._runner import Backend, Job, Task, within
 
 _USE_PROCESSES = "Use processes, as in workers=4."
 
@@ -40,7 +40,7 @@ class ExecutorRunner(FutureRunner):
         self._timeout = timeout
         self._warn = warn
         self._parcels_due = 0
-        self._successor: Runner | None = None
+        self._successor: Backend | None = None
         self._random_state = b""
         if isinstance(executor, ThreadPoolExecutor):
             self._refuse_shared_parameters()
@@ -59,6 +59,14 @@ class ExecutorRunner(FutureRunner):
             if isinstance(count := getattr(self._executor, name, None), int) and count > 0:
                 return count
         return os.cpu_count() or 1
+
+    @property
+    def mirrors_caller(self) -> bool:
+        from loky import ProcessPoolExecutor as LokyExecutor
+
+        local = isinstance(self._executor, ProcessPoolExecutor | LokyExecutor)
+        # Other processes would lack what an initializer sets up.
+        return local and getattr(self._executor, "_initializer", None) is None
 
     def run(
         self, tasks: Sequence[Task], deadline: float | None = None
@@ -109,15 +117,11 @@ class ExecutorRunner(FutureRunner):
         self._parcels_due += reply.needs_model
         return reply
 
-    def _replace_broken(self, error: BrokenExecutor) -> Runner:
-        from loky import ProcessPoolExecutor as LokyExecutor
-
+    def _replace_broken(self, error: BrokenExecutor) -> Backend:
         from simtell._workers._pool import LocalPool
 
         name = type(self._executor).__name__
-        local = isinstance(self._executor, ProcessPoolExecutor | LokyExecutor)
-        # Our own processes would lack what an initializer sets up.
-        if not local or getattr(self._executor, "_initializer", None) is not None:
+        if not self.mirrors_caller:
             raise RuntimeError(
                 f"The {name} is broken, as happens when one of its workers dies, and simtell "
                 "cannot replace the workers of an executor that it does not own. A number of "

@@ -11,6 +11,7 @@ from simtell._workers._runner import Job, Task
 
 class InlineRunner:
     width = 1
+    mirrors_caller = False
 
     def __init__(self, job: Job) -> None:
         self._job = job

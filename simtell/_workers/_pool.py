@@ -29,6 +29,8 @@ _BLAMELESS_DEATHS_PER_WORKER = 3
 
 
 class LocalPool:
+    mirrors_caller = True
+
     def __init__(self, payload: bytes, width: int, timeout: float | None) -> None:
         self.width = width
         self._payload = payload

@@ -7,15 +7,19 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
-from adapters._model import Outcome, run_replication
+from adapters._model import Outcome, other_draw, run_replication, uncertain_inputs
 
 if TYPE_CHECKING:
     from adapters import Oracle, Space
     from adapters._space import Design
 
 Task = tuple["Design", int]
+
+# In a design, the value of an uncertain input that is to be far from its seed's own draw.
+REDRAWN = "redrawn"
 
 # Short replications travel in groups of about this much work.
 GROUP_SECONDS = 0.02
@@ -27,7 +31,13 @@ TICK_SECONDS = 0.25
 loading = threading.local()
 
 
-class Runner(Protocol):
+class Backend(Protocol):
+    """One way of running replications."""
+
+    @property
+    def mirrors_caller(self) -> bool:
+        """Whether its workers are other processes that should behave just as the caller's does."""
+
     @property
     def width(self) -> int:
         """How many replications can run at once."""
@@ -42,7 +52,7 @@ class Runner(Protocol):
         """
 
     def close(self) -> None:
-        """Stop whatever this runner started."""
+        """Stop whatever it started."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +64,23 @@ class Job:
     silence: bool
 
     def replicate(self, design: Design, seed: int) -> Outcome:
-        return run_replication(self.oracle, self._arguments(design), seed, self.silence)
+        return run_replication(self.oracle, self._arguments(design, seed), seed, self.silence)
 
     def replicate_in_thread(self, design: Design, seed: int) -> Outcome:
         """Leave the global generators alone, since other threads share them."""
-        params = self._arguments(design)
+        params = self._arguments(design, seed)
         return run_replication(self.oracle, params, seed, self.silence, seed_globals=False)
 
-    def _arguments(self, design: Design) -> dict[str, Any]:
-        return dict(design) if self.space is None else self.space.arguments(design)
+    def _arguments(self, design: Design, seed: int) -> dict[str, Any]:
+        params = dict(design) if self.space is None else self.space.arguments(design)
+        for name in self._uncertain:
+            if isinstance(value := params.get(name), str) and value == REDRAWN:
+                params[name] = other_draw(self.oracle, name, seed)
+        return params
+
+    @cached_property
+    def _uncertain(self) -> tuple[str, ...]:
+        return uncertain_inputs(self.oracle)
 
 
 class Backlog:

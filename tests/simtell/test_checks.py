@@ -15,11 +15,13 @@ def run(model, **arguments):
     return simtell.optimize(model, LINE, **settings)
 
 
-def test_the_run_starts_with_seed_a_seed_b_and_seed_a():
-    result = run(lambda rng, x: {"y": rng.random(), "gap": math.nan, "o": object()}, minimize="y")
-    a, b, again = (r for r in result.history if r.phase == "check")
-    assert a.seed == again.seed != b.seed
-    assert a.params == b.params == again.params
+def test_the_run_starts_with_seed_a_seed_b_and_both_again():
+    result = run(
+        lambda rng, x: {"y": x + rng.random(), "gap": math.nan, "o": object()}, minimize="y"
+    )
+    a, b, a_again, b_again = (r for r in result.history if r.phase == "check")
+    assert a.seed == a_again.seed != b.seed == b_again.seed
+    assert a.params == b.params == a_again.params == b_again.params
     assert result.warnings == []
 
 
@@ -58,7 +60,8 @@ def test_a_model_that_ignores_its_seed_is_warned_of(model, budget):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_coarse_metric_raises_no_false_alarm(seed):
-    assert run(lambda rng, x: int(rng.random() < 0.25), seed=seed, budget=200).warnings == []
+    result = run(lambda rng, x: int(rng.random() < 0.1 + x / 50), seed=seed, budget=200)
+    assert result.warnings == []
 
 
 def test_a_design_at_which_nobody_waits_raises_no_false_alarm():
@@ -70,7 +73,7 @@ def test_a_failed_check_counts_and_another_design_is_tried():
     result = run(lambda rng, x: rng.random() + 1 / x, start={"x": 0})
     failed, *passed = (r for r in result.history if r.phase == "check")
     assert "ZeroDivisionError" in failed.error
-    assert [r.error for r in passed] == [None] * 3
+    assert [r.error for r in passed] == [None] * 4
     assert result.spent == 100
 
 

@@ -1,0 +1,201 @@
+"""Replications that move one input far, on a known seed, to see whether it reaches the model."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from adapters import Array, Choice, Space
+from adapters._space import Design
+from adapters._variables import Range, is_number
+from optimizers import Replication
+from optimizers._core import Task, Work
+from simtell._study._agreement import extremes, frozen
+from simtell._study._effects import Effect, Effects, Input
+from simtell._workers import REDRAWN
+
+# These were chosen by hand. benchmarks/false_alarms.py measures them.
+MOST_PROBES = 24  # of one input
+LEAST_WEIGHT = 1.5  # two comparisons of outputs that could hardly agree by chance
+LEAST_SPAN = 0.8  # of a range, over which an input changed nothing
+ENOUGH_PROBES = 3  # where constraints or many choices keep the whole range out of reach
+_MOST_VALUES = 40  # to try from one replication, until a design is in the space
+_MOST_BASES = 20  # to try for one probe
+
+
+class Probes:
+    """Settles which inputs are live, with as few replications as the evidence so far allows."""
+
+    def __init__(
+        self,
+        effects: Effects,
+        inputs: list[Input],
+        uncertain: Sequence[str],
+        space: Space | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._effects = effects
+        self._uncertain = uncertain
+        self._space = space
+        self._rng = rng
+        self._probes: Counter[Input] = Counter()
+        self._asked: set[Hashable] = set()
+        self._visited: dict[Input, dict[Hashable, Any]] = {}
+        self._successes: list[Replication] = []
+        self.found = {input: Effect() for input in inputs}
+
+    def add(self, replications: Sequence[Replication]) -> None:
+        self._effects.add(replications)
+        self._successes += [r for r in replications if r.error is None]
+        self._visited.clear()
+        for input in self.unproven():
+            self.found[input] = self._effects.of(input)
+
+    def pass_over_constants(self, given: bool = False) -> None:
+        """Forget the inputs that have one value: in the space, or in the designs `given`."""
+        for input in self.unproven():
+            if input.name not in self._uncertain:
+                values = self._visits(input) if given else set(map(frozen, self._ends(input)))
+                if len(values) < 2:
+                    del self.found[input]
+
+    def unproven(self) -> list[Input]:
+        return [input for input, effect in self.found.items() if not effect.live]
+
+    def dead(self) -> list[Input]:
+        """Those that changed nothing, in comparisons that were telling and wide enough."""
+        return [
+            input
+            for input in self.unproven()
+            if self.found[input].weight >= LEAST_WEIGHT
+            and (self._probes[input] >= ENOUGH_PROBES or self._covered(input))
+        ]
+
+    def run(self, best: Design | None, most: int, each: int = MOST_PROBES) -> Work[None]:
+        """Probe the unproven inputs, a step for all at a time, from `best` and then elsewhere.
+
+        At most `most` replications are asked for, until an input has had `each`.
+        """
+        bases = self._bases(best) if most and self.unproven() else []
+        while most > 0:
+            suspects = [input for input in self.unproven() if self._probes[input] < each]
+            suspects.sort(key=lambda input: -self.found[input].comparisons)
+            # Some are kept back, to follow up an input that this step finds idle.
+            size = most if len(suspects) == 1 else max(1, most - 2)
+            planned = ((input, self._plan(input, bases)) for input in suspects)
+            step = dict(islice(((input, task) for input, task in planned if task), size))
+            if not step:
+                return
+            most -= len(step)
+            self._probes.update(step.keys())
+            found = yield list(step.values())
+            self.add([replication for replication in found if replication is not None])
+            if any(replication is None for replication in found):
+                return
+
+    def _bases(self, best: Design | None) -> list[Replication]:
+        """Where to probe from. A decision is likeliest to bind at the best design, or at a rim."""
+        everything = self._successes
+        telling = self._effects.telling() or everything
+        at_best = islice((r for r in telling if r.params == best), 2)
+        strained = islice(extremes(telling, telling[0].metrics if telling else ()), 4)
+        # A rare output tells most when it stays, and a common one may be the easier to change.
+        elsewhere = chain(*zip(self._spread(telling), self._spread(everything), strict=False))
+        return list({id(r): r for r in (*at_best, *strained, *elsewhere)}.values())
+
+    def _spread(self, rows: list[Replication]) -> list[Replication]:
+        """A random few, in which no design comes again before all have come."""
+        shuffled = [rows[i] for i in self._rng.permutation(len(rows))]
+        distinct = {frozen(each.params): each for each in shuffled}
+        return [*distinct.values(), *shuffled][:_MOST_BASES]
+
+    def _plan(self, input: Input, bases: list[Replication]) -> Task | None:
+        turn = self._probes[input] % max(len(bases), 1)
+        for base in [*bases[turn:], *bases[:turn]][:_MOST_BASES]:
+            for value in self._values(input, input.of(base.params)):
+                design = input.set(base.params, value)
+                if (key := (frozen(design), base.seed)) not in self._asked and self._allows(design):
+                    self._asked.add(key)
+                    return design, base.seed, "check"
+        return None
+
+    def _allows(self, design: Design) -> bool:
+        space = self._space
+        return space is None or {name: design[name] for name in space.names} in space
+
+    def _values(self, input: Input, own: Any) -> Iterator[Any]:
+        """Values to move to, the most telling first."""
+
+        def farthest(values: Iterable[Any]) -> list[Any]:
+            others = {frozen(value): value for value in values}
+            others.pop(frozen(own), None)
+            return sorted(others.values(), key=lambda v: -_distance(v, own))[:_MOST_VALUES]
+
+        if input.name in self._uncertain:
+            return iter([REDRAWN])
+        visited, ends = self._visits(input).values(), self._ends(input)
+        untried = [end for end in ends if frozen(end) not in self.found[input].values]
+        drawn = [v for design in self._samples if (v := input.of(design)) is not None]
+        # In a sound model the first probe is the last, so it keeps clear of untried extremes.
+        gentle = [] if self._probes[input] else [*farthest(visited), *farthest(drawn)[::-1]]
+        return chain(gentle, farthest(untried), farthest([*ends, *visited, *drawn]))
+
+    def _visits(self, input: Input) -> dict[Hashable, Any]:
+        if input not in self._visited:
+            values = (input.of(r.params) for r in self._successes if input.name in r.params)
+            self._visited[input] = {frozen(value): value for value in values}
+        return self._visited[input]
+
+    @cached_property
+    def _samples(self) -> list[Design]:
+        return self._space.samples(_MOST_VALUES, self._rng) if self._space is not None else []
+
+    def _variable(self, input: Input) -> Any:
+        if self._space is None or input.name not in self._space.names:
+            return None
+        return self._space.scalars.get(str(input), self._space.variables[input.name])
+
+    def _ends(self, input: Input) -> Sequence[Any]:
+        """The values that an input must have been tried at before it is called dead."""
+        if (variable := self._variable(input)) is not None:
+            return ends_of(variable)
+        values = list(self._visits(input).values())
+        if not all(is_number(value) and not isinstance(value, bool) for value in values):
+            return values
+        # No range was declared. Go well beyond the values given, and keep their sign.
+        low, high = min(values), max(values)
+        if low < 0:
+            return [3 * low, max(3 * high, high)]
+        return [min(low, 1) if all(isinstance(v, int) for v in values) else low / 10, 3 * high]
+
+    def _covered(self, input: Input) -> bool:
+        if input.name in self._uncertain:
+            return True
+        values, variable = self.found[input].values, self._variable(input)
+        if isinstance(variable, Range):
+            shares = [variable.to_unit(value) for value in values.values()]
+            if max(shares) - min(shares) >= LEAST_SPAN:
+                return True
+        return all(frozen(end) in values for end in self._ends(input))
+
+
+def ends_of(variable: Any) -> Sequence[Any]:
+    """The bounds of a range, every value of a choice, and an order with its reverse."""
+    if isinstance(variable, Range):
+        return [variable.nearest(variable.low), variable.nearest(variable.high)]
+    if isinstance(variable, Array):
+        return [[ends_of(element)[end] for element in variable.elements] for end in (0, -1)]
+    if isinstance(variable, Choice):
+        return variable.values
+    return [list(variable.items), list(reversed(variable.items))]
+
+
+def _distance(a: Any, b: Any) -> float:
+    if is_number(a) and is_number(b):
+        return abs(float(a) - float(b))
+    if isinstance(a, list) and isinstance(b, list):
+        return sum(map(_distance, a, b))
+    return float(frozen(a) != frozen(b))

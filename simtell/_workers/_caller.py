@@ -1,0 +1,105 @@
+"""The runner that a study holds: its workers, and a second opinion from the caller's process."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from adapters._model import Outcome, silenced
+from simtell._workers._runner import Backend, Job, Task, passed
+
+if TYPE_CHECKING:
+    from adapters import Oracle
+
+# A fork that takes this many times a worker's time, and these seconds more, is taken to be stuck.
+_SLOWER = 3
+_SPARE_SECONDS = 5.0
+
+
+class Runner:
+    """Runs replications wherever `workers` said."""
+
+    def __init__(self, job: Job, backend: Backend, timeout: float | None) -> None:
+        self._job = job
+        self._backend = backend
+        self._timeout = timeout
+        self._for_caller: tuple[Task, float] | None = None
+        self.caller_answered = False
+
+    @property
+    def oracle(self) -> Oracle:
+        return self._job.oracle
+
+    @property
+    def width(self) -> int:
+        """How many replications can run at once."""
+        return self._backend.width
+
+    def run(
+        self, tasks: Sequence[Task], deadline: float | None = None
+    ) -> Iterator[tuple[int, Outcome]]:
+        """As `Backend.run`."""
+        if self._for_caller is not None:
+            (task, seconds), self._for_caller = self._for_caller, None
+            if list(tasks) == [task] and not passed(deadline):
+                outcome = self._in_caller(task, seconds)
+                # It may need what only the workers have, so a failure here is not the model's.
+                if outcome is not None and outcome.error is None:
+                    self.caller_answered = True
+                    return iter([(0, outcome)])
+        return self._backend.run(tasks, deadline)
+
+    def ask_caller(self, task: Task, seconds: float) -> None:
+        """If this task comes next and alone, run it in the caller's process where that is safe.
+
+        A worker must have finished it already, in these `seconds`. Afterwards `caller_answered`
+        tells where it ran.
+        """
+        self.caller_answered = False
+        if self._backend.mirrors_caller:
+            self._for_caller = task, seconds
+
+    def _in_caller(self, task: Task, seconds: float) -> Outcome | None:
+        if self._timeout is None:
+            return self._job.replicate(*task)
+        return _in_fork(self._job, task, min(self._timeout, _SLOWER * seconds + _SPARE_SECONDS))
+
+
+def _in_fork(job: Job, task: Task, patience: float) -> Outcome | None:
+    """A fork sees all that the caller sees, and can be killed. It is safe on Linux alone."""
+    if sys.platform != "linux":
+        return None
+    from simtell._workers._watchdog import kill_families
+
+    pipe, far_end = multiprocessing.Pipe(duplex=False)
+    with pipe, far_end, suppress(OSError, EOFError):
+        with warnings.catch_warnings(action="ignore"):  # of threads, whose locks may hang a fork
+            pid = os.fork()
+        if not pid:
+            try:
+                os.setsid()
+                signal.signal(signal.SIGALRM, signal.SIG_DFL)
+                signal.setitimer(signal.ITIMER_REAL, patience)  # in case the caller is killed
+                # The caller's buffered output was copied too, and must not be written twice.
+                with open(os.devnull, "wb") as null:
+                    os.dup2(null.fileno(), 1)
+                    os.dup2(null.fileno(), 2)
+                with silenced:
+                    far_end.send(job.replicate(*task))
+            finally:
+                os._exit(0)
+        try:
+            far_end.close()
+            if pipe.poll(patience):
+                outcome: Outcome = pipe.recv()
+                return outcome
+        finally:
+            kill_families([pid])
+            os.waitpid(pid, 0)
+    return None
