@@ -6,7 +6,7 @@ from typing import Any
 from adapters import Space
 from adapters._model import Model
 from adapters._validation import positive_int
-from optimizers._core import resolve_seed
+from optimizers._core import Objectives, resolve_seed
 from simtell._compare._comparison import Comparison
 from simtell._compare._experiment import run_experiment
 from simtell._compare._methods import Method, read_methods
@@ -26,14 +26,15 @@ def compare(
     budget: int | Sequence[int],
     runs: int = 10,
     replications: int = 100,
-    minimize: str | None = None,
-    maximize: str | None = None,
+    minimize: Objectives | None = None,
+    maximize: Objectives | None = None,
     subject_to: str | Iterable[str] = (),
     start: Mapping[str, Any] | None = None,
     seed: int | None = None,
     workers: Workers = 1,
     silence: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> Comparison:
     """Run several methods on one model, many times each, and judge what they recommend.
 
@@ -55,6 +56,8 @@ def compare(
         workers: A number of processes, an executor or a Dask client. Each takes whole runs.
         silence: Whether to hide what the model prints.
         progress: Whether to show a bar. By default, only in a terminal or a notebook.
+        check: Whether to test the model as `optimize` does. That takes a few replications at the
+            end, which change no figure.
 
     Returns:
         The methods' standings at each budget.
@@ -84,6 +87,7 @@ def compare(
         workers=workers,
         silence=silence,
         progress=progress,
+        check=check,
     )
 
 

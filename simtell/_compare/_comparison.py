@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from simtell._compare._data import ComparisonData
 from simtell._output._export import Table, dump_json
 from simtell._output._files import PathLike
-from simtell._output._text import count, interval, middle, shorten
+from simtell._output._text import count, interval, middle, printable, shorten
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +35,7 @@ class Comparison(ComparisonData):
         seed: The seed that repeats the comparison.
         warnings: The text of each warning.
         versions: The releases of simtell, Python and the libraries that the result depends on.
+        doubts: The warnings that cast doubt on the comparison, since the model may be miswired.
     """
 
     def to_frame(self) -> Any:
@@ -69,6 +70,7 @@ class Comparison(ComparisonData):
     def __repr__(self) -> str:
         direction = "higher" if self.maximize else "lower"
         lines = [
+            *(f"Warning: {printable(doubt)}" for doubt in self.doubts),
             f"{shorten(self.objective, 80)} at the recommended designs ({direction} is better)",
             f"{count(self.runs, 'run')} each, judged on {self.replications:,} common fresh seeds; "
             f"seed {self.seed}",

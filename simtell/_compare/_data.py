@@ -1,6 +1,6 @@
 """The fields of a comparison, without the ways to show them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from adapters._space import Design
@@ -27,6 +27,7 @@ class ComparisonData:
     seed: int
     warnings: list[str]
     versions: dict[str, str]
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def budgets(self) -> list[int]:

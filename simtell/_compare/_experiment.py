@@ -1,6 +1,5 @@
 """Running every search, then judging what they recommend."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,11 +11,13 @@ from adapters._space import Design
 from optimizers._core import Purpose, SeedSource, generator
 from optimizers._versions import versions
 from simtell._compare._comparison import Comparison
-from simtell._compare._judge import judge, learn_metrics
+from simtell._compare._judge import judge, learn_metrics, run_fresh
 from simtell._compare._methods import Answer, MethodSpec, Searches
 from simtell._compare._standings import Judged, Row, rank
 from simtell._output._progress import open_progress
 from simtell._problem import Problem
+from simtell._study._checks import check_afterwards
+from simtell._study._warnings import Warnings
 from simtell._workers import Runner, Workers, open_runner
 
 
@@ -32,10 +33,11 @@ def run_experiment(
     workers: Workers,
     silence: bool,
     progress: bool | None,
+    check: bool,
 ) -> Comparison:
     """Carry out `compare`, whose arguments have been checked."""
     space, goal = problem.space, problem.goal
-    limits = tuple(limit.text for limit in goal.limits)
+    warn = Warnings()
     # Some seeds are spare, because a search may happen to use one of them.
     fresh = SeedSource(generator(seed, Purpose.CONFIRM)).take(2 * replications + 20)
     searches = Searches(
@@ -52,15 +54,23 @@ def run_experiment(
     tasks = [(pairing, run_seed) for pairing in pairings for run_seed in run_seeds]
 
     with open_runner(problem.oracle, space, workers=workers, silence=silence) as referee:
-        first = start if start is not None and start in space else None
-        learn_metrics(problem, partial(_run, referee, False), generator(seed, Purpose.CHECK), first)
+        first = learn_metrics(
+            problem,
+            partial(_run, referee, False),
+            generator(seed, Purpose.CHECK),
+            start if start is not None and start in space else None,
+        )
         with open_runner(cast(Oracle, searches), None, workers=workers, silence=silence) as runner:
             outcomes = _run(runner, progress, tasks, [pairing["budget"] for pairing, _ in tasks])
         answers = [None if each.error else Answer(**each.details) for each in outcomes]
         used = {clash for answer in answers if answer for clash in answer.clashes}
         seeds = [each for each in fresh if each not in used][:replications]
         designs = [answer.design for answer in answers if answer]
-        judged = judge(problem, partial(_run, referee, progress), designs, seeds)
+        found = run_fresh(problem, partial(_run, referee, progress), designs, seeds)
+        if check:
+            rows = [first, *(each for own in found.values() for each in own)]
+            check_afterwards(referee, rows, warn, goal.needed(), space, searched=True)
+    judged = judge(goal, found)
 
     grouped: dict[str, dict[int, list[Answer | None]]] = {}
     errors: dict[str, list[str]] = {}
@@ -75,34 +85,31 @@ def run_experiment(
             return Judged(None)
         return Judged(judged[space.key(answer.design)], answer.spent, answer.seconds)
 
-    rows: list[Row] = []
+    table: list[Row] = []
     for size in budgets:
-        scores = {m: list(map(score, found[size])) for m, found in grouped.items() if size in found}
-        rows += rank(size, scores, goal.sign)
-    troubles = [
-        f"{label} gave no answer in {len(texts)} of its runs. The first error:\n{texts[0]}"
-        for label, texts in errors.items()
-    ]
-    for text in troubles:
-        warnings.warn(text, stacklevel=3)
+        scores = {m: list(map(score, own[size])) for m, own in grouped.items() if size in own}
+        table += rank(size, scores, goal.sign)
+    for label, texts in errors.items():
+        warn(f"{label} gave no answer in {len(texts)} of its runs. The first error:\n{texts[0]}")
     return Comparison(
-        rows=rows,
+        rows=table,
         recommendations={
-            label: {size: [a.design if a else None for a in own] for size, own in found.items()}
-            for label, found in grouped.items()
+            label: {size: [a.design if a else None for a in own] for size, own in sizes.items()}
+            for label, sizes in grouped.items()
         },
         skipped=skipped,
         model=problem.name,
         objective=goal.name or "value",
         maximize=goal.sign < 0,
-        subject_to=limits,
+        subject_to=goal.subject_to,
         start=start,
         options={spec.label: spec.options for spec in specs},
         runs=runs,
         replications=len(seeds),
         seed=seed,
-        warnings=troubles,
+        warnings=warn.texts,
         versions=versions(),
+        doubts=warn.doubts,
     )
 
 

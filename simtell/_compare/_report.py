@@ -168,6 +168,6 @@ def _context(comparison: ComparisonData) -> dict[str, Any]:
         "headline": headline,
         "lead": " ".join(sentences),
         "charts": charts(comparison),
-        "tones": _TONES,
+        "tones": {**_TONES, standings.BEST: "plain"} if comparison.doubts else _TONES,
         "facts": {label: fact for label, fact in facts.items() if fact or fact == 0},
     }

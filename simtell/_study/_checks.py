@@ -132,8 +132,8 @@ class Checks:
                 yield from probes.run(None, MOST_PROBES * len(probes.found))
         self._judge_inputs(probes)
 
-    def afterwards(self, replications: Sequence[Replication]) -> Work[None]:
-        """All the checks, for designs that the user chose and that have already been run."""
+    def afterwards(self, replications: Sequence[Replication], searched: bool) -> Work[None]:
+        """All the checks at once, as `check_afterwards` describes them."""
         names = list(dict.fromkeys(name for each in replications for name in each.params))
         self._begin(names)
         self.observe(replications)
@@ -146,10 +146,12 @@ class Checks:
         yield from self.repeats.run(known, first.params, [first.seed, known[-1].seed], self._unused)
         if not self.repeats.same:
             return
-        if self._varies() or not self._looks_quiet():
+        if searched:
+            yield from self._second_seeds([], SEED_PROBES)
+        if searched or self._varies() or not self._looks_quiet():
             self._judge_seed()
         probes = self._probes(list(map(Input, names)), None)
-        probes.pass_over_constants(given=True)
+        probes.pass_over_constants(given=not searched)
         yield from probes.run(None, 2 * len(probes.unproven()) + SPARE_PROBES)
         self._judge_inputs(probes)
 
@@ -209,7 +211,11 @@ class Checks:
         return [each for each in found if each is not None]
 
     def _varies(self) -> bool:
-        return any(self.repeats.changed(*pair) for pair in across_seeds(self._seen))
+        """Whether a seed has changed a metric, or decided between success and failure."""
+        if any(self.repeats.changed(*pair) for pair in across_seeds(self._seen)):
+            return True
+        failed = {frozen(each.params) for each in self._seen if each.error is not None}
+        return any(r.error is None and frozen(r.params) in failed for r in self._seen)
 
     def _judge_seed(self) -> None:
         if next(across_seeds(self._seen), None):
@@ -273,6 +279,7 @@ def check_afterwards(
     warn: Warnings,
     named: Iterable[str] = (),
     space: Space | None = None,
+    searched: bool = False,
 ) -> None:
     """Check a model by the replications that it has given, and by a few more that are not kept.
 
@@ -280,6 +287,7 @@ def check_afterwards(
         replications: In the order in which they were asked for.
         named: The metrics that the question names.
         space: Keeps the further replications within its bounds.
+        searched: Whether the question is about all of the space, not only the designs given.
     """
 
     def run(tasks: list[Task]) -> Found:
@@ -292,7 +300,7 @@ def check_afterwards(
 
     checks = Checks(space, 0, warn, list(named).copy)
     checks.attach(runner)
-    carry_out(checks.afterwards(replications), run)
+    carry_out(checks.afterwards(replications, searched), run)
     checks.judge_queues({frozen(each.params): each.params for each in replications}.values())
 
 

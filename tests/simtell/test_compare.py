@@ -64,7 +64,7 @@ def test_each_budget_gets_its_own_runs_and_the_judge_gets_fresh_seeds():
         seeds.append(seed)
         return slope(rng, x)
 
-    comparison = compare(model, budget=80, runs=2)
+    comparison = compare(model, budget=80, runs=2, check=False)
     assert [(row.budget, row.spent) for row in comparison.rows] == [(20, 20), (40, 40), (80, 80)]
     searched, judged = seeds[: 1 + 2 * 140], seeds[1 + 2 * 140 :]
     designs = {d["x"] for own in comparison.recommendations["random"].values() for d in own}
@@ -79,14 +79,14 @@ def test_a_seed_that_a_search_used_is_not_judged_on():
         seeds.append(seed)
         return slope(rng, x)
 
-    compare(model, methods=Fixed, runs=1)
+    compare(model, methods=Fixed, runs=1, check=False)
     taken = seeds[-30:-25]
 
     class Clash(Optimizer):
         def search(self):
             yield [Request(self.start, taken)]
 
-    compare(model, methods=Clash, runs=1)
+    compare(model, methods=Clash, runs=1, check=False)
     assert len(set(seeds[-30:]) - set(taken)) == 30
 
 
@@ -129,6 +129,7 @@ def test_a_design_cannot_win_on_its_survivors():
     methods = {"risky": Stubborn, "safe": (Stubborn, {"x": 5})}
     comparison = compare(model, methods=methods, replications=100)
     assert standings(comparison) == [("safe", "best"), ("risky", "no usable answer")]
+    assert not comparison.doubts  # a seed that decides between failure and success is used
 
 
 def test_a_method_that_does_not_fit_is_skipped_with_its_reason():
@@ -215,3 +216,43 @@ def test_the_interval_covers_the_luck_of_runs_and_of_seeds(between_runs, between
         found = crossed_estimate(list(table + rng.normal(0, 0.5, table.shape)))
         covered += found.low <= 0 <= found.high
     assert covered / trials == pytest.approx(0.95, abs=3 * math.sqrt(0.05 * 0.95 / trials))
+
+
+def test_a_named_objective_and_every_kind_of_limit_are_judged():
+    def model(rng, x):
+        wait = rng.uniform(0, 10 - x)
+        return {"wait": wait, "served": x, "arrived": 10, "backlog": [0, wait]}
+
+    methods = {str(x): (Fixed, {"x": x}) for x in (2, 8)}
+    ask = {"methods": methods, "budget": [10], "runs": 2, "seed": 0, "minimize": {"cost": "3 * x"}}
+    limits = "P(wait > 4) <= 0.1", "quantile(wait, 0.9) <= 4", "served / arrived >= 0.5"
+    for limit in (*limits, "each(backlog) <= 2"):
+        found = simtell.compare(model, LINE, subject_to=limit, **ask)
+        assert (found.objective, found.subject_to) == ("cost", (limit,))
+        assert [(row.method, row.usable) for row in found.rows] == [("8", 2), ("2", 0)]
+        assert found.rows[0].estimate.mean == 24
+
+
+def leaking():
+    waits = []
+    return lambda rng, x: waits.append(x + rng.random()) or sum(waits) / len(waits)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (leaking, "keeps state"),
+        (lambda: lambda x: x + random.Random(1).random(), "fixes its seed"),
+        (lambda: lambda rng, x: rng.random(), "Changing 'x'"),
+    ],
+)
+def test_a_miswired_model_is_warned_of_and_no_figure_changes(make, words):
+    ask = {"methods": [Fixed], "budget": [10], "runs": 2, "seed": 0}
+    checked, plain = (simtell.compare(make(), LINE, check=on, **ask) for on in (True, False))
+    assert words in str(checked).splitlines()[0]
+    assert checked.warnings == checked.doubts and not plain.warnings
+    assert [(r.estimate, r.spent) for r in checked.rows] == [
+        (r.estimate, r.spent) for r in plain.rows
+    ]
+    assert "badge good" not in checked._repr_html_()
