@@ -23,6 +23,7 @@ class RunSettings:
     batch: int | None
     start: Design | None
     check: bool | None  # None for a caller's own ask/tell loop
+    tolerance: float | str | None = None
     model: str | None = field(default=None, compare=False)
     constants: dict[str, Any] = field(default_factory=dict, compare=False)
     versions: dict[str, str] = field(default_factory=dict, compare=False)
@@ -43,11 +44,13 @@ class RunState:
     confirmed: bool = False
     diagnostics: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    findings: dict[str, Any] = field(default_factory=dict)
     trail: list[tuple[int, Design]] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:
-        return self.stop_reason in ("budget", "converged", "time")
+        return self.stop_reason in ("budget", "converged", "time", "tolerance")
 
 
 @dataclass
