@@ -3,22 +3,23 @@
 import numpy as np
 from scipy.special import ndtr
 
+from optimizers._methods._auto._records import ENOUGH, Records
 from optimizers._methods._auto._reliability import Reliability
+from optimizers._methods._auto._responses import Responses
 from optimizers._methods._gp import (
     FAILURES,
-    Cells,
     Encoding,
     Floats,
+    Guide,
     Mask,
     Observations,
     Posterior,
-    Surrogate,
-    clip_outliers,
     distinct,
 )
 
 # Chosen by trial on the problems in benchmarks/quality.
 VIOLATION_PRICE = 4.0  # typical losses per typical excess, when designs need one ranking
+FORFEIT = 0.25  # the typical excesses at which a design has forfeited all its saving
 CAUTION = 0.5  # standard errors held against a design that would be recommended
 LIKELY = 0.55  # the least chance of keeping all limits that counts as evidence
 BREACH_PRICE = 0.1  # typical losses that recommending an infeasible design costs
@@ -33,23 +34,23 @@ class Beliefs:
     """`ranked` holds the designs still observed, with the recommendation first."""
 
     def __init__(
-        self, encoding: Encoding, observations: Observations, earlier: "Beliefs | None" = None
+        self,
+        encoding: Encoding,
+        observations: Observations,
+        earlier: "Beliefs | None" = None,
+        records: Records | None = None,
+        trend: Guide | None = None,
     ) -> None:
         # A surface can overshoot where it has few data; the means of a list cannot.
         self._caution = 0.0 if encoding.all_choices else CAUTION
-        self.models: list[Surrogate] = [
-            Surrogate(
-                encoding,
-                Cells.of(
-                    observations.blocks if response else clip_outliers(observations.blocks),
-                    response,
-                ),
-                "excess" if response else "loss",
-                earlier=earlier.models[response] if earlier else None,
-            )
-            for response in range(1 + observations.limits)
-        ]
-        self.loss, self.limits = self.models[0], self.models[1:]
+        self._records = records
+        self._responses: Responses = Responses(
+            encoding, observations, earlier._responses if earlier else None, trend
+        )
+        self.frame = self._responses.frame
+        (self.loss,), self.limits = self._responses.losses, self._responses.limits
+        self.models = [self.loss, *self.limits]
+        self.noise = np.array([m.levels.scale * m.levels.variance**0.5 for m in self.models])
         self._largest_scale: float = max(
             self.loss.levels.scale, earlier._largest_scale if earlier else 0.0
         )
@@ -58,34 +59,51 @@ class Beliefs:
             self.reliability = Reliability(
                 encoding, observations, earlier.reliability if earlier else None
             )
+        rows = distinct(observations.rows)
+        self._least_feasible = self._least_feasible_loss(rows)
+        self._refuted: Floats | None = None  # a choice of the fit that the leader has beaten
         if observations.exact:
-            self.ranked = distinct(observations.rows[observations.at_face_value()])
+            self.ranked: Floats = distinct(observations.rows[observations.at_face_value()])
         else:
-            self.ranked = self._rank(
-                distinct(observations.rows), None if encoding.all_choices else earlier
-            )
+            self.ranked = self._rank(rows, None if encoding.all_choices else earlier)
+        self.choice = self.ranked[0]  # of the fit, which the records may overrule
+        if records is not None and not observations.exact:
+            self._overrule(records, earlier)
 
     def posteriors(self, rows: Floats) -> list[Posterior]:
         return [model.posterior(rows) for model in self.models]
 
+    def _least_feasible_loss(self, rows: Floats) -> float:
+        """Of the designs that seem to keep the limits; if none does, the highest loss."""
+        loss, kept = self.loss.mean(rows), np.ones(len(rows), dtype=bool)
+        for limit in self.limits:
+            kept &= limit.mean(rows) <= 0
+        return float(loss[kept].min(initial=loss.max()))
+
+    def _combined(self, loss: Floats, excesses: list[Floats]) -> Floats:
+        """An excess may be bounded, as a chance is, and then no fixed price outweighs every saving.
+        So a design also forfeits its saving over the best feasible one, as its excess grows."""
+        if not excesses:
+            return loss
+        violation = np.maximum(excesses, 0.0).sum(axis=0)
+        saving = np.maximum(self._least_feasible - loss, 0.0)
+        merit: Floats = loss + saving * np.minimum(violation / FORFEIT, 1.0)
+        merit += VIOLATION_PRICE * violation
+        return merit
+
     def merit(self, rows: Floats) -> Floats:
         """One number by which to rank designs; lower is better."""
-        merit = self.loss.mean(rows)
-        for limit in self.limits:
-            merit += VIOLATION_PRICE * np.maximum(limit.mean(rows), 0.0)
-        return merit
+        return self._combined(self.loss.mean(rows), [limit.mean(rows) for limit in self.limits])
 
     def lower_confidence_bounds(self, rows: Floats, optimism: Floats) -> Floats:
         """The merits (second axis) if all were `optimism` standard errors better than believed.
 
         The loss counts against that of the first row.
         """
-        mean, error = self.loss.marginals(rows, paired=True)
-        bounds: Floats = mean - optimism[:, None] * error
-        for limit in self.limits:
-            mean, error = limit.marginals(rows)
-            bounds += VIOLATION_PRICE * np.maximum(mean - optimism[:, None] * error, 0.0)
-        return bounds
+        marginals = [self.loss.marginals(rows, paired=True)]
+        marginals += [limit.marginals(rows) for limit in self.limits]
+        loss, *excesses = (mean - optimism[:, None] * error for mean, error in marginals)
+        return self._combined(loss, excesses)
 
     def unreliable(self, rows: Floats) -> Mask:
         if self.reliability is None:
@@ -98,6 +116,8 @@ class Beliefs:
         for limit in self.limits:
             mean, error = limit.marginals(rows)
             chances *= ndtr(-mean / error)
+        if self.limits and self._records is not None:
+            chances[self._records.break_limits(rows, self.noise)] = 0.0
         return chances
 
     def _rank(self, rows: Floats, earlier: "Beliefs | None") -> Floats:
@@ -116,7 +136,52 @@ class Beliefs:
                 # Such a leap may be luck where the noise is loud, so it must last for one step.
                 former = (eligible == earlier.ranked[0]).all(axis=1)
                 best = int(former.argmax()) if former.any() else best
-        return np.vstack([rows[best], np.delete(rows, best, axis=0)])
+        return distinct(np.vstack([eligible[best], rows]))
+
+    def _overrule(self, records: Records, earlier: "Beliefs | None") -> None:
+        """Put another design first if replications contradict the fit's choice."""
+        leader = self.choice
+        if self.limits and self.chances(leader[None])[0] < LIKELY:
+            leader = next(iter(self._cleared(records.proven(self.noise))), leader)
+        if earlier is not None and earlier._refuted is not None:
+            # The fit has been wrong here, so its next choice must do better by its own runs.
+            holders = self._cleared(records.better(earlier._refuted, self.noise).rows)
+            if _among(earlier.ranked[0], holders) and not records.is_lower(
+                leader, earlier.ranked[0]
+            ):
+                leader, self._refuted = earlier.ranked[0], earlier._refuted
+        while len(winners := self._cleared((better := records.better(leader, self.noise)).rows)):
+            # Of hundreds of designs, one may lead by luck. The fit's next choice is then safer.
+            decisive = any(_among(row, better.decisive) for row in winners)
+            if not decisive and (substitute := self._unbeaten(records, leader)) is not None:
+                leader = substitute
+                break
+            leader, self._refuted = winners[0], leader
+        self.ranked = distinct(np.vstack([leader, self.ranked]))
+
+    def to_check(self, start: Floats) -> Floats:
+        """The designs that the next step must run, whatever the fit thinks of them."""
+        rows = [self.choice]
+        if self._records is not None:
+            rivals = self._records.rivals(self.ranked[0], start, self.noise)
+            rows += list(rivals[~self.unreliable(rivals)][:1]) if len(rivals) else []
+        if self.reliability is not None:
+            rows += list(self.reliability.control())
+        return np.array(rows)
+
+    def _cleared(self, rows: Floats) -> Floats:
+        if not len(rows) or self.reliability is None:
+            return rows
+        return rows[self.reliability.cleared(rows)]
+
+    def _unbeaten(self, records: Records, beaten: Floats) -> Floats | None:
+        """The fit's best design that has run about as often, and that no other clearly beats."""
+        rows = self._cleared(self.ranked[:FINALISTS])
+        rows = rows[records.counts(rows) >= min(records.counts(beaten[None])[0], ENOUGH)]
+        for row in rows[self.chances(rows) >= LIKELY] if len(rows) else ():
+            if not len(self._cleared(records.better(row, self.noise).rows)):
+                return np.asarray(row)
+        return None
 
     def _ranked_in_worse_half(self, row: Floats) -> bool:
         return bool(self.loss.mean(row[None])[0] > np.median(self.loss.mean(self.ranked)))
@@ -134,9 +199,13 @@ class Beliefs:
         if chances.max() >= LIKELY:
             # The price holds as the fit closes in, or the answer would end up right on a limit.
             price = BREACH_PRICE * min(self._largest_scale / self.loss.levels.scale, MOST_ZOOM)
-            if self.limits and self.loss.frame.grain < FINE_GRAIN:
+            if self.limits and self.frame.grain < FINE_GRAIN:
                 price *= FINE_MARGIN  # there is no exact optimum to miss, so a margin is cheap
             return int(np.where(chances >= LIKELY, loss + price * (1 - chances), np.inf).argmin())
         if chances.max() > SOME_HOPE or not self.limits:
             return int(chances.argmax())
         return int(np.argmin(sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)))
+
+
+def _among(row: Floats, rows: Floats) -> bool:
+    return bool((rows == row).all(axis=1).any())

@@ -3,12 +3,14 @@
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
+from optimizers._methods._auto._linearized import cheapest_nearby
 from optimizers._methods._auto._moves import Moves
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._gp import (
     Encoding,
     Floats,
     Frame,
+    LinearModel,
     Observations,
     distinct,
     squared_distances,
@@ -27,6 +29,10 @@ DENSE, DENSE_IN_CLIMB = 0.5, 0.1  # the share of nudges that change many variabl
 FEW_LEADERS, MANY_LEADERS = 8, 32  # leaders that start a climb, and that give it directions
 SPACE_MOVES = 8  # neighbours of the leader that a constrained space supplies
 FEWEST_ROUNDS, MOST_ROUNDS, COLUMNS_PER_ROUND = 2, 5, 8  # of a climb
+MOST_CLIMB_COLUMNS = 100  # a round has a child for each column, up to this many
+DESIGNS_PER_SHRUNK = 8  # one design in so many of the first look tries a smaller scale
+LOG_SHRINKAGE = -3.5, -0.5  # the range of that scale, as log10 of its share of the range
+WIDE = 100  # the steps that a variable needs for that
 KEPT_PER_ROUND, PEAKS = 4, 3  # rows that a round keeps, and that a climb returns
 
 
@@ -59,6 +65,28 @@ class Candidates:
             chosen.append(int(nearest.argmax()))
             nearest = np.minimum(nearest, squares[chosen[-1]])
         return pool[chosen]
+
+    def smaller_scales(self, n: int, start: Floats) -> Floats:
+        """Some of the first n designs: those close to the start, or failing that to zero.
+
+        A range may be a thousand times too wide, and an even spread would then show nothing.
+        """
+        encoding, rng = self._encoding, self._rng
+        span = encoding.high - encoding.low
+        wide = encoding.ordered & (~encoding.whole | (span >= WIDE)) & np.isinf(encoding.warp.width)
+        if self.listing is not None or not wide.any() or n < DESIGNS_PER_SHRUNK:
+            return np.empty((0, encoding.width))
+        rows = self._sample(n // DESIGNS_PER_SHRUNK)
+        shares = 10 ** np.linspace(*LOG_SHRINKAGE, len(rows) + 2)[1:-1, None]
+        anchor = np.clip(encoding.zero, encoding.low, encoding.high)
+        shrunk = anchor + shares * (rows - anchor)
+        if len(start):
+            around = start + shares * span * rng.uniform(-1, 1, rows.shape)
+            around = np.where(around < encoding.low, 2 * encoding.low - around, around)
+            shrunk[::2], rows[::2] = around[::2], start
+        rows = np.where(wide, np.where(encoding.whole, np.rint(shrunk), shrunk), rows)
+        rows = Moves(encoding, encoding.low, encoding.high, rng).repair(rows)
+        return rows[encoding.members(rows)]
 
     def _sample(self, n: int) -> Floats:
         return self._encoding.rows(self._encoding.space.samples(n, self._rng))
@@ -93,6 +121,10 @@ class Candidates:
             self._peak = self._climb(beliefs, size)
             parents = np.vstack([self._peak, ranked])
             rows = np.vstack([self._peak, self._around(beliefs, parents, size * 3 // 2)])
+            if beliefs.limits and isinstance(beliefs.loss, LinearModel):
+                models, leader = beliefs.models, beliefs.ranked[0]
+                cheap = cheapest_nearby(self._encoding, beliefs.frame, models, leader, self._rng)
+                rows = np.vstack([self._moves(beliefs).repair(cheap), rows])
         else:
             rows = self._rng.permutation(self.listing)[:LONGEST_LIST]
         # What has run and is no longer among the observations was dropped for being poor.
@@ -125,8 +157,8 @@ class Candidates:
         return list(dict.fromkeys([0, *orders.T.ravel().tolist()]))[:size]
 
     def _moves(self, beliefs: Beliefs) -> Moves:
-        frame = beliefs.loss.frame
-        return Moves(self._encoding, frame.low, frame.high, self._rng)
+        frame = beliefs.frame
+        return Moves(self._encoding, frame.low, frame.high, self._rng, frame.warp)
 
     def _around(self, beliefs: Beliefs, ranked: Floats, n: int) -> Floats:
         """Children of all ranks, the better the more, so that several basins stay alive."""
@@ -157,7 +189,7 @@ class Candidates:
         merit = score(rows)
         for _ in range(min(FEWEST_ROUNDS + encoding.width // COLUMNS_PER_ROUND, MOST_ROUNDS)):
             top = rows[merit.argmin()]
-            copies = np.tile(top, (size // 3 + encoding.width, 1))
+            copies = np.tile(top, (size // 3 + min(encoding.width, MOST_CLIMB_COLUMNS), 1))
             blends = moves.blend(copies[: size // 6], beliefs.ranked[:MANY_LEADERS])
             children = distinct(np.vstack([top, moves.nudge(copies, DENSE_IN_CLIMB), blends]))
             scores = score(children)

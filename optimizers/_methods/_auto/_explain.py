@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp import Encoding, Floats, Surrogate
+from optimizers._methods._gp import Encoding, Floats, Model
 
 Z95 = 1.96
 LEAST_CHANCE = 0.025  # of keeping the limits, for a contender; it matches Z95
 # Chosen to keep the diagnostics short and quick.
 MOST_CONTENDERS = 12
 MANY = 60  # columns, past which effects are averaged over fewer designs
+MOST_EFFECTS = 200  # each takes time in step with the number of variables
 SETTINGS, BACKDROPS = 7, 12  # for an effect: values of the variable, and designs to average over
 
 
@@ -31,7 +32,17 @@ def contenders(encoding: Encoding, beliefs: Beliefs, sign: float) -> list[dict[s
     ]
 
 
-def effects(encoding: Encoding, model: Surrogate, rows: Floats) -> dict[str, float]:
+def _most_promising(encoding: Encoding, model: Model, rows: Floats) -> dict[str, slice]:
+    """The variables, or of very many, those that are most correlated with the fitted mean."""
+    if len(encoding.columns) <= MOST_EFFECTS:
+        return encoding.columns
+    mean, spread = model.mean(rows), rows.std(axis=0)
+    strength = np.abs((mean - mean.mean()) @ rows) / np.where(spread > 0, spread, np.inf)
+    ranked = sorted(encoding.columns.items(), key=lambda item: -strength[item[1]].max())
+    return dict(ranked[:MOST_EFFECTS])
+
+
+def effects(encoding: Encoding, model: Model, rows: Floats) -> dict[str, float]:
     """How far the mean moves over the values that each variable takes in `rows`, on average over
     the others. The largest effect comes first."""
     rng = np.random.default_rng(0)
@@ -39,7 +50,7 @@ def effects(encoding: Encoding, model: Surrogate, rows: Floats) -> dict[str, flo
     if encoding.width > MANY:
         backdrops = backdrops[:2]
     found = {}
-    for name, columns in encoding.columns.items():
+    for name, columns in _most_promising(encoding, model, rows).items():
         if columns in encoding.orders:
             settings = rows[np.argsort(model.mean(rows)), columns]
         else:

@@ -3,15 +3,20 @@
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp import Observations, tags_of
+from optimizers._methods._gp import Block, Observations, tags_of
 
 LEADERS = 4  # designs that always keep a cell; chosen by trial
 
 
-def forget(observations: Observations, old: int, capacity: int, beliefs: Beliefs | None) -> None:
-    """Cut the observations to `capacity` cells. Those past the first `old` are new to `beliefs`."""
+def forget(
+    observations: Observations, old: int, capacity: int, beliefs: Beliefs | None
+) -> list[Block]:
+    """Cut the observations to `capacity` cells. Those past the first `old` are new to `beliefs`.
+
+    Returns what was cut.
+    """
     if observations.size <= capacity:
-        return
+        return []
     kept = np.zeros(observations.size, dtype=bool)
     if beliefs is None:
         old = 0
@@ -30,4 +35,4 @@ def forget(observations: Observations, old: int, capacity: int, beliefs: Beliefs
             newest = newest[np.argsort(poorness[newest], kind="stable")[:LEADERS]]
         age[newest] -= 2
         kept[np.argsort(poorness + age, kind="stable")[: capacity - kept.sum()]] = True
-    observations.keep(kept)
+    return observations.keep(kept)

@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Generator, Sequence
-from contextlib import AbstractContextManager
-from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from adapters import Space
 from optimizers._core import Optimizer, Request, Sample, Search
@@ -16,9 +13,19 @@ from optimizers._methods._auto._candidates import Candidates
 from optimizers._methods._auto._explain import contenders, effects
 from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._racing import plan
+from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._schedule import Schedule
 from optimizers._methods._auto._screening import screen
-from optimizers._methods._gp import Encoding, Floats, Observations, Surrogate, distinct, tags_of
+from optimizers._methods._auto._trend import Trend
+from optimizers._methods._gp import (
+    Encoding,
+    Floats,
+    Model,
+    Observations,
+    distinct,
+    one_thread,
+    tags_of,
+)
 
 # Chosen by trial on the problems in benchmarks/quality.
 NARROWEST = 4  # designs in a step
@@ -33,17 +40,6 @@ BUDGET_PER_RARE_EVENT_RUN = 20
 RARE_EVENT_DESIGNS = 3  # leaders that share those replications
 
 
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-def _one_thread() -> AbstractContextManager[Any]:
-    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
-
-
 class Auto(Optimizer):
     """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2019).
 
@@ -56,13 +52,16 @@ class Auto(Optimizer):
     def __init__(self, space: Space, **common: Any) -> None:
         super().__init__(space, **common)
         self._encoding = Encoding(space)
-        self._observations = Observations(self._encoding, len(self.goal.limits))
+        self._observations = Observations(self._encoding)
+        self._records = Records(self._observations)
+        self._trend = Trend(self._encoding)
+        self._start = self._encoding.rows([self.start] if self.has_start else [])
         self._schedule = Schedule(self.budget, self._encoding.width, self.batch or 1)
         self._candidates = Candidates(self._encoding, self._observations, self.rng)
         self._beliefs: Beliefs | None = None
         self._width = 0  # designs in the last step of the race
         self._complete = True  # nothing has been forgotten
-        self._overview: tuple[Surrogate, Floats] | None = None  # the last fit that saw everything
+        self._overview: tuple[Model, Floats] | None = None  # the last fit that saw everything
         self._explained: tuple[Beliefs | None, dict[str, Any]] = None, {}
 
     def search(self) -> Search:
@@ -71,7 +70,7 @@ class Auto(Optimizer):
         yield from self._initial_design()
         while self.remaining:
             size = self._schedule.step(self.spent)
-            with _one_thread():
+            with one_thread():
                 requests = (
                     self._race(size) if self._observations.noisy else self._noise_free_step(size)
                 )
@@ -89,7 +88,7 @@ class Auto(Optimizer):
             "effects": {},
         }
         if beliefs is not None and self._overview is not None and self._explained[0] is not beliefs:
-            with _one_thread():
+            with one_thread():
                 rivals = contenders(self._encoding, beliefs, self.goal.sign)
                 sizes = effects(self._encoding, *self._overview)
             self._explained = beliefs, {"contenders": rivals, "effects": sizes}
@@ -113,9 +112,10 @@ class Auto(Optimizer):
         listing, observations = self._candidates.listing, self._observations
         length = len(listing) if self._encoding.all_choices and listing is not None else math.inf
         width = self._schedule.opening(length)
-        start = self._encoding.rows([self.start] if self.has_start else [])
-        with _one_thread():
-            rows = self._candidates.spread(width, start)
+        start = self._start
+        with one_thread():
+            small = self._candidates.smaller_scales(width, start)
+            rows = distinct(np.vstack([self._candidates.spread(width - len(small), start), small]))
         start = start[~observations.seen(start)]
         rows = rows[~observations.seen(rows)][: max(width - len(observations.runs), len(start))]
         if not len(rows):
@@ -123,11 +123,11 @@ class Auto(Optimizer):
         probes = min(PROBES, self.budget // BUDGET_PER_PROBE + 1, self.remaining - len(rows))
         first, second = self.new_seeds(2)
         samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
-        observations.count(samples)
+        self._count(samples)
         if observations.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
             share = self.remaining * SCREENING_PERCENT // 100
             samples, beaten = yield from screen(samples[: len(rows)], room, share, self.new_seeds)
-            observations.count([sample for sample in samples + beaten if sample.seeds != [first]])
+            self._count([sample for sample in samples + beaten if sample.seeds != [first]])
         self._fit(samples)
 
     def _race(self, size: int) -> list[Request]:
@@ -135,10 +135,15 @@ class Auto(Optimizer):
         if (beliefs := self._beliefs) is None:
             return self._find_first_success(size)
         rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
+        rivals = beliefs.to_check(self._start)
+        rows = distinct(np.vstack([rows, rivals]))
         if len(rows) > 1:
             # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
             sure = [0] if size > NARROWEST else []
             sure += [] if self._observations.seen(rows[1:2])[0] else [1]
+            if size > NARROWEST:
+                rival = np.flatnonzero(np.isin(tags_of(rows), tags_of(rivals))).tolist()
+                sure = list(dict.fromkeys(sure + rival))
             widths = self._widths(beliefs, size)
             rows = rows[plan(beliefs.posteriors(rows), sure, size, widths, self.rng)]
             rows = rows[self._encoding.members(rows)]
@@ -213,18 +218,27 @@ class Auto(Optimizer):
         return [Request(self._encoding.design(row), seeds) for row in rows] if seeds else []
 
     def _learn(self, samples: Sequence[Sample]) -> None:
-        self._observations.count(samples)
+        self._count(samples)
         self._fit(samples)
+
+    def _count(self, samples: Sequence[Sample]) -> None:
+        self._observations.expect(self.goal.limits)
+        self._observations.count(samples)
+        self._records.add(samples)
 
     def _fit(self, samples: Sequence[Sample]) -> None:
         observations = self._observations
-        with _one_thread():
+        with one_thread():
             old = observations.size
             observations.add(samples)
             whole = self._complete = self._complete and observations.size <= self._schedule.capacity
-            forget(observations, old, self._schedule.capacity, self._beliefs)
+            forgotten = forget(observations, old, self._schedule.capacity, self._beliefs)
+            if self._beliefs is not None:
+                self._trend.absorb(forgotten, self._beliefs.frame.warp)
             if observations.has_success:
-                self._beliefs = Beliefs(self._encoding, observations, self._beliefs)
+                self._beliefs = Beliefs(
+                    self._encoding, observations, self._beliefs, self._records, self._trend.guide
+                )
                 self.best = self._encoding.design(self._beliefs.ranked[0])
                 if whole or self._overview is None:
                     self._overview = self._beliefs.loss, self._beliefs.ranked

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers._methods._gp import Encoding, Floats, Mask
+from optimizers._methods._gp import Encoding, Floats, Mask, Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
 REPAIR_ROUNDS = 6
@@ -18,9 +18,23 @@ SPARING = 0.7  # how strongly a repair prefers the variables that the move left 
 
 class Moves:
     def __init__(
-        self, encoding: Encoding, low: Floats, high: Floats, rng: np.random.Generator
+        self,
+        encoding: Encoding,
+        low: Floats,
+        high: Floats,
+        rng: np.random.Generator,
+        warp: Warp | None = None,
     ) -> None:
         self._encoding, self._low, self._high, self._rng = encoding, low, high, rng
+        self._warp = warp or encoding.warp
+
+    def _unwarped(self, parents: Floats, steps: Floats) -> Floats:
+        """Steps that were drawn on the warped scale, in the rows' own units."""
+        if len(columns := self._warp.columns):
+            ends = self._warp.undo(self._warp.apply(parents) + steps)
+            room = self._high - self._low
+            steps[:, columns] = np.clip(ends - parents, -room, room)[:, columns]
+        return steps
 
     def nudge(self, parents: Floats, dense: float) -> Floats:
         """A child of each parent, at any scale: one or two variables change, or in a share
@@ -35,8 +49,9 @@ class Moves:
         changed[everyone, first] = True
         changed[everyone[paired], second[paired]] = True
 
-        reach = 10 ** rng.uniform(*LOG_REACH, size=(n, 1)) * (self._high - self._low)
-        steps = rng.standard_normal((n, width)) * reach
+        reach = 10 ** rng.uniform(*LOG_REACH, size=(n, 1))
+        reach = reach * (self._warp.apply(self._high) - self._warp.apply(self._low))
+        steps = self._unwarped(parents, rng.standard_normal((n, width)) * reach)
         away = np.where(rate[:, None] > 0, rng.random((n, width)), 1 - 1e-9)
         steps = np.where(encoding.whole, np.sign(steps) * np.floor(np.abs(steps) + away), steps)
         children: Floats = parents + steps * (changed & encoding.ordered)
@@ -74,7 +89,8 @@ class Moves:
         n, rng = len(parents), self._rng
         towards, origin = others[rng.integers(len(others), size=(2, n))]
         origin = np.where(rng.random((n, 1)) < FROM_PARENT, parents, origin)
-        steps = (towards - origin) * rng.uniform(*BLEND_REACH, size=(n, 1))
+        steps = self._warp.apply(towards) - self._warp.apply(origin)
+        steps = self._unwarped(parents, steps * rng.uniform(*BLEND_REACH, size=(n, 1)))
         steps = np.where(self._encoding.whole, np.floor(steps + rng.random(steps.shape)), steps)
         children = parents + steps * self._encoding.ordered
         crossed = self._encoding.unordered & (rng.random(steps.shape) < CROSSOVER)
@@ -85,7 +101,8 @@ class Moves:
         encoding = self._encoding
         rows = self._rng.random((n, encoding.width))
         shuffles = [np.argsort(rows[:, order], axis=1) for order in encoding.orders]
-        rows = self._low + rows * (self._high - self._low + encoding.whole)
+        low, high = self._warp.apply(self._low), self._warp.apply(self._high + encoding.whole)
+        rows = self._warp.undo(low + rows * (high - low))
         rows = np.where(encoding.whole, np.floor(rows), rows)
         for order, shuffle in zip(encoding.orders, shuffles, strict=True):
             rows[:, order] = shuffle

@@ -20,6 +20,7 @@ NEGLIGIBLE = 0.02  # of a typical loss
 STRETCHES = 1.2, 2.0, 4.0, 16.0
 LEADER_SHARE = 0.5  # the least weight of the leader, among the designs whose limits are in doubt
 LIMIT_WEIGHT = 2.0  # of doubt about a limit, against doubt about the loss
+MOST_QUESTIONS = 8  # responses that a step is planned for: those most in doubt
 CONTENDER_TURN = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
@@ -84,6 +85,12 @@ def questions(posteriors: Sequence[Posterior], won: Indices) -> list[Question]:
     return found
 
 
+def _doubt(question: Question) -> float:
+    """The most that knowing one design's mean would be worth."""
+    variance = np.maximum(question.posterior.covariance.diagonal(), 1e-18)
+    return float((np.square(question.links).sum(axis=0) / variance).max())
+
+
 def _root(variance: Floats) -> Floats:
     root: Floats = np.sqrt(np.maximum(variance, 1e-18))
     return root
@@ -122,7 +129,7 @@ class _Lookahead:
         self._count += 1
 
 
-def _choose_designs(
+def choose_designs(
     asked: Sequence[Question], sure: Sequence[int], contenders: Sequence[int], width: int, size: int
 ) -> tuple[list[int], float]:
     """`width` designs to share `size` replications, and how much doubt they would remove."""
@@ -161,12 +168,15 @@ def plan(
     """
     won = winners(posteriors, rng)
     asked = questions(posteriors, won)
+    if len(asked) > MOST_QUESTIONS:
+        asked.sort(key=lambda question: -_doubt(question))
+        del asked[MOST_QUESTIONS:]
     widest = min(widths[1], len(posteriors[0].mean), size)
     width = min(widths[0], widest)
-    best, most = _choose_designs(asked, sure, won.tolist(), width, size)
+    best, most = choose_designs(asked, sure, won.tolist(), width, size)
     while width < widest:
         width = min(size // max(size // (2 * width), 1), widest)
-        chosen, gain = _choose_designs(asked, sure, won.tolist(), width, size)
+        chosen, gain = choose_designs(asked, sure, won.tolist(), width, size)
         if gain < most * WORTH_WIDENING:
             break
         best, most = chosen, gain

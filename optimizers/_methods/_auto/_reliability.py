@@ -19,6 +19,7 @@ SUPPORT = 1.5  # the log Bayes factor past which failures have a pattern
 SURELY = 2.0  # standard errors
 MARGIN = 0.05  # by how much a rate must exceed the background to matter
 PROOF = 20  # successes in a row that clear a design wherever it lies
+PATTERN_FAILURES = 30  # failures after which a pattern is no longer looked for
 CLEARLY = 0.01  # the level at which a design's own record rules it out
 LEAST_BACKGROUND = 0.002  # keeps one failure in a long record from ruling a design out
 USUAL_TOLERANCE = 0.25  # by how much a believed rate may exceed the background
@@ -31,7 +32,10 @@ class Reliability:
     """
 
     def __init__(
-        self, encoding: Encoding, observations: Observations, earlier: "Reliability | None"
+        self,
+        encoding: Encoding,
+        observations: Observations,
+        earlier: "Reliability | None",
     ) -> None:
         self._observations = observations
         cells = Cells.of(observations.blocks, FAILURES)
@@ -69,6 +73,30 @@ class Reliability:
             rate, error = self._rates(rows)
             suspect |= rate - self.background > np.minimum(tolerance, MARGIN + SURELY * error)
         return suspect
+
+    def control(self) -> Floats:
+        """A design that may never fail, for as long as failures could still show a pattern.
+
+        A search that stays where the model fails would otherwise take that for the background.
+        """
+        rows = self._observations.rows
+        runs, failures = self.record(rows)
+        rows = np.compress((failures == 0) & (runs < PROOF), rows, axis=0)
+        undecided = self._observations.failures.total() < PATTERN_FAILURES
+        if self.uneven or not (
+            self.erratic and undecided and self.background > MARGIN and len(rows)
+        ):
+            return rows[:0]
+        return rows[[self._model.mean(rows).argmin()]]
+
+    def cleared(self, rows: Floats) -> Mask:
+        """Which designs have shown that they fail no more than the background.
+
+        Only these may be judged by their own mean, which is that of their survivors.
+        """
+        runs, failures = self.record(rows)
+        cleared: Mask = (failures <= self.background * runs) & ~self.suspect(rows)
+        return cleared & (runs >= PROOF) if self.erratic else cleared
 
     def chances(self, rows: Floats) -> Floats:
         """The chance that each design fails little more than the background."""

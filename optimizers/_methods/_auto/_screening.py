@@ -10,11 +10,20 @@ import numpy as np
 
 from optimizers._core import Request, Sample
 
+Field = list[list[Sample]]  # the samples of each design
+
 
 def screen(
-    samples: Sequence[Sample], room: int, budget: int, new_seeds: Callable[[int], list[int]]
+    samples: Sequence[Sample],
+    room: int,
+    budget: int,
+    new_seeds: Callable[[int], list[int]],
+    rank: Callable[[Field], Field] | None = None,
 ) -> Generator[Sequence[Request], list[Sample], tuple[list[Sample], list[Sample]]]:
-    """From one sample a design: all the samples of the best `room` designs, and of the others."""
+    """From one sample a design: all the samples of the best `room` designs, and of the others.
+
+    `rank` orders the designs, best first. By default their mean losses and their limits do.
+    """
     field = [[sample] for sample in samples]
     beaten: list[Sample] = []
     rounds = math.ceil(math.log2(len(field) / room))
@@ -24,7 +33,7 @@ def screen(
             answers = yield [Request(own[0].design, seeds) for own in field]
             for own, answer in zip(field, answers, strict=True):
                 own.append(answer)
-        field.sort(key=_standing)
+        field = rank(field) if rank else sorted(field, key=_standing)
         staying = room * 2 ** (left - 1)
         beaten += [sample for own in field[staying:] for sample in own]
         del field[staying:]

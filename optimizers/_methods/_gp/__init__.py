@@ -1,7 +1,7 @@
 """A Gaussian process for replications on common seeds, which any method may use.
 
 `Encoding` turns designs into rows of numbers. `Observations` collects samples, `Cells.of` picks one
-response from them, and `Surrogate` fits it. Response 0 is the loss, then come the limits' excesses.
+response from them, and `fit` models it. The responses are the losses, then the limits' excesses.
 """
 
 from optimizers._methods._gp._encoding import (
@@ -14,28 +14,39 @@ from optimizers._methods._gp._encoding import (
     tags_of,
 )
 from optimizers._methods._gp._features import Frame
+from optimizers._methods._gp._fitting import Model, fit, one_thread
 from optimizers._methods._gp._kernel import squared_distances
 from optimizers._methods._gp._likelihood import factorize
-from optimizers._methods._gp._observations import FAILURES, Block, Cells, Observations
+from optimizers._methods._gp._linear import LinearModel
+from optimizers._methods._gp._observations import FAILURES, LARGEST, Block, Cells, Observations
 from optimizers._methods._gp._outliers import clip_outliers
-from optimizers._methods._gp._surrogate import Posterior, Surrogate
+from optimizers._methods._gp._surrogate import Guide, Kind, Posterior, Surrogate
+from optimizers._methods._gp._warp import Warp
 
 __all__ = [
     "FAILURES",
+    "LARGEST",
     "Block",
     "Cells",
     "Encoding",
     "Floats",
     "Frame",
+    "Guide",
     "Indices",
+    "Kind",
+    "LinearModel",
     "Mask",
+    "Model",
     "Observations",
     "Posterior",
     "Surrogate",
     "Tags",
+    "Warp",
     "clip_outliers",
     "distinct",
     "factorize",
+    "fit",
+    "one_thread",
     "squared_distances",
     "tags_of",
 ]

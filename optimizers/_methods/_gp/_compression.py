@@ -21,19 +21,19 @@ class Compression:
     been unlucky, nothing changes. All is in units of `scale`, counted from `origin`.
     """
 
-    def __init__(self, cells: Cells, boundary: bool, expected: Floats | None = None) -> None:
+    def __init__(
+        self, cells: Cells, boundary: bool, expected: Floats | None = None, curve: bool = False
+    ) -> None:
         """With `boundary` the designs that matter are those near zero, not the lowest.
 
         `expected` ranks the cells by an earlier fit, which their own luck has swayed less.
+        With `curve` most designs matter.
         """
-        _, first, design = np.unique(cells.tags, return_index=True, return_inverse=True)
-        runs = np.bincount(design, cells.count)
-        base = cells.mean[first]
-        level = base + np.bincount(design, cells.count * (cells.mean - base[design])) / runs
-        between = cells.count * (cells.mean - level[design]) ** 2
-        squares = np.bincount(design, cells.squares + between)
-
-        self.varies = bool(squares.any())  # has any design given two different values?
+        design, runs, level, squares = cells.by_design
+        self.varies = cells.varies
+        self.known_variance = np.zeros(len(design))  # of each cell, beyond the noise that is fitted
+        self.residual_weight = np.ones(len(design))  # brings residuals to the leaders' noise
+        first = np.unique(design, return_index=True)[1]
 
         self.origin = 0.0 if boundary else float(level.min())
         distance = np.abs(level - self.origin)
@@ -41,6 +41,11 @@ class Compression:
         rank = distance if expected is None else (np.abs if boundary else np.array)(expected[first])
         leading = (rank <= np.sort(rank)[len(rank) // 4]) & (distance <= FARTHEST_LEADER * median)
         leading |= distance <= quartile
+        if curve and distance.any():  # on a floor, the best designs show neither scale nor noise
+            quartile, median, upper = np.quantile(
+                distance[distance > 0], [0.25, 0.5, 0.75]
+            ).tolist()
+            leading = distance <= upper
         freedom = (runs - 1)[leading].sum()
         deviation = (
             float(np.sqrt(squares[leading].sum() / freedom)) if freedom else quartile * NOISE_GUESS
@@ -69,6 +74,10 @@ class Compression:
         slope = softness / (softness + self._height)
         height = softness * np.log1p(self._height / softness)
         return self.knee + height + slope * self._rest, slope, height
+
+    def added_variance(self, values: Floats) -> Floats:
+        """The `known_variance` of one replication of designs that have these values."""
+        return np.zeros(len(values))
 
     def sensitivity(self, slope: Floats, height: Floats) -> tuple[Floats, Floats]:
         """The derivatives of the cells' values and heights by the logarithm of the softness."""

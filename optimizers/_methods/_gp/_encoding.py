@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters import Choice, Int, Permutation, Real, Space
-from adapters._space import Design
+from adapters import Choice, Permutation, Space
+from adapters._space import Design, entries
+from adapters._variables import Range, typed
+from optimizers._methods._gp._warp import Floats as Floats
+from optimizers._methods._gp._warp import Warp
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Tags = NDArray[np.uint64]
@@ -33,9 +35,10 @@ def distinct(rows: Floats) -> Floats:
 
 
 class Encoding:
-    """A real is its value, an integer or a choice its level, a permutation one column a place.
+    """A real is its value, a stepped number or a choice its level, a permutation a column a place.
 
     Choices that are all numbers are ranked and count as ordered, like integers and reals.
+    Rows are linear in the values, as constraints are. `warp` holds the log scales.
     """
 
     def __init__(self, space: Space) -> None:
@@ -46,13 +49,13 @@ class Encoding:
         limits: list[tuple[float, float, bool, bool]] = []
         for name, variable in space.scalars.items():
             first = len(limits)
-            if isinstance(variable, Real):
+            if isinstance(variable, Range) and variable.discrete:
+                limits.append((0, variable.size - 1, True, True))
+            elif isinstance(variable, Range):
                 limits.append((variable.low, variable.high, False, True))
-            elif isinstance(variable, Int):
-                limits.append((0, (variable.high - variable.low) // variable.step, True, True))
             elif isinstance(variable, Choice):
-                ranked = all(type(value) in (int, float) for value in variable.values)
-                self._labels[name] = tuple(sorted(variable.values) if ranked else variable.values)
+                ranked = variable.numeric and not variable.ambiguous
+                self._labels[name] = tuple(sorted(variable.values) if ranked else entries(variable))
                 limits.append((0, len(variable.values) - 1, True, ranked))
             else:
                 self._labels[name] = tuple(variable.items)
@@ -60,7 +63,7 @@ class Encoding:
                 self.orders.append(slice(first, len(limits)))
             self.columns[name] = slice(first, len(limits))
         self._levels = {
-            name: {label: level for level, label in enumerate(labels)}
+            name: {typed(label): level for level, label in enumerate(labels)}
             for name, labels in self._labels.items()
         }
         table = np.array(limits, dtype=float)
@@ -72,7 +75,19 @@ class Encoding:
         for order in self.orders:
             self.unordered[order] = False
         self.width = len(limits)
-        self.all_choices = all(isinstance(v, Choice) for v in space.scalars.values())
+        self.choices: Mask = np.zeros(self.width, dtype=bool)
+        self.zero: Floats = np.zeros(self.width)  # where a number's value would be 0
+        log = np.zeros(self.width, dtype=bool)
+        for name, variable in space.scalars.items():
+            columns = self.columns[name]
+            self.choices[columns] = isinstance(variable, Choice)
+            if isinstance(variable, Range):
+                log[columns] = variable.log
+                self.zero[columns] = -variable.low / variable.step if variable.step else 0.0
+        self.all_choices = bool(self.choices.all())
+        # The whole range lies in the warp's logarithmic part.
+        width = np.maximum((self.low - self.zero) / 2, self.high * 1e-300)
+        self.warp = Warp(self.zero, np.where(log, width, np.inf))
         self._read_constraints()
 
     def _read_constraints(self) -> None:
@@ -82,10 +97,10 @@ class Encoding:
         usable = np.ones(len(matrix), dtype=bool)
         for name, weights in zip(linear.names, np.transpose(linear.matrix), strict=False):
             variable, column = self.space.scalars[name], self.columns[name].start
-            if isinstance(variable, Int):
+            if isinstance(variable, Range) and variable.discrete:
                 matrix[:, column] = weights * variable.step
                 shift += weights * variable.low
-            elif isinstance(variable, Real):
+            elif isinstance(variable, Range):
                 matrix[:, column] = weights
             else:
                 usable &= weights == 0
@@ -99,14 +114,14 @@ class Encoding:
         rows = np.empty((len(keys), self.width))
         for name, values in zip(self.columns, zip(*keys, strict=True), strict=False):
             variable, columns = self.space.scalars[name], self.columns[name]
-            if isinstance(variable, Real):
+            if isinstance(variable, Range) and variable.discrete:
+                rows[:, columns.start] = [round((v - variable.low) / variable.step) for v in values]
+            elif isinstance(variable, Range):
                 rows[:, columns.start] = values
-            elif isinstance(variable, Int):
-                rows[:, columns.start] = [(v - variable.low) // variable.step for v in values]
             elif isinstance(variable, Permutation):
-                rows[:, columns] = [[self._levels[name][item] for item in v] for v in values]
+                rows[:, columns] = [[self._levels[name][typed(item)] for item in v] for v in values]
             else:
-                rows[:, columns.start] = [self._levels[name][value] for value in values]
+                rows[:, columns.start] = [self._levels[name][typed(value)] for value in values]
         return rows
 
     def design(self, row: Floats) -> Design:
@@ -115,10 +130,10 @@ class Encoding:
         for name, variable in self.space.scalars.items():
             columns = self.columns[name]
             number = numbers[columns.start]
-            if isinstance(variable, Real):
+            if isinstance(variable, Range) and variable.discrete:
+                key.append(variable.values[min(int(number), int(variable.size) - 1)])
+            elif isinstance(variable, Range):
                 key.append(number)
-            elif isinstance(variable, Int):
-                key.append(min(variable.low + int(number) * variable.step, variable.high))
             elif isinstance(variable, Permutation):
                 key.append(tuple(self._labels[name][int(level)] for level in numbers[columns]))
             else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizers._methods._gp._encoding import Encoding, Floats, Indices, Tags, tags_of
+from optimizers._methods._gp._warp import Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
 MARGIN = 0.25  # of the data's range, on each side
@@ -12,6 +13,7 @@ ROWS_TO_NARROW = 20  # with fewer rows the box keeps part of the whole range
 COARSEST_GRAIN = 0.15
 CHOICE_DISTANCE = 0.7  # the coordinate of a choice's level, where a number spans -1 to 1
 FEWEST_WAVES, MOST_WAVES = 4, 32  # cosines for one variable
+REMEMBERED = 2  # sets of rows whose features are kept
 ALL_WAVES = 200  # and for all together
 MOST_INDICATORS = 256  # for one choice, or one view of a permutation
 
@@ -21,31 +23,36 @@ class Points:
     tags: Tags
     place: Floats  # coordinates, for distances
     features: Floats  # the coordinates, then functions of one variable each
+    guide: Floats | None = None  # what another source says of each design, as one more feature
 
 
 class Frame:
     """Coordinates scaled to the box. A group is the columns that share one length scale."""
 
-    def __init__(self, encoding: Encoding, rows: Floats) -> None:
+    def __init__(self, encoding: Encoding, rows: Floats, warp: Warp | None = None) -> None:
         self._encoding = encoding
-        low, high = rows.min(axis=0), rows.max(axis=0)
-        span = encoding.high - encoding.low
+        self.warp = warp = warp or encoding.warp
+        self._recent: dict[bytes, Points] = {}  # several responses ask for the same rows
+        lowest, highest = rows.min(axis=0), rows.max(axis=0)
+        low, high, floor, ceiling = map(warp.apply, (lowest, highest, encoding.low, encoding.high))
         # A handful of points says little about where the good ones are not.
-        least = np.maximum(encoding.whole, span * max(1e-9, 1 - len(rows) / ROWS_TO_NARROW))
+        least = (ceiling - floor) * max(1e-9, 1 - len(rows) / ROWS_TO_NARROW)
         margin = np.maximum(MARGIN * (high - low), least)
-        margin = np.where(encoding.whole, np.ceil(margin), margin)
-        self.low = np.where(encoding.ordered, np.maximum(low - margin, encoding.low), encoding.low)
-        self.high = np.where(
-            encoding.ordered, np.minimum(high + margin, encoding.high), encoding.high
-        )
+        low, high = warp.undo(low - margin), warp.undo(high + margin)
+        low = np.where(encoding.whole, np.minimum(np.floor(low), lowest - 1), low)
+        high = np.where(encoding.whole, np.maximum(np.ceil(high), highest + 1), high)
+        self.low = np.where(encoding.ordered, np.maximum(low, encoding.low), encoding.low)
+        self.high = np.where(encoding.ordered, np.minimum(high, encoding.high), encoding.high)
 
+        span = encoding.high - encoding.low
         ordered = encoding.ordered
         # How far apart neighbours are along the finest variable, as a share of the box.
         gaps = encoding.whole / np.clip(self.high - self.low, 1, None)
         self.grain = float(gaps[ordered & (span > 0)].min(initial=COARSEST_GRAIN))
         self.all_choices = encoding.all_choices
-        self._middle = (self.low / 2 + self.high / 2)[ordered]
-        self._half = np.maximum((self.high / 2 - self.low / 2)[ordered], 1e-300)
+        low, high = warp.apply(self.low), warp.apply(self.high)
+        self._middle = (low / 2 + high / 2)[ordered]
+        self._half = np.maximum((high / 2 - low / 2)[ordered], 1e-300)
         views = self._views(rows)
         self._centres = [view.mean(axis=0) for view in views[1:]]
         count = len(self._half)
@@ -62,6 +69,13 @@ class Frame:
         )
 
     def points(self, rows: Floats) -> Points:
+        if (key := rows.tobytes()) not in self._recent:
+            if len(self._recent) == REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = self._points(rows)
+        return self._recent[key]
+
+    def _points(self, rows: Floats) -> Points:
         unit, *others = self._views(rows)
         centred = [view - centre for view, centre in zip(others, self._centres, strict=True)]
         place = np.hstack([unit, *centred])
@@ -73,7 +87,7 @@ class Frame:
     def _views(self, rows: Floats) -> list[Floats]:
         """The ordered variables, then one array for each other group."""
         encoding = self._encoding
-        views = [(rows[:, encoding.ordered] - self._middle) / self._half]
+        views = [(self.warp.apply(rows)[:, encoding.ordered] - self._middle) / self._half]
         for column in np.flatnonzero(encoding.unordered):
             levels = rows[:, column : column + 1].astype(np.intp)
             views.append(_indicators(levels, int(encoding.high[column]) + 1) * CHOICE_DISTANCE)

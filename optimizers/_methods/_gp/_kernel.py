@@ -83,6 +83,8 @@ class Kernel:
         total: Floats = (a.features * self.weights) @ b.features.T
         total += self.values[Hyperparameter.SMOOTH] * matern
         total += self.values[Hyperparameter.QUADRATIC] * np.square(products)
+        if a.guide is not None and b.guide is not None:
+            total += np.outer(a.guide, b.guide)
         total[a.tags[:, None] == b.tags] += self.values[Hyperparameter.NUGGET]
         return total
 
@@ -95,6 +97,8 @@ class Kernel:
         norms = np.square(a.place * self.shrink).sum(axis=1)
         total: Floats = np.square(a.features) @ self.weights
         total += self.values[Hyperparameter.QUADRATIC] * norms**2
+        if a.guide is not None:
+            total += a.guide**2
         return total + self.values[Hyperparameter.SMOOTH] + self.values[Hyperparameter.NUGGET]
 
     def shared_noise(self, squares: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -60,6 +60,7 @@ class Likelihood:
     ) -> None:
         self._cells, self._levels, self._frame, self._points = cells, levels, frame, points
         self._relative_variance = relative_variance
+        self.slack_share = np.ones(len(cells.mean))  # of each cell's height, that earns it slack
         self._paired = np.nonzero(cells.block[:, None] == cells.block)
         self._twins = np.nonzero(cells.tags[:, None] == cells.tags)
         self._share = 1 / cells.seeds[self._paired[0]]
@@ -70,14 +71,16 @@ class Likelihood:
         scatter, freedom = np.zeros((RESIDUAL_CELLS, RESIDUAL_CELLS)), np.zeros(RESIDUAL_CELLS)
         used = 0
         for members, residuals in reversed(self._cells.residuals):
-            room = min(RESIDUAL_CELLS // 3, RESIDUAL_CELLS - used, len(members))
-            if not room:
+            if used == RESIDUAL_CELLS:
                 break
-            own, part = residuals[:room] / self._levels.scale, slice(used, used + room)
+            weights = self._levels.residual_weight[members]
+            telling = np.flatnonzero(weights)[: min(RESIDUAL_CELLS // 3, RESIDUAL_CELLS - used)]
+            own = residuals[telling] * (weights[telling, None] / self._levels.scale)
+            part = slice(used, used + len(telling))
             freedom[part] = weight = min(own.shape[1] - 1, MOST_FREEDOM)
             scatter[part, part] = own @ own.T * (weight / (own.shape[1] - 1))
-            chosen.append(members[:room])
-            used += room
+            chosen.append(members[telling])
+            used += len(telling)
         self._chosen = np.concatenate(chosen) if chosen else np.arange(0)
         self._scatter, self._freedom = scatter[:used, :used], freedom[:used]
         member = np.zeros(len(self._cells.tags), dtype=bool)
@@ -93,9 +96,8 @@ class Likelihood:
         surface += LEVEL_VARIANCE
         surface[self._paired] += shared * self._share
         own = kernel.values[Hyperparameter.WHITE] * self._relative_variance / self._cells.count
-        np.fill_diagonal(
-            surface, surface.diagonal() + own + kernel.values[Hyperparameter.SLACK] * height**2
-        )
+        slack = kernel.values[Hyperparameter.SLACK] * (self.slack_share * height) ** 2
+        np.fill_diagonal(surface, surface.diagonal() + own + slack + self._levels.known_variance)
         return surface
 
     def solve(self, kernel: Kernel) -> Solution:
@@ -130,7 +132,9 @@ class Likelihood:
         found[Hyperparameter.WAVE_LENGTH] = by_feature[kernel.waves] @ kernel.wave_slope
         found[Hyperparameter.SMOOTH] = setting[Hyperparameter.SMOOTH] * np.vdot(surprise, matern)
         found[Hyperparameter.NUGGET] = setting[Hyperparameter.NUGGET] * surprise[self._twins].sum()
-        found[Hyperparameter.SLACK] = setting[Hyperparameter.SLACK] * (own @ height**2)
+        found[Hyperparameter.SLACK] = setting[Hyperparameter.SLACK] * (
+            own @ (self.slack_share * height) ** 2
+        )
 
         steepness *= surprise
         steepness *= setting[Hyperparameter.SMOOTH] * 5 / 3 / setting[Hyperparameter.LENGTH] ** 2
@@ -158,7 +162,7 @@ class Likelihood:
             moves - moves.mean()
         )
         found[Hyperparameter.SOFTNESS] += (
-            2 * setting[Hyperparameter.SLACK] * (own @ (height * rise))
+            2 * setting[Hyperparameter.SLACK] * (own @ (self.slack_share**2 * height * rise))
         )
 
         steepness[self._paired] += stretching / (squares[self._paired] + 1e-9)
@@ -186,9 +190,12 @@ class Likelihood:
         return float(surprise.diagonal() @ relative_variance)
 
 
-def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floats]:
+def prior(
+    frame: Frame, noise: float, rates: bool = False, sparse: bool = False, curve: bool = False
+) -> tuple[Floats, Floats]:
     """The centre and the spread of each logarithm, for data of unit scale.
 
+    A `sparse` response, such as one limit of many, may well ignore most variables.
     All were chosen by trial on the problems in benchmarks/quality.
     """
     noise, groups = max(noise, 1e-9), frame.groups
@@ -214,13 +221,16 @@ def prior(frame: Frame, noise: float, rates: bool = False) -> tuple[Floats, Floa
         table |= dict.fromkeys(surfaces, (0.01, 2.5))
         table[Hyperparameter.NUGGET] = (0.3, 1.0)
         table[Hyperparameter.WHITE] = (noise / 2, 2.5)
+    if curve:  # or designs on a floor would draw it to zero
+        table[Hyperparameter.SOFTNESS] = (2.0, 0.4)
     if rates:  # their noise is known, and any pattern in them has yet to be shown
         table |= dict.fromkeys(surfaces, (0.05, 2.0))
         table |= dict.fromkeys(list(Hyperparameter)[NOISES], (noise / 50, 1.0))
         table[Hyperparameter.NUGGET] = (table[Hyperparameter.NUGGET][0] / 6, 1.5)
         table[Hyperparameter.WHITE] = (noise, 0.05)
+    stretch, strength = ((1, 1.0), (1, 2.0)) if sparse else ((1, 0.6), (1, 1.0))
     rows = np.array(
-        [table[name] for name in Hyperparameter] + [(1, 0.6)] * groups + [(1, 1.0)] * groups
+        [table[name] for name in Hyperparameter] + [stretch] * groups + [strength] * groups
     )
     return np.log(rows[:, 0]), rows[:, 1]
 

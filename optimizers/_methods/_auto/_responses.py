@@ -1,0 +1,110 @@
+"""One fit of every loss and of every limit, on the scale that explains them best."""
+
+import math
+
+import numpy as np
+
+from optimizers._methods._auto._rescaling import propose_warp
+from optimizers._methods._gp import (
+    Cells,
+    Encoding,
+    Frame,
+    Guide,
+    Kind,
+    Model,
+    Observations,
+    Surrogate,
+    Warp,
+    clip_outliers,
+    fit,
+)
+
+# Chosen by trial on the problems in benchmarks/quality.
+FULL_EFFORT = 3  # limits; more than these share the same effort
+JUDGES = 2  # responses that decide on a warp
+
+
+class Responses:
+    """Models of the `losses` and of the `limits`' excesses. `trend` may guide the first loss."""
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        observations: Observations,
+        earlier: "Responses | None" = None,
+        trend: Guide | None = None,
+    ) -> None:
+        self._encoding, self._trend = encoding, trend
+        self._earlier: dict[int, Model] = earlier._models if earlier else {}
+        self._objectives = first_limit = observations.objectives
+        first_margin = first_limit + observations.limits
+        self._margins = {
+            first_limit + limit: first_margin + k for k, limit in enumerate(observations.margins)
+        }
+        self._cells = [Cells.of(clip_outliers(observations.blocks), 0)] + [
+            Cells.of(observations.blocks, response)
+            for response in range(1, first_margin + len(self._margins))
+        ]
+        self._effort = min(FULL_EFFORT / max(len(self._cells) - first_limit, 1), 1.0)
+        warp: Warp = earlier.frame.warp if earlier else encoding.warp
+        self.frame: Frame = Frame(encoding, self._cells[0].rows, warp)
+        self._models: dict[int, Model] = {}
+        self._fit_the_rest()
+
+        # After each warp that loses, the next proposal waits twice as long.
+        self._patience: int = earlier._patience if earlier else 1
+        self._wait: int = max(earlier._wait - 1, 0) if earlier else 0
+        proposal = None if self._wait else propose_warp(encoding, observations, warp)
+        if proposal and not self._adopt(Frame(encoding, self._cells[0].rows, proposal)):
+            self._wait, self._patience = self._patience, 2 * self._patience
+
+        self.losses = [self._models[response] for response in range(first_limit)]
+        self.limits = [self._limit(response) for response in range(first_limit, first_margin)]
+        del self._earlier  # or every fit would keep all before it alive
+
+    def _limit(self, response: int) -> Model:
+        """Until a chance limit has been both kept and missed, only its margin shows the way."""
+        cells = self._cells[response]
+        if response in self._margins and not cells.varies and not np.ptp(cells.mean):
+            return self._models[self._margins[response]]
+        return self._models[response]
+
+    def _fit(self, response: int, frame: Frame, effort: float) -> Model:
+        guide = None if response else self._trend
+        if response in self._margins:
+            guide = self._models[self._margins[response]].mean
+        loss: Kind = "curve" if self._objectives > 1 else "loss"
+        return fit(
+            self._encoding,
+            self._cells[response],
+            "excess" if response >= self._objectives else loss,
+            self._earlier.get(response),
+            frame=frame,
+            guide=guide,
+            effort=effort,
+        )
+
+    def _fit_the_rest(self) -> None:
+        for response in reversed(range(len(self._cells))):  # margins first, since they guide
+            if response not in self._models:
+                effort = 1.0 if response < self._objectives else self._effort
+                self._models[response] = self._fit(response, self.frame, effort)
+
+    def _adopt(self, frame: Frame) -> bool:
+        """Move to this frame if it makes the data more likely."""
+        judges = [
+            (response, model)
+            for response, model in sorted(self._models.items())
+            if isinstance(model, Surrogate) and response not in self._margins
+        ][:JUDGES]
+        refits = {response: self._fit(response, frame, math.inf) for response, _ in judges}
+        gain = sum(
+            refit.evidence - model.evidence
+            for response, model in judges
+            if isinstance(refit := refits[response], Surrogate)
+        )
+        if gain <= 0:
+            return False
+        self.frame, self._models = frame, refits
+        self._fit_the_rest()
+        return True

@@ -1,0 +1,44 @@
+"""Fitting a response with the model that suits it."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from optimizers._methods._gp._encoding import Encoding
+from optimizers._methods._gp._features import Frame
+from optimizers._methods._gp._linear import LinearModel
+from optimizers._methods._gp._observations import Cells
+from optimizers._methods._gp._surrogate import Guide, Kind, Surrogate
+
+Model = Surrogate | LinearModel
+
+
+def fit(
+    encoding: Encoding,
+    cells: Cells,
+    kind: Kind,
+    earlier: Model | None = None,
+    *,
+    frame: Frame | None = None,
+    guide: Guide | None = None,
+    effort: float = 1.0,
+) -> Model:
+    """An exact linear model if the cells show one, else a `Surrogate` with these arguments."""
+    frame = frame or Frame(encoding, cells.rows)
+    if (exact := LinearModel.of(encoding, cells, kind == "excess", frame)) is not None:
+        return exact
+    earlier = earlier if isinstance(earlier, Surrogate) else None
+    return Surrogate(encoding, cells, kind, earlier, frame=frame, guide=guide, effort=effort)
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
