@@ -8,20 +8,13 @@ from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Goal, jsonable
 from simtell._stats._estimates import Estimate
+from simtell._stats._points import Gap, Point
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ResultData:
-    """What a study found. `Result` documents each field."""
+class RunData:
+    """What was asked and what was run, whatever the kind of answer. `Result` documents it."""
 
-    best: dict[str, Any]
-    design: Design
-    estimate: Estimate | None
-    metrics: dict[str, Estimate]
-    limits: dict[str, Estimate]
-    verdicts: dict[str, str]
-    feasible: bool | None
-    improvement: Estimate | None
     confirmed: bool
     spent: int
     failures: int
@@ -29,13 +22,12 @@ class ResultData:
     stop_reason: str
     diagnostics: dict[str, Any]
     warnings: list[str]
+    doubts: list[str]
     history: list[Replication]
-    trail: list[tuple[int, Design]]
+    today: Point | None
 
     space: Space
     goal: Goal
-    objective: str
-    maximize: bool
     subject_to: tuple[str, ...]
     start: Design | None
     budget: int
@@ -53,7 +45,52 @@ class ResultData:
     def to_dict(self, history: bool = True) -> dict[str, Any]:
         """Every field as JSON values: labels stand for objects, and None for NaN and infinity."""
         found = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "goal"}
-        found.update(best=self.design, space=self.space.to_json(), first_failure=self.first_failure)
+        found.update(space=self.space.to_json(), first_failure=self.first_failure)
         if not history:
             del found["history"]
-        return {name: jsonable(value) for name, value in found.items()}
+        return {name: _plain(value) for name, value in found.items()}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ResultData(RunData):
+    """The answer to a question with one objective. `Result` documents each field."""
+
+    best: dict[str, Any]
+    design: Design
+    point: Point | None
+    estimate: Estimate | None
+    metrics: dict[str, Estimate]
+    limits: dict[str, Estimate]
+    verdicts: dict[str, str]
+    feasible: bool | None
+    missed: list[str]
+    needed: dict[str, int | None]
+    improvement: Estimate | None
+    fallback: Point | None
+    gap: Gap | None
+    set_aside: Point | None
+    kept_start: Estimate | None
+    trail: list[tuple[int, Design]]
+
+    objective: str
+    maximize: bool
+    tolerance: float | None
+
+    @property
+    def start_is_best(self) -> bool:
+        """Whether the answer is today's design."""
+        if self.start is None or not self.design:
+            return False
+        return self.space.key(self.start) == self.space.key(self.design)
+
+    def to_dict(self, history: bool = True) -> dict[str, Any]:
+        """Every field as JSON values: labels stand for objects, and None for NaN and infinity."""
+        return {**super().to_dict(history), "best": jsonable(self.design)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Point | Gap):
+        return value.to_dict()
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Point):
+        return [point.to_dict() for point in value]
+    return jsonable(value)

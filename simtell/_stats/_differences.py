@@ -1,17 +1,18 @@
 """Intervals that combine two samples: differences between designs, and tables of runs by seeds."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from simtell._stats._estimates import Estimate, estimate, t_quantile
+from simtell._stats._estimates import CONFIDENCE, Estimate, estimate, mean_of, reaches
+from simtell._stats._outcomes import Floats as Floats
+from simtell._stats._outcomes import Outcomes, finite
+from simtell._stats._proportions import unseen_share
 
-Floats = NDArray[np.float64]
 
-
-def together(comparisons: int, confidence: float = 0.95) -> float:
+def together(comparisons: int, confidence: float = CONFIDENCE) -> float:
     """The level for each of several intervals that must all hold at once.
 
     Bonferroni's bound holds however they depend on each other, and on common seeds they do.
@@ -19,29 +20,67 @@ def together(comparisons: int, confidence: float = 0.95) -> float:
     return 1 - (1 - confidence) / max(comparisons, 1)
 
 
-def difference(
-    first: Mapping[int, float], second: Mapping[int, float], confidence: float = 0.95
-) -> tuple[Estimate | None, int]:
-    """Estimate first minus second from values by seed: in pairs if seeds are shared, else by Welch.
+def paired(
+    first: ArrayLike,
+    second: ArrayLike,
+    confidence: float = CONFIDENCE,
+    elsewhere: Iterable[ArrayLike] = (),
+) -> Estimate:
+    """The mean of first minus second, from values on common seeds. NaN marks a failure.
 
-    Also return the number of pairs, which is 0 for Welch's interval.
+    `elsewhere` holds the quantity's values at each design of the study, as for `estimate`.
+    """
+    a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        everything = a - b
+    kept = np.isfinite(everything)
+    gaps = everything[kept]
+    if (n := len(gaps)) < 2:
+        return estimate(everything)
+    mean, outcomes = mean_of(gaps), Outcomes(gaps)
+    down, up = reaches(gaps, outcomes, confidence, signed=True)
+    if outcomes.usual is not None:
+        # A rare event may strike either design alone.
+        elsewhere = list(elsewhere)
+        below, above = outcomes.surprises()
+        ours, theirs = (_surprises(side[kept], elsewhere) for side in (a, b))
+        unseen = unseen_share(n, confidence)
+        down = max(down, unseen * (mean - outcomes.usual + max(below, ours[0], theirs[1])))
+        up = max(up, unseen * (outcomes.usual - mean + max(above, ours[1], theirs[0])))
+    return Estimate(mean, mean - down, mean + up, n, len(everything) - n)
+
+
+def _surprises(values: Floats, elsewhere: Iterable[ArrayLike]) -> tuple[float, float]:
+    outcomes = Outcomes(values, elsewhere)
+    return (0.0, 0.0) if outcomes.usual is None else outcomes.surprises()
+
+
+def difference(
+    first: Mapping[int, float], second: Mapping[int, float], confidence: float = CONFIDENCE
+) -> tuple[Estimate | None, int]:
+    """Estimate first minus second from values by seed: in pairs if seeds are shared.
+
+    Also return the number of pairs, which is 0 when the samples were taken as independent.
     """
     shared = [seed for seed in first if seed in second]
     fewest = min(len(first), len(second))
     if fewest < 2:
         return None, 0
     if len(shared) >= max(2, math.sqrt(fewest)):  # a few pairs must not replace a large sample
-        return estimate([first[seed] - second[seed] for seed in shared], confidence), len(shared)
-    samples = [np.array([*values.values()]) for values in (first, second)]
-    mean, margin = float(samples[0].mean() - samples[1].mean()), _margin(samples, confidence)
-    return Estimate(mean, mean - margin, mean + margin, fewest), 0
+        pairs = ([values[seed] for seed in shared] for values in (first, second))
+        return paired(next(pairs), next(pairs), confidence), len(shared)
+    a, b = (estimate([*values.values()], confidence) for values in (first, second))
+    negated = Estimate(-b.mean, -b.high, -b.low, b.n)
+    return Estimate(a.mean - b.mean, *_combined(a.mean - b.mean, a, negated), fewest), 0
 
 
-def crossed_estimate(runs: Sequence[Floats], confidence: float = 0.95) -> Estimate | None:
+def crossed_estimate(
+    runs: Sequence[Floats], confidence: float = CONFIDENCE, signed: bool = False
+) -> Estimate | None:
     """Estimate the mean of a table of runs by seeds, in which NaN marks a failure.
 
     Both are samples, and every run is judged on the same seeds, so more runs do not average
-    the seeds' luck away. The two variances add.
+    the seeds' luck away. A `signed` table holds differences, for which zero is no bound.
     """
     kept = [run for run in runs if not np.isnan(run).all()]
     if not kept:
@@ -50,18 +89,24 @@ def crossed_estimate(runs: Sequence[Floats], confidence: float = 0.95) -> Estima
     failures = int(np.isnan(table).sum())
     table = table[:, ~np.isnan(table).all(axis=0)]
     by_run = np.nanmean(table, axis=1)
-    by_seed = np.nanmean(table - by_run[:, None], axis=0)
-    mean, margin = float(by_run.mean()), _margin([by_run, by_seed], confidence)
-    return Estimate(mean, mean - margin, mean + margin, len(kept), failures)
+    mean = mean_of(by_run)
+    by_seed = mean + np.nanmean(table - by_run[:, None], axis=0) if failures else table.mean(axis=0)
+    parts = (
+        _of_gaps(means, confidence) if signed else estimate(means, confidence)
+        for means in (by_run, by_seed)
+    )
+    ends = _combined(mean, *parts)
+    if not signed and math.isfinite(ends[0]):
+        ends = Outcomes(finite(table)).possible(*ends)
+    return Estimate(mean, *ends, len(kept), failures)
 
 
-def _margin(samples: Sequence[Floats], confidence: float) -> float:
-    """The half-width for a sum of independent means, with Satterthwaite's degrees of freedom."""
-    sizes = np.array([len(sample) for sample in samples])
-    if sizes.min() < 2:
-        return math.inf
-    variances = np.array([sample.var(ddof=1) for sample in samples]) / sizes
-    if not (total := variances.sum()) > 0:
-        return 0.0
-    freedom = 1 / ((variances / total) ** 2 / (sizes - 1)).sum()
-    return t_quantile(freedom, confidence) * math.sqrt(total)
+def _of_gaps(gaps: Floats, confidence: float) -> Estimate:
+    return paired(gaps, np.zeros(len(gaps)), confidence)
+
+
+def _combined(mean: float, *parts: Estimate) -> tuple[float, float]:
+    """The interval for a sum of independent errors, side by side (Zou and Donner, 2008)."""
+    down = math.hypot(*(part.mean - part.low for part in parts))
+    up = math.hypot(*(part.high - part.mean for part in parts))
+    return mean - down, mean + up

@@ -3,12 +3,27 @@
 import time
 from dataclasses import dataclass
 
+from adapters import Choice, Int, Permutation, Real, Space
+from optimizers._core import Goal, Limit
+from simtell._stats._estimates import CONFIDENCE
+from simtell._stats._proportions import least_to_show
 from simtell._stats._verdicts import LEAST_FOR_MET
 
 CHECKS = 3  # seed A, seed B, seed A again
 MOST_CHECKS = 12
 LEAST_SEARCH = 3
 LEAST_CONFIRMATION = 2  # for an interval
+LEAST_PAIRS = 5  # of a rival
+
+# Shares of the budget that are held for whatever is in doubt once the choice has been measured.
+# They weigh the yardstick's regret against the figures of benchmarks/settling.py.
+FOR_RIVALS = 0.06
+FOR_LIMITS = 0.1
+FOR_CHANCES = 0.2  # a yes or a no says less than a number
+FOR_FINE_LIMITS = 0.25  # on a fine scale, the best design lies right on its limit
+FOR_TOLERANCE = 0.35
+MOST_HELD = 0.5  # unless the choice's own confirmation needs more
+FINE = 100  # values of one variable
 
 
 @dataclass(frozen=True)
@@ -16,30 +31,71 @@ class BudgetSplit:
     checks: int  # at most; what they leave goes to the search
     confirm: int
     baseline: int  # replications of `start`, on the confirmation's seeds
+    spare: int = 0  # for limits in doubt, a fallback and rivals
+    least: int = LEAST_FOR_MET  # the fewest replications of a design that can show its limits
 
     @property
     def held(self) -> int:
-        return self.confirm + self.baseline
+        return self.confirm + self.baseline + self.spare
 
 
 def least_budget(check: bool, has_start: bool) -> int:
     return CHECKS * check + LEAST_SEARCH + LEAST_CONFIRMATION * (1 + has_start)
 
 
-def split_budget(budget: int, check: bool, has_start: bool, has_limits: bool) -> BudgetSplit:
-    """About a tenth is held back: more of a small budget, since intervals need a few values."""
-    checks = CHECKS * check
-    if has_start:
-        baseline = max(budget // 20, min(10, budget // 8), LEAST_CONFIRMATION)
-        confirm = baseline
-    else:
-        baseline, confirm = 0, max(budget // 10, min(5, budget // 5), LEAST_CONFIRMATION)
-    if has_limits and budget - checks - baseline - LEAST_FOR_MET >= LEAST_FOR_MET // 2:
-        confirm = max(confirm, LEAST_FOR_MET)
-    if check:
-        searchable = budget - confirm - baseline
-        checks = max(CHECKS, min(MOST_CHECKS, searchable // 4))
-    return BudgetSplit(checks, confirm, baseline)
+def split_budget(
+    budget: int, check: bool, has_start: bool, space: Space, goal: Goal, tolerance: bool = False
+) -> BudgetSplit:
+    """A tenth measures the choice, or more of a small budget, and a further share is for doubts."""
+    baseline = _baseline(budget, has_start)
+    confirm = baseline or max(budget // 10, min(5, budget // 5), LEAST_CONFIRMATION)
+    most = _most_to_confirm(budget, check, has_start)
+    least = max((n for n in map(least_to_meet, goal.limits) if n <= most), default=0)
+    confirm = max(confirm, least)
+
+    share = FOR_TOLERANCE if tolerance else _share_for_doubts(space, goal)
+    room = int(MOST_HELD * budget) - confirm - baseline
+    spare = min(int(share * budget), room)
+    if 0 < 3 * least <= room + least:
+        spare = max(spare, least)  # for one fallback
+    if spare < LEAST_PAIRS or space.size == 1:
+        spare = 0
+    checks = max(CHECKS, min(MOST_CHECKS, (budget - confirm - baseline - spare) // 4)) * check
+    return BudgetSplit(checks, confirm, baseline, spare, max(least, LEAST_FOR_MET))
+
+
+def least_to_meet(limit: Limit) -> int:
+    """The fewest fresh replications on which the limit can be "met"."""
+    return max(least_to_show(limit.allowed, CONFIDENCE) if limit.allowed else 0, LEAST_FOR_MET)
+
+
+def out_of_reach(budget: int, check: bool, has_start: bool, limit: Limit) -> int | None:
+    """If this budget could never show the limit, how much more would; otherwise None."""
+    needed, larger = least_to_meet(limit), budget
+    while (short := needed - _most_to_confirm(larger, check, has_start)) > 0:
+        larger += short
+    return larger - budget or None
+
+
+def _baseline(budget: int, has_start: bool) -> int:
+    return max(budget // 20, min(10, budget // 8), LEAST_CONFIRMATION) * has_start
+
+
+def _most_to_confirm(budget: int, check: bool, has_start: bool) -> int:
+    """The search keeps a fifth of the budget, and at least ten replications."""
+    return budget - CHECKS * check - _baseline(budget, has_start) - max(budget // 5, 10)
+
+
+def _share_for_doubts(space: Space, goal: Goal) -> float:
+    if not goal.limits:
+        return FOR_RIVALS
+    if not space.listed and any(map(_is_fine, space.scalars.values())):
+        return FOR_FINE_LIMITS
+    return FOR_CHANCES if any(limit.allowed for limit in goal.limits) else FOR_LIMITS
+
+
+def _is_fine(variable: Int | Real | Choice | Permutation) -> bool:
+    return isinstance(variable, Int | Real) and variable.size > FINE
 
 
 class Clock:
@@ -62,6 +118,6 @@ class Clock:
             return 1.5 * seconds_each * (-(-replications // width) + 1)
 
         split = self._split
-        least = min(split.confirm, LEAST_FOR_MET) + min(split.baseline, LEAST_FOR_MET)
+        least = min(split.confirm, split.least) + min(split.baseline, LEAST_FOR_MET)
         reserve = max(self._max_time / 10, time_for(least))
         return self.end - min(reserve, self._max_time / 2)

@@ -1,5 +1,6 @@
 """The checks, the search and the confirmation, as one generator that runs nothing itself."""
 
+import math
 from collections.abc import Callable
 
 from adapters import Space
@@ -7,13 +8,22 @@ from optimizers import Optimizer, Replication
 from optimizers._core import Found, Goal, Work, choice_of, search_steps
 from optimizers._journal import Run
 from simtell._stats._by_design import best_seen
+from simtell._stats._evidence import Evidence
 from simtell._stats._verdicts import LEAST_FOR_MET
-from simtell._study._budget import split_budget
+from simtell._study._budget import least_to_meet, out_of_reach, split_budget
 from simtell._study._checks import Checks
-from simtell._study._confirmation import confirm, fresh_seeds
+from simtell._study._confirmation import Confirmation
+from simtell._study._fresh import fresh_seeds
 from simtell._study._warnings import Warnings
 
 TRAIL_GROWTH = 1.05
+
+# With a tolerance, the search pauses whenever it has doubled its spending. The first pause is the
+# earliest of these three; they were set on the yardstick and on lists.
+FIRST_PAUSE_BY_VARIABLE = 50  # replications, for each variable and one more
+FIRST_PAUSE_BY_DESIGN = 4
+FIRST_PAUSE_BY_BUDGET = 1 / 16
+LEAST_ALLOWANCE = 100  # replications for the confirmation in a pause
 
 Build = Callable[[int, list[Replication]], Optimizer]  # a search, from its budget and history
 
@@ -41,38 +51,101 @@ class Phases:
         self.warn = warn
         self._build = build
         self._state = run.state
-        self._state.warnings = warn.texts
+        self._state.warnings, self._state.doubts = warn.texts, warn.doubts
         self._budget = settings.budget - len(earlier)
-        self.split = split_budget(
-            self._budget, bool(settings.check), settings.start is not None, bool(goal.limits)
-        )
-        self._checks = Checks(space, settings.seed, warn)
+        self._asked = self._budget, bool(settings.check), settings.start is not None
+        self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
+        self.checks = Checks(space, settings.seed, warn, goal.needed, budget=self._budget)
+        self._evidence = Evidence(space, goal, earlier=earlier)
+        self._confirmation: Confirmation | None = None
         self._search: Optimizer | None = None
-        self._spent = 0
+        self._seen: list[Replication] = []
+        self._next_pause = math.inf if settings.tolerance is None else self._first_pause()
         self.confirming = False
 
     def work(self) -> Work[str]:
         """Yield each step's tasks and receive their replications. Return why the run ended."""
+        steps = self._steps()
+        found: Found | None = None
+        while True:
+            try:
+                tasks = next(steps) if found is None else steps.send(found)
+            except StopIteration as end:
+                return str(end.value)
+            found = yield tasks
+            finished = [replication for replication in found if replication is not None]
+            self._seen += finished
+            self._evidence.add(finished)
+            if tasks[0][2] != "check":
+                self.checks.observe(found)
+
+    def _steps(self) -> Work[str]:
         settings = self.run.settings
-        if settings.subject_to and self.split.confirm < LEAST_FOR_MET:
-            self.warn(
-                f"This budget leaves {self.split.confirm} replications for the confirmation, "
-                f'and a verdict of "met" needs {LEAST_FOR_MET}. Raise the budget.'
-            )
+        self._warn_of_hopeless_limits()
         if settings.check:
-            yield from self._checks.run(settings.start, self.split.checks)
-        self._spent = sum(r.phase == "check" for r in self.run.replications.values())
-        search = self._build(self._budget - self._spent - self.split.held, self.earlier)
-        self._search = search
-        searched = yield from search_steps(search, self._after_step)
-        reason = (search.stop_reason or "budget") if searched else "time"
+            yield from self.checks.run(settings.start, self.split.checks)
+        held = self.split.held + self.checks.reserve
+        search = self._search = self._build(self._left - held, self.earlier)
+        ending = None
+        while (searched := (yield from search_steps(search, self._after_step))) and not search.done:
+            if ending := (yield from self._pause(search)):
+                break
+        reason = ending or ((search.stop_reason or "budget") if searched else "time")
         self._settle(search)
+        self.confirming = True
+        if (choice := self._state.best) is None:
+            return "time"
+        if ending is None:
+            self._mark()
+        yield from self.checks.probe(choice)
+        if ending is None:
+            ending = yield from self._confirm().finish(choice, self._left, search.remaining)
+        fallbacks = [r.params for r in self._seen if r.phase == "fallback"][-1:]
+        self.checks.conclude([self._state.findings.get("answer", choice), *fallbacks])
+        return "time" if reason == "time" else ending or reason
+
+    @property
+    def _left(self) -> int:
+        return self._budget - len(self._seen)
+
+    def _warn_of_hopeless_limits(self) -> None:
+        for limit in {limit.text: limit for limit in self.goal.limits}.values():
+            if (more := out_of_reach(*self._asked, limit)) is None:
+                continue
+            needed, budget = least_to_meet(limit), self.run.settings.budget
+            reason = f'a verdict of "met" needs {needed:,} fresh replications'
+            if needed > LEAST_FOR_MET:
+                reason += " even if none of them misses"
+            self.warn(
+                f"A budget of {budget:,} can never show {limit.text!r}: {reason}. Raise the budget "
+                f"to at least {budget + more:,}."
+            )
+
+    def _confirm(self) -> Confirmation:
+        if self._confirmation is None:
+            seeds = fresh_seeds(self.run, self.earlier, self._seen)
+            self._confirmation = Confirmation(self.run, self._evidence, seeds, self.split)
+        return self._confirmation
+
+    def _first_pause(self) -> float:
+        return min(
+            FIRST_PAUSE_BY_VARIABLE * (len(self.space.scalars) + 1),
+            FIRST_PAUSE_BY_DESIGN * self.space.size,
+            FIRST_PAUSE_BY_BUDGET * self._budget,
+        )
+
+    def _pause(self, search: Optimizer) -> Work[str | None]:
+        """Try to settle the question now. Return why the study ends, if it does."""
+        searched = len(self._evidence.searched)
+        self._next_pause = 2 * searched
+        kept = search.remaining + self.split.confirm + self.split.baseline + self.checks.reserve
+        choice = self._state.best = choice_of(search)
         self._mark()
         self.confirming = True
-        seeds = fresh_seeds(self.run, self.earlier)
-        confirmed = yield from confirm(self.run, seeds, self.split, self._checks.observe)
-        self._checks.conclude()
-        return reason if confirmed else "time"
+        allowance = min(max(searched, LEAST_ALLOWANCE), self._left - kept)
+        ending = yield from self._confirm().attempt(choice, allowance)
+        self.confirming = ending is not None
+        return ending
 
     def look(self, diagnostics: bool) -> None:
         """Bring the state up to date with a search that is under way."""
@@ -89,15 +162,14 @@ class Phases:
         self._state.confirmed = False
         self._state.stop_reason = "interrupted"
 
-    def _after_step(self, found: Found) -> None:
-        self._checks.observe(found)
-        finished = sum(replication is not None for replication in found)
-        self._spent += finished
+    def _after_step(self, found: Found) -> bool:
+        """Return whether the search should pause."""
         trail = self._state.trail
-        due = not trail or len(self.earlier) + self._spent >= TRAIL_GROWTH * trail[-1][0]
-        if due and finished == len(found) and self._search is not None:
+        due = not trail or len(self.earlier) + len(self._seen) >= TRAIL_GROWTH * trail[-1][0]
+        if due and all(each is not None for each in found) and self._search is not None:
             self._state.best = choice_of(self._search)
             self._mark()
+        return self.goal.is_bound and len(self._evidence.searched) >= self._next_pause
 
     def _settle(self, search: Optimizer) -> None:
         search.close()
@@ -110,7 +182,7 @@ class Phases:
 
     def _mark(self) -> None:
         """Note the recommendation, for the plot of progress."""
-        trail, spent = self._state.trail, len(self.earlier) + self._spent
+        trail, spent = self._state.trail, len(self.earlier) + len(self._seen)
         if self._state.best is not None:
             if trail and trail[-1][0] == spent:
                 trail.pop()

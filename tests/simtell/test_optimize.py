@@ -54,7 +54,9 @@ def test_the_estimate_comes_from_a_tenth_of_the_budget_on_fresh_seeds():
     result = run(budget=500)
     fresh = [r for r in result.history if r.phase == "confirm"]
     assert len({r.seed for r in fresh}) == result.estimate.n == 50
-    assert not {r.seed for r in fresh} & {r.seed for r in result.history if r.phase != "confirm"}
+    assert not {r.seed for r in fresh} & {
+        r.seed for r in result.history if r.phase in ("check", "search")
+    }
     assert all(r.params == result.best for r in fresh)
     assert result.estimate.mean == pytest.approx(np.mean([r.value for r in fresh]))
 
@@ -219,7 +221,10 @@ def test_a_method_that_converges_is_still_confirmed():
             self.diagnostics["steps"] = 1
 
     result = run(optimizer=Once)
-    assert (result.stop_reason, result.spent, result.best) == ("converged", 27, {"x": 5})
+    assert (result.stop_reason, result.best) == ("converged", {"x": 5})
+    assert [r.phase for r in result.history if r.phase != "check"] == ["search"] * 4 + [
+        "confirm"
+    ] * 20
     assert result.diagnostics == {"steps": 1}
 
 

@@ -11,12 +11,12 @@ ONE = simtell.Space({"x": simtell.Int(1, 1)})
 LINE = simtell.Space({"x": simtell.Int(1, 12)})
 
 
-def test_the_interval_is_students():
-    values = [3.1, 4.7, 2.2, 5.9, 4.0]
+def test_a_symmetric_sample_gets_students_interval():
+    values = [-3.1, -1.2, 0.0, 1.2, 3.1]
     found = estimate([*values, math.nan])
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     assert (found.low, found.high) == pytest.approx(tuple(expected))
-    assert (found.n, found.failures, str(found)) == (5, 1, "4.0 (2.2 to 5.8)")
+    assert (found.n, found.failures, str(found)) == (5, 1, "0 (-2.9 to 2.9)")
 
 
 def test_one_observation_never_gives_an_interval_of_zero_width():

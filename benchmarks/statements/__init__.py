@@ -1,0 +1,1 @@
+"""Problems with exact truths, for the benchmarks of intervals, verdicts and gaps."""

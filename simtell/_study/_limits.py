@@ -1,0 +1,91 @@
+"""Spending fresh replications on limits that are in doubt, and on a fallback if the choice fails.
+
+A design's verdict is always read at the usual level, from all of its fresh replications. To keep
+the repeated looks from favouring "met", a design that seems to meet its limits is left only once a
+stricter level agrees, or when nothing is left to spend (Haybittle, 1971).
+"""
+
+import math
+
+from adapters._space import Design
+from optimizers._core import Work
+from simtell._stats._verdicts import MET, NOT_MET
+from simtell._study._fallback import safer_design
+from simtell._study._fresh import FreshRuns
+
+FIRMLY = 0.99
+LEAST_STEP = 10
+MOST_FALLBACKS = 3
+# Standard errors of the replications left, by which a fallback should keep its limits: about 2.5
+# for its interval, and the rest for bad luck. Both were set on benchmarks/settling.py.
+ROOM = 4.0
+BOLD_ROOM = 2.5  # with one fallback in hand, a cheaper one is worth a try
+PATIENCE = 0.6  # the share of what is left that a design may need, while a fallback is possible
+
+
+class LimitRuns:
+    """Tries to end with a design that is shown to meet every limit."""
+
+    def __init__(self, runs: FreshRuns, least: int) -> None:
+        """`least` replications are the fewest that could show every limit."""
+        self._runs = runs
+        self._least = least
+
+    def firmly_met(self, design: Design) -> bool:
+        return self._verdicts(design, FIRMLY) <= {MET}
+
+    def settle(self, choice: Design) -> Work[Design | None]:
+        """Return the best design that is firmly met: the choice, a fallback, or None."""
+        safe = yield from self._first_met(choice)
+        runs, same = self._runs, self._runs.evidence.same
+        if safe is None or same(safe, choice):
+            return safe
+        if self._needed(choice) > runs.left >= self._least:
+            bolder = self._safer(safe, BOLD_ROOM)
+            if not same(bolder, choice, safe):
+                yield from runs.extend((bolder, self._least, "fallback"))
+                if runs.evidence.lead(bolder, over=safe).mean > 0:
+                    return bolder if (yield from self.pursue(bolder, "fallback")) else safe
+        return choice if (yield from self.pursue(choice, "confirm")) else safe
+
+    def pursue(self, design: Design, phase: str, patience: float = math.inf) -> Work[bool]:
+        """Run a design until it is firmly met, and return whether it is.
+
+        Give up when it is firmly not met, or needs more than `patience` times what is left.
+        """
+        runs = self._runs
+        while runs.left > 0 and not self.firmly_met(design):
+            count = runs.count(design)
+            hopeless = NOT_MET in self._verdicts(design, FIRMLY)
+            if hopeless or self._needed(design) > patience * runs.left:
+                return False
+            total = max(count + max(LEAST_STEP, count // 2), self._least)
+            yield from runs.extend((design, total, phase))
+        return self.firmly_met(design)
+
+    def _first_met(self, choice: Design) -> Work[Design | None]:
+        runs, design, phase = self._runs, choice, "confirm"
+        for _ in range(MOST_FALLBACKS):
+            if (yield from self.pursue(design, phase, PATIENCE)):
+                return design
+            if runs.left < self._least:
+                break
+            other = self._safer(design, ROOM)
+            if runs.evidence.same(other, design):
+                break
+            design, phase = other, "confirm" if runs.evidence.same(other, choice) else "fallback"
+            yield from runs.extend((design, self._least, phase))
+        if (yield from self.pursue(design, phase)):
+            return design
+        return choice if (yield from self.pursue(choice, "confirm")) else None
+
+    def _safer(self, near: Design, errors: float) -> Design:
+        return safer_design(self._runs.evidence, near, errors / math.sqrt(self._runs.left))
+
+    def _verdicts(self, design: Design, confidence: float) -> set[str]:
+        return {each.verdict for each in self._runs.evidence.judge(design, confidence).values()}
+
+    def _needed(self, design: Design) -> float:
+        """About how many more replications would show that it meets every limit."""
+        judged = self._runs.evidence.judge(design).values()
+        return max(math.inf if x.missed or x.needed is None else x.needed for x in judged)

@@ -1,0 +1,87 @@
+"""Which of the designs that the search tried come closest to beating its choice.
+
+Only the replications are read, so this works alike for every method, and on a replay.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters._space import Design
+from simtell._stats._by_design import LARGEST
+from simtell._stats._evidence import Evidence
+from simtell._stats._outcomes import Floats
+
+Indices = NDArray[np.intp]
+
+SWEEPS = 8  # of the alternating fit; the order of the leaders seldom changes after five
+LEADERS = 10  # about this many of the best designs decide how lucky a seed was
+CAUTION = 1.0  # standard errors held against a design, so that one lucky run makes no rival
+CLEARLY_BEHIND = 2.5  # standard errors
+
+
+class Rival(NamedTuple):
+    design: Design
+    plausible: bool  # False when the search's own replications rule it out
+
+
+class _Effects(NamedTuple):
+    means: Floats  # by design, with each seed's luck taken out
+    noise: float  # what is left of one replication's standard deviation
+
+
+def closest_rivals(evidence: Evidence, best: Design, by: float = 0.0) -> list[Rival]:
+    """The other designs, most likely first to keep the limits and beat `best` by more than `by`."""
+    space, goal = evidence.space, evidence.goal
+    rows = [each for each in evidence.searched if each.error is None]
+    numbers = {space.key(best): 0}
+    which = np.array([numbers.setdefault(space.key(r.params), len(numbers)) for r in rows], int)
+    if len(numbers) < 2:
+        return []
+    designs = {int(number): r.params for number, r in zip(which, rows, strict=True)}
+    seeds = np.unique([r.seed for r in rows], return_inverse=True)[1]
+    counts = np.maximum(np.bincount(which), 1)
+
+    losses = np.array([goal.sign * goal.objectives[0].value(r.params, r.metrics) for r in rows])
+    loss = _effects(losses, which, seeds, np.ones(len(counts)))
+    own = loss.means[0] if 0 in designs else loss.means[1:].min()
+    behind = [_in_noise(loss.means - own + by, loss.noise)]
+    for limit in goal.limits:
+        values = np.array([limit.excess(r.params, r.metrics) for r in rows])
+        excess = _effects(values, which, seeds, counts)
+        behind.append(_in_noise(excess.means, excess.noise))
+    shortfall = np.max(behind, axis=0)
+    plausible = shortfall < CLEARLY_BEHIND * np.sqrt(1 / counts + 1 / counts[0])
+    order = np.argsort(shortfall + CAUTION / np.sqrt(counts), kind="stable").tolist()
+    return [Rival(designs[i], bool(plausible[i])) for i in order if i and designs[i] in space]
+
+
+def _effects(values: Floats, designs: Indices, seeds: Indices, favour: Floats) -> _Effects:
+    """Fit each value as its design's mean plus its seed's luck.
+
+    Poor designs are often far noisier than good ones, so the leaders count most, and among them
+    those with most `favour`.
+    """
+    values = np.clip(values, -LARGEST, LARGEST)
+    counts = np.maximum(np.bincount(designs, minlength=len(favour)), 1)
+    means = raw = np.bincount(designs, values, len(counts)) / counts
+    shared = np.bincount(seeds)[seeds] > 1
+    for _ in range(SWEEPS):
+        ranks = np.argsort(np.argsort(np.abs(means) if favour.max() > 1 else means, kind="stable"))
+        weights = (favour / (1 + ranks / LEADERS) ** 2)[designs]
+        luck = np.bincount(seeds, weights * (values - means[designs])) / np.bincount(seeds, weights)
+        luck = np.where(shared, luck[seeds] - luck.mean(), 0.0)
+        means = np.bincount(designs, values - luck, len(counts)) / counts
+    repeated = counts[designs] > 1
+    if not repeated.any() or np.allclose(values, raw[designs], rtol=1e-12, atol=0):
+        return _Effects(raw, 0.0)
+    squares = np.square(values - luck - means[designs])[repeated]
+    return _Effects(means, float(np.sqrt(np.average(squares, weights=weights[repeated]))))
+
+
+def _in_noise(distances: Floats, noise: float) -> Floats:
+    """In standard deviations. Without noise, anything above zero is very far, in its own order."""
+    floor = 1e-9 * float(np.abs(distances).max()) or 1.0
+    scaled: Floats = distances / max(noise, floor)
+    return np.where(distances >= 0, scaled + (noise <= floor) * LEADERS, scaled)
