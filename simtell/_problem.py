@@ -38,7 +38,9 @@ def resolve_problem(
             'simtell.Space({"servers": simtell.Int(1, 10)}).'
         )
     if not isinstance(space, Space):
-        raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.")
+        listed = isinstance(space, list) or hasattr(space, "columns")
+        hint = " To choose among listed designs, use Space.from_designs(...)." * listed
+        raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.{hint}")
     space = space.for_model(oracle)
     check_parameters(oracle, space.names)
     if minimize is None and maximize is None:

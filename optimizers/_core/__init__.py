@@ -3,11 +3,13 @@
 from optimizers._core._failures import fails_more_often
 from optimizers._core._formula import Names, refuse_longer_lists
 from optimizers._core._goal import Goal
+from optimizers._core._history import history_entries, told_metrics
 from optimizers._core._json import jsonable
 from optimizers._core._limits import Limit, QuantileLimit, read_limits, unread_limits
 from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
 from optimizers._core._pareto import REFERENCE, Box, best_few, undominated
+from optimizers._core._pending import id_of
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._steps import Found, Task, Work, carry_out, choice_of, search_steps
@@ -40,6 +42,8 @@ __all__ = [
     "choice_of",
     "fails_more_often",
     "generator",
+    "history_entries",
+    "id_of",
     "jsonable",
     "read_limits",
     "refuse_longer_lists",
@@ -47,6 +51,7 @@ __all__ = [
     "sample_front",
     "search_steps",
     "throttled",
+    "told_metrics",
     "undominated",
     "unread_limits",
 ]

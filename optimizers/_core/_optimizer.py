@@ -168,7 +168,7 @@ class Optimizer:
     def tell(self, trial: Trial | int, result: Any) -> None:
         """Report a trial's number or metrics. NaN or infinity in the objective is a failure."""
         own = self._pending.find(trial)
-        metrics = told_metrics(result, self.goal)
+        metrics = told_metrics(result, self.goal, self.space.names)
         value = self.goal.value(own.design, metrics)
         if value == value:
             self._accept(own, value, metrics, None)
@@ -228,6 +228,8 @@ class Optimizer:
         if self._on_told is not None:
             told = Replication(trial.design, trial.seed, metrics, error, value=value)
             self._on_told(trial.id, told)
+        if self._pending.late.pop(trial.id, None) is not None:
+            return  # an earlier run's trial, which only the journal takes
         self._pending.receive(
             trial.id, self.goal.sign * value, metrics if error is None else _FAILED
         )
