@@ -141,11 +141,12 @@ def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
     if (model := _ours(oracle)) is None:
         return ()
     if isinstance(model, Script):
-        constants = [name for name in model._literals if _SEED_LIKE.search(name)]
         calls = model._seed_calls
         if sum(call.endswith(".seed") for call in calls) > 1:
             calls = ["seed", *(call for call in calls if not call.endswith(".seed"))]
-        return tuple(name for name in (*constants, *calls) if name != model._seed_as)
+        constants = list(filter(_SEED_LIKE.search, model._literals))
+        unused = ([name for name in some if name != model._seed_as] for some in (constants, calls))
+        return tuple(next(filter(None, unused), ()))
     names = {*parameters_of(model).known, *(n for n in model._fixed if n not in SUPPLIED)}
     for holder in model._holders:
         if "seed" in holder.names() and "seed" not in (model._seed_as, *model._from_seed):

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adapters._model._syntax import dotted, paths_read
 
@@ -10,6 +10,7 @@ from adapters._model._syntax import dotted, paths_read
 VALUE_OF = "__simtell_value__"
 SEED_FOR = "__simtell_seed__"
 _SEEDING = ("seed", "default_rng", "RandomState", "Random", "SeedSequence")
+_RESOURCES = ("Resource", "PriorityResource", "PreemptiveResource", "Container", "Store")
 
 
 class _Place(NamedTuple):
@@ -27,7 +28,7 @@ class Constants:
     Attributes:
         found: Every name that could be chosen, with the expression that is first assigned to it.
         annotations: The text of each annotation that one of them has.
-        seed_calls: Calls that seed a generator with a number of their own, or with none.
+        seed_calls: The functions that it calls to seed a generator, such as "random.seed".
     """
 
     def __init__(self, chosen: Collection[str] = (), seed_call: str | None = None) -> None:
@@ -60,11 +61,25 @@ class Constants:
             if isinstance(node, ast.ClassDef):
                 inside = place._replace(prefix=f"{place.prefix}{node.name}.")
                 node.body = self._block(node.body, inside)
+            elif node.name == "__init__":
+                self._defaults(node.args, place)
         elif isinstance(node, ast.AugAssign):
             self._derive([dotted(node.target)], paths_read(node.value) | place.conditions)
         else:
             self._compound(node, place)
         return [node]
+
+    def _defaults(self, arguments: ast.arguments, place: _Place) -> None:
+        """A class of parameters often keeps its constants as the defaults of its constructor."""
+        positional = [*arguments.posonlyargs, *arguments.args]
+        defaults: list[Any]
+        for names, defaults in (
+            (positional[len(positional) - len(arguments.defaults) :], arguments.defaults),
+            (arguments.kwonlyargs, arguments.kw_defaults),
+        ):
+            for at, argument in enumerate(names):
+                if defaults[at] is not None and place.prefix + argument.arg not in self.found:
+                    defaults[at] = self._value(place.prefix + argument.arg, defaults[at], place)
 
     def _compound(self, node: ast.AST, place: _Place) -> None:
         for field in ("test", "iter", "subject"):
@@ -105,6 +120,8 @@ class Constants:
                 if isinstance(key, ast.Constant) and isinstance(key.value, str):
                     value.values[at] = self._value(f"{name}.{key.value}", value.values[at], place)
         elif isinstance(value, ast.Call) and not _is_call_of(value, "field"):
+            if _is_call_of(value, *_RESOURCES) and len(value.args) > 1:
+                value.args[1] = self._value(f"{name}.capacity", value.args[1], place)
             for keyword in value.keywords:
                 if keyword.arg:
                     keyword.value = self._value(f"{name}.{keyword.arg}", keyword.value, place)
@@ -126,13 +143,10 @@ class Constants:
     def _seeding(self, call: ast.Call) -> None:
         name = dotted(call.func)
         given = [*call.args, *(keyword.value for keyword in call.keywords)]
-        if name.rpartition(".")[2] not in _SEEDING or len(given) > 1:
-            return
-        number = given[0] if given else ast.Constant(None)
-        if isinstance(number, ast.Constant) and isinstance(number.value, int | None):
+        if name.rpartition(".")[2] in _SEEDING and len(given) <= 1:
             self.seed_calls.append(name)
             if self._seed_call in (name, name.rpartition(".")[2]):
-                call.args, call.keywords = [_call(SEED_FOR, number.value, call)], []
+                call.args, call.keywords = [_call(SEED_FOR, given, call)], []
 
 
 def _reads(node: ast.AST, place: _Place) -> frozenset[str]:
@@ -152,7 +166,7 @@ def _pairs(target: ast.expr, value: ast.expr) -> list[tuple[ast.expr, ast.expr]]
 
 def _replacement(name: str, old: ast.expr) -> ast.expr:
     """An expression for the new value, in the container that the script had it in."""
-    new = _call(VALUE_OF, name, old)
+    new = _call(VALUE_OF, [ast.Constant(name)], old)
     if isinstance(old, ast.Tuple):
         new.args.append(ast.Constant("tuple"))
     elif isinstance(old, ast.Call):
@@ -169,6 +183,5 @@ def _is_call_of(call: ast.Call, *names: str) -> bool:
     return dotted(call.func).rpartition(".")[2] in names
 
 
-def _call(function: str, argument: str | int | None, where: ast.expr) -> ast.Call:
-    call = ast.Call(ast.Name(function, ast.Load()), [ast.Constant(argument)], [])
-    return ast.copy_location(call, where)
+def _call(function: str, arguments: list[ast.expr], where: ast.expr) -> ast.Call:
+    return ast.copy_location(ast.Call(ast.Name(function, ast.Load()), arguments, []), where)

@@ -9,6 +9,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, redirect_stdout, suppress
 from functools import lru_cache
+from numbers import Integral
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -41,8 +42,8 @@ class Script(FunctionModel):
 
     Args:
         path: A `.py` file or an `.ipynb` notebook.
-        seed_as: The constant that holds the script's seed. If the seed is written into a call, as
-            in `random.seed(42)`, name the function: `"random.seed"`.
+        seed_as: The constant that holds the script's seed. If there is none, as with
+            `random.seed(42)` or `np.random.seed(run)`, name that function: `"random.seed"`.
         fixed: Other values for constants, the same in every replication.
         measure: Gets the script's namespace as a dict, and returns the metrics. Its further
             arguments may name any parameter, or `printed` for the text that the script printed.
@@ -171,11 +172,13 @@ class Script(FunctionModel):
             value = own_copy(values[name])
             return _CONTAINERS[container](value) if container and type(value) is list else value
 
-        def seed_for(own: int | None) -> int:
+        def seed_for(own: Any = None) -> Any:
             """Equal seeds stay equal, and generators that had none stay independent."""
             if own is None:
                 return int(streams["simtell.unseeded"].integers(2**32))
-            return (seed + own) % 2**32
+            if not isinstance(own, str | Integral):
+                return own  # a generator or a SeedSequence, which was seeded elsewhere
+            return int(Streams(seed)["simtell.seeded", own].integers(2**32))  # type: ignore[index]
 
         module = ModuleType("__main__")
         vars(module).update({"__file__": self._path, VALUE_OF: value_of, SEED_FOR: seed_for})
