@@ -1,4 +1,5 @@
 import math
+import operator
 from collections import namedtuple
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adapters._model._metrics import numeric_metrics
+import simtell
+from adapters import as_oracle
+from adapters._model import numeric_metrics
 
 
 @dataclass(slots=True)
@@ -78,3 +81,100 @@ def test_names_are_any_text_and_odd_numbers_survive():
 def test_unusable_output_is_explained(output, message):
     with pytest.raises((TypeError, ValueError), match=message):
         numeric_metrics(output)
+
+
+class Clinic:
+    def __init__(self):
+        self.served = 7
+        self.ward = SimpleNamespace(wait=1.5, beds=[2, 3])
+        self.log = pd.DataFrame({"wait": [1.0, 3.0, None]})
+        self._secret = 1
+
+    @property
+    def cost(self):
+        return 10 * self.served
+
+    @property
+    def slow(self):
+        raise AssertionError("Nothing names this.")
+
+
+@pytest.mark.parametrize(
+    ("output", "metrics"),
+    [
+        ({"ward": {"wait": 1, "label": "x"}, "n": [2, 3]}, {"ward.wait": 1, "n[0]": 2, "n[1]": 3}),
+        ((1, {"wait": 2}), {"value[0]": 1, "value[1].wait": 2}),
+        (np.array([[1], [2]]), {"value[0][0]": 1, "value[1][0]": 2}),
+        ({"by hour": {8: 1, "all day": 2}}, {"by hour[8]": 1, "by hour.all day": 2}),
+        ([Summary(**ROW)], {"value[0].wait": 1.5, "value[0].served": 7}),
+        ({"mean": pd.Series({"wait": 2.0})}, {"mean.wait": 2}),
+    ],
+)
+def test_without_a_number_at_the_top_every_nested_one_is_a_metric(output, metrics):
+    assert numeric_metrics(output) == metrics
+
+
+@pytest.mark.parametrize(
+    ("text", "added"),
+    [
+        ("served", {}),
+        ("2*ward.wait+cost", {"ward.wait": 1.5, "cost": 70}),
+        ("ward.beds[1] <= ward.beds[-2]", {"ward.beds[1]": 3, "ward.beds[-2]": 2}),
+        ("each(ward.beds) <= 3", {"ward.beds[0]": 2, "ward.beds[1]": 3}),
+        ("`log.wait.mean` - log.wait.max", {"log.wait.mean": 2, "log.wait.max": 3}),
+        ("ward.beds.sum / ward.beds.count", {"ward.beds.sum": 5, "ward.beds.count": 2}),
+        ("ward.wiat", {"ward.wait": 1.5}),  # so that the error can suggest it
+        ("ward.beds[2] + _secret + ward.__class__.__basicsize__", {"ward.wait": 1.5}),
+    ],
+)
+def test_beside_top_level_numbers_a_nested_one_must_be_named(text, added):
+    assert numeric_metrics(Clinic(), [text]) == {"served": 7, **added}
+
+
+def test_a_literal_key_and_a_parameter_beat_a_path():
+    output = {"ward.wait": 1, "wait time": 2, "mean wait": 3, "ward": {"wait": 9}, "wait": [9]}
+    output["staff"] = [9, 9]
+    texts = ["ward.wait + wait time - mean wait", "sum(staff) + staff[0] <= 3"]
+    assert numeric_metrics(output, texts, ["staff"]) == numeric_metrics(output)
+
+
+def test_what_is_not_named_is_not_looked_into():
+    class Untouchable(dict):
+        def items(self):
+            raise AssertionError
+
+        keys = items
+
+    assert numeric_metrics({"cost": 1, "log": Untouchable()}, ["cost"]) == {"cost": 1}
+
+
+def test_large_and_circular_results_are_bounded():
+    loop = {"n": 1}
+    loop["self"] = loop
+    assert numeric_metrics({"loop": loop}) == {"loop.n": 1}
+    assert numeric_metrics({"waits": np.ones(10**4)}, ["waits.mean"]) == {"waits.mean": 1}
+    assert numeric_metrics(pd.DataFrame([ROW, ROW]), ["served.sum"]) == {"served.sum": 14}
+
+
+def test_none_for_the_metric_is_still_a_failure():
+    with pytest.raises(ValueError, match="no number"):
+        numeric_metrics({"wait": None, "log": [1, 2]}, ["wait"])
+
+
+def test_measure_gets_whatever_the_function_returned():
+    def measure(clinic, wage, nurses):
+        return {"wait": clinic.log["wait"].mean(), "cost": wage * nurses}
+
+    oracle = as_oracle(lambda nurses: Clinic(), measure=measure)
+    assert oracle.replicate({"nurses": 2, "wage": 10}, 0) == {"wait": 2, "cost": 20}
+    for reader in (max, np.max, operator.itemgetter(1), lambda n: n[1]):
+        assert as_oracle(lambda n: [1, n], measure=reader).replicate({"n": 4}, 0) == {"value": 4}
+
+
+def test_a_study_reads_the_paths_that_it_names():
+    def model(rng, x):
+        return {"runs": 1, "ward": {"wait": 10 / x + rng.random(), "other": 0}}
+
+    space = simtell.Space({"x": simtell.Int(1, 6)})
+    result = simtell.optimize(model, space, budget=60, minimize="x + ward.wait", seed=0)
+    assert result.best == {"x": 3} and set(result.history[0].metrics) == {"runs", "ward.wait"}

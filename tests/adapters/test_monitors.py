@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import simpy
 
-from adapters import ResourceMonitor, Tally, TimeAverage
+from adapters import ResourceMonitor, Tally, TimeAverage, as_oracle
+from adapters._model import run_replication
 
 
 def visit(env, resource, arrive, stay, patience=math.inf, **request):
@@ -120,3 +121,43 @@ def test_misuse_is_refused():
         ResourceMonitor(simpy.Resource(env), env)
     with pytest.raises(ValueError, match="warmup"):
         Tally(env, warmup=-1)
+
+
+class Resizable(simpy.Resource):
+    def resize(self, capacity):
+        self._capacity = capacity
+
+
+@pytest.mark.parametrize(("warmup", "utilization"), [(0, 6 / (2 + 8 * 3)), (4, 2 / (6 * 3))])
+def test_utilization_follows_a_capacity_that_changes(warmup, utilization):
+    env = simpy.Environment()
+    desk = Resizable(env, 1)
+    monitor = ResourceMonitor(env, desk, warmup)
+    env.process(visit(env, desk, arrive=0, stay=6))
+    env.timeout(2).callbacks.append(lambda _: desk.resize(3))
+    env.run(until=10)
+    assert monitor.utilization == pytest.approx(utilization)
+    assert isinstance(desk, Resizable)
+
+
+@pytest.mark.parametrize("stay", [1, 100])
+def test_a_replication_records_who_is_left_waiting(stay):
+    monitors = []
+
+    def model(env):
+        desk = simpy.Resource(env)
+        monitors.append(ResourceMonitor(env, desk))
+        for arrive in (0, 2, 6):
+            env.process(visit(env, desk, arrive, stay))
+        yield env.timeout(10)
+        return monitors[0].waits.mean
+
+    details = run_replication(as_oracle(model), {}, 0).details
+    if stay == 1:
+        assert not details
+    else:
+        (queue,) = details["queues"]
+        assert queue.pop("monitor").startswith("test_monitors.py:")
+        assert queue == {"waiting": 2, "served": 1, "wait": 0, "waited": 6, "read": True}
+        # Ending their processes is not a case of giving up.
+        assert (monitors[0].waiting, monitors[0].abandoned) == (2, 0)

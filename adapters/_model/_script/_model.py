@@ -91,10 +91,7 @@ class Script(FunctionModel):
         self._literals = _literals(constants.found)
         self._annotations = constants.annotations
         self._seed_calls = list(dict.fromkeys(constants.seed_calls))
-        # The file stands in for the function, which therefore takes nothing and is never called.
-        super().__init__(
-            lambda: None, fixed=fixed, seed_as=seed_as, measure=measure, uncertain=uncertain
-        )
+        super().__init__(_none, fixed=fixed, seed_as=seed_as, measure=measure, uncertain=uncertain)
         self._seed_as = seed_as
         measured = super()._accepted()
         self._from_seed = [name for name in self._from_seed if name in measured]
@@ -206,6 +203,10 @@ class Script(FunctionModel):
                 "Script(path, measure=...)."
             ) from None
         return {name: number for name, number in metrics.items() if name not in given}
+
+
+def _none() -> None:
+    """A script has no function to call, and so takes no arguments."""
 
 
 def _run(codes: list[CodeType], module: ModuleType) -> None:

@@ -1,0 +1,183 @@
+"""Nothing that one replication does reaches the next."""
+
+import gc
+import os
+import subprocess
+import sys
+import weakref
+
+import numpy as np
+import pytest
+import simpy
+
+import simtell
+from adapters import SimPyModel, as_oracle
+from adapters._model import run_replication
+
+left = []
+
+
+class g:
+    stay = 1
+
+
+def ward(env):
+    bed = simpy.Resource(env)
+
+    def patient():
+        try:
+            with bed.request() as turn:
+                yield turn
+                yield env.timeout(g.stay)
+        finally:
+            left.append(g.stay)
+
+    while True:
+        simpy.Process(env, patient())
+        yield env.timeout(1)
+
+
+def own_environment():
+    left.clear()
+    env = simpy.Environment()
+    env.process(ward(env))
+    env.run(until=9.5)
+    return len(left)
+
+
+class Written:
+    def replicate(self, params, seed):
+        g.stay = params["stay"]
+        return {"value": own_environment()}
+
+
+@pytest.mark.parametrize(
+    "oracle",
+    [
+        SimPyModel(ward, 9.5, lambda: len(left), left.clear, on=g),
+        as_oracle(own_environment, on=g),
+        Written(),
+    ],
+    ids=["our environment", "its own", "an oracle"],
+)
+def test_waiting_processes_end_after_the_metrics_are_read(oracle, monkeypatch):
+    monkeypatch.setattr(g, "stay", 1)
+    assert run_replication(oracle, {"stay": 4}, 0).metrics == {"value": 2}
+    assert left == [4] * 10  # all ten have gone, and saw the design as they went
+
+
+def test_processes_end_after_a_failure_and_however_they_resist(capsys):
+    ended = []
+
+    def yields_on_leaving(env):
+        try:
+            yield env.event()
+        finally:
+            try:
+                yield env.timeout(1)
+            finally:
+                ended.append("yields")
+                raise OSError
+
+    def swallows(env):
+        while True:
+            try:
+                yield env.event()
+            except GeneratorExit:
+                ended.append("swallows")
+
+    def model(env):
+        env.process(yields_on_leaving(env))
+        env.process(swallows(env))
+        yield env.timeout(1)
+        raise KeyError("the model's own")
+
+    assert "the model's own" in run_replication(as_oracle(model), {}, 0).error
+    seen = list(ended)
+    gc.collect()
+    assert set(seen) == {"yields", "swallows"} and ended == seen
+
+
+def test_an_older_environment_runs_on():
+    env, ticks = simpy.Environment(), []
+
+    def clock():
+        while True:
+            yield env.timeout(1)
+            ticks.append(env.now)
+
+    as_oracle(lambda: bool(env.process(clock())) and (env.run(2.5) or 0)).replicate({}, 0)
+    env.run(4.5)
+    assert ticks == [1, 2, 3, 4]
+
+
+def test_a_long_run_does_not_keep_its_finished_processes():
+    def visit(env):
+        yield env.timeout(0)
+
+    def model(env):
+        first = weakref.ref(env.process(visit(env)))
+        for _ in range(3000):
+            yield env.process(visit(env))
+        gc.collect()
+        return first() is None
+
+    assert as_oracle(model).replicate({}, 0) == {"value": 1}
+
+
+LATE = """
+import sys, simtell
+ended = []
+def model():
+    import simpy
+    def wait(env):
+        try:
+            yield env.timeout(9)
+        finally:
+            ended.append(env.now)
+    env = simpy.Environment()
+    env.process(wait(env))
+    env.run(1)
+    return 0
+assert "simpy" not in sys.modules
+simtell.as_oracle(model).replicate({}, 0)
+assert ended == [1], ended
+"""
+
+
+def test_so_do_those_of_a_model_that_imports_simpy_itself():
+    subprocess.run([sys.executable, "-c", LATE], check=True, timeout=60)
+
+
+def drain(jobs, plan):
+    plan["rota"][0] += 1
+    return jobs.pop() + plan["rota"][0]
+
+
+def test_each_replication_has_its_own_lists():
+    design = {"jobs": [1, 2, 3], "plan": {"rota": np.array([10])}}
+    assert simtell.evaluate(drain, design, replications=5, seed=0).metrics["value"].mean == 14
+    oracle = as_oracle(drain, fixed=design)
+    for alone in (True, True, False, False):  # as in a process, and as in a thread
+        assert run_replication(oracle, {}, 0, seed_globals=alone).metrics == {"value": 14}
+    assert design["jobs"] == [1, 2, 3] and design["plan"]["rota"][0] == 10
+
+
+def test_a_fixed_argument_is_still_the_object_that_others_know():
+    totals, log = {"served": 0}, []
+
+    def run(totals, log):
+        totals["served"] += 3
+        log.append("ran")
+
+    oracle = as_oracle(run, fixed={"totals": totals, "log": log}, measure=lambda: totals)
+    assert [oracle.replicate({}, 0) for _ in range(2)] == [{"served": 3}] * 2
+    assert log == ["ran", "ran"]
+
+
+def test_the_working_folder_is_put_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    oracle = as_oracle(lambda x: os.chdir("data") or 1 / x)
+    assert [bool(run_replication(oracle, {"x": x}, 0).error) for x in (1, 0, 1)] == [0, 1, 0]
+    assert os.getcwd() == str(tmp_path.resolve())

@@ -1,0 +1,120 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import simtell
+from adapters import Script, SimPyModel, as_oracle
+from adapters._model import check_parameters, other_draw, run_replication, uncertain_inputs
+
+INPUTS = {
+    "demand": stats.norm(100, 10),
+    "absent": [0, 1, 1, 2],
+    "rate": lambda rng: rng.uniform(2, 4),
+}
+
+
+def echo(rng, x, demand, absent, rate):
+    return {"demand": demand, "absent": absent, "rate": rate, "own": rng.random()}
+
+
+def test_draws_follow_their_distributions_and_are_independent():
+    n = 2000
+    oracle = as_oracle(echo, uncertain=INPUTS)
+    rows = np.array([[*run_replication(oracle, {"x": 0}, s).metrics.values()] for s in range(n)])
+    assert stats.kstest(rows[:, 0], INPUTS["demand"].cdf).pvalue > 0.001
+    assert (
+        stats.chisquare(np.bincount(rows[:, 1].astype(int)), [n / 4, n / 2, n / 4]).pvalue > 0.001
+    )
+    assert stats.kstest(rows[:, 2], stats.uniform(2, 2).cdf).pvalue > 0.001
+    assert np.abs(np.corrcoef(rows.T) - np.eye(4)).max() < 4 / n**0.5
+
+
+def test_a_draw_depends_on_the_seed_and_its_name_alone():
+    oracle = as_oracle(echo, uncertain=INPUTS)
+    first = run_replication(oracle, {"x": 0}, 5)
+    assert first.details == {"uncertain": {name: first.metrics[name] for name in INPUTS}}
+    assert first.metrics["own"] == np.random.default_rng(5).random()
+    fewer = as_oracle(echo, uncertain=dict(reversed([*INPUTS.items()][1:])), fixed={"demand": 1})
+    for other, params in ((fewer, {"x": 9}), (oracle, {"x": 0, "demand": 1})):
+        assert other.replicate(params, 5) == {**first.metrics, "demand": 1}
+    assert abs(other_draw(oracle, "demand", 5) - first.metrics["demand"]) > 15
+    assert uncertain_inputs(oracle) == tuple(INPUTS)
+
+
+def test_every_kind_of_model_takes_them(tmp_path):
+    class g:
+        demand = 0
+
+    def process(env, demand):
+        yield env.timeout(1)
+        return demand
+
+    (tmp_path / "shop.py").write_text("demand = 0\nvalue = demand + 0")
+    unknown = {"uncertain": {"demand": INPUTS["demand"]}}
+    oracles = [
+        as_oracle(lambda: g.demand, on=g, **unknown),
+        SimPyModel(process, **unknown),
+        Script(tmp_path / "shop.py", **unknown),
+    ]
+    expected = as_oracle(lambda demand: demand, **unknown).replicate({}, 3)
+    assert [oracle.replicate({}, 3) for oracle in oracles] == [expected] * 3
+
+
+def test_any_draw_is_recorded_as_json_also_when_the_model_fails():
+    inputs = {
+        "count": stats.poisson(0),
+        "table": stats.rv_discrete(values=([7], [1])),
+        "rule": [min],
+        "rates": lambda rng: np.ones(2),
+        "endless": np.array([np.inf]),
+    }
+    outcome = run_replication(
+        as_oracle(lambda **drawn: 1 / drawn["count"], uncertain=inputs), {}, 0
+    )
+    assert "ZeroDivisionError" in outcome.error
+    assert json.dumps(outcome.details["uncertain"], allow_nan=False) == json.dumps(
+        {"count": 0, "table": 7, "rule": "value 1", "rates": [1.0, 1.0], "endless": "inf"}
+    )
+
+
+@pytest.mark.parametrize(
+    ("uncertain", "message"),
+    [
+        ({"demand": stats.norm}, "needs its parameters"),
+        ({"demand": []}, "is empty"),
+        ({"demand": 100}, "use fixed"),
+        ({"demand": "high"}, "frozen SciPy distribution"),
+        ({"demand": lambda: 100}, "function of a NumPy generator"),
+        ({"demand": {1: 0.5, 2: 0.5}}, "equally likely"),
+        (["demand"], "dict of inputs"),
+        ({"demnd": [1]}, "Did you mean 'demand'"),
+        ({"x": [1]}, "both a decision variable and an uncertain input"),
+        ({"seed": [1]}, "cannot be named"),
+    ],
+)
+def test_mistakes_are_refused(uncertain, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        check_parameters(as_oracle(lambda x, demand=1: 0, uncertain=uncertain), ["x"])
+
+
+def test_the_choice_is_the_newsvendors_exact_optimum():
+    price, cost, spread = 5, 1, 20
+
+    def kiosk(rng, papers, level):
+        return price * min(papers, rng.poisson(level)) - cost * papers
+
+    # The level is gamma distributed, so a day's demand is negative binomial.
+    shape = (100 / spread) ** 2
+    demand = stats.nbinom(shape, shape / (shape + 100))
+    papers = np.arange(201)
+    profit = price * np.append(0, np.cumsum(demand.sf(papers[:-1]))) - cost * papers
+    assert profit.argmax() == demand.ppf(1 - cost / price)
+    loss_if_certain = profit.max() - profit[int(stats.poisson(100).ppf(1 - cost / price))]
+
+    model = as_oracle(kiosk, uncertain={"level": stats.gamma(shape, scale=100 / shape)})
+    space = simtell.Space({"papers": simtell.Int(80, 160)})
+    for seed in range(2):
+        best = simtell.optimize(model, space, budget=1000, maximize="value", seed=seed).best
+        assert profit.max() - profit[best["papers"]] < loss_if_certain / 5
