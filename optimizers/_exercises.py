@@ -21,6 +21,7 @@ class Exercise:
     space: Space
     mean: Callable[[Mapping[str, Any]], float]
     required: bool = False  # no method may refuse it
+    gain: Callable[[Mapping[str, Any]], float] = lambda params: 0.0  # a second objective
 
     def admit(self, params: Mapping[str, Any], verb: str) -> None:
         inside = self.space.canonical(params) in self.space
@@ -34,6 +35,7 @@ class Run:
     trials: list[tuple[int, dict[str, Any], int]]
     answer: dict[str, Any]
     replications: list[Replication] = field(compare=False)
+    front: list[dict[str, Any]]
 
 
 LINE = Exercise("a line", Space({"x": Int(1, 8)}), lambda p: p["x"], required=True)
@@ -42,6 +44,12 @@ GRID = Exercise(
     Space({"x": Int(0, 5), "y": Int(0, 6, step=2)}, ["x + y <= 7"]),
     lambda p: (p["x"] - 3) ** 2 + (p["y"] - 2) ** 2,
     required=True,
+)
+TRADE = Exercise(
+    "a trade-off along x, in which y only does harm",
+    Space({"x": Int(1, 6), "y": Int(0, 3)}),
+    lambda p: p["x"] + p["y"],
+    gain=lambda p: p["x"] - p["y"],
 )
 EXERCISES = (
     GRID,
@@ -106,10 +114,16 @@ def drive(
             shared, own = random.Random(trial.seed), random.Random(f"{trial.seed} {trial.design}")
             value = exercise.mean(trial.params) + noise * (shared.gauss() + own.gauss())
             metrics = {"value": sign * value, "load": 6 - value}
+            if len(search.goal.objectives) > 1:
+                metrics["gain"] = exercise.gain(trial.params) + noise * own.gauss()
+                metrics["lost"] = -metrics["gain"]
             search.tell(trial, metrics)
             replications.append(Replication(trial.design, trial.seed, metrics))
         watch(search)
     require(search.done, "It has no trial out and none to give, and yet is not done.")
     answer = search.recommend()
     exercise.admit(answer, "recommended")
-    return Run(trials, answer, replications)
+    front = [dict(design) for design in search.front] if len(search.goal.objectives) > 1 else []
+    for design in front:
+        require(design in exercise.space, f"Its front has {design}, outside the space.")
+    return Run(trials, answer, replications, front)

@@ -15,7 +15,7 @@ import numpy as np
 
 from optimizers._core import Optimizer
 from optimizers._create import create
-from optimizers._exercises import EXERCISES, GRID, LINE, Exercise, Run, drive, require
+from optimizers._exercises import EXERCISES, GRID, LINE, TRADE, Exercise, Run, drive, require
 
 __all__ = ["Conformance", "check"]
 
@@ -108,10 +108,33 @@ class Conformance:
         drive(search, GRID, size=16)
         drive(self._create(GRID, history=self._run().replications), GRID)
 
+    def test_several_objectives(self) -> None:
+        """A method that sets `handles_objectives` finds a front. Others pass untested."""
+        if not self._create(TRADE).handles_objectives:
+            return
+        goal: dict[str, Any] = {"minimize": "value", "maximize": "gain", "points": 4}
+        run = drive(self._create(TRADE, LONG_BUDGET, **goal), TRADE)
+        mirrored = self._create(TRADE, LONG_BUDGET, minimize=["value", "lost"], points=4)
+        require(
+            drive(mirrored, TRADE, size=BUDGET, backwards=True) == run,
+            "Its front depends on the objectives' signs, or on chance; read Sample.objectives.",
+        )
+        require(len(run.front) <= 4, f"Its front has {len(run.front)} designs, and points is 4.")
+        good = {design["x"] for design in run.front if design["y"] <= 1}
+        require(len(good) >= 3, f"Its front is {run.front}; the true one is y = 0, for every x.")
+        for budget in (1, 7):
+            drive(self._create(TRADE, budget, **goal), TRADE)
+        drive(self._create(TRADE, **goal), TRADE, noise=0.0)
+        drive(self._create(TRADE, **goal, subject_to=["load <= 3"]), TRADE)
+        drive(self._create(TRADE, **goal), TRADE, fails=lambda trial: True)
+        search = self._create(TRADE, LONG_BUDGET, **goal)
+        front = drive(search, TRADE, fails=lambda trial: trial.params["x"] <= 2).front
+        require(all(design["x"] > 2 for design in front), f"Part of {front} always fails.")
+
     def _create(self, exercise: Exercise, budget: int = BUDGET, **common: Any) -> Optimizer:
         arguments = {"seed": 0, **self.options, **common}
         if "maximize" not in arguments:
-            arguments["minimize"] = "value"
+            arguments.setdefault("minimize", "value")
         return create(self.optimizer, exercise.space, budget=budget, **arguments)
 
     def _run(self, **how: Any) -> Run:

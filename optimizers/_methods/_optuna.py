@@ -3,13 +3,15 @@
 import math
 from copy import deepcopy
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
-from adapters import Choice, Int, Permutation, Space
-from adapters._space import Design
+from adapters import Choice, Int, Permutation, Real, Space
+from adapters._space import Design, entries
 from adapters._validation import did_you_mean, positive_int
+from adapters._variables import Range
 from optimizers._core import Optimizer, Request, Sample, Search
 from optimizers._methods._selection._common_seeds import CommonSeeds
 
@@ -21,15 +23,21 @@ _SAMPLERS = {
     "qmc": "QMCSampler",
     "random": "RandomSampler",
 }
+# Optuna imports these only once a sampler's first random trials have been spent.
+_PACKAGES = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}
 _MOST_TRIALS = 500  # by default; a model-based sampler slows down with every trial
+_FAILURE_SPREADS = 3  # past the worst loss, since a broken limit adds up to two
 
 
 class Optuna(Optimizer):
     """An Optuna (Akiba et al. 2019) sampler proposes designs, and is told their sample means.
 
     All designs run on the same seeds, and one that is proposed again gets further seeds.
-    The answer is the lowest sample mean, and nothing is guaranteed.
+    The answer is the lowest sample mean, or with several objectives the front of the sample
+    means. Nothing is guaranteed.
     """
+
+    handles_objectives = True
 
     def __init__(
         self, space: Space, *, sampler: Any = "tpe", replications: int | None = None, **common: Any
@@ -46,7 +54,9 @@ class Optuna(Optimizer):
             replications = max(1, min(5, self.budget // 20), self.budget // _MOST_TRIALS)
         self.replications = positive_int("replications", replications)
         self._distributions = self._describe_space()
-        self._study = self._new_study(self._new_sampler(sampler))
+        self._study = self._new_study(self._usable(self._new_sampler(sampler)))
+        self._lowest = np.full(len(self.goal.objectives), np.inf)
+        self._highest = -self._lowest
         self._trials = 0
         self._repaired = 0
 
@@ -64,7 +74,7 @@ class Optuna(Optimizer):
             self._trials += len(trials)
             for trial, sample in zip(trials, samples, strict=True):
                 try:
-                    self._study.tell(trial, self._score(sample))
+                    self._study.tell(trial, self._scores(sample))
                 except RuntimeError as error:
                     if "Study.stop" in str(error):  # how a grid says that it has tried everything
                         return
@@ -93,12 +103,24 @@ class Optuna(Optimizer):
             f"{did_you_mean(str(sampler), list(_SAMPLERS))}"
         )
 
+    def _usable(self, sampler: Any) -> Any:
+        kinds = [kind.__name__ for kind in type(sampler).__mro__]
+        if "CmaEsSampler" in kinds and len(self.goal.objectives) > 1:
+            raise ValueError("Optuna's CMA-ES takes one objective. Use sampler='tpe' or 'nsga2'.")
+        for kind in kinds:
+            if kind in _PACKAGES and find_spec(package := _PACKAGES[kind]) is None:
+                raise ImportError(
+                    f"Optuna's {kind} needs the package {package}. Run: pip install {package}"
+                )
+        return sampler
+
     def _new_study(self, sampler: Any) -> Any:
         logging = self._optuna.logging
         verbosity = logging.get_verbosity()
         logging.set_verbosity(logging.WARNING)
         try:
-            return self._optuna.create_study(sampler=sampler, direction="minimize")
+            directions = ["minimize"] * len(self.goal.objectives)
+            return self._optuna.create_study(sampler=sampler, directions=directions)
         finally:
             logging.set_verbosity(verbosity)
 
@@ -110,12 +132,17 @@ class Optuna(Optimizer):
                 for i in range(len(variable.items)):
                     found[f"{name}:{i}"] = kinds.FloatDistribution(0, 1)
             elif isinstance(variable, Choice):
-                found[name] = kinds.CategoricalDistribution(variable.values)
+                labels = range(variable.size) if variable.ambiguous else variable.values
+                found[name] = kinds.CategoricalDistribution(labels)
+            elif _by_share(variable):
+                found[name] = kinds.FloatDistribution(0, 1)
             elif isinstance(variable, Int):
-                high = variable.high - (variable.high - variable.low) % variable.step
-                found[name] = kinds.IntDistribution(variable.low, high, step=variable.step)
+                low, high = variable.low, variable.high
+                found[name] = kinds.IntDistribution(low, high, log=variable.log, step=variable.step)
+            elif variable.discrete:
+                found[name] = kinds.IntDistribution(0, variable.size - 1)
             else:
-                found[name] = kinds.FloatDistribution(variable.low, variable.high)
+                found[name] = kinds.FloatDistribution(variable.low, variable.high, log=variable.log)
         return found
 
     def _encode(self, design: Design) -> dict[str, Any]:
@@ -126,7 +153,7 @@ class Optuna(Optimizer):
                 for i, item in enumerate(variable.items):
                     params[f"{name}:{i}"] = (value.index(item) + 0.5) / len(value)
             else:
-                params[name] = value
+                params[name] = _to_optuna(variable, value)
         return params
 
     def _decode(self, params: dict[str, Any]) -> Design:
@@ -137,7 +164,7 @@ class Optuna(Optimizer):
                 keys = [params[f"{name}:{i}"] for i in range(len(variable.items))]
                 key.append(tuple(variable.items[i] for i in np.argsort(keys, kind="stable")))
             else:
-                key.append(params[name])
+                key.append(_from_optuna(variable, params[name]))
         design = self.space.canonical(self.space.from_key(tuple(key)))
         if design in self.space:
             return design
@@ -150,17 +177,62 @@ class Optuna(Optimizer):
                 self._optuna.trial.create_trial(
                     params=self._encode(sample.design),
                     distributions=self._distributions,
-                    value=self._score(sample),
+                    values=self._scores(sample),
                 )
             )
         if self.has_start:
             self._study.enqueue_trial(self._encode(self.start))
 
+    def _scores(self, sample: Sample) -> list[float]:
+        """Each objective's mean, made worse by as many of its spreads as `_score` is."""
+        if len(self.goal.objectives) == 1:
+            return [self._score(sample)]
+        losses = sample.objectives[~np.isnan(sample.losses)]
+        if len(losses):
+            self._lowest = np.minimum(self._lowest, losses.min(axis=0))
+            self._highest = np.maximum(self._highest, losses.max(axis=0))
+        spreads = np.where(self._highest > self._lowest, self._highest - self._lowest, 1.0)
+        if len(losses) and not self._fails_often(sample):
+            penalty = max(self._score(sample) - losses[:, 0].mean(), 0.0) / self.archive.spread
+            scores = losses.mean(axis=0) + penalty * spreads
+        else:
+            scores = np.nan_to_num(self._highest, neginf=0.0) + _FAILURE_SPREADS * spreads
+        return list(scores.tolist())
+
     def _score(self, sample: Sample) -> float:
         """Samplers ignore a failed trial, so a design that fails is given a very poor score."""
         failed = np.isnan(sample.losses)
-        if failed.all():
-            return float(self.filled(sample).mean())
-        if failed.any() and self.archive.veto_or_keep(sample.design, False) != sample.design:
+        if failed.all() or self._fails_often(sample):
             return float(self.filled(sample).mean())
         return float(sample.losses[~failed].mean())
+
+    def _fails_often(self, sample: Sample) -> bool:
+        if not np.isnan(sample.losses).any():
+            return False
+        kept = self.archive.veto_or_keep(sample.design, False)
+        return self.space.key(kept) != self.space.key(sample.design)
+
+
+def _by_share(variable: Range) -> bool:
+    """Optuna refuses a log scale with a step, so it proposes a share of such a scale."""
+    return (
+        variable.log and variable.discrete and (variable.step != 1 or not isinstance(variable, Int))
+    )
+
+
+def _to_optuna(variable: Choice | Int | Real, entry: Any) -> Any:
+    if isinstance(variable, Choice):  # Optuna takes False and 0 for one value
+        return entries(variable).index(entry) if variable.ambiguous else entry
+    if _by_share(variable):
+        return float(variable.to_unit(entry))
+    return (
+        variable.values.index(entry) if isinstance(variable, Real) and variable.discrete else entry
+    )
+
+
+def _from_optuna(variable: Choice | Int | Real, param: Any) -> Any:
+    if isinstance(variable, Choice):
+        return entries(variable)[param] if variable.ambiguous else param
+    if _by_share(variable):
+        return variable.from_unit(param)
+    return variable.values[param] if isinstance(variable, Real) and variable.discrete else param

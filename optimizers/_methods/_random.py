@@ -13,7 +13,12 @@ STEP = 100  # replications a step, unless `batch` asks for more
 
 
 class RandomSearch(Optimizer):
-    """Random designs on common seeds; the lowest sample mean wins. It guarantees nothing."""
+    """Random designs on common seeds; the lowest sample mean wins. It guarantees nothing.
+
+    With several objectives, the answer is the front of the sample means.
+    """
+
+    handles_objectives = True
 
     def __init__(self, space: Space, *, replications: int | None = None, **common: Any) -> None:
         super().__init__(space, **common)
@@ -35,7 +40,8 @@ class RandomSearch(Optimizer):
         if everything is None:
             while True:
                 yield from self.space.samples(STEP, self.rng)
-        round_ = [design for design in everything if design != self.start]
+        start = self.space.key(self.start)
+        round_ = [design for design in everything if self.space.key(design) != start]
         while True:
             yield from (round_[i] for i in self.rng.permutation(len(round_)))
             round_ = everything

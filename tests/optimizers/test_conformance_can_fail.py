@@ -131,6 +131,14 @@ class DropsBatch(Climb):
         super().__init__(space, **common)
 
 
+class KnowsOneEnd(Climb):
+    handles_objectives = True
+
+    def search(self):
+        self.front = [self.start]
+        yield from super().search()
+
+
 BROKEN = [
     (Overspends, "test_budget", "overran"),
     (NeedsABudget, "test_budget", "division by zero"),
@@ -152,6 +160,7 @@ BROKEN = [
     (ClimbsTheWrongWay, "test_progress", "the best is"),
     (DividesByTheSpread, "test_ties_and_no_noise", "division by zero"),
     (DropsBatch, "test_common_arguments", "pass"),
+    (KnowsOneEnd, "test_several_objectives", "the true one"),
 ]
 
 

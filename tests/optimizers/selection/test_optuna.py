@@ -4,7 +4,7 @@ import optuna
 import pytest
 
 import optimizers
-from adapters import Int, Real, Space
+from adapters import Choice, Int, Real, Space
 
 PLANE = Space({"x": Real(-5, 5), "y": Int(-10, 11, step=2)})
 
@@ -44,3 +44,40 @@ def test_without_optuna_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "optuna", None)
     with pytest.raises(ImportError, match=r"simtell\[optuna\]"):
         optimizers.create("optuna", PLANE, budget=100)
+
+
+@pytest.mark.parametrize(
+    ("sampler", "package"), [("cmaes", "cmaes"), (optuna.samplers.GPSampler, "torch")]
+)
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_a_samplers_missing_package_is_refused_at_once(monkeypatch, sampler, package):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError, match=f"pip install {package}"):
+        optimizers.create("optuna", PLANE, budget=100, sampler=sampler)
+
+
+def test_cmaes_refuses_several_objectives():
+    with pytest.raises(ValueError, match="one objective"):
+        optimizers.create("optuna", PLANE, budget=100, minimize=["a", "b"], sampler="cmaes")
+
+
+def test_every_scale_survives_the_round_trip_through_the_start(run):
+    space = Space(
+        {
+            "lot": Int(1, 10**6, log=True),
+            "crate": Int(5, 5000, step=5, log=True),
+            "rate": Real(1e-5, 100, log=True),
+            "share": Real(0, 1, step=0.1),
+            "flag": Choice([False, 0, 1]),
+        }
+    )
+    start = {"lot": 37, "crate": 85, "rate": 0.02, "share": 0.3, "flag": 0}
+    search = optimizers.create("optuna", space, budget=40, seed=0, start=start, replications=1)
+    asked = []
+    while trials := search.ask():
+        asked.append(trials[0].params)
+        search.tell(trials[0], 1.0)
+    assert asked[0] == start
+    assert asked[0]["flag"] is not False
+    assert sorted(params["lot"] for params in asked)[10] < 10_000
+    assert search.diagnostics["repaired"] == 0
