@@ -29,6 +29,7 @@ from simtell._evaluation import Evaluation
 from simtell._optimize import optimize
 from simtell._result import Result
 from simtell._stats._estimates import Estimate
+from simtell._stats._points import Gap, Point
 from simtell._warmup import Warmup, warmup
 
 __all__ = [
@@ -38,9 +39,11 @@ __all__ = [
     "Comparison",
     "Estimate",
     "Evaluation",
+    "Gap",
     "Int",
     "Oracle",
     "Permutation",
+    "Point",
     "Real",
     "Replication",
     "ResourceMonitor",

@@ -1,6 +1,7 @@
 """What a study found."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -79,17 +80,36 @@ class Result(ResultData):
 
         return write_json(self, path)
 
-    def report(self, path: str | os.PathLike[str]) -> Path:
-        """Write one HTML file that works offline."""
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> Path:
+        """Write one HTML file that works offline.
+
+        Args:
+            path: Where to write it.
+            title: What the page is called.
+            labels: Plain words for parameters, metrics and the objective, by name.
+
+        Returns:
+            The path.
+
+        Raises:
+            ValueError: A label is for a name that the study does not have.
+            OSError: The file cannot be written.
+        """
         from simtell._report import write_report
 
-        return write_report(self, path)
+        return write_report(self, path, title, labels)
 
-    def figures(self) -> dict[str, "Figure"]:
-        """The report's plots as matplotlib figures, by name."""
+    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
+        """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
         from simtell._report import figures
 
-        return figures(self)
+        return figures(self, labels)
 
     def __repr__(self) -> str:
         return summarize(self)

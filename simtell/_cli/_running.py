@@ -8,10 +8,12 @@ import typer
 import simtell
 from simtell._cli._checking import around_one_design
 from simtell._cli._options import (
+    Check,
     Export,
     GoalOptions,
     Json,
     ModelOptions,
+    PageOptions,
     Progress,
     Report,
     RunOptions,
@@ -49,11 +51,10 @@ def optimize(
     journal: Annotated[
         Text, option("--journal FILE", "Keep every replication. The same command resumes.")
     ] = None,
-    checked: Annotated[
-        bool, option("--check/--no-check", "Test first that the model repeats on a seed.")
-    ] = True,
+    checked: Check = True,
     progress: Progress = None,
     report: Report = None,
+    page: PageOptions,
     export: Export = None,
     as_json: Json = False,
 ) -> None:
@@ -87,7 +88,7 @@ def optimize(
                 **arguments,
             )
     terminal.show(result)
-    write_files(result, report, export)
+    write_files(result, report, export, page)
     if result.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
     if not result.design:
@@ -216,6 +217,7 @@ def compare(
     options: Annotated[
         Texts, option("--option METHOD.NAME=VALUE", "An option of one method: kn.delta=0.5.")
     ] = None,
+    checked: Check = True,
     runs: Annotated[int, option("--runs N", "For each method and budget: 10 by default.")] = 10,
     replications: Annotated[
         int, option("--replications -n N", "Fresh seeds that judge each answer: 100 by default.")
@@ -254,6 +256,7 @@ def compare(
                 methods={name: (name, given) for name, given in methods.items()},
                 budget=budgets,
                 runs=runs,
+                check=checked,
                 replications=replications,
                 start=setup.design("--start", start),
                 progress=progress,

@@ -114,13 +114,12 @@ def write_files(
 
 def _write_report(result: Any, path: str, page: PageOptions | None) -> Path:
     arguments = page.arguments() if page else {}
-    written: Path
     try:
         written = result.report(path, **arguments)
     except UnknownLabel as error:  # a slip in a label must not cost the run its report
         note(f"Warning: {error} The report has no labels.")
         written = result.report(path, title=arguments["title"])
-    return written
+    return Path(written)
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from adapters._space import scalar_values
+from optimizers import Replication
 from simtell._output._files import PathLike, write_text
-from simtell._result_data import ResultData
+from simtell._result_data import RunData
 
 # A spreadsheet runs a cell that starts with one of these, or with its full-width twin.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -41,17 +42,17 @@ class Table(NamedTuple):
         return write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
-def to_frame(result: ResultData) -> Any:
+def to_frame(result: RunData) -> Any:
     """Return one row for each replication, as a pandas DataFrame."""
-    return _history_table(result).to_frame()
+    return history_table(result).to_frame()
 
 
-def write_csv(result: ResultData, path: PathLike) -> Path:
+def write_csv(result: RunData, path: PathLike) -> Path:
     """Write one row for each replication."""
-    return _history_table(result).write_csv(path)
+    return history_table(result).write_csv(path)
 
 
-def write_json(result: ResultData, path: PathLike) -> Path:
+def write_json(result: RunData, path: PathLike) -> Path:
     """Write the result's fields and its history."""
     return dump_json(result.to_dict(), path)
 
@@ -78,27 +79,44 @@ def distinct(*groups: tuple[Iterable[str], str]) -> list[list[str]]:
     return headers
 
 
-def _history_table(result: ResultData) -> Table:
-    space, history = result.space, result.history
+def history_table(result: RunData) -> Table:
+    """One row for each replication."""
+    space, history, objectives = result.space, result.history, result.goal.objectives
+    several = len(objectives) > 1
+    drawn = list(
+        dict.fromkeys(name for each in history for name in each.details.get("uncertain", ()))
+    )
     metrics = list(dict.fromkeys(name for each in history for name in each.metrics))
     named = space.listed and any(space.name_of(each.params) is not None for each in history)
-    parameter_headers, metric_headers, before, after = distinct(
+    parameter_headers, metric_headers, drawn_headers, before, scores, after = distinct(
         (space.scalars, "parameter"),
         (metrics, "metric"),
+        (drawn, "drawn"),
         (["replication", "phase", "seed", *["scenario"] * named], "simtell"),
-        (["objective", "seconds", "error"], "simtell"),
+        ([x.name for x in objectives], "objective") if several else (["objective"], "simtell"),
+        (["seconds", "error"], "simtell"),
     )
     rows = (
         [
             *(number, each.phase, each.seed),
             *([space.name_of(each.params)] if named else []),
             *(scalar_values(space, each.params) or space.key(each.params)),
+            *(each.details.get("uncertain", {}).get(name) for name in drawn),
             *(each.metrics.get(name, math.nan) for name in metrics),
-            *(each.value, each.seconds, each.error),
+            *(_scores(result, each) if several else [each.value]),
+            *(each.seconds, each.error),
         ]
         for number, each in enumerate(history, 1)
     )
-    return Table([*before, *parameter_headers, *metric_headers, *after], rows)
+    return Table(
+        [*before, *parameter_headers, *drawn_headers, *metric_headers, *scores, *after], rows
+    )
+
+
+def _scores(result: RunData, replication: Replication) -> Sequence[float]:
+    if replication.error is not None:
+        return [math.nan] * len(result.goal.objectives)
+    return result.goal.values(replication.params, replication.metrics)
 
 
 def _cell(value: Any) -> Any:

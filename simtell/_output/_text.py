@@ -44,25 +44,32 @@ def tick(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}".replace("e+0", "e")
 
 
+def margin_of(estimate: Estimate) -> float:
+    """The half-width that decides an estimate's digits. An open end is left out."""
+    reaches = [estimate.mean - estimate.low, estimate.high - estimate.mean]
+    finite = [reach for reach in reaches if math.isfinite(reach)]
+    return sum(finite) / len(finite) if finite else math.inf
+
+
 def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
     """Return a margin to which a column of estimates can all be rounded."""
-    halves = ((each.high - each.low) / 2 for each in estimates if each)
+    halves = (margin_of(each) for each in estimates if each)
     margins = sorted(half for half in halves if 0 < half < math.inf)
     return margins[len(margins) // 4] if margins else None
 
 
 def middle(estimate: Estimate, margin: float | None = None) -> str:
     """Format an estimate's mean, to the digits of its own margin or of another."""
-    return number(estimate.mean, margin or (estimate.high - estimate.low) / 2)
+    return number(estimate.mean, margin or margin_of(estimate))
 
 
 def interval(estimate: Estimate, margin: float | None = None) -> str:
     """Format an estimate's interval, or say why it has none."""
-    own = (estimate.high - estimate.low) / 2
+    own = margin_of(estimate)
     if not math.isfinite(own):
         return "no interval"
     if own <= 1e-12 * abs(estimate.mean):
-        return "no variation"
+        return "did not vary"
     margin = margin or own
     return f"{number(estimate.low, margin)} to {number(estimate.high, margin)}"
 

@@ -1,18 +1,21 @@
 """The report's tables: the design, the failures, and what is needed to repeat the run."""
 
+import re
 from collections import Counter
 from typing import Any, NamedTuple
 
-from adapters import Array, Choice, Int, Permutation, Real, Space
+from adapters import Array, Choice, Permutation, Real, Space
 from adapters._space import predicate_name
+from simtell._output._advice import Advice
 from simtell._output._text import count, shorten, value_text
-from simtell._result_data import ResultData
+from simtell._result_data import RunData
 
 MOST_TRACEBACK = 12_000
 
 _ENDINGS = {
     "budget": "The budget was spent",
     "converged": "The method converged",
+    "tolerance": "The tolerance was reached",
     "time": "The time limit was reached",
     "interrupted": "The run was interrupted, or is still going",
 }
@@ -21,6 +24,8 @@ _PHASES = {
     "search": "searching",
     "confirm": "confirming",
     "baseline": "on today's design",
+    "rival": "on its rivals",
+    "fallback": "on safer designs",
 }
 
 
@@ -34,16 +39,14 @@ class Setting(NamedTuple):
     at_edge: bool
 
 
-def settings(result: ResultData) -> list[Setting]:
+def settings(advice: Advice) -> list[Setting]:
     """List the recommended values beside today's and the range that was open to the search."""
-    rows = []
-    for name, value in result.design.items():
-        variable = result.space.variables[name]
-        low, high = getattr(variable, "low", None), getattr(variable, "high", None)
-        two_valued = isinstance(variable, Int | Real) and variable.size <= 2
-        at_edge = low is not None and low != high and value in (low, high) and not two_valued
+    result, rows = advice.result, []
+    at_edge = {re.sub(r"\[\d+\]$", "", name) for name in advice.edges()} | {*advice.edges()}
+    for name, value in advice.design.items():
         today = None if result.start is None else result.start.get(name)
-        rows.append(Setting(name, value, today, _allowed(variable), at_edge))
+        allowed = _allowed(result.space.variables[name])
+        rows.append(Setting(advice.label(name), value, today, allowed, name in at_edge))
     return rows
 
 
@@ -64,7 +67,16 @@ def _allowed(variable: Any) -> str:
     return f"{text}, on a log scale" if variable.log else text
 
 
-def failure_causes(result: ResultData) -> list[tuple[str, int]]:
+def ending(result: RunData) -> dict[str, Any]:
+    """What the template ending.html needs."""
+    return {
+        "causes": failure_causes(result),
+        "traceback_text": traceback_text,
+        "facts": run_facts(result),
+    }
+
+
+def failure_causes(result: RunData) -> list[tuple[str, int]]:
     """Count the failures by the last line of their tracebacks, the commonest first."""
     errors = Counter(each.error for each in result.history if each.error is not None)
     causes: Counter[str] = Counter()
@@ -81,7 +93,7 @@ def traceback_text(error: str) -> str:
     return error if len(error) <= MOST_TRACEBACK else f"{error[:half]}\n…\n{error[-half:]}"
 
 
-def run_facts(result: ResultData) -> dict[str, Any]:
+def run_facts(result: RunData) -> dict[str, Any]:
     """What somebody needs to repeat the run, by label."""
     phases = Counter(each.phase for each in result.history)
     parts = ", ".join(f"{phases[p]:,} {words}" for p, words in _PHASES.items() if phases[p])
@@ -90,10 +102,12 @@ def run_facts(result: ResultData) -> dict[str, Any]:
         "Seed": result.seed,
         "Method": result.optimizer,
         "Options": result.options or "The defaults",
-        "Maximize" if result.maximize else "Minimize": result.objective,
+        "Minimize": _formulas(result, 1),
+        "Maximize": _formulas(result, -1),
         "Subject to": "; ".join(result.subject_to),
         "Constraints": _constraints(result.space),
         "Start": result.start,
+        "Tolerance": getattr(result, "tolerance", None),
         "Batch": result.batch,
         "Budget": count(result.budget, "replication"),
         "Spent": f"{result.spent:,}" + (f": {parts}" if parts else ""),
@@ -107,4 +121,12 @@ def _constraints(space: Space) -> str:
     """List a space's constraints; a predicate is known by its name."""
     return "; ".join(
         each if isinstance(each, str) else predicate_name(each) for each in space.constraints
+    )
+
+
+def _formulas(result: RunData, sign: int) -> str:
+    return "; ".join(
+        (each.text or "value") if each.text == each.name else f"{each.name} = {each.text}"
+        for each in result.goal.objectives
+        if each.sign == sign
     )

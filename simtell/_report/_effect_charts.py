@@ -113,8 +113,8 @@ def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Cha
 
     def draw(axes: Axes) -> None:
         axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
-        label_rows(axes, names)
-        label_below(axes, f"Effect on {evidence.result.objective}")
+        label_rows(axes, [*map(evidence.label, names)])
+        label_below(axes, f"Effect on {evidence.objective}")
 
     caption = (
         "The size of each parameter's effect, as the method's own model estimates it."
@@ -144,7 +144,7 @@ def _panel(
         (sample & survey.allowed, {"color": MUTED, "markeredgewidth": 0, "alpha": 0.7}),
         (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.6}),
     ]
-    objective = evidence.result.objective
+    name, objective = evidence.label(factor.name), evidence.heading
 
     def draw_number(axes: Axes) -> None:
         for rows, look in kinds:
@@ -160,7 +160,7 @@ def _panel(
             log_along(axes, "x")
         elif factor.whole and np.abs(factor.x).max() < 1000:
             count_along(axes.xaxis)
-        axes.set(xlabel=shorten(factor.name, 28), ylabel=shorten(objective, 20))
+        axes.set(xlabel=shorten(name, 28), ylabel=shorten(objective, 20))
         axes.grid(axis="y")
 
     # Of a long list of choices, the best are shown, and always the recommended one.
@@ -188,6 +188,6 @@ def _panel(
 
     key = f"effect: {factor.name}"
     if factor.labels is None:
-        return Chart(key, factor.name, "", draw_number, 2.3, PANEL_WIDTH)
+        return Chart(key, name, "", draw_number, 2.3, PANEL_WIDTH)
     height = max(2.3, 0.6 + 0.2 * len(levels))
-    return Chart(key, factor.name, "", draw_choice, height, PANEL_WIDTH)
+    return Chart(key, name, "", draw_choice, height, PANEL_WIDTH)

@@ -1,21 +1,35 @@
 """What the search's replications say about each design, and how to name one."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 from adapters._space import Design, scalar_values
 from optimizers import Replication
+from simtell._output._advice import Advice
+from simtell._output._labels import Labels
 from simtell._output._text import shorten, typical_margin, value_text
 from simtell._report._leaders import Leader, find_leaders
 from simtell._result_data import ResultData
 from simtell._stats._by_design import Tried, by_design
+from simtell._stats._evidence import FRESH_PHASES
+from simtell._stats._points import Point
 
 
 class Evidence:
     """A result's history, grouped by design. Scores from here are optimistic."""
 
-    def __init__(self, result: ResultData) -> None:
+    def __init__(self, result: ResultData, labels: Mapping[str, str] | None = None) -> None:
         self.result = result
+        known = {result.objective, *result.space.names, *result.space.scalars}
+        for each in result.history if labels else ():
+            known.update(each.metrics, each.details.get("uncertain", ()))
+        self.label = Labels(labels, known)
+        self.advice = Advice(result, self.label)
+        self.objective = self.advice.objective
+        self.heading = "Objective" if self.objective == "the objective" else self.objective
+        self.point = self.advice.point
+        self.estimate = next(iter(self.point.estimates.values())) if self.point else None
         self.space = result.space
         self.sign = result.goal.sign
         succeeded = any(each.error is None for each in result.history)
@@ -23,7 +37,7 @@ class Evidence:
         searched = (each for each in result.history if each.phase == "search")
         self.tried = by_design(searched, self.space, result.goal)
         self.scored = [tried for tried in self.tried.values() if tried.values]
-        self.chosen = self.find(result.design) if result.design else None
+        self.chosen = self.find(self.advice.design) if result.design else None
 
     def find(self, design: Design) -> Tried:
         """Return what the search saw of a design, which may be nothing."""
@@ -42,37 +56,41 @@ class Evidence:
         """A typical margin of the leaders' scores, so that they can be shown to the same digits."""
         return typical_margin(leader.score for leader in self.leaders)
 
-    @cached_property
-    def fresh(self) -> list[Replication]:
-        """The confirmation's successes. A continued study also holds earlier ones."""
-        found = self.result.estimate
-        return self._successes("confirm")[::-1][: found.n] if found else []
+    def fresh(self, point: Point | None) -> list[Replication]:
+        """The successes behind a point's figures. A continued study also holds earlier ones."""
+        if point is None:
+            return []
+        own = [x for x in self.successes(point.design) if x.phase in FRESH_PHASES]
+        return own[::-1][: next(iter(point.estimates.values())).n]
+
+    def successes(self, design: Design) -> list[Replication]:
+        """The design's replications that succeeded, in any phase."""
+        return self._successes.get(self.space.key(design), [])
 
     @cached_property
-    def baseline(self) -> list[Replication]:
-        """Today's design on the confirmation's seeds."""
-        seeds = {each.seed for each in self.fresh}
-        return [each for each in self._successes("baseline") if each.seed in seeds]
-
-    def _successes(self, phase: str) -> list[Replication]:
-        return [each for each in self.result.history if each.phase == phase and each.error is None]
+    def _successes(self) -> dict[tuple[Any, ...], list[Replication]]:
+        found: dict[tuple[Any, ...], list[Replication]] = {}
+        for each in self.result.history:
+            if each.error is None:
+                found.setdefault(self.space.key(each.params), []).append(each)
+        return found
 
     def values(self, design: Design) -> list[Any]:
         """One hashable value for each of the space's scalars."""
         values = scalar_values(self.space, design) or self.space.key(design)
         return [tuple(value) if isinstance(value, list) else value for value in values]
 
-    def describe(self, design: Design) -> str:
+    def describe(self, design: Design, chosen: str = "A") -> str:
         """Name a design by what sets it apart from the recommended one."""
         if (name := self.space.name_of(design)) is not None:
             return str(name)
-        pairs = list(zip(self.space.scalars, self.values(design), strict=True))
+        pairs = list(zip(map(self.label, self.space.scalars), self.values(design), strict=True))
         if len(pairs) > 6 and self.chosen is not None:
             recommended = self.values(self.chosen.design)
             pairs = [p for p, own in zip(pairs, recommended, strict=True) if p[1] != own]
             if not pairs:
                 return "The recommended design"
-            return "Like A, but " + _assignments(pairs)
+            return f"Like {chosen}, but " + _assignments(pairs)
         return _assignments(pairs)
 
     def brief(self, design: Design, otherwise: str) -> str:
@@ -86,7 +104,7 @@ class Evidence:
     @cached_property
     def key_to_brief(self) -> str:
         """Say how to read the names that `brief` gives, or nothing if it gives none."""
-        names = list(self.space.scalars)
+        names = list(map(self.label, self.space.scalars))
         if self.chosen is None or len(names) > 7 or not self.brief(self.chosen.design, ""):
             return ""
         if self.space.name_of(self.chosen.design) is not None:

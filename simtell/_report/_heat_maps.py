@@ -51,7 +51,7 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
                 log_along(axes, "x" if factor is across else "y")
             elif factor.whole:
                 count_along(axis)
-            axis.set_label_text(shorten(factor.name, 24))
+            axis.set_label_text(shorten(evidence.label(factor.name), 24))
         if across.labels is not None:
             axes.tick_params(axis="x", labelrotation=90)
 
@@ -85,7 +85,9 @@ def order_chart(evidence: Evidence, survey: Survey, order: Order) -> Chart:
         "The median search score (optimistic) of the orders that put an item in a place: darker "
         "is better. The stars mark the recommended order, near which the search looked most."
     )
-    return Chart(f"effect: {order.name}", f"Places in {order.name}", caption, draw, 3.3)
+    return Chart(
+        f"effect: {order.name}", f"Places in {evidence.label(order.name)}", caption, draw, 3.3
+    )
 
 
 def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats) -> None:
@@ -105,7 +107,7 @@ def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats)
     )
     bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
     bar.formatter = PlainFormatter()
-    bar.set_label(shorten(evidence.result.objective, 28))
+    bar.set_label(shorten(evidence.heading, 28))
     bar.outline.set_visible(False)
 
 

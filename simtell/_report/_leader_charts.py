@@ -70,17 +70,16 @@ def leader_charts(evidence: Evidence) -> list[Chart]:
 
 
 def _scores(evidence: Evidence) -> Chart:
-    result = evidence.result
     rows = [(_name(evidence, each), each.score, _MARKS[each.standing]) for each in evidence.leaders]
-    apart = result.confirmed and result.estimate is not None
-    if apart and result.estimate is not None:
-        rows.insert(0, ("A on fresh seeds", result.estimate, _ON_FRESH_SEEDS))
+    apart = evidence.estimate is not None
+    if evidence.estimate is not None:
+        rows.insert(0, ("A on fresh seeds", evidence.estimate, _ON_FRESH_SEEDS))
 
     def draw(axes: Axes) -> None:
         draw_intervals(axes, rows)
         if apart:
             axes.axhspan(-0.6, 0.5, color=CONFIRMED, alpha=0.1, linewidth=0)
-        label_below(axes, f"{shorten(result.objective, 19)}: search score (optimistic)")
+        label_below(axes, f"{shorten(evidence.heading, 19)}: search score (optimistic)")
 
     caption = "Means in the search, with 95% intervals. They favour the designs that were lucky"
     caption += "; only the shaded row is free of that." if apart else "."

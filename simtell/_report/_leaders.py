@@ -15,7 +15,7 @@ from simtell._stats._estimates import Estimate, estimate
 LEADERS = 8
 
 CHOSEN = "recommended"
-NEAREST = "nearest, but infeasible"
+NEAREST = "nearest, but misses a limit"
 TIED = "cannot be told apart"
 WORSE = "worse"
 BETTER = "scored better"
@@ -61,7 +61,8 @@ def find_leaders(result: ResultData, chosen: Tried, scored: list[Tried]) -> list
 
     rivals = heapq.nsmallest(LEADERS - 1, (each for each in scored if each is not chosen), key=rank)
     confidence = together(len(rivals))
-    leaders = [Leader("A", chosen, _score(chosen), NEAREST if result.feasible is False else CHOSEN)]
+    nearest = result.fallback is None and (result.feasible is False or bool(result.missed))
+    leaders = [Leader("A", chosen, _score(chosen), NEAREST if nearest else CHOSEN)]
     for letter, rival in zip(ascii_uppercase[1:], rivals, strict=False):
         behind, ahead = (rival, chosen) if sign > 0 else (chosen, rival)
         gap, shared = difference(behind.values, ahead.values, confidence)

@@ -78,7 +78,7 @@ def _by_design(
     keys = [evidence.space.key(entry["design"]) for entry in entries]
     chosen = np.array([evidence.chosen is not None and k == evidence.chosen.key for k in keys])
     coordinates = _coordinates(evidence, keys)
-    names = [shorten(name, 28) for name in coordinates]
+    names = [shorten(evidence.label(name), 28) for name in coordinates]
 
     def draw_line(axes: Axes) -> None:
         (x,) = coordinates.values()
@@ -147,7 +147,7 @@ def _contenders(evidence: Evidence, entries: Entries) -> Chart:
 
     def draw(axes: Axes) -> None:
         draw_intervals(axes, rows)
-        label_below(axes, evidence.result.objective)
+        label_below(axes, evidence.heading)
 
     caption = (
         "The designs that the method could not tell apart from its best. Its estimates may pool "

@@ -1,14 +1,19 @@
 """The opening of the report: the recommendation in plain words."""
 
 import math
-from functools import cached_property
+import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from simtell._output._advice import listing, more
 from simtell._output._text import count, interval, middle, number, shorten, value_text
 from simtell._report._evidence import Evidence
 from simtell._report._leaders import BETTER, DOUBTFUL, TIED
-from simtell._stats._estimates import Estimate, estimate
+from simtell._stats._estimates import Estimate
+from simtell._stats._verdicts import Judgement
 
+LONGEST_HEADLINE = 110  # letters, for what to choose or change
+MOST_LIMIT_CARDS = 2
 TONES = {"met": "good", "too close to call": "doubt", "not met": "bad"}
 
 
@@ -27,8 +32,11 @@ class Opening:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self.result = result = evidence.result
-        self.estimate = result.estimate if result.confirmed else None
-        self.objective = shorten(result.objective or "the objective", 120)
+        self.advice = evidence.advice
+        self.point, self.estimate = evidence.point, evidence.estimate
+        self.objective = shorten(evidence.objective, 120)
+        self.today = None if self.advice.keeps_today else result.today
+        self.judgements = list(self.point.judgements.values()) if self.point else []
         self.has_answer = evidence.chosen is not None and (
             bool(evidence.scored) or any(math.isfinite(each.value) for each in result.history)
         )
@@ -42,43 +50,85 @@ class Opening:
             return "Not confirmed", "doubt"
         if not math.isfinite(self.estimate.mean):
             return "Failed on fresh seeds", "bad"
-        if self.result.feasible is False:
+        if self.result.feasible is False and not self.advice.falls_back:
             return "Infeasible", "bad"
-        if "too close to call" in self.result.verdicts.values():
+        if self.result.doubts:
+            return "In doubt: read the warning", "doubt"
+        if self.point is not None and not self.point.met:
             return "A limit is too close to call", "doubt"
         if self.estimate.failures:
             return "Measured with failures", "doubt"
         return "Measured on fresh seeds", "good"
 
+    def tone(self, tone: str) -> str:
+        """Nothing is green while the answer is in doubt."""
+        return "doubt" if tone == "good" and self.result.doubts else tone
+
     @property
     def headline(self) -> str:
         if not self.has_answer:
             return "There is no recommendation yet"
-        if self.result.feasible is False:
-            return "No design was found that meets every limit"
         if self.estimate is None:
             return f"The best so far is {self._design()}"
         if not math.isfinite(self.estimate.mean):
             return "The design that won the search failed on fresh seeds"
-        return f"Choose {self._design()}"
+        if self.result.feasible is False and not self.advice.falls_back:
+            words = "No design was found that meets every limit"
+        elif not self.advice.recommends:
+            words = "No design was shown to meet every limit"
+        elif self.advice.keeps_today:
+            words = "Keep today's design"
+        else:
+            changes = listing(self.advice.changes())
+            named = self.evidence.space.name_of(self.advice.design) is not None
+            fits = 0 < len(changes) <= LONGEST_HEADLINE and not named
+            words = f"Change {changes}" if fits else f"Choose {self._design()}"
+        if missed := self.advice.today_misses:
+            verb = "misses" if any(x.verdict == "not met" for x in missed) else "may miss"
+            return f"Today's design {verb} a limit. {words}"
+        return words
 
     def _design(self) -> str:
-        design = self.result.design
+        design, label = self.advice.design, self.evidence.label
         if (name := self.evidence.space.name_of(design)) is not None:
             return f"“{shorten(name, 80)}”"
-        *first, last = (f"{name} = {value_text(value, 1)}" for name, value in design.items())
-        text = f"{', '.join(first)} and {last}" if first else last
-        return text if len(text) <= 80 and len(first) < 6 else "the design below"
+        text = listing([f"{label(name)} = {value_text(x, 1)}" for name, x in design.items()])
+        return text if len(text) <= LONGEST_HEADLINE and len(design) < 6 else "the design below"
 
     @property
     def sentences(self) -> list[str]:
         if not self.has_answer:
             failed = f"{count(self.result.failures, 'replication')} failed, and none"
             return [f"{failed if self.result.failures else 'No replication'} has succeeded."]
-        opening = []
-        if self.result.feasible is False:
-            opening = [f"The nearest was {self._design()}."]
-        return [*opening, self._performance(), *self._gain(), *self._rivals()]
+        nearest = self.estimate is not None and not self.advice.recommends
+        opening = [f"The nearest was {self._design()}."] if nearest else []
+        return [*opening, *self._bought(), self._performance(), *self._gain()]
+
+    def _bought(self) -> Iterator[str]:
+        """What the change does to the limited figures, first to those that miss today."""
+        if self.today is None:
+            return
+        before = self.today.judgements
+        moves = [
+            f"{self._name(each)} {_move(before[each.limit.text].estimate, each.estimate)}"
+            for each in self._leading_limits()
+            if before[each.limit.text].estimate.n and each.estimate.n
+        ]
+        if moves:
+            yield f"Against today, {listing(moves, ', and ')}."
+
+    def _leading_limits(self) -> list[Judgement]:
+        missed = self.today.missed if self.today else []
+        ranked = sorted(
+            self.judgements, key=lambda x: (x.verdict == "met", x.limit.text not in missed)
+        )
+        return ranked[:MOST_LIMIT_CARDS]
+
+    def _name(self, judgement: Judgement) -> str:
+        name = self.evidence.label.within(judgement.limit.label)
+        if judgement.elements:
+            name = "the worst " + re.sub(r" ?\[\d+\]", "", name)
+        return shorten(name, 80)
 
     def _performance(self) -> str:
         estimate, chosen = self.estimate, self.evidence.chosen
@@ -94,6 +144,8 @@ class Opening:
         if not math.isfinite(estimate.mean):
             return f"All {estimate.failures:,} fresh replications failed, so there is no estimate."
         fresh = f"{count(estimate.n, 'fresh replication')} that the search never used"
+        if self.result.goal.objectives[0].exact and not estimate.failures:
+            return f"With it, {self.objective} is {middle(estimate)}."
         words = f"With it, {self.objective} averaged {middle(estimate)} over {fresh}"
         if not math.isfinite(estimate.high):
             words += ", which is too few for an interval."
@@ -106,59 +158,110 @@ class Opening:
         return words
 
     def _gain(self) -> list[str]:
-        gain = self.result.improvement
-        if self.result.start is not None and self.result.start == self.result.design:
-            return ["This is today's design: the search found nothing better."]
+        result, gain = self.result, self.result.improvement
+        if self.advice.falls_back:
+            return self._against_today()
+        if result.start_is_best:
+            return [
+                self.advice.why_replaced() or "The search found nothing better than today's design."
+            ]
         if gain is None or not math.isfinite(gain.mean):
             return []
         if gain.low > 0:
             return [f"That is better than today's design by {middle(gain)}."]
         if gain.high < 0:
-            loss = number(-gain.mean, gain.high - gain.mean)
-            means = self.limits_today
-            missed = any(x.sign * (means[x.text].mean - x.bound) > 0 for x in self.evidence.limits)
-            limits = " But today's design missed a limit." if missed else ""
-            return [f"On {self.objective}, that is worse than today's design by {loss}.{limits}"]
-        return ["No gain over today's design was shown."]
+            loss = number(-gain.mean, (gain.high - gain.low) / 2)
+            if self.advice.today_misses:
+                side = "less" if result.maximize else "more"
+                return [f"That is {loss} {side} than today, which is the price of the limits."]
+            return [f"On {self.objective}, that is worse than today's design by {loss}."]
+        needed = result.needed.get("improvement")
+        return [
+            "No gain over today's design was shown.",
+            *([f"{more(needed)} would settle that."] if needed else []),
+        ]
 
-    def _rivals(self) -> list[str]:
-        if any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.evidence.leaders):
-            return ["The search could not rule out that another design is as good."]
-        return []
+    def _against_today(self) -> list[str]:
+        before = self.today and next(iter(self.today.estimates.values()))
+        return [f"Today it is {middle(before)}."] if before and before.n else []
+
+    @property
+    def alternative(self) -> str:
+        """The fallback beside `best`, or `best` beside the fallback; or nothing."""
+        advice, other = self.advice, self.advice.other
+        if other is None:
+            return ""
+        design = self.evidence.describe(other.design, "the design above")
+        score = advice.score(next(iter(other.estimates.values())))
+        ranked = sorted(other.judgements.values(), key=lambda each: each.verdict == "met")
+        states = [f"{advice.limit(x)} is {advice.standing(x)}" for x in ranked[:MOST_LIMIT_CARDS]]
+        facts = listing([f"{self.objective} is {score}", *states], "; and ", "; ")
+        if advice.falls_back:
+            return f"The search's own choice, {design}, misses a limit: {facts}."
+        return f"To be sure of every limit, choose {design} instead: {facts}."
+
+    @property
+    def caveats(self) -> list[str]:
+        """What is still open, and whether another design could be better."""
+        result, advice = self.result, self.advice
+        found = list(advice.settling(self.point)) if self.point else []
+        if not advice.keeps_today:
+            found.append(advice.why_replaced())
+        if result.gap is not None:
+            found.append(advice.gap_sentence())
+        elif any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.evidence.leaders):
+            found.append("The search could not rule out that another design is as good.")
+        return [sentence for sentence in found if sentence]
 
     @property
     def cards(self) -> list[Card]:
         result, chosen = self.result, self.evidence.chosen
-        aim = (
-            f"{shorten(self.objective, 60)} ({'higher' if result.maximize else 'lower'} is better)"
-        )
-        cards = []
+        cards = [self._limit_card(each) for each in self._leading_limits()]
+        name = shorten(self.evidence.heading, 60)
+        aim = f"{name} ({'higher' if result.maximize else 'lower'} is better)"
         if self.estimate is not None and math.isfinite(self.estimate.mean):
-            cards.append(Card(aim, middle(self.estimate), _range(self.estimate)))
+            exact = result.goal.objectives[0].exact
+            card = Card(aim, middle(self.estimate), "Exact" if exact else _range(self.estimate))
+            # When today's design fails, the limits are the news and the objective is their price.
+            cards.insert(len(cards) if self.advice.today_misses else 0, card)
         elif chosen is not None and chosen.values:
             cards.append(Card(aim, number(chosen.mean), "Search score: optimistic", "doubt"))
-        gain = None if result.start == result.design else result.improvement
-        if gain is not None and math.isfinite(gain.mean):
-            tone = "good" if gain.low > 0 else "bad" if gain.high < 0 else "plain"
-            figure = "None shown" if tone == "plain" else middle(gain)
-            cards.append(Card("Gain over today", figure, _range(gain), tone))
-        if verdicts := list(result.verdicts.values()):
+        if self.today and not self.advice.falls_back and (gain := result.improvement) and gain.n:
+            cards.append(self._gain_card(gain))
+        if len(self.judgements) > MOST_LIMIT_CARDS:
+            verdicts = [each.verdict for each in self.judgements]
             worst = max(verdicts, key=list(TONES).index)
             figure = worst.removesuffix(" to call").capitalize()
             detail = f"{verdicts.count('met')} of {len(verdicts)} shown to be met"
             cards.append(Card("Limits", figure, detail, TONES[worst]))
-        spent = f"{count(len(self.evidence.tried), 'design')} tried"
-        spent += f", {count(result.failures, 'failure')}" if result.failures else ""
-        return [*cards, Card("Replications", f"{result.spent:,}", spent)]
+        if len(cards) < 4:
+            spent = f"{count(len(self.evidence.tried), 'design')} tried"
+            spent += f", {count(result.failures, 'failure')}" if result.failures else ""
+            cards.append(Card("Replications", f"{result.spent:,}", spent))
+        return [card._replace(tone=self.tone(card.tone)) for card in cards]
 
-    @cached_property
-    def limits_today(self) -> dict[str, Estimate]:
-        """Each limited quantity at today's design, if that was run."""
-        runs = self.evidence.baseline
-        return {
-            limit.text: estimate([limit.quantity(run.params, run.metrics) for run in runs])
-            for limit in (self.evidence.limits if runs else ())
-        }
+    def _limit_card(self, judgement: Judgement) -> Card:
+        limit, figure = judgement.limit, middle(judgement.estimate)
+        if self.today is not None and (before := self.today.limits[limit.text]).n:
+            figure = f"{middle(before)} → {figure}"
+        side = "at most" if limit.sign > 0 else "at least"
+        detail = f"{judgement.verdict.capitalize()}: {side} {value_text(limit.bound)}"
+        return Card(self._name(judgement), figure, detail, TONES[judgement.verdict])
+
+    def _gain_card(self, gain: Estimate) -> Card:
+        if gain.high < 0 and self.advice.today_misses:
+            sign = -self.evidence.sign
+            ends = sorted([sign * gain.low, sign * gain.high])
+            change = Estimate(sign * gain.mean, ends[0], ends[1], gain.n)
+            figure = f"{'+' * (change.mean > 0)}{middle(change)}"
+            return Card(
+                "The price of the limits",
+                figure,
+                _range(change) if ends[0] < ends[1] else "Against today",
+            )
+        tone = "good" if gain.low > 0 else "bad" if gain.high < 0 else "plain"
+        figure = "None shown" if tone == "plain" else middle(gain)
+        return Card("Gain over today", figure, _range(gain), tone)
 
     @property
     def remarks(self) -> list[str]:
@@ -173,3 +276,10 @@ class Opening:
 def _range(estimate: Estimate) -> str:
     text = interval(estimate)
     return f"{text} (95%)" if " to " in text else text.capitalize()
+
+
+def _move(before: Estimate, after: Estimate) -> str:
+    old, new = middle(before), middle(after)
+    if old == new:
+        return f"stays at {new}"
+    return f"{'falls' if after.mean < before.mean else 'rises'} from {old} to {new}"

@@ -37,7 +37,7 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
         return []
     dots = np.array(seen[:: -(-len(seen) // MOST_DOTS)])
     steps = _steps(evidence, end=seen[-1][0])
-    confirmed = result.estimate if result.confirmed else None
+    confirmed = evidence.estimate
 
     def draw(axes: Axes) -> None:
         axes.plot(*dots.T, ".", color=MUTED, alpha=0.6, markersize=4.5, markeredgewidth=0,
@@ -55,16 +55,17 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
                         label="Missed a limit")  # fmt: skip
         if confirmed is not None and math.isfinite(confirmed.mean):
             first, last = seen[-1][0], len(result.history)
-            bounded = math.isfinite(confirmed.high)
-            margin = confirmed.high - confirmed.mean if bounded else 0
+            ends = [confirmed.low, confirmed.high]
+            ends = [end if math.isfinite(end) else confirmed.mean for end in ends]
+            margin = [[abs(end - confirmed.mean)] for end in ends]
             axes.axvspan(first, last, color=CONFIRMED, alpha=0.1, linewidth=0)
             axes.errorbar((first + last) / 2, confirmed.mean, margin, fmt="D", color=CONFIRMED,
                           capsize=3, markersize=5, label="Confirmed")  # fmt: skip
-            in_view += [confirmed.mean - margin, confirmed.mean + margin]
+            in_view += ends
         frame(axes, [*bulk(dots[:, 1]), *in_view], "y")
         axes.set_xlim(left=0)
         count_along(axes.xaxis)
-        axes.set(xlabel="Replications spent", ylabel=shorten(result.objective, 26))
+        axes.set(xlabel="Replications spent", ylabel=shorten(evidence.heading, 26))
         axes.grid(axis="y")
         legend(axes)
 

@@ -1,7 +1,6 @@
 """How single replications scatter at the recommended design."""
 
 import math
-import re
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,21 +24,27 @@ from simtell._stats._by_design import capped
 from simtell._stats._estimates import estimate
 
 MOST_LIMITS = 6
+_HOW_IT_APPLIES = {
+    "mean": " The limit applies to the mean: single replications may pass it.",
+    "chance": " The limit applies to the share of replications to the right of the line.",
+    "quantile": " The limit applies to a quantile of replications, not of customers.",
+    "ratio": " The limit applies to the ratio of the means: single replications may pass it.",
+}
 
 
 def spread_charts(evidence: Evidence) -> list[Chart]:
     """Chart the objective and each limited quantity, where they vary between replications."""
     if (chosen := evidence.chosen) is None:
         return []
-    own, today = evidence.fresh, evidence.baseline
-    if not evidence.result.confirmed:
-        own = [
-            each
-            for each in evidence.result.history
-            if each.phase == "search" and each.error is None and each.params == chosen.design
-        ]
+    own = evidence.fresh(evidence.point)
+    today = [] if evidence.advice.keeps_today else evidence.fresh(evidence.result.today)
+    judgements = evidence.point.judgements if evidence.point else {}
+    limits = [each.limit for each in judgements.values()]
+    if evidence.point is None:
+        own = [each for each in evidence.successes(chosen.design) if each.phase == "search"]
+        limits = [limit for limit in evidence.limits if limit.index is None]
     charts = []
-    for limit in [None, *evidence.limits[:MOST_LIMITS]]:
+    for limit in [None, *limits[:MOST_LIMITS]]:
         values = _values(own, limit)
         if len(set(values)) > 1:
             charts.append(_histogram(evidence, limit, values, _values(today, limit)))
@@ -47,51 +52,61 @@ def spread_charts(evidence: Evidence) -> list[Chart]:
 
 
 def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
-    return [capped(limit.quantity(run.params, run.metrics) if limit else run.value) for run in runs]
+    if limit is None:
+        return [capped(run.value) for run in runs]
+    # A chance is only ever 0 or 1, so its picture shows the distance from the threshold.
+    read = limit.margin if limit.kind == "chance" else limit.quantity
+    values = (read(run.params, run.metrics) for run in runs)
+    return [capped(value) for value in values if math.isfinite(value)]
 
 
 def _histogram(
     evidence: Evidence, limit: Limit | None, values: list[float], today: list[float]
 ) -> Chart:
-    confirmed = evidence.result.confirmed
-    color = CONFIRMED if confirmed else SEARCH
-    mean = (limit and evidence.result.limits.get(limit.text)) or estimate(values)
+    point = evidence.point
+    kind = limit.kind if limit else "mean"
+    figure = estimate(values)
+    if point is not None:
+        figure = point.limits[limit.text] if limit else evidence.estimate or figure
+    name = evidence.label.within(limit.label) if limit else evidence.heading
 
     def draw(axes: Axes) -> None:
         edges = _edges(values, today)
-        label = "Chosen design" if confirmed else "Best so far (optimistic)"
+        label = "Chosen design" if point else "Best so far (optimistic)"
+        color = CONFIRMED if point else SEARCH
         axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
         if today:
             heights, _ = np.histogram(today, edges)
             first, last = np.flatnonzero(heights)[[0, -1]]
             outline = heights[first : last + 1], edges[first : last + 2]
             axes.stairs(*outline, color=BASELINE, linewidth=1.6, label="Today's design")
-        axes.axvspan(mean.low, mean.high, color=INK, alpha=0.12, linewidth=0)
-        axes.axvline(mean.mean, color=INK, linewidth=1.3, label="Mean, with its interval")
+        if kind == "mean" or (point and kind != "chance"):
+            low, high = np.nan_to_num([figure.low, figure.high], neginf=edges[0], posinf=edges[-1])
+            axes.axvspan(low, high, color=INK, alpha=0.12, linewidth=0)
+            axes.axvline(figure.mean, color=INK, linewidth=1.3,
+                         label=f"{kind.capitalize()}, with its interval")  # fmt: skip
         if limit:
-            axes.axvline(limit.bound, color=TROUBLE, linestyle="--", label="Limit on the mean")
+            at, words = (
+                (0, "Threshold") if kind == "chance" else (limit.bound, f"Limit on the {kind}")
+            )
+            axes.axvline(at, color=TROUBLE, linestyle="--", label=words)
         count_along(axes.yaxis)
-        name = _quantity(limit) if limit else evidence.result.objective
-        axes.set(xlabel=shorten(name, LABEL_WIDTH - 6), ylabel="Replications")
+        along = "Distance past the threshold" if kind == "chance" else name
+        axes.set(xlabel=shorten(along, LABEL_WIDTH - 6), ylabel="Replications")
         legend(axes)
 
-    source = "on fresh seeds" if confirmed else "from the search, so they may be optimistic"
+    source = "on fresh seeds" if point else "from the search, so they may be optimistic"
     caption = f"{count(len(values), 'replication')} of the chosen design, {source}."
-    if len(values) >= 10:
+    if len(values) >= 10 and kind != "chance":
         low, high = np.percentile(values, [10, 90])
         margin = (high - low) / 2
         caption += f" Eight in ten fell between {number(low, margin)} and {number(high, margin)}."
     if limit:
-        caption += " The limit applies to the mean: single replications may pass it."
-        return Chart(f"spread: {limit.text}", f"Against the limit {limit.text}", caption, draw, 3.4)
+        caption += _HOW_IT_APPLIES[kind]
+        title = f"Against the limit {evidence.label.within(limit.name)}"
+        return Chart(f"spread: {limit.text}", title, caption, draw, 3.4)
     caption += " More replications narrow the mean's interval, but not this spread."
     return Chart("spread", "The spread of outcomes", caption, draw, 3.4)
-
-
-def _quantity(limit: Limit) -> str:
-    sides = {side.strip("` ") for side in re.split("[<>]=?", limit.text)}
-    names = list(limit.quantity.metric_terms)
-    return names[0] if len(names) == 1 and names[0] in sides else f"The quantity in {limit.text}"
 
 
 def _edges(values: list[float], today: list[float]) -> list[float]:

@@ -56,7 +56,7 @@ def _shares(columns: list[Floats], values: Floats) -> Floats:
     squares, freedom = fit(columns)
     without = [fit(columns[:at] + columns[at + 1 :]) for at in range(len(columns))]
     gains = np.array([more / own - squares / freedom for more, own in without])
-    return gains / (values.var(ddof=1) or np.inf)
+    return np.asarray(gains / (values.var(ddof=1) or np.inf))
 
 
 def _basis(drawn: list[Any], terms: int) -> Floats:
@@ -68,7 +68,7 @@ def _basis(drawn: list[Any], terms: int) -> Floats:
     except (TypeError, ValueError):
         numbers = None
     if numbers is None or not np.isfinite(numbers).all() or len(levels) <= terms + 1:
-        return (np.array(keys)[:, None] == np.array(levels[1:], dtype=str)).astype(float)
+        return np.asarray(np.array(keys)[:, None] == np.array(levels[1:], dtype=str), dtype=float)
     each = max(terms // numbers.shape[1], 1)
     return np.column_stack([_spline(column, each) for column in numbers.T])
 
@@ -78,7 +78,7 @@ def _spline(x: Floats, terms: int) -> Floats:
     x = (x - x.mean()) / (x.std() or 1.0)
     knots = np.unique(np.quantile(x, np.linspace(0.03, 0.97, terms + 1)))
     if len(knots) < 3:
-        return x[:, None]
+        return np.column_stack([x])
     cubes = np.maximum(x[:, None] - knots, 0) ** 3
     bends = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
     return np.column_stack([x, bends[:, :-1] - bends[:, -1:]])

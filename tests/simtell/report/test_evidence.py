@@ -41,9 +41,17 @@ def evidence(values, waits=None, maximize=False, **fields):
         "history": history,
         "subject_to": ("wait <= 5",) if waits else (),
         "start": None,
+        **dict.fromkeys(["point", "fallback", "today", "gap"]),
+        "feasible": True,
+        "missed": [],
         **fields,
     }
     return Evidence(replace(studies.ordinary(), **fields))
+
+
+def near(students):
+    """Our interval leans towards a sample's longer tail, which a normal sample has little of."""
+    return pytest.approx(tuple(students), abs=0.15 * (students.high - students.low))
 
 
 def standing(found):
@@ -57,7 +65,7 @@ def test_shared_seeds_give_a_paired_gap(maximize):
     rival = luck + (-1 if maximize else 1) + rng.normal(0, 0.1, 20)
     first, second = evidence({0: luck, 1: rival}, maximize=maximize).leaders
     expected = stats.ttest_rel(*((luck, rival) if maximize else (rival, luck)))
-    assert (second.gap.low, second.gap.high) == pytest.approx(expected.confidence_interval())
+    assert (second.gap.low, second.gap.high) == near(expected.confidence_interval())
     assert (second.standing, second.shared_seeds) == (standings.WORSE, 20)
     assert second.score.low < first.score.mean < second.score.high
 
@@ -67,7 +75,7 @@ def test_other_seeds_give_welchs_gap():
     chosen, rival = rng.normal(0, 1, 30), rng.normal(0, 4, 8)
     _, second = evidence({0: chosen, 1: dict(enumerate(rival, 100))}).leaders
     expected = stats.ttest_ind(rival, chosen, equal_var=False).confidence_interval()
-    assert (second.gap.low, second.gap.high) == pytest.approx(expected)
+    assert (second.gap.low, second.gap.high) == near(expected)
     assert second.shared_seeds == 0
 
 
@@ -108,9 +116,10 @@ def test_single_replications_are_compared_only_without_noise():
 def test_search_scores_and_confirmed_ones_share_no_replication():
     result = studies.ordinary()
     found = Evidence(result)
-    assert np.mean([each.value for each in found.fresh]) == pytest.approx(result.estimate.mean)
+    fresh = found.fresh(found.point)
+    assert np.mean([each.value for each in fresh]) == pytest.approx(found.estimate.mean)
     assert found.chosen.values
-    assert not found.chosen.values.keys() & {each.seed for each in found.fresh}
+    assert not found.chosen.values.keys() & {each.seed for each in fresh}
 
 
 def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
@@ -129,10 +138,12 @@ def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
     ],
 )
 def test_a_gain_is_claimed_only_when_its_interval_shows_one(gain, words):
-    summary = Opening(Evidence(replace(studies.ordinary(), improvement=gain)))
+    summary = Opening(Evidence(replace(studies.ordinary(), improvement=gain, fallback=None)))
     assert words in " ".join(summary.sentences)
 
 
 def test_an_estimate_with_failures_is_called_conditional():
-    summary = Opening(Evidence(replace(studies.ordinary(), estimate=Estimate(5, 4, 6, 30, 3))))
+    result = studies.ordinary()
+    point = replace(result.point, estimates={"cost": Estimate(5, 4, 6, 30, 3)})
+    summary = Opening(Evidence(replace(result, point=point, fallback=None)))
     assert "3 failed, so this is conditional" in " ".join(summary.sentences)

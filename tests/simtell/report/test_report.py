@@ -28,7 +28,7 @@ def test_every_plot_is_a_figure_that_holds_the_results_numbers():
     figures = result.figures()
     assert set(figures) == {
         *("progress", "spread", "spread: wait <= 10", "leaders", "gaps", "heat map"),
-        *("effect: nurses", "effect: rooms"),
+        *("effect: nurses", "effect: rooms", "price: wait <= 10"),
     }
     assert all(isinstance(figure, Figure) for figure in figures.values())
     assert sum(figures["spread"].axes[0].containers[0].datavalues) == result.estimate.n
@@ -141,6 +141,8 @@ def test_a_hundred_thousand_replications_stay_under_three_megabytes(tmp_path):
         small,
         space=simtell.Space({"x": simtell.Real(0, 5), "y": simtell.Real(0, 5)}),
         design=history[1].params,
+        point=replace(small.point, design=history[1].params),
+        gap=None,
         history=history,
         trail=[(spent, each.params) for spent, each in enumerate(history)],
         diagnostics={"visits": [{"design": each.params, "visits": 1} for each in history]},

@@ -1,0 +1,150 @@
+"""What the printed result and the top of the report say, and in which order."""
+
+import html
+import re
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from scipy import stats
+
+import simtell
+from simtell import Estimate, Int, Space
+from simtell._output._labels import Labels
+from simtell._report._cheaper import cheaper_designs
+from simtell._report._evidence import Evidence
+from tests.simtell.report.studies import SCRIPT
+
+COST = "20000 * nurses + 8000 * rooms"
+SPACE = Space({"nurses": Int(1, 8), "rooms": Int(1, 8)})
+
+
+def ward(rng, nurses, rooms, demand=1.0, weather=0.0):
+    wait = demand * rng.uniform(0.98, 1.02) * (40 / nurses + 12 / rooms) + weather / 100
+    return {"wait": wait, "served": 100 - wait, "arrived": 100, "backlog": [1, wait, wait / 2]}
+
+
+@cache
+def staffed(limit="wait <= 11.5", **start):
+    start = start or {"nurses": 1, "rooms": 1}
+    return simtell.optimize(
+        ward, SPACE, budget=400, minimize=COST, subject_to=limit, start=start, seed=0
+    )
+
+
+def page(result, tmp_path, **options):
+    return result.report(tmp_path / "r.html", **options).read_text("utf-8")
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", "", markup.partition("<main")[2])).split())
+
+
+def test_a_failing_start_comes_first_and_its_mending_is_no_loss(tmp_path):
+    result = staffed()
+    first, second, third, *rest = str(result).splitlines()
+    assert result.best == {"nurses": 5, "rooms": 4}
+    assert first.startswith("Today's design misses the limit wait <= 11.5, at 5")
+    assert second == "Choose nurses=5, rooms=4"
+    assert third == "  That changes nurses from 1 to 5 and rooms from 1 to 4."
+    assert "  The price of the limits: the objective is worse than today's by 104,000" in rest
+
+    markup = page(result, tmp_path)
+    text = words(markup)
+    assert "misses a limit. Change nurses from 1 to 5 and rooms from 1 to 4" in text
+    assert re.search(r"wait falls from 5[12]\.\d+ to 1[01]\.\d+", text)
+    assert text.count(COST) == 1
+    assert "Gain over today" not in text and "card bad" not in markup
+
+
+def test_the_cheaper_neighbours_each_name_the_limit_that_they_miss():
+    rows = cheaper_designs(Evidence(staffed()))
+    assert {"nurses": 5, "rooms": 3} in [row.design for row in rows]
+    for row in rows:
+        nurses, rooms = row.design.values()
+        assert row.objective == 20000 * nurses + 8000 * rooms < 132_000
+        assert row.unmet[0].estimate.mean == pytest.approx(40 / nurses + 12 / rooms, rel=0.02)
+
+
+def test_a_design_whose_means_miss_a_limit_is_never_the_headline(tmp_path):
+    result = staffed()
+    alone = replace(result, missed=["wait <= 11.5"], today=None)
+    assert str(alone).startswith("No design was shown to meet every limit")
+    assert "<h1>No design was shown" in page(alone, tmp_path)
+    safe = replace(result.point, design={"nurses": 6, "rooms": 4})
+    assert str(replace(alone, fallback=safe)).startswith("To meet the limits, choose nurses=6,")
+    assert "<h1>Change nurses from 1 to 6" in page(replace(alone, fallback=safe), tmp_path)
+    assert "; or, to be sure of the limits, nurses=6" in str(replace(result, fallback=safe))
+
+
+def test_a_doubt_stands_beside_the_answer_and_nothing_is_green(tmp_path):
+    result = replace(
+        staffed(), warnings=["Rooms change nothing."], doubts=["Rooms change nothing."]
+    )
+    assert str(result).splitlines()[2] == "Warning: Rooms change nothing."
+    assert str(result).count("Rooms change nothing.") == 1
+    green = r'class="\w+ good"'
+    markup = page(result, tmp_path)
+    assert markup.index("Rooms change nothing.") < markup.index("<h1>")
+    assert re.search(green, page(staffed(), tmp_path)) and not re.search(green, markup)
+
+
+def test_an_answer_at_the_edge_of_a_range_says_so():
+    assert "edge" not in str(staffed())
+    assert re.search("nurses .*at the edges? of", str(staffed("wait <= 7.2")))
+
+
+@pytest.mark.parametrize(
+    ("limit", "pattern"),
+    [
+        ("served / arrived >= 0.885", r"met, at 0\.8[89]\d* against 0\.885"),
+        ("P(wait > 11.5) <= 0.2", r"met, at 0 against 0\.2 .*replications, not customers"),
+        ("quantile(wait, 0.8) <= 11.5", r"met, at 1[01]\.\d+ against 11\.5"),
+        ("each(backlog) <= 11.5", r"met, at 1[01]\.\d+ .* for backlog\[1\], the worst of 3"),
+    ],
+)
+def test_a_verdict_is_in_the_terms_of_its_limit(limit, pattern, tmp_path):
+    result = staffed(limit)
+    assert re.search(pattern, str(result))
+    assert f"The price of {limit}" in words(page(result, tmp_path))
+
+
+def test_a_gap_is_never_rounded_down():
+    result = staffed()
+    gap = simtell.Gap(
+        bound=0.1234, rivals=(result.point,) * 2, leads=(Estimate(0, -1, 0.1234, 9),) * 2
+    )
+    assert "none of its 2 closest rivals is better by more than 0.13." in str(
+        replace(result, gap=gap)
+    )
+
+
+def test_a_title_and_labels_replace_the_models_names_and_stay_text(tmp_path):
+    labels = {"nurses": "carers", "wait": SCRIPT, COST: "yearly cost"}
+    markup = page(staffed(), tmp_path, title=f"Ward {SCRIPT}", labels=labels)
+    text = words(markup).partition("What the method saw")[0]
+    assert "<script>" not in markup and f"Ward {SCRIPT}" in text
+    assert "Change carers from 1 to 5" in text and "yearly cost is 132,000" in text
+    assert not re.search(r"\b(nurses|wait)\b", text)
+    with pytest.raises(ValueError, match="Did you mean 'nurses'"):
+        page(staffed(), tmp_path, labels={"nurse": "carers"})
+
+
+def test_a_label_replaces_whole_names_only():
+    label = Labels({"wait": "W", "x": "X"}, ["wait", "long wait", "waiting", "x[0]", "x[1]"])
+    assert (
+        label.within("wait + long wait + waiting + `wait` <= x[1]")
+        == "W + long wait + waiting + W <= X [1]"
+    )
+
+
+def test_uncertain_inputs_are_ranked_and_exported():
+    model = simtell.as_oracle(
+        ward, uncertain={"weather": stats.norm(), "demand": stats.norm(1, 0.1)}
+    )
+    result = simtell.optimize(model, SPACE, budget=400, minimize="wait", seed=0)
+    axes = result.figures()["uncertain"].axes[0]
+    assert [tick.get_text() for tick in axes.get_yticklabels()] == ["demand", "weather", "All else"]
+    assert axes.patches[0].get_width() > 0.9
+    row = result.to_frame().iloc[-1]
+    assert row["demand"] == result.history[-1].details["uncertain"]["demand"]
