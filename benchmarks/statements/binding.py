@@ -126,7 +126,7 @@ PROBLEMS = {
         {"stock": 1},
         "served / asked >= 0.95",
         lambda design: 0.95 - true_fill(design["stock"]),
-        200,
+        400,
     ),
     "chance": Binding(
         project,

@@ -19,6 +19,7 @@ PULL_OF_VARIATION = 5.5  # for each unit of the coefficient of variation
 PLAINLY_SKEWED = 0.5  # a coefficient of variation; with less, a positive output may be symmetric
 PULL_OF_SKEWNESS = 2.5  # for each unit of the sample's skewness
 SKEWNESS_DOUBT = 8  # replications; the skewness of a sample of this size is about halved
+MOST_PULL = 4.5  # a sample with a plain outlier has seen its tail, and needs no more
 MOST_STRETCH = 1.4  # of Student's half-width, on top of it
 SHORT_SIDE = 0.25  # how much of one side's stretch the other side gives up
 
@@ -130,7 +131,7 @@ def reaches(
             down = max(down, _pull(spread, 1 / scale - centre))
     # Borrowed replications make the spread less tied to the mean's luck, which is what misleads.
     weight = math.sqrt(n) / total * t_quantile(math.inf, confidence) / t_quantile(math.inf)
-    down, up = min(weight * down, MOST_STRETCH), min(weight * up, MOST_STRETCH)
+    down, up = (min(weight * min(pull, MOST_PULL), MOST_STRETCH) for pull in (down, up))
     spread = max(spread, float((fresh / scale).std(ddof=1)))
     half = t_quantile(total - 1, confidence) * scale * (spread / math.sqrt(n))
     given_up = SHORT_SIDE if outcomes.usual is None else 0.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from adapters import Space
@@ -78,6 +78,9 @@ class Evidence:
         rows = self._rows.get(self.space.key(design))
         return [] if rows is None else rows.fresh
 
+    def tried(self, design: Design) -> bool:
+        return self.space.key(design) in self._rows
+
     def confirmed(self) -> list[Design]:
         """The designs that ran on fresh seeds."""
         return [rows.design for rows in self._rows.values() if rows.fresh]
@@ -148,4 +151,17 @@ def _metrics(replication: Replication) -> Metrics:
 def _score(objective: Objective, outputs: Outputs, confidence: float) -> Estimate:
     if objective.kind == "chance":
         return chance(outputs.values(objective.value), confidence)
-    return outputs.estimate(objective.value, confidence)
+    zeros = dict.fromkeys(objective.formula.metrics, 0.0)
+    if (
+        objective.exact
+        or objective.formula.other_terms
+        or not objective.value(outputs.design, zeros)
+    ):
+        return outputs.estimate(objective.value, confidence)
+    # A fixed cost would hide that the rest, such as a wait, is skewed and never negative.
+    fixed = objective.value(outputs.design, zeros)
+    rest = outputs.estimate(
+        lambda design, metrics: objective.value(design, metrics) - objective.value(design, zeros),
+        confidence,
+    )
+    return replace(rest, mean=fixed + rest.mean, low=fixed + rest.low, high=fixed + rest.high)

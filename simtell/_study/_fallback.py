@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
+from adapters import Space
 from adapters._space import Design
+from adapters._variables import Range
 from optimizers import Replication, create
 from optimizers._core import Goal, Limit, Metrics, choice_of
 from simtell._stats._evidence import Evidence
 
+STAGES = (0.2, 0.4, 0.7)  # of the way from a design in doubt to a safe one
 LEAST_SHARE = 0.05  # of a limit's chance, that its tightened form still allows
 
 
@@ -37,6 +40,19 @@ def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
     with reader:
         reader.ask()
         return choice_of(reader)
+
+
+def designs_between(space: Space, first: Design, second: Design) -> list[Design]:
+    """A few designs of the space on the way from one to the other, with the second's labels."""
+    found = {}
+    for share in STAGES:
+        ends = zip(space.scalars.values(), space.key(first), space.key(second), strict=True)
+        key = tuple(
+            variable.nearest(a + share * (b - a)) if isinstance(variable, Range) else b
+            for variable, a, b in ends
+        )
+        found[key] = space.from_key(key)
+    return [design for design in found.values() if design in space]
 
 
 def _tightened(number: int, limit: Limit, near: Design, own: list[Metrics], room: float) -> str:

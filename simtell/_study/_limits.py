@@ -10,7 +10,7 @@ import math
 from adapters._space import Design
 from optimizers._core import Work
 from simtell._stats._verdicts import MET, NOT_MET
-from simtell._study._fallback import safer_design
+from simtell._study._fallback import designs_between, safer_design
 from simtell._study._fresh import FreshRuns
 
 FIRMLY = 0.99
@@ -18,9 +18,12 @@ LEAST_STEP = 10
 MOST_FALLBACKS = 3
 # Standard errors of the replications left, by which a fallback should keep its limits: about 2.5
 # for its interval, and the rest for bad luck. Both were set on benchmarks/settling.py.
-ROOM = 4.0
-BOLD_ROOM = 2.5  # with one fallback in hand, a cheaper one is worth a try
-PATIENCE = 0.6  # the share of what is left that a design may need, while a fallback is possible
+ROOM = 2.8
+BOLD_ROOM = 1.5  # with one fallback in hand, a cheaper one is worth a try
+PATIENCE = {
+    "confirm": 0.4,
+    "fallback": 2.0,
+}  # the share of what is left that a design may need, while a fallback is possible
 
 
 class LimitRuns:
@@ -41,7 +44,7 @@ class LimitRuns:
         if safe is None or same(safe, choice):
             return safe
         if self._needed(choice) > runs.left >= self._least:
-            bolder = self._safer(safe, BOLD_ROOM)
+            bolder = yield from self._safer(choice, safe, BOLD_ROOM)
             if not same(bolder, choice, safe):
                 yield from runs.extend((bolder, self._least, "fallback"))
                 if runs.evidence.lead(bolder, over=safe).mean > 0:
@@ -66,11 +69,11 @@ class LimitRuns:
     def _first_met(self, choice: Design) -> Work[Design | None]:
         runs, design, phase = self._runs, choice, "confirm"
         for _ in range(MOST_FALLBACKS):
-            if (yield from self.pursue(design, phase, PATIENCE)):
+            if (yield from self.pursue(design, phase, PATIENCE[phase])):
                 return design
             if runs.left < self._least:
                 break
-            other = self._safer(design, ROOM)
+            other = yield from self._safer(design, None, ROOM)
             if runs.evidence.same(other, design):
                 break
             design, phase = other, "confirm" if runs.evidence.same(other, choice) else "fallback"
@@ -79,8 +82,20 @@ class LimitRuns:
             return design
         return choice if (yield from self.pursue(choice, "confirm")) else None
 
-    def _safer(self, near: Design, errors: float) -> Design:
-        return safer_design(self._runs.evidence, near, errors / math.sqrt(self._runs.left))
+    def _safer(self, near: Design, towards: Design | None, errors: float) -> Work[Design]:
+        """The best design that should keep its limits by so many of the standard errors to come.
+
+        The search seldom tried just that one, so a few designs on the way to a safe one run once.
+        """
+        runs, evidence = self._runs, self._runs.evidence
+        room = errors / math.sqrt(runs.left)
+        safe = towards or safer_design(evidence, near, room)
+        untried = [x for x in designs_between(evidence.space, near, safe) if not evidence.tried(x)]
+        if untried and runs.left >= self._least + len(untried):
+            yield from runs.extend(*((design, 1, "fallback") for design in untried))
+        elif towards is None:
+            return safe
+        return safer_design(evidence, near, room)
 
     def _verdicts(self, design: Design, confidence: float) -> set[str]:
         return {each.verdict for each in self._runs.evidence.judge(design, confidence).values()}
