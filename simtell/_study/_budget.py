@@ -18,7 +18,7 @@ LEAST_PAIRS = 5  # of a rival
 # Shares of the budget that are held for whatever is in doubt once the choice has been measured.
 # They weigh the yardstick's regret against the figures of benchmarks/settling.py.
 FOR_RIVALS = 0.06
-FOR_LIMITS = 0.1
+FOR_LIMITS = 0.15
 FOR_CHANCES = 0.2  # a yes or a no says less than a number
 FOR_FINE_LIMITS = 0.25  # on a fine scale, the best design lies right on its limit
 FOR_TOLERANCE = 0.35
