@@ -10,7 +10,7 @@ import optimizers
 from adapters import Array, Choice, Int, Real, Space
 from optimizers._methods._rulers._neighborhoods import read_neighborhood
 
-SEARCHES = ["auto", "random", "hybrid", "nested-partitions", "ruler", "modified-ruler"]
+SEARCHES = ["auto", "random", "hybrid", "nested-partitions", "ruler", "modified-ruler", "optuna"]
 METHODS = [*SEARCHES, "kn", "ocba", "convex"]
 
 
@@ -39,7 +39,7 @@ def test_false_and_zero_are_two_designs(name, wanted):
     assert repr(best["retries"]) == repr(wanted)
 
 
-@pytest.mark.parametrize("name", ["auto", "nested-partitions", "modified-ruler"])
+@pytest.mark.parametrize("name", ["auto", "nested-partitions", "modified-ruler", "optuna"])
 def test_equal_choices_in_an_array(name):
     space = Space({"x": Array(Choice([0, False, 0.0]), 2)})
     best, _ = search(name, space, lambda x: (x[0] is not False) + (repr(x[1]) != "0.0"), 200)
