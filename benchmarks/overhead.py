@@ -1,60 +1,97 @@
-"""What simtell adds to a 1 ms model, and to the import of NumPy and SimPy.
+"""What simtell adds to a 1 ms SimPy model, and to the import of NumPy and SimPy.
 
 python -m benchmarks.overhead
 """
 
+import random
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+import simpy
 
 import simtell
 
 REPLICATIONS = 2000
 ROUNDS = 9
-SPACE = simtell.Space({"x": simtell.Int(1, 100), "y": simtell.Int(1, 100)})
+SPACE = simtell.Space({"desks": simtell.Int(1, 3), "hours": simtell.Int(1, 1000)})
 
 
-def model(seed: int, x: int, y: int) -> float:
-    until = time.perf_counter() + 0.001
-    while time.perf_counter() < until:
-        pass
-    return x + y + seed / 2**32
+class Counter:
+    """A queue with a process for each customer, some of whom are left waiting at the end."""
+
+    def __init__(self) -> None:
+        self.minutes = 100.0
+
+    def __call__(self, seed: int, desks: int, hours: int) -> dict[str, float]:
+        env, rng, waits = simpy.Environment(), random.Random(seed), []
+        desk = simpy.Resource(env, desks)
+
+        def customer() -> Generator[simpy.Event, Any, None]:
+            arrived = env.now
+            with desk.request() as turn:
+                yield turn
+                waits.append(env.now - arrived)
+                yield env.timeout(rng.expovariate(1.1 / desks))
+
+        def door() -> Generator[simpy.Event, Any, None]:
+            while True:
+                env.process(customer())
+                yield env.timeout(rng.expovariate(1))
+
+        env.process(door())
+        env.run(self.minutes)
+        return {"cost": desks + hours / 1000 + sum(waits) / len(waits)}
+
+
+model = Counter()
+UNTOUCHED = simpy.Environment.__init__, simpy.Process.__init__  # a first replication wraps these
 
 
 def bare_loop() -> None:
-    draws = np.random.default_rng(0).integers(1, 101, size=(REPLICATIONS, 2)).tolist()
-    min(model(seed, x, y) for seed, (x, y) in enumerate(draws))
+    draws = np.random.default_rng(0).integers(1, [4, 1001], size=(REPLICATIONS, 2)).tolist()
+    with (
+        patch.object(simpy.Environment, "__init__", UNTOUCHED[0]),
+        patch.object(simpy.Process, "__init__", UNTOUCHED[1]),
+    ):
+        min(model(seed, *design)["cost"] for seed, design in enumerate(draws))
 
 
 def optimize() -> None:
     simtell.optimize(model, SPACE, budget=REPLICATIONS, optimizer="random", seed=0, progress=False)
 
 
+def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
+    began = clock()
+    work()
+    return clock() - began
+
+
 def importing(modules: str) -> Callable[[], object]:
     return lambda: subprocess.run([sys.executable, "-c", f"import {modules}"], check=True)
 
 
-def ratio(ours: Callable[[], object], reference: Callable[[], object]) -> float:
+def ratio(
+    ours: Callable[[], object], reference: Callable[[], object], clock: Callable[[], float]
+) -> float:
     """The median over rounds in which the two take turns, after one round to warm up."""
-
-    def seconds(work: Callable[[], object]) -> float:
-        began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
-
-    return statistics.median([seconds(ours) / seconds(reference) for _ in range(ROUNDS + 1)][1:])
+    ratios = [seconds(ours, clock) / seconds(reference, clock) for _ in range(ROUNDS + 1)]
+    return statistics.median(ratios[1:])
 
 
 def main() -> None:
-    print("| measurement | ratio | target |\n| --- | --- | --- |")
-    loop = ratio(optimize, bare_loop)
-    print(f"| `optimize` with `random`, over a bare loop | {loop:.3f} | at most 1.10 |")
-    imports = ratio(importing("simtell"), importing("numpy, simpy"))
-    print(f"| `import simtell`, over `import numpy, simpy` | {imports:.2f} | at most 2 |")
+    for _ in range(3):  # make the run as long as this machine simulates in a millisecond
+        model.minutes *= 0.001 * REPLICATIONS / seconds(bare_loop)
+    print("| measurement | ratio |\n| --- | --- |")
+    loop = ratio(optimize, bare_loop, time.process_time)
+    print(f"| `optimize` with `random`, over a bare loop | {loop:.2f} |")
+    imports = ratio(importing("simtell"), importing("numpy, simpy"), time.perf_counter)
+    print(f"| `import simtell`, over `import numpy, simpy` | {imports:.2f} |")
 
 
 if __name__ == "__main__":

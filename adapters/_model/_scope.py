@@ -1,24 +1,13 @@
-"""What one replication starts, and must not leave behind for the next.
-
-A process that is still waiting when a run ends is a suspended generator. Python would close it at
-some later garbage collection, and so run its `finally` and `with` blocks in the middle of another
-replication. So we note every process, and close those that are left once the metrics are read.
-"""
+"""What one replication starts, and must not leave behind for the next."""
 
 import functools
 import os
-import sys
 import threading
-from types import ModuleType
 from typing import Any
 
 from adapters._model._imports import after_import
+from adapters._model._processes import Started, track_processes
 from adapters._monitors import ResourceMonitor, watchers
-
-# Finished processes are forgotten in batches, so that a long run does not keep them all.
-_LEAST_BATCH = 1024
-# Each `finally` that yields, as in `yield resource.release(request)`, survives one closing.
-_MOST_CLOSINGS = 8
 
 
 class _Current(threading.local):
@@ -36,19 +25,12 @@ class Scope:
         threaded: Whether other replications run in this process at the same time.
     """
 
-    __slots__ = (
-        *("_batch", "_environments", "_folder", "_monitors", "_outer", "_processes"),
-        *("details", "texts", "threaded"),
-    )
-
     def __init__(self, texts: tuple[str, ...] = (), threaded: bool = False) -> None:
         self.texts = texts
         self.threaded = threaded
         self.details: dict[str, Any] = {}
-        self._environments: dict[int, object] = {}
-        self._processes: list[Any] = []
+        self._environments: list[Started] = []
         self._monitors: list[ResourceMonitor] = []
-        self._batch = _LEAST_BATCH
 
     @classmethod
     def within_current(cls) -> "Scope":
@@ -80,17 +62,8 @@ class Scope:
         while self._monitors:
             if queue := self._monitors.pop(0)._finish():
                 self.details.setdefault("queues", []).append(queue)
-        while self._processes:  # closing one may start another
-            left, self._processes = self._processes, []
-            for process in left:
-                if process.is_alive:
-                    _close(process)
-
-    def _note(self, process: Any) -> None:
-        self._processes.append(process)
-        if len(self._processes) > self._batch:
-            self._processes = [kept for kept in self._processes if kept.is_alive]
-            self._batch = max(_LEAST_BATCH, 2 * len(self._processes))
+        while self._environments:
+            self._environments.pop(0).end()
 
 
 def _working_folder() -> str:
@@ -100,45 +73,14 @@ def _working_folder() -> str:
         return ""
 
 
-def _close(process: Any) -> None:
-    for _ in range(_MOST_CLOSINGS):
-        try:
-            process._generator.close()
-        except Exception:  # the metrics are read, so a failed clean-up spoils nothing
-            continue
-        return
-    # It swallows GeneratorExit in a loop. Python tries once more when it is dropped: let it be now.
-    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
-    try:
-        process._generator = None
-    finally:
-        sys.unraisablehook = hook
-
-
 @functools.cache
 def _watch_simpy() -> None:
-    after_import("simpy", _report_to_scope)
+    after_import("simpy", lambda simpy: track_processes(simpy, _register))
 
 
-def _report_to_scope(simpy: ModuleType) -> None:
-    """Have SimPy's constructors tell the current scope. Outside one they do what they did."""
-    if not hasattr(simpy, "Environment") or hasattr(simpy.Process.__init__, "reports_to_scope"):
-        return
-    make_environment, make_process = simpy.Environment.__init__, simpy.Process.__init__
-
-    @functools.wraps(make_environment)
-    def environment(self: Any, *arguments: Any, **keywords: Any) -> None:
-        make_environment(self, *arguments, **keywords)
-        if (scope := _current.scope) is not None:
-            scope._environments[id(self)] = self
-
-    @functools.wraps(make_process)
-    def process(self: Any, env: Any, generator: Any) -> None:
-        make_process(self, env, generator)
-        scope = _current.scope
-        # An environment that is older than the replication is meant to outlive it.
-        if scope is not None and id(env) in scope._environments:
-            scope._note(self)
-
-    vars(process)["reports_to_scope"] = True
-    simpy.Environment.__init__, simpy.Process.__init__ = environment, process
+def _register() -> Started | None:
+    """An environment that is made outside a replication is meant to outlive it."""
+    if (scope := _current.scope) is None:
+        return None
+    scope._environments.append(Started())
+    return scope._environments[-1]
