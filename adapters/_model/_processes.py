@@ -1,0 +1,87 @@
+"""Keeping track of SimPy's processes, so as to end those that a replication leaves waiting.
+
+A waiting process is a suspended generator. Python would close it at some later garbage collection,
+and so run its `finally` and `with` blocks in the middle of another replication.
+"""
+
+import functools
+import sys
+from collections.abc import Callable
+from types import MethodType, ModuleType
+from typing import Any
+
+# Finished processes are forgotten in batches. A callback at the end of each cost a model 3%.
+_LEAST_BATCH = 1024
+# Each `finally` that yields, as in `yield resource.release(request)`, survives one closing.
+_MOST_CLOSINGS = 8
+
+
+class Started:
+    """The processes of one environment, oldest first."""
+
+    def __init__(self) -> None:
+        self.processes: list[Any] = []
+        self.most = _LEAST_BATCH
+
+    def forget_finished(self) -> None:
+        self.processes = [process for process in self.processes if process.is_alive]
+        self.most = max(_LEAST_BATCH, 2 * len(self.processes))
+
+    def end(self) -> None:
+        while self.processes:  # closing one may start another
+            left, self.processes = self.processes, []
+            for process in left:
+                try:
+                    process._generator.close()
+                except Exception:  # the metrics are read, so a failed clean-up spoils nothing
+                    _insist(process)
+
+
+def track_processes(simpy: ModuleType, register: Callable[[], Started | None]) -> None:
+    """Wrap SimPy's constructors. An environment for which `register` gives None is left alone."""
+    if not hasattr(simpy, "Environment"):  # a user's file of that name
+        return
+    kind, allocate = simpy.Process, object.__new__
+    make_environment, make_process = simpy.Environment.__init__, kind.__init__
+
+    def start(env: Any, generator: Any, process: Any = None) -> Any:
+        if process is None:
+            process = allocate(kind)
+        make_process(process, env, generator)
+        started = env._simtell_started
+        started.processes.append(process)
+        if len(started.processes) > started.most:
+            started.forget_finished()
+        return process
+
+    @functools.wraps(make_environment)
+    def new_environment(env: Any, *arguments: Any, **keywords: Any) -> None:
+        make_environment(env, *arguments, **keywords)
+        if (started := register()) is not None:
+            env._simtell_started = started
+            if type(env).process is kind:  # a short cut, since `new_process` costs a model 4%
+                env.process = MethodType(start, env)
+
+    @functools.wraps(make_process)
+    def new_process(self: Any, env: Any, generator: Any) -> None:
+        if hasattr(env, "_simtell_started"):
+            start(env, generator, self)
+        else:
+            make_process(self, env, generator)
+
+    simpy.Environment.__init__, kind.__init__ = new_environment, new_process
+
+
+def _insist(process: Any) -> None:
+    for _ in range(_MOST_CLOSINGS):
+        try:
+            process._generator.close()
+        except Exception:
+            continue
+        return
+    # It swallows GeneratorExit in a loop. Python tries once more when it is dropped: let it be now.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        process._generator = None
+    finally:
+        sys.unraisablehook = hook
