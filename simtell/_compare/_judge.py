@@ -12,7 +12,7 @@ from adapters._validation import advise
 from optimizers import Replication
 from optimizers._core import Goal, fails_more_often
 from simtell._problem import Problem
-from simtell._stats._differences import Floats
+from simtell._stats._outcomes import Floats
 from simtell._study._replicator import judged
 
 TRIAL_DESIGNS = 20

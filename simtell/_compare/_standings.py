@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers._core import fails_more_often
-from simtell._stats._differences import Floats, crossed_estimate, together
+from simtell._stats._differences import crossed_estimate, together
 from simtell._stats._estimates import Estimate
+from simtell._stats._outcomes import Floats
 
 BEST = "best"
 TIED = "cannot be told apart"
@@ -58,7 +59,7 @@ def rank(budget: int, runs: dict[str, list[Judged]], sign: float) -> list[Row]:
             for own, other in pairs
             if own.values is not None and other.values is not None
         ]
-        gap = crossed_estimate(differences, confidence)
+        gap = crossed_estimate(differences, confidence, signed=True)
         ranked.append(replace(row, gap=gap, standing=_standing(row, best, gap)))
     return ranked
 

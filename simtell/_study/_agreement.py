@@ -9,6 +9,7 @@ from optimizers import Replication
 from optimizers._core import Metrics
 
 ROUNDING = 1e-13  # relative; a sum that is added up in another order differs by less
+_PLAIN = frozenset([int, float, str])
 
 
 def changed_metrics(first: Metrics, second: Metrics, rounding: float = ROUNDING) -> list[str]:
@@ -26,8 +27,11 @@ def changed_metrics(first: Metrics, second: Metrics, rounding: float = ROUNDING)
 
 def frozen(value: Any) -> Hashable:
     """A design or any value in it as a key. Not every caller has a space to ask."""
+    if type(value) in _PLAIN:
+        plain: Hashable = value
+        return plain
     if isinstance(value, list | tuple):
-        return tuple(map(frozen, value))
+        return tuple(value if _PLAIN.issuperset(map(type, value)) else map(frozen, value))
     if isinstance(value, Mapping):
         return frozenset((name, frozen(item)) for name, item in value.items())
     if isinstance(value, bool):

@@ -33,6 +33,7 @@ SEED_PROBES = 8  # designs to try on a second seed, before the seed is blamed
 FURTHER_DESIGNS = 8  # in a survey, besides the corners
 CORNER_SEEDS = 15  # enough to meet an event that is common only there
 MOST_ROWS = 4000  # that are searched for the effects of inputs
+MOST_VALUES = 200_000  # in those rows together, which keeps that search under a second
 
 
 class Checks:
@@ -241,9 +242,10 @@ class Checks:
         effects = Effects(inputs, self.repeats.judged, self._varies())
         probes = Probes(effects, inputs, self._uncertain, self._space, self._rng)
         rows = self._seen
-        if len(rows) > MOST_ROWS:
+        half = min(MOST_ROWS, max(MOST_VALUES // max(len(inputs), 1), 200)) // 2
+        if len(rows) > 2 * half:
             at_best = islice((each for each in rows if each.params == best), 2)
-            rows = [*rows[: MOST_ROWS // 2], *at_best, *rows[-MOST_ROWS // 2 :]]
+            rows = [*rows[:half], *at_best, *rows[-half:]]
         probes.add(rows)
         return probes
 

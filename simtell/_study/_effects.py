@@ -5,15 +5,17 @@ that differ in an input and in no metric speak against it, the more so the less 
 have agreed by chance.
 """
 
+import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from operator import mul
 from typing import Any, NamedTuple
 
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Metrics
-from simtell._study._agreement import changed_metrics, frozen
+from simtell._study._agreement import frozen
 
 _LEAST_WEIGHT = 0.2  # an output that more than about half of the seeds give shows nothing
 
@@ -43,7 +45,8 @@ class Effect:
     """What is known of one input."""
 
     live: bool = False
-    metrics: list[str] = field(default_factory=list)  # those that it was first seen to change
+    # Changes of several inputs may cancel, as in a sum, unless no change ever has an effect.
+    isolated: bool = False
     # Of the comparisons in which it changed nothing: how many, their weight, and its values.
     comparisons: int = 0
     weight: float = 0.0
@@ -53,7 +56,7 @@ class Effect:
 class _Row(NamedTuple):
     replication: Replication
     values: tuple[int, ...]  # a code for each input's value
-    total: int  # a hash of them all, from which one can be taken out
+    total: int  # their sum with random factors: a key from which one can be taken out
     output: int | None  # a code for the metrics; None after a failure
 
 
@@ -68,10 +71,13 @@ class Effects:
         self._judged = judged
         self._noisy = noisy
         self._echoes = {str(each).casefold(): each for each in inputs}
+        source = random.Random(0)
+        self._factors = [source.getrandbits(64) for _ in inputs]
         self._codes: dict[Hashable, int] = {}
         self._rows: list[_Row] = []
         self._outputs: dict[int, dict[int, int]] = defaultdict(dict)  # by design and seed
         self._weights: dict[tuple[int, int], float] = {}  # by seed and output
+        self._all_alike = True
 
     def add(self, replications: Iterable[Replication]) -> None:
         for each in replications:
@@ -80,25 +86,28 @@ class Effects:
             if each.error is None:
                 metrics = self._metrics(each).items()
                 output = self._code(frozenset(item for item in metrics if item[1] == item[1]))
-            row = _Row(each, values, sum(map(hash, enumerate(values))), output)
+            row = _Row(each, values, sum(map(mul, values, self._factors)), output)
             self._rows.append(row)
             if output is not None:
                 self._outputs[row.total][each.seed] = output
         self._weights = dict(self._weigh())
+        self._all_alike = len(self._weights) == len({seed for seed, _ in self._weights})
 
     def of(self, input: Input) -> Effect:
         at = self._inputs.index(input)
         alike: dict[tuple[int, int], _Row] = {}
         agreeing: dict[tuple[int, int], dict[int, _Row]] = defaultdict(dict)
+        isolated = self._all_alike
         for row in self._rows:
             seed, value = row.replication.seed, row.values[at]
-            other = alike.setdefault((seed, row.total - hash((at, value))), row)
-            if other.output != row.output and other.values[at] != value:
-                pair = self._metrics(other.replication), self._metrics(row.replication)
-                return Effect(True, changed_metrics(*pair, 0.0) if all(pair) else [])
+            other = alike.setdefault((seed, row.total - value * self._factors[at]), row)
+            if other.values[at] != value:
+                if other.output != row.output:
+                    return Effect(live=True)
+                isolated |= row.output is not None
             if row.output is not None:
                 agreeing[seed, row.output][value] = row
-        effect = Effect()
+        effect = Effect(isolated=isolated)
         for (seed, output), rows in agreeing.items():
             if len(rows) > 1:
                 effect.comparisons += len(rows) - 1

@@ -1,7 +1,7 @@
 """Replications that move one input far, on a known seed, to see whether it reaches the model."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
@@ -23,7 +23,8 @@ LEAST_WEIGHT = 1.5  # two comparisons of outputs that could hardly agree by chan
 LEAST_SPAN = 0.8  # of a range, over which an input changed nothing
 ENOUGH_PROBES = 3  # where constraints or many choices keep the whole range out of reach
 _MOST_VALUES = 40  # to try from one replication, until a design is in the space
-_MOST_BASES = 20  # to try for one probe
+_MOST_BASES = 20  # of each kind, to probe from
+_WORK_FOR_TRIES = 200_000  # values to test against the constraints; a fraction of a second
 
 
 class Probes:
@@ -43,6 +44,10 @@ class Probes:
         self._rng = rng
         self._probes: Counter[Input] = Counter()
         self._asked: set[Hashable] = set()
+        self._stuck: set[Input] = set()  # those that the constraints do not let move alone
+        # A try costs time in proportion to the size of a design, so a large space gets fewer.
+        size = max(len(inputs), 1) * (len(space.scalars) if space is not None else 1)
+        self._tries = min(max(_WORK_FOR_TRIES // size, 5), 400)
         self._visited: dict[Input, dict[Hashable, Any]] = {}
         self._successes: list[Replication] = []
         self.found = {input: Effect() for input in inputs}
@@ -70,7 +75,8 @@ class Probes:
         return [
             input
             for input in self.unproven()
-            if self.found[input].weight >= LEAST_WEIGHT
+            if self.found[input].isolated
+            and self.found[input].weight >= LEAST_WEIGHT
             and (self._probes[input] >= ENOUGH_PROBES or self._covered(input))
         ]
 
@@ -80,8 +86,10 @@ class Probes:
         At most `most` replications are asked for, until an input has had `each`.
         """
         bases = self._bases(best) if most and self.unproven() else []
+        self._stuck.clear()
         while most > 0:
-            suspects = [input for input in self.unproven() if self._probes[input] < each]
+            movable = (input for input in self.unproven() if input not in self._stuck)
+            suspects = [input for input in movable if self._probes[input] < each]
             suspects.sort(key=lambda input: -self.found[input].comparisons)
             # Some are kept back, to follow up an input that this step finds idle.
             size = most if len(suspects) == 1 else max(1, most - 2)
@@ -114,19 +122,23 @@ class Probes:
 
     def _plan(self, input: Input, bases: list[Replication]) -> Task | None:
         turn = self._probes[input] % max(len(bases), 1)
-        for base in [*bases[turn:], *bases[:turn]][:_MOST_BASES]:
-            for value in self._values(input, input.of(base.params)):
-                design = input.set(base.params, value)
-                if (key := (frozen(design), base.seed)) not in self._asked and self._allows(design):
-                    self._asked.add(key)
-                    return design, base.seed, "check"
+        moves = (
+            (input.set(base.params, value), base.seed)
+            for base in [*bases[turn:], *bases[:turn]]
+            for value in self._values(input, input.of(base.params))
+        )
+        for design, seed in islice(moves, self._tries):
+            if self._allows(design) and (key := (frozen(design), seed)) not in self._asked:
+                self._asked.add(key)
+                return design, seed, "check"
+        self._stuck.add(input)
         return None
 
     def _allows(self, design: Design) -> bool:
         space = self._space
         return space is None or {name: design[name] for name in space.names} in space
 
-    def _values(self, input: Input, own: Any) -> Iterator[Any]:
+    def _values(self, input: Input, own: Any) -> list[Any]:
         """Values to move to, the most telling first."""
 
         def farthest(values: Iterable[Any]) -> list[Any]:
@@ -135,13 +147,16 @@ class Probes:
             return sorted(others.values(), key=lambda v: -_distance(v, own))[:_MOST_VALUES]
 
         if input.name in self._uncertain:
-            return iter([REDRAWN])
-        visited, ends = self._visits(input).values(), self._ends(input)
+            return [REDRAWN]
+        visited, ends = list(self._visits(input).values()), self._ends(input)
+        if isinstance(own, list):  # any few will do, and they are slow to compare
+            visited = visited[:_MOST_VALUES]
         untried = [end for end in ends if frozen(end) not in self.found[input].values]
         drawn = [v for design in self._samples if (v := input.of(design)) is not None]
         # In a sound model the first probe is the last, so it keeps clear of untried extremes.
         gentle = [] if self._probes[input] else [*farthest(visited), *farthest(drawn)[::-1]]
-        return chain(gentle, farthest(untried), farthest([*ends, *visited, *drawn]))
+        values = (*gentle, *farthest(untried), *farthest([*ends, *visited, *drawn]))
+        return list({frozen(value): value for value in values}.values())
 
     def _visits(self, input: Input) -> dict[Hashable, Any]:
         if input not in self._visited:

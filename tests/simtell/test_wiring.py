@@ -55,6 +55,15 @@ def test_being_named_in_the_objective_or_echoed_does_not_make_a_decision_live():
     assert "'idle' (from 1 to 9" in the_warning(model, space, **question)
 
 
+def test_a_dead_decision_is_found_among_many_that_take_the_same_few_values():
+    space = Space({name: Int(0, 2) for name in "abcdefgh"})
+
+    def model(rng, h, **live):
+        return rng.random() + sum(3**n * value for n, value in enumerate(live.values()))
+
+    assert "Changing 'h' (" in the_warning(model, space, budget=1000, optimizer="random")
+
+
 def test_a_dead_decision_is_found_in_a_count_too():
     space = Space({"x": Int(1, 9), "idle": Int(1, 9)})
     assert "'idle'" in the_warning(lambda rng, x, idle: rng.poisson(20) + x, space, budget=200)
@@ -90,6 +99,12 @@ def test_a_sound_model_that_is_flat_in_places_gets_no_warning(name):
     for seed in range(4):
         assert warnings_of(SOUND[name], space, seed=seed, budget=300, optimizer="random") == []
         assert simtell.check(SOUND[name], space, seed=seed).warnings == []
+
+
+def test_changes_that_cancel_in_a_sum_are_no_evidence():
+    space = Space({f"x{n}": Int(0, 3) for n in range(12)})
+    question = {"optimizer": "random", "options": {"replications": 1}}
+    assert warnings_of(lambda rng, **x: rng.random() + sum(x.values()), space, **question) == []
 
 
 def test_probes_keep_to_the_constraints():
