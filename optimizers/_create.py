@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from adapters import Space
-from optimizers._core import Goal, Optimizer, Replication
+from optimizers._core import Goal, Objectives, Optimizer, Replication
 from optimizers._journal import describe_call
 from optimizers._registry import check_options, find
 
@@ -16,8 +16,8 @@ def create(
     *,
     budget: int,
     seed: int | None = None,
-    minimize: str | None = None,
-    maximize: str | None = None,
+    minimize: Objectives | None = None,
+    maximize: Objectives | None = None,
     subject_to: str | Iterable[str] = (),
     start: Mapping[str, Any] | None = None,
     batch: int | None = None,
@@ -39,7 +39,8 @@ def create(
         batch: The least trials in a step.
         history: Earlier replications: `Replication`s, or (params, seed, metrics) triples.
         journal: A file that keeps every tell. The same call resumes from it.
-        **options: The method's own.
+        **options: The method's own. With several objectives, also `points`: the most designs in
+            its `front`.
 
     Returns:
         The search. Call its `ask` and `tell` until it is `done`, and then `recommend`.
@@ -48,11 +49,12 @@ def create(
         ValueError: The method, an option or the goal is wrong, or the journal is another study's.
         TypeError: An argument is of the wrong kind.
     """
-    check_options(optimizer, options)
-    given = list(history)
     goal = Goal(space, minimize, maximize, subject_to)
+    # With several objectives `points` is every method's; with one, it may be a plugin's option.
+    check_options(optimizer, options.keys() - {"points"} if len(goal.objectives) > 1 else options)
+    given = list(history)
 
-    def build(seed: int | None, budget: int, earlier: list[Replication]) -> Optimizer:
+    def build(space: Space, seed: int | None, budget: int, earlier: list[Replication]) -> Optimizer:
         return find(optimizer)(
             space,
             budget=budget,
@@ -64,7 +66,7 @@ def create(
             **options,
         )
 
-    search = build(seed, budget, [])  # also refuses bad arguments before a file is made
+    search = build(space, seed, budget, [])  # also refuses bad arguments before a file is made
     if journal is None:
         return search
 
@@ -81,4 +83,4 @@ def create(
         start=start,
         check=None,
     )
-    return journalled_search(journal, settings, seed is not None, build)
+    return journalled_search(journal, space, settings, seed is not None, build)

@@ -4,40 +4,64 @@ It sits below `simtell` because a caller's own ask/tell loop writes one too.
 """
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizers._journal._replay import Replay
+from optimizers._journal._recorded import RecordedSearch, mark_diverged
+from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import changed_model, describe_call, live_runs, reconcile, resume
-from optimizers._journal._runs import Run, RunSettings, RunState, history_of
+from optimizers._journal._reuse import count_reused, describe_reuse, readable, restated
+from optimizers._journal._runs import (
+    Recommendation,
+    Run,
+    RunSettings,
+    RunState,
+    history_of,
+    metrics_from_json,
+    metrics_to_json,
+)
 
 if TYPE_CHECKING:
     from optimizers._journal._store import Journal
 
 __all__ = [
+    "Diverged",
     "Journal",
+    "Recommendation",
+    "RecordedSearch",
     "Replay",
     "Run",
     "RunSettings",
     "RunState",
     "changed_model",
+    "count_reused",
     "describe_call",
+    "describe_reuse",
     "history_of",
     "live_runs",
+    "mark_diverged",
+    "metrics_from_json",
+    "metrics_to_json",
     "open_journal",
     "read_runs",
+    "readable",
     "reconcile",
+    "restated",
     "resume",
+    "write_copy",
 ]
 
 
-# These two load SQLite on first use.
+# These three load SQLite on first use.
 
 
-def open_journal(path: str | os.PathLike[str]) -> "Journal":
+def open_journal(
+    path: str | os.PathLike[str], *, brief: bool = False, must_exist: bool = False
+) -> "Journal":
     """Open a journal for writing."""
-    from optimizers._journal._store import Journal
+    from optimizers._journal._store import Journal, existing
 
-    return Journal(path)
+    return Journal(existing(path) if must_exist else path, brief)
 
 
 def read_runs(path: str | os.PathLike[str]) -> list[Run]:
@@ -45,3 +69,10 @@ def read_runs(path: str | os.PathLike[str]) -> list[Run]:
     from optimizers._journal._store import stored_runs
 
     return stored_runs(path)
+
+
+def write_copy(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> Path:
+    """Write a journal as of one moment to a new file."""
+    from optimizers._journal._store import copy
+
+    return copy(source, target)

@@ -1,69 +1,88 @@
-"""A journal for a caller's own ask/tell loop."""
+"""A journal for a caller's own loop over a bare method."""
 
 import os
 from collections.abc import Callable
 
-from optimizers._core import Optimizer, Replication, carry_out, choice_of, search_steps, throttled
+from adapters import Space
+from optimizers._core import (
+    Found,
+    Optimizer,
+    Replication,
+    Task,
+    Trial,
+    carry_out,
+    choice_of,
+    search_steps,
+    throttled,
+)
 from optimizers._journal._replay import Diverged, Replay
-from optimizers._journal._resume import live_runs, reconcile, resume
+from optimizers._journal._resume import continue_study, reconcile, resume
+from optimizers._journal._reuse import describe_reuse, readable, restated
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._journal._store import Journal
 
 SECONDS_BETWEEN_SUMMARIES = 2.0
 
-Build = Callable[[int, int, list[Replication]], Optimizer]  # from seed, budget and history
+Build = Callable[[Space, int, int, list[Replication]], Optimizer]  # seed, budget and history
 
 
 def journalled_search(
-    path: str | os.PathLike[str], settings: RunSettings, seed_given: bool, build: Build
+    path: str | os.PathLike[str],
+    space: Space,
+    settings: RunSettings,
+    seed_given: bool,
+    build: Build,
 ) -> Optimizer:
-    """A search that has replayed the journal, and writes each tell to it."""
+    """A search that has replayed the journal, and writes each ask and tell to it."""
     journal = Journal(path)
     try:
-        runs = live_runs(journal.runs)
-        settings = reconcile(settings, runs, seed_given, path)
+        open_fields = set() if seed_given else {"seed"}
+        settings, space, runs = reconcile(settings, space, journal, open_fields)
+        runs = resume(settings, restated(runs, settings, space, path), journal, least=1)
 
-        def conduct(run: Run, before: list[Run]) -> Optimizer:
-            earlier = history_of(before)
-            search = build(settings.seed, settings.budget - len(earlier), earlier)
-            _replay(search, run)
-            return _attach(search, journal, run)
+        def search_after(before: list[Run], budget: int) -> Optimizer:
+            return build(space, settings.seed, budget, readable(history_of(before), space))
 
-        def stored() -> Optimizer:
-            search = build(settings.seed, settings.budget, history_of(runs))
-            search.best, search.spent = runs[-1].state.best, search.budget
-            search.stop_reason = "budget"
-            journal.close()
-            return search
-
-        return resume(
-            settings,
-            runs,
-            path,
-            least=1,
-            begin=journal.begin,
-            conduct=conduct,
-            stored=stored,
-            always_replay=True,
-        )
+        while True:
+            search = search_after(runs[:-1], settings.budget - len(history_of(runs[:-1])))
+            if _replay(search, runs[-1]):
+                return _attach(search, journal, runs)
+            if runs is (runs := continue_study(settings, runs, journal, least=1)):
+                break
+        search = search_after(runs, settings.budget)
+        search.best, search.spent = runs[-1].state.best, search.budget
+        search.stop_reason = "budget"
+        journal.close()
+        return search
     except BaseException:
         journal.close()
         raise
 
 
-def _replay(search: Optimizer, run: Run) -> None:
-    replay = Replay(run.replications)
+def _replay(search: Optimizer, run: Run) -> bool:
+    """Tell the search what the run holds. False if it now asks for something else."""
+    search._pending.first_id = run.first
+    replay = Replay(run, search.space, search.budget)
+
+    def stored(tasks: list[Task]) -> Found:
+        return [None if n is None else run.replications.get(n) for n in replay.number(tasks)]
+
     try:
         if not replay.finished:
-            carry_out(search_steps(search, lambda _: replay.finished), replay.take)
+            carry_out(search_steps(search, lambda _: replay.finished), stored)
         replay.check_finished()
     except Diverged:
         search.close()
-        raise
+        return False
     search._pending.reissue()
+    return True
 
 
-def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
+def _attach(search: Optimizer, journal: Journal, runs: list[Run]) -> Optimizer:
+    run, pending = runs[-1], search._pending
+    if reuse := describe_reuse(runs, search.space):
+        search.note(reuse)
+
     def summarize() -> None:
         run.state.best = choice_of(search)
         run.state.stop_reason = search.stop_reason
@@ -72,18 +91,25 @@ def _attach(search: Optimizer, journal: Journal, run: Run) -> Optimizer:
 
     summarize_now_and_then = throttled(summarize, SECONDS_BETWEEN_SUMMARIES)
 
+    def hand_out(trials: list[Trial]) -> None:
+        journal.hand_out(run, {t.id: (t.design, t.seed, "search") for t in trials})
+
     def record(number: int, replication: Replication) -> None:
         summarize_now_and_then()
-        journal.record(run, number, replication)
+        journal.record(run, {number: replication})
 
     def finish() -> None:
+        pending.late.clear()
         try:
             summarize()
         finally:
             journal.close()
 
     if not search.done:
-        search._on_told, search._on_end = record, finish
+        search._on_told, search._on_end, pending.on_issue = record, finish, hand_out
+        for earlier in runs[:-1]:
+            for number, (design, seed, _) in earlier.out.items():
+                pending.late[number] = Trial(number, dict(design), seed, design)
     elif run.state.finished:
         journal.close()
     else:

@@ -1,17 +1,18 @@
 """How a call relates to what its journal already holds."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from adapters import Space
-from optimizers._core import Goal, Replication, jsonable, resolve_seed
-from optimizers._journal._replay import Diverged
+from adapters._space import same_space
+from optimizers._core import Goal, jsonable, resolve_seed
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._registry import name_of
 from optimizers._versions import versions
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from optimizers._journal._store import Journal
 
 
 def describe_call(
@@ -21,140 +22,151 @@ def describe_call(
     options: Mapping[str, Any],
     *,
     seed: int | None,
-    budget: int,
-    batch: int | None,
     start: Mapping[str, Any] | None,
-    check: bool | None,
-    model: str | None = None,
-    constants: dict[str, Any] | None = None,
+    **others: Any,
 ) -> RunSettings:
+    """The settings of a call. `others` are further fields, as JSON values."""
+    objectives = goal.arguments()
     return RunSettings(
         space=jsonable(space.to_json()),
-        objective=goal.name,
-        maximize=goal.sign < 0,
-        subject_to=[limit.text for limit in goal.limits],
+        subject_to=objectives.pop("subject_to"),
+        objectives=objectives,
         optimizer=name_of(optimizer),
         options=jsonable(options),
         seed=resolve_seed(seed),
-        budget=budget,
-        batch=batch,
         start=None if start is None else space.canonical(start),
-        check=check,
-        model=model,
-        constants=constants or {},
         versions=versions(),
+        **others,
     )
 
 
 def live_runs(runs: list[Run]) -> list[Run]:
-    """The runs that make up the study: not those that ran nothing, or in which all failed."""
-    return [run for run in runs if run.replications and run.state.stop_reason != "failed"]
+    """The runs that make up the study: not those that asked for nothing, or in which all failed.
+
+    A `Study` that has only been begun counts, since its caller will come back to it.
+    """
+
+    def awaits_caller(run: Run) -> bool:
+        return run is runs[-1] and run.settings.model is None and run.settings.check is not None
+
+    under_way = (run for run in runs if not run.empty or awaits_caller(run))
+    return [run for run in under_way if run.state.stop_reason != "failed"]
 
 
 def reconcile(
-    settings: RunSettings, runs: list[Run], seed_given: bool, path: object
-) -> RunSettings:
-    """Refuse a call about another problem. What the call leaves open is taken from the journal."""
+    settings: RunSettings, space: Space, journal: "Journal", open_fields: set[str]
+) -> tuple[RunSettings, Space, list[Run]]:
+    """Put a call in the journal's terms, where it only words the same thing differently.
+
+    Args:
+        open_fields: The settings that the call leaves to the journal.
+
+    Returns:
+        The settings, the space with its variables in the journal's order, and the runs that the
+        call resumes or continues.
+
+    Raises:
+        ValueError: The journal's study has other variables.
+    """
+    runs = live_runs(journal.runs)
+    if runs and runs[-1].empty:
+        aligned = _aligned(settings, space, runs, open_fields)
+        if aligned[0] == runs[-1].settings:
+            return *aligned, runs
+        runs.pop()  # nothing was handed out, so this call takes its place
     if not runs:
-        return settings
+        return settings, space, runs
+    stored = Space.from_json(runs[-1].settings.space).scalars.keys()
+    if stored != space.scalars.keys():
+        lost, new = (
+            ", ".join(map(repr, [name for name in these if name not in those][:5]))
+            for these, those in ((stored, space.scalars), (space.scalars, stored))
+        )
+        parts = [f"{lost} only there"] * bool(lost) + [f"{new} only here"] * bool(new)
+        raise ValueError(
+            f"The journal {journal.path} holds a study of a different space, with other variables "
+            f"({'; '.join(parts)}). Name another file for this one."
+        )
+    return *_aligned(settings, space, runs, open_fields), runs
+
+
+def _aligned(
+    settings: RunSettings, space: Space, runs: list[Run], open_fields: set[str]
+) -> tuple[RunSettings, Space]:
     stored = runs[-1].settings
-    if settings.space != stored.space:
-        raise ValueError(
-            f"The journal {path} holds a study of a different space "
-            f"({_difference(stored.space, settings.space)}). Name another file for this one."
-        )
-    history = history_of(runs)
-    if _question(settings, history) != _question(stored, history):
-        raise ValueError(
-            f"The journal {path} holds a study with a different objective: "
-            f"{_question(stored, history)}, not {_question(settings, history)}. "
-            "Name another file for this one."
-        )
-    return dataclasses.replace(
-        settings,
-        objective=stored.objective,
-        subject_to=stored.subject_to,
-        seed=settings.seed if seed_given else stored.seed,
+    taken = set(open_fields)
+    order = tuple(variable["name"] for variable in stored.space["variables"])
+    if order != space.names and {*order} == {*space.names} and not space.listed:
+        space = Space({name: space.variables[name] for name in order}, space.constraints)
+        settings = dataclasses.replace(settings, space=jsonable(space.to_json()))
+    if same_space(stored.space, settings.space):
+        taken.add("space")
+    if _objectives(settings, runs) == _objectives(stored, runs):
+        taken.add("objectives")
+    if sorted(settings.subject_to) == sorted(stored.subject_to):
+        taken.add("subject_to")
+    settings = dataclasses.replace(settings, **{name: getattr(stored, name) for name in taken})
+    # A run keeps the checks that it began with, so check=False can reopen one that had them.
+    both_have_phases = None not in (settings.check, stored.check)
+    if both_have_phases and (same := dataclasses.replace(settings, check=stored.check)) == stored:
+        settings = same
+    return settings, space
+
+
+def _objectives(settings: RunSettings, runs: list[Run]) -> dict[str, Any]:
+    """With none given, the objective is the model's only metric."""
+    if any(settings.objectives.values()):
+        return settings.objectives
+    metrics = next((r.metrics for r in history_of(runs) if r.error is None), {})
+    return {"minimize": " or ".join(metrics) or "value", "maximize": None}
+
+
+def resume(settings: RunSettings, runs: list[Run], journal: "Journal", least: int) -> list[Run]:
+    """The study's runs. The last is the call's: the stored one if it is the same, or a new one.
+
+    Args:
+        least: The smallest budget that a new run can use.
+    """
+    if runs and runs[-1].settings == settings and runs[-1].state.stop_reason != "time":
+        if not runs[-1].state.finished:
+            journal.keep_until(runs[-1])
+        return runs
+    return continue_study(settings, runs, journal, least)
+
+
+def continue_study(
+    settings: RunSettings, runs: list[Run], journal: "Journal", least: int
+) -> list[Run]:
+    """Add a run. With no budget left for one, the same call keeps what is stored."""
+    spent = sum(len(run.replications) for run in runs)
+    # The bare method counts the trials that were out as lost. A Study still waits for them.
+    out = 0 if settings.check is None else sum(len(run.out) for run in runs)
+    if settings.budget - spent - out >= least:
+        return [*runs, journal.begin(settings)]
+    if runs[-1].settings == settings:
+        return runs
+    waiting = f", and {out} trials are out" * bool(out)
+    raise ValueError(
+        f"The journal {journal.path} already holds {spent} replications, run with other settings"
+        f"{waiting}. They count in the budget: to continue that study give a budget of at least "
+        f"{spent + out + least}; to start anew name another file."
     )
 
 
-def changed_model(settings: RunSettings, stored: RunSettings, path: object) -> str | None:
+def changed_model(settings: RunSettings, runs: list[Run], path: object) -> str | None:
     """A warning, when the model's name or constants show that it is not the journal's."""
-    if stored.model is None or (stored.model, stored.constants) == (
-        settings.model,
-        settings.constants,
-    ):
+    stored = next((run.settings for run in runs if run.settings.model is not None), settings)
+    if settings.model is None:
         return None
-    change = f"{stored.model} there, {settings.model} here"
-    if stored.model == settings.model:
-        change = _difference(stored.constants, settings.constants, "constants")
+    if stored.model != settings.model:
+        change = f"{stored.model} there, {settings.model} here"
+    elif stored.constants != settings.constants:
+        there, here = stored.constants, settings.constants
+        name = next(key for key in there | here if there.get(key, ()) != here.get(key, ()))
+        change = f"{name}: {there.get(name)!r:.200} there, {here.get(name)!r:.200} here"
+    else:
+        return None
     return (
         f"The journal {path} seems to come from another model ({change}), and its replications "
         "are being used as this one's. If the model has changed, name a new file."
     )
-
-
-def resume(
-    settings: RunSettings,
-    runs: list[Run],
-    path: object,
-    *,
-    least: int,
-    begin: Callable[[RunSettings], Run],
-    conduct: Callable[[Run, list[Run]], T],
-    stored: Callable[[], T],
-    always_replay: bool = False,
-) -> T:
-    """The one decision: replay the last run, continue in a new one, give what is stored, or refuse.
-
-    Args:
-        least: The smallest budget that a new run can use.
-        begin: Starts a new run.
-        conduct: Carries out a run, given those before it. It may raise Diverged.
-        stored: Gives the answer that the last run left.
-        always_replay: Whether even a finished run is replayed, to rebuild its method's state.
-    """
-    same_call = bool(runs) and runs[-1].settings == settings
-    if same_call:
-        state = runs[-1].state
-        if always_replay or not state.finished:
-            try:
-                return conduct(runs[-1], runs[:-1])
-            except Diverged:
-                runs[-1].state = state
-        elif state.stop_reason != "time":
-            return stored()
-    spent = sum(len(run.replications) for run in runs)
-    if settings.budget - spent >= least:
-        return conduct(begin(settings), runs)
-    if same_call:
-        return stored()
-    raise _too_late(path, spent, least)
-
-
-def _too_late(path: object, spent: int, least: int) -> ValueError:
-    return ValueError(
-        f"The journal {path} already holds {spent} replications, run with other settings. To "
-        f"continue that study give a budget of at least {spent + least}; to start anew name "
-        "another file."
-    )
-
-
-def _question(settings: RunSettings, history: list[Replication]) -> str:
-    name = settings.objective
-    if name is None:
-        metrics = next((r.metrics for r in history if r.error is None), {})
-        name = " or ".join(metrics) or "value"
-    text = f"{'maximize' if settings.maximize else 'minimize'} {name!r}"
-    return f"{text} subject to {sorted(settings.subject_to)}" if settings.subject_to else text
-
-
-def _difference(stored: Any, given: Any, where: str = "") -> str:
-    """The first place at which two JSON values differ."""
-    if isinstance(stored, dict) and isinstance(given, dict) and stored.keys() == given.keys():
-        key = next(key for key in stored if stored[key] != given[key])
-        return _difference(stored[key], given[key], f"{where} {stored.get('name', '')} {key}")
-    if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):
-        pair = next(pair for pair in zip(stored, given, strict=True) if pair[0] != pair[1])
-        return _difference(*pair, where)
-    return f"{' '.join(where.split())}: {stored!r:.200} there, {given!r:.200} here"

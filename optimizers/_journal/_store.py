@@ -1,219 +1,132 @@
-"""Reading and writing the file. docs/reference/journal-format.md describes the format."""
+"""Writing, reading and copying a journal."""
 
 import contextlib
-import json
-import math
 import os
-import sqlite3
-from collections.abc import Iterator
+import secrets
 from pathlib import Path
 from typing import Any
 
-from optimizers._core import Replication, jsonable
+from optimizers._core import Replication, Task
+from optimizers._journal import _format
+from optimizers._journal._database import Database, Statement, cannot, connect, explained, snapshot
 from optimizers._journal._lock import WriterLock
-from optimizers._journal._runs import Run, RunSettings, RunState
-
-APPLICATION_ID = 0x53494D54  # "SIMT"
-FORMAT_VERSION = 1
-
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE runs (id INTEGER PRIMARY KEY, settings TEXT NOT NULL, summary TEXT NOT NULL);
-CREATE TABLE replications (
-    run INTEGER NOT NULL REFERENCES runs,
-    number INTEGER NOT NULL,
-    phase TEXT NOT NULL,
-    params TEXT NOT NULL,
-    seed INTEGER NOT NULL,
-    metrics TEXT NOT NULL,
-    value REAL,
-    error TEXT,
-    seconds REAL NOT NULL,
-    PRIMARY KEY (run, number)
-);
-COMMIT;
-"""
+from optimizers._journal._runs import Run, RunSettings
 
 
 class Journal:
-    """The file, open for writing."""
+    """The file, open for writing. Nothing touches it before the first write.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    Args:
+        path: The file. It is made if there is none.
+        brief: Whether this writer makes a few commits and leaves. Other writers then wait for it,
+            and its commits go straight to the file, which machines can therefore share.
+
+    Attributes:
+        path: Absolute, so that it outlasts a change of the current folder.
+        runs: All that the file holds, failed and empty ones too.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], brief: bool = False) -> None:
         self.path = _as_path(path)
-        if not self.path.absolute().parent.is_dir():
+        if not self.path.parent.is_dir():
             raise FileNotFoundError(f"The folder for the journal {self.path} does not exist.")
-        with contextlib.ExitStack() as undo, _explained(self.path, "write"):
-            self._lock = WriterLock(self.path)
-            undo.callback(self._lock.release)
-            self._connection = _connect(self.path, "mode=rwc")
-            undo.callback(self._connection.close)
-            is_new = _is_blank(self._connection, self.path)
-            self.runs = [] if is_new else _read_runs(self._connection, self.path)
-            undo.pop_all()
-        self._is_new = is_new
-        self._logging = False
-        self._closed = False
-
-    def _prepare(self) -> None:
-        """Nothing touches the file before this, so a call that is refused leaves it as it was."""
-        if not self._logging:
-            # A commit then costs one write and no sync, and outlives the process all the same.
-            self._connection.execute("PRAGMA journal_mode = WAL")
-            self._connection.execute("PRAGMA synchronous = NORMAL")
-            self._logging = True
-        if self._is_new:
-            self._connection.executescript(_SCHEMA)
-            self._is_new = False
+        with contextlib.ExitStack() as undo, explained(self.path, "write"):
+            try:
+                undo.callback(WriterLock(self.path, brief).release)
+            except BlockingIOError:
+                raise
+            except OSError as error:
+                cause = f"its folder is read-only, full or not yours ({error.strerror})"
+                raise cannot("write", self.path, cause) from None
+            self._database = Database(self.path, logged=not brief)
+            undo.callback(self._database.close)
+            self._version = _format.version_of(self._database.connection, self.path)
+            self.runs = _format.select_runs(self._database.connection, self.path, self._version)
+            self._undo = undo.pop_all()
 
     def begin(self, settings: RunSettings) -> Run:
-        with _explained(self.path, "write"):
-            self._prepare()
-            cursor = self._connection.execute(
-                "INSERT INTO runs (settings, summary) VALUES (?, ?)",
-                (json.dumps(jsonable(settings)), json.dumps(jsonable(RunState()))),
-            )
-        return Run(cursor.lastrowid or 0, settings)
+        """Add a run, whose numbers no other has used."""
+        self.keep_until(next((run for run in reversed(self.runs) if not run.empty), None))
+        run_id = max((run.id for run in self.runs), default=0) + 1
+        run = Run(run_id, settings, first=max((run.end for run in self.runs), default=0))
+        self._write(_format.insert_run(run))
+        self.runs.append(run)
+        return run
 
-    def record(self, run: Run, number: int, replication: Replication) -> None:
-        metrics = {k: v if math.isfinite(v) else str(v) for k, v in replication.metrics.items()}
-        error = replication.error
-        row = (
-            run.id,
-            number,
-            replication.phase,
-            json.dumps(replication.params),
-            replication.seed,
-            json.dumps(metrics),
-            replication.value,  # SQLite stores NaN as NULL
-            error and error.encode(errors="backslashreplace").decode(),
-            replication.seconds,
-        )
-        with _explained(self.path, "write"):
-            self._prepare()
-            self._connection.execute("INSERT INTO replications VALUES (?,?,?,?,?,?,?,?,?)", row)
+    def keep_until(self, last: Run | None) -> None:
+        """Remove the runs after this one that never got under way."""
+        after = [run for run in self.runs if run.empty and (last is None or run.id > last.id)]
+        if after:
+            self._write(_format.delete_runs(after))
+            self.runs = [run for run in self.runs if run.id not in {gone.id for gone in after}]
+
+    def hand_out(self, run: Run, tasks: dict[int, Task]) -> None:
+        """Note that these trials are out, so that any later writer can take their results."""
+        self._write(_format.insert_pending(run, tasks))
+
+    def record(self, run: Run, replications: dict[int, Replication]) -> None:
+        """Store all of these replications or none. Their trials are no longer out."""
+        self._write(_format.insert_replications(run, replications), len(replications))
 
     def summarize(self, run: Run) -> None:
-        with _explained(self.path, "write"):
-            self._prepare()
-            self._connection.execute(
-                "UPDATE runs SET summary = ? WHERE id = ?",
-                (json.dumps(jsonable(run.state)), run.id),
-            )
+        self._write(_format.update_state(run))
+
+    def _write(self, statement: Statement, rows: int = 0) -> None:
+        with explained(self.path, "write"):
+            if self._version < _format.FORMAT_VERSION:
+                # One commit, so a kill leaves the file wholly of one version or the other.
+                self._database.write(*_format.upgrade(self._version, self.runs))
+                self._version = _format.FORMAT_VERSION
+            self._database.write(statement)
+            self._database.keep_current(rows)
 
     def close(self) -> None:
-        if self._closed:
-            return
-        self._closed = True
-        # Leave one file, which a read-only folder can hold. A reader or a full disk prevents
-        # that, and then the log stays beside it.
-        with contextlib.suppress(sqlite3.Error):
-            self._connection.execute("PRAGMA busy_timeout = 0")
-            self._connection.execute("PRAGMA journal_mode = DELETE")
-        self._connection.close()
-        self._lock.release()
+        self._undo.close()
 
 
 def stored_runs(path: str | os.PathLike[str]) -> list[Run]:
     """The runs of a journal as of one moment, also while it is being written."""
-    path = _as_path(path)
-    if not path.exists():
-        raise FileNotFoundError(f"There is no journal at {path}.")
-    # Only a connection that may write can roll back what a killed writer left half done.
-    with _explained(path, "read"), contextlib.closing(_connect(path, "mode=rw")) as connection:
-        connection.execute("PRAGMA query_only = ON")
-        connection.execute("BEGIN")
-        return [] if _is_blank(connection, path) else _read_runs(connection, path)
+    path = existing(path)
+    with explained(path, "read"), contextlib.closing(snapshot(path)) as connection:
+        return _format.select_runs(connection, path, _format.version_of(connection, path))
+
+
+def copy(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> Path:
+    """Write the journal as of one moment to one file, whole or not at all."""
+    source, target = existing(source), _as_path(target)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"The folder for the copy {target} does not exist.")
+    if target.exists() or os.path.exists(f"{target}-wal") or os.path.exists(f"{target}-journal"):
+        raise FileExistsError(
+            f"Will not write over {target}, or over a log beside it. Remove it, or name another "
+            "file."
+        )
+    draft = target.with_name(f".simtell-{secrets.token_hex(6)}.tmp")
+    try:
+        with explained(source, "read"):
+            original = snapshot(source)
+        with contextlib.closing(original):
+            with explained(source, "read"):
+                _format.version_of(original, source)
+            with explained(target, "write"), contextlib.closing(connect(draft, "mode=rwc")) as new:
+                original.backup(new)
+                new.execute("PRAGMA journal_mode = DELETE")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    return target
+
+
+def existing(path: str | os.PathLike[str]) -> Path:
+    if not (found := _as_path(path)).exists():
+        raise FileNotFoundError(f"There is no journal at {os.fspath(path)}.")
+    return found
 
 
 def _as_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise TypeError(f'A journal is the path of a file, such as "study.db", not {path!r}.')
-    if os.path.isdir(path):
+    if os.path.isdir(found := Path(path).expanduser()):
         raise IsADirectoryError(f"{path} is a folder, not a simtell journal.")
-    return Path(path)
-
-
-def _connect(path: Path, query: str) -> sqlite3.Connection:
-    address = f"{path.absolute().as_uri()}?{query}"
-    return sqlite3.connect(
-        address, uri=True, timeout=30, isolation_level=None, check_same_thread=False
-    )
-
-
-def _is_blank(connection: sqlite3.Connection, path: Path) -> bool:
-    """True for a file with nothing in it; an error for one that is not a journal we can read."""
-    application, version, tables = (
-        connection.execute(query).fetchone()[0]
-        for query in (
-            "PRAGMA application_id",
-            "PRAGMA user_version",
-            "SELECT count(*) FROM sqlite_master",
-        )
-    )
-    # SQLite takes a file of one byte for an empty database.
-    if not (application or version or tables) and path.stat().st_size != 1:
-        return True
-    if application != APPLICATION_ID:
-        raise _not_a_journal(path)
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"The journal {path} has format version {version}, which is newer than this simtell "
-            f"reads (version {FORMAT_VERSION}). Upgrade simtell."
-        )
-    return False
-
-
-def _read_runs(connection: sqlite3.Connection, path: Path) -> list[Run]:
-    runs: dict[int, Run] = {}
-    designs: dict[str, Any] = {}  # shared between the replications of a design
-    try:
-        for number, settings, summary in connection.execute("SELECT * FROM runs ORDER BY id"):
-            run = Run(number, RunSettings(**json.loads(settings)), RunState(**json.loads(summary)))
-            run.state.trail = [(spent, design) for spent, design in run.state.trail]
-            runs[number] = run
-        for row in connection.execute("SELECT * FROM replications"):
-            run_id, number, phase, params, seed, metrics, value, error, seconds = row
-            if params not in designs:
-                designs[params] = json.loads(params)
-            runs[run_id].replications[number] = Replication(
-                designs[params],
-                seed,
-                {name: float(item) for name, item in json.loads(metrics).items()},
-                error,
-                phase,
-                math.nan if value is None else value,
-                seconds,
-            )
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise ValueError(f"The journal {path} is damaged: {error!r}.") from None
-    return list(runs.values())
-
-
-def _not_a_journal(path: Path) -> ValueError:
-    return ValueError(f"{path} is not a simtell journal. It was left as it is.")
-
-
-@contextlib.contextmanager
-def _explained(path: Path, action: str) -> Iterator[None]:
-    """Turn SQLite's errors into ones that name the file and the likely cause."""
-    try:
-        yield
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_NOTADB:
-            raise _not_a_journal(path) from None
-        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
-            raise ValueError(f"The journal {path} is damaged: {error}.") from None
-        cause = {
-            sqlite3.SQLITE_FULL: "the disk is full",
-            sqlite3.SQLITE_IOERR: "the disk is full or failing",
-            sqlite3.SQLITE_READONLY: "the file or its folder is read-only",
-            sqlite3.SQLITE_CANTOPEN: "the file or its folder is read-only, full or not yours",
-            sqlite3.SQLITE_BUSY: "another program has locked it",
-        }.get(code, "SQLite refused")
-        raise OSError(
-            f"Cannot {action} the journal {path}: {cause} ({error}). What it holds is unharmed: "
-            "remove the cause and make the same call again."
-        ) from None
+    # SQLite keeps its log beside the file that a link leads to, and the lock belongs there too.
+    return found.resolve() if found.is_symlink() else found.absolute()

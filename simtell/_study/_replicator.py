@@ -1,7 +1,7 @@
-"""The one road from a design and a seed to a recorded replication."""
+"""From a task's outcome to a replication, and giving up on a model that only fails."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from adapters import Space
@@ -9,7 +9,6 @@ from adapters._model import Outcome
 from adapters._validation import advise
 from optimizers import Replication
 from optimizers._core import Found, Goal, Task
-from optimizers._journal import Replay
 from simtell._output._text import describe_failure
 from simtell._workers import Runner
 
@@ -21,99 +20,70 @@ class NothingSucceeded(RuntimeError):
     """Every replication so far has failed."""
 
 
-class Replicator:
-    """Runs batches of replications, or takes them from the journal, and numbers them in order."""
+class FailureWatch:
+    """Raises NothingSucceeded once enough designs have failed, unless one has succeeded."""
 
-    def __init__(
-        self,
-        kept: dict[int, Replication],
-        runner: Runner,
-        space: Space,
-        goal: Goal,
-        record: Callable[[int, Replication], None] | None = None,
-    ) -> None:
-        """`kept` starts with the replications to replay, and receives the new ones."""
-        self._kept = kept
-        self._runner = runner
+    def __init__(self, space: Space, succeeded: bool = False) -> None:
         self._space = space
-        self._goal = goal
-        self._record = record
-        self._replay = Replay(kept)
-        self._seconds = 0.0
-        self._failed_designs: set[object] | None = set()  # None after the first success
-        self._watched = 0
-        self.spent = 0
-        self.on_replication: Callable[[], None] | None = None
+        self._succeeded = succeeded
+        self._failures: list[Replication] = []
+        self._designs: set[object] = set()
 
-    @property
-    def seconds_each(self) -> float | None:
-        return self._seconds / self.spent if self.spent else None
+    def see(self, replication: Replication) -> None:
+        if self._succeeded or replication.error is None:
+            self._succeeded = True
+            return
+        self._failures.append(replication)
+        self._designs.add(self._space.key(replication.params))
+        if len(self._failures) >= LEAST_FAILURES and len(self._designs) >= self._designs_to_try:
+            self.require_success(self._failures)
 
-    def run(self, tasks: Sequence[Task], deadline: float | None = None) -> Found:
-        """The tasks' replications in their order; None for those that the deadline cut off."""
-        first, kept = self._replay.next_number, self._kept
-        missing = []
-        for index, stored in enumerate(self._replay.take(tasks)):
-            if stored is None:
-                missing.append(index)
-            else:
-                self._goal.bind(stored.metrics)
-                self._count(stored)
-        if missing:
-            self._replay.check_finished()
-            jobs = [tasks[index][:2] for index in missing]
-            for position, outcome in self._runner.run(jobs, deadline):
-                number = first + missing[position]
-                replication = judged(tasks[missing[position]], outcome, self._goal)
-                if self._record is not None:
-                    self._record(number, replication)
-                kept[number] = replication
-                self._count(replication)
-                if self.on_replication is not None:
-                    self.on_replication()
-        return [kept.get(number) for number in range(first, first + len(tasks))]
-
-    def check_replay_finished(self) -> None:
-        self._replay.check_finished()
-
-    def require_success(self) -> None:
-        replications = [self._kept[number] for number in sorted(self._kept)]
-        if replications and all(r.error is not None for r in replications):
-            raise self._nothing_succeeded(replications)
-
-    def trust_model(self) -> None:
-        """An earlier run of this study had a success."""
-        self._failed_designs = None
-
-    def _count(self, replication: Replication) -> None:
-        self.spent += 1
-        self._seconds += replication.seconds
-        # In the order of the numbers, so that giving up does not depend on the workers.
-        kept = self._kept
-        while self._failed_designs is not None and self._watched in kept:
-            watched = kept[self._watched]
-            self._watched += 1
-            if watched.error is None:
-                self._failed_designs = None
-            else:
-                self._failed_designs.add(self._space.key(watched.params))
-                if self._hopeless(len(self._failed_designs)):
-                    raise self._nothing_succeeded([kept[n] for n in range(self._watched)])
-
-    def _hopeless(self, designs: int) -> bool:
-        return self._watched >= LEAST_FAILURES and designs >= self._designs_to_try
+    def require_success(self, replications: Sequence[Replication]) -> None:
+        if self._succeeded or not replications or any(r.error is None for r in replications):
+            return
+        designs = len({self._space.key(failure.params) for failure in replications})
+        error = NothingSucceeded(
+            f"The model failed in all {len(replications)} replications, at {designs} "
+            f"design{'s' * (designs != 1)}. {describe_failure(replications[0])}"
+        )
+        raise advise(error, *replications[0].details.get("remedies", ()))
 
     @cached_property
     def _designs_to_try(self) -> int:
         return len(self._space.enumerate(MOST_FAILED_DESIGNS) or ()) or MOST_FAILED_DESIGNS
 
-    def _nothing_succeeded(self, failures: list[Replication]) -> NothingSucceeded:
-        designs = len({self._space.key(failure.params) for failure in failures})
-        error = NothingSucceeded(
-            f"The model failed in all {len(failures)} replications, at {designs} "
-            f"design{'s' * (designs != 1)}. {describe_failure(failures[0])}"
-        )
-        return advise(error, *failures[0].details.get("remedies", ()))
+
+class Replicator:
+    """Runs batches of tasks that belong to no study, and keeps their replications in order."""
+
+    def __init__(
+        self, kept: dict[int, Replication], runner: Runner, space: Space, goal: Goal
+    ) -> None:
+        self._kept = kept
+        self._runner = runner
+        self._goal = goal
+        self._watch = FailureWatch(space)
+
+    @property
+    def spent(self) -> int:
+        return len(self._kept)
+
+    @property
+    def seconds_each(self) -> float | None:
+        return sum(r.seconds for r in self._kept.values()) / self.spent if self.spent else None
+
+    def run(self, tasks: Sequence[Task], deadline: float | None = None) -> Found:
+        """The tasks' replications in their order; None for those that the deadline cut off."""
+        found: Found = [None] * len(tasks)
+        for position, outcome in self._runner.run([task[:2] for task in tasks], deadline):
+            found[position] = judged(tasks[position], outcome, self._goal)
+        for replication in filter(None, found):
+            self._kept[len(self._kept)] = replication
+            self._watch.see(replication)
+        return found
+
+    def require_success(self) -> None:
+        self._watch.require_success(list(self._kept.values()))
 
 
 def judged(task: Task, outcome: Outcome, goal: Goal) -> Replication:

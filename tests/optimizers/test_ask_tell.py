@@ -208,7 +208,7 @@ def test_seeds_never_repeat():
         ("random", {"replication": 3}, "Did you mean 'replications'"),
         ("random", {"budget": 0}, "budget must be"),
         ("random", {"seed": -1}, "seed must be"),
-        ("random", {"minimize": "a", "maximize": "b"}, "not both"),
+        ("ocba", {"minimize": "a", "maximize": "b"}, "not both"),
         ("random", {"start": {"xx": 1}}, "Did you mean 'x'"),
     ],
 )

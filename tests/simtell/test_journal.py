@@ -12,7 +12,7 @@ import pytest
 import optimizers
 import sim_models
 import simtell
-from optimizers._journal import _store
+from optimizers._journal import _database
 
 SPACE = simtell.Space({"x": simtell.Int(0, 12), "y": simtell.Int(0, 3)}, ["x + y <= 14"])
 FIXTURE = Path(__file__).parent / "journal-v1.db"
@@ -55,16 +55,18 @@ def test_every_method_resumes_to_the_answer_of_an_unbroken_run(optimizer, path):
     settings = {"optimizer": optimizer, "start": {"x": 0, "y": 1}}
     unbroken = run(Model(), None, **settings)
     pieces = [Model(2), Model(unbroken.spent // 2), Model(unbroken.spent // 2 - 6), Model()]
-    results = [run(model, path, **settings) for model in pieces]
+    results = [run(model, path, check=model is pieces[0], **settings) for model in pieces]
     assert [result.confirmed for result in results] == [False, False, False, True]
     assert sum(model.calls for model in pieces) == unbroken.spent
     assert answer(results[-1]) == answer(unbroken) == answer(simtell.load(path))
 
 
-def test_a_finished_study_runs_nothing_and_is_one_file(path):
+def test_a_finished_study_is_returned_and_is_one_file(path):
     first = run(Model(), path, seed=None, subject_to=["wait <= 5"])
     stored = path.read_bytes()
     again = run(model := Model(), path, seed=None, subject_to=["wait <= 5"])
+    assert (model.calls, answer(again)) == (1, answer(first))  # the one that checks the model
+    again = run(model := Model(), path, seed=None, subject_to=["wait <= 5"], check=False)
     assert (model.calls, answer(again)) == (0, answer(first))
     assert list(path.parent.iterdir()) == [path]
     assert path.read_bytes() == stored
@@ -76,10 +78,12 @@ def test_a_larger_budget_continues_and_confirms_on_new_seeds(optimizer, path, tm
     first = run(Model(), path, optimizer=optimizer)
     shutil.copy(path, twin := tmp_path / "twin.db")
     longer = run(model := Model(), path, budget=400, optimizer=optimizer)
-    assert (model.calls, longer.spent, longer.estimate.n) == (250, 400, 25)
+    assert (first.spent, model.calls, longer.spent) == (150, 1 + 250, 400)
     assert answer(longer)["history"][:150] == answer(first)["history"]
-    fresh = {r.seed for r in longer.history[-25:]}
-    assert not fresh & {r.seed for r in longer.history[:-25]}
+    fresh = {r.seed for r in longer.history[150:] if r.phase == "confirm"}
+    used = [*first.history, *(r for r in longer.history if r.phase in ("check", "search"))]
+    assert len(fresh) == longer.estimate.n >= 20
+    assert not fresh & {r.seed for r in used}
     run(Model(100), twin, budget=400, optimizer=optimizer)
     assert answer(run(Model(), twin, budget=400, optimizer=optimizer)) == answer(longer)
 
@@ -96,9 +100,9 @@ def test_a_release_that_searches_differently_uses_the_replications_as_history(pa
 
     old = run(Model(63), path, optimizer=release([6, 7]))
     new = run(model := Model(), path, optimizer=release([3, 4]))
-    assert (model.calls, new.spent, new.confirmed) == (150 - 63, 150, True)
+    assert (model.calls, new.spent, new.confirmed) == (1 + 150 - 63, 150, True)
     assert answer(new)["history"][:63] == answer(old)["history"]
-    assert new.diagnostics["known"] == 62  # the check ran one seed twice
+    assert new.diagnostics["known"] == len({(r.params["x"], r.seed) for r in old.history})
     assert new.best == {"x": 7, "y": 0}
 
 
@@ -132,11 +136,11 @@ def test_a_running_study_can_be_read_but_not_written(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"space": simtell.Space({**SPACE.variables, "x": simtell.Int(0, 13)})}, "x high: 12 th"),
-        ({"space": simtell.Space(SPACE.variables)}, "different space"),
-        ({"minimize": "wait"}, "different objective"),
-        ({"minimize": None, "maximize": "cost"}, "different objective"),
-        ({"subject_to": ["wait <= 5"]}, "different objective"),
+        ({"space": simtell.Space({"x": simtell.Int(0, 12)})}, "other variables .'y' only there"),
+        ({"space": simtell.Space(SPACE.variables)}, "budget of at least 158"),
+        ({"minimize": "wait"}, "budget of at least 158"),
+        ({"minimize": "cots", "budget": 300}, "cannot answer.*Did you mean 'cost'"),
+        ({"subject_to": ["queue <= 5"], "budget": 300}, "cannot answer.*queue"),
         ({"budget": 100}, "at least 158"),
         ({"seed": 2}, "other settings"),
     ],
@@ -150,12 +154,13 @@ def test_another_problem_is_refused_and_nothing_is_harmed(change, message, path)
 
 
 def fixing(**fixed):
-    return simtell.as_oracle(lambda rng, x1, x2, customers: rng.random(), fixed=fixed)
+    return simtell.as_oracle(lambda rng, x1, x2, customers: x1 + x2 + rng.random(), fixed=fixed)
 
 
 @pytest.mark.parametrize("make", [sim_models.TandemQueue, fixing])
 def test_a_model_with_other_constants_is_warned_of(make, path):
-    settings = {"budget": 20, "journal": path, "space": sim_models.TandemQueue().space}
+    space = sim_models.TandemQueue().space
+    settings = {"budget": 20, "journal": path, "space": space, "check": False}
     simtell.optimize(make(customers=3), **settings)
     assert simtell.optimize(make(customers=3), **settings).warnings == []
     with pytest.warns(UserWarning, match="another model.*customers: 3 there, 4 here"):
@@ -186,7 +191,7 @@ def spoil(path, how):
         (b"x", "not a simtell journal"),
         (b"name,cost\n" * 50, "not a simtell journal"),
         ("CREATE TABLE customers (name)", "not a simtell journal"),
-        ("PRAGMA user_version = 2", "newer"),
+        ("PRAGMA user_version = 3", "newer"),
         ("UPDATE runs SET settings = '{'", "damaged"),
         ("truncate", "damaged"),
     ],
@@ -211,10 +216,10 @@ def test_a_missing_journal_or_folder_is_named(path):
 
 
 @pytest.mark.parametrize(
-    ("pragma", "message"), [("max_page_count = 6", "disk is full"), ("query_only = 1", "read-only")]
+    ("pragma", "message"), [("max_page_count = 7", "disk is full"), ("query_only = 1", "read-only")]
 )
 def test_a_full_or_read_only_disk_stops_the_run_and_loses_nothing(pragma, message, path):
-    connect = _store._connect
+    connect = _database.connect
 
     def hindered(*arguments):
         connection = connect(*arguments)
@@ -223,9 +228,9 @@ def test_a_full_or_read_only_disk_stops_the_run_and_loses_nothing(pragma, messag
 
     run(Model(20), path)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_store, "_connect", hindered)
+        patch.setattr(_database, "connect", hindered)
         with pytest.raises(OSError, match=message):
-            run(model := Model(), path)
+            run(model := Model(), path, check=False)
     assert simtell.load(path).spent == 20 + max(model.calls - 1, 0)
     assert answer(run(Model(), path)) == answer(run(Model(), None))
 
@@ -285,4 +290,4 @@ def test_a_version_1_journal_opens_whole_and_continues(path):
             expected = Model().replicate(replication.params, replication.seed)
             assert replication.metrics == pytest.approx(expected, nan_ok=True)
     longer = run(model := Model(), path, budget=200, subject_to=["wait <= 5"], optimizer="auto")
-    assert (model.calls, answer(longer)["history"][:130]) == (70, answer(old)["history"])
+    assert (model.calls, answer(longer)["history"][:130]) == (1 + 70, answer(old)["history"])

@@ -1,0 +1,227 @@
+"""Replications as rows of a table: a column for each variable and metric, and a few of our own."""
+
+import contextlib
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from adapters import Choice, Permutation, Space
+from adapters._spreadsheet import Row, Table, folded, read_table, with_arrays
+from adapters._validation import did_you_mean
+from adapters._variables import Scalar
+from optimizers._core import Goal, Metrics
+
+# As programs and spreadsheets write a number that is missing or too large.
+_MISSING = re.compile(r"[-+]?nan|na|n/a|#n/a|#nv|none|null|<na>|missing|-|\.", re.IGNORECASE)
+_INFINITE = re.compile(r"([-+]?)(?:inf|infinity|1e999)", re.IGNORECASE)
+_NO_ERROR = re.compile(r"0|false|no|ok", re.IGNORECASE)
+_EXPORTED = ("replication", "phase", "seed", "scenario", "objective", "seconds", "error")
+
+Entry = tuple[dict[str, Any], int | None, Metrics]
+
+
+class Columns:
+    """What each column of a header holds.
+
+    Where two names clash, one has its kind in brackets, as in "seed (metric)". A name may differ
+    from the space's or the goal's in letter case and spacing.
+
+    Args:
+        own: The names that are neither variables nor metrics.
+        metrics: The names of the metrics that are known so far.
+        own_first: Whether a bare name that clashes is one of `own`, or else the user's.
+
+    Attributes:
+        own: Each one's position in the header, by name.
+        scalars: The same for the space's scalars.
+        metrics: The same for all other columns that have a name.
+    """
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        space: Space,
+        goal: Goal,
+        own: Sequence[str],
+        metrics: Sequence[str] = (),
+        own_first: bool = False,
+    ) -> None:
+        left = {at: title for at, title in enumerate(header) if title}
+        if twice := [title for title in left.values() if header.count(title) > 1]:
+            raise ValueError(f"two columns are named {twice[0]!r}.")
+        words = [*metrics, *(w for t in goal.texts for w in (t, *re.findall(r"[\w.\[\]]+", t)))]
+
+        def take(names: Sequence[str], kind: str) -> dict[str, int]:
+            found: dict[str, int] = {}
+            for same in (lambda name: f"{name} ({kind})", str), (str, str), (folded, folded):
+                where = {same[1](title): at for at, title in reversed(left.items())}
+                for name in names:
+                    if name not in found and (at := where.get(same[0](name))) in left:
+                        found[name] = at
+                        del left[at]
+            return found
+
+        def take_own() -> dict[str, int]:
+            # The goal may name a metric such as "seconds", which then has the bare name.
+            free = [n for n in own if own_first or n not in words or f"{n} (simtell)" in header]
+            return take(free, "simtell")
+
+        self.own = take_own() if own_first else {}
+        self.scalars = take(list(space.scalars), "parameter")
+        self.own = self.own or take_own()
+        spelling = {folded(word): word for word in reversed(words) if word not in space.scalars}
+        self.metrics: dict[str, int] = {}
+        for at, title in left.items():
+            name = title.removesuffix(" (metric)")
+            known = name if name in words else spelling.get(folded(name), name)
+            self.metrics[name if known in left.values() else known] = at
+
+
+def number_in(table: Table, row: Row, column: int) -> float | None:
+    """A cell's number, NaN if it is missing, and None if it is text."""
+    cell = row.cells[column]
+    if not cell or _MISSING.fullmatch(cell):
+        return math.nan
+    if infinite := _INFINITE.fullmatch(cell):
+        return -math.inf if infinite[1] == "-" else math.inf
+    value = table.value(row, column)
+    return float(value) if isinstance(value, Real) else None
+
+
+def error_in(cell: object) -> str | None:
+    """The reason in a column of errors, if there is one."""
+    text = "" if cell is None else str(cell).strip()
+    return None if not text or _MISSING.fullmatch(text) or _NO_ERROR.fullmatch(text) else text
+
+
+def scalar_in(table: Table, row: Row, column: int, variable: Scalar) -> Any:
+    """A cell's value for this variable. A choice is known by how it is written."""
+    if isinstance(variable, Choice):
+        text = table.value(row, column, str) if row.cells[column][:1] != "=" else row.cells[column]
+        for same in (str, lambda word: " ".join(word.casefold().removeprefix("'").split())):
+            written = (v for v in variable.values if same(_written(v)) == same(text or ""))
+            for value in written:
+                return value
+    value = table.value(row, column)
+    return tuple(value) if isinstance(variable, Choice) and isinstance(value, list) else value
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return json.dumps(value, ensure_ascii=False)
+    return "" if value is None else str(value)
+
+
+def entries_of_file(path: Path, space: Space, goal: Goal) -> list[Entry]:
+    table = read_table(path, [*space.names, *goal.texts, "seed"])
+    with _naming(path):
+        columns = _history_columns(table.header.cells, space, goal)
+    return _entries(
+        path,
+        columns,
+        [(row.number, row) for row in table.rows],
+        space,
+        scalar=lambda row, at, variable: scalar_in(table, row, at, variable),
+        number=lambda row, at: number_in(table, row, at),
+        text=lambda row, at: row.cells[at],
+    )
+
+
+def entries_of_frame(frame: Any, space: Space, goal: Goal) -> list[Entry]:
+    if any(name in (*space.scalars, "seed") for name in frame.index.names):
+        frame = frame.reset_index()
+    with _naming("the DataFrame"):
+        columns = _history_columns(list(map(str, frame.columns)), space, goal)
+    cells = frame.astype(object).where(frame.notna(), None)
+
+    def scalar(row: Sequence[Any], at: int, variable: Scalar) -> Any:
+        listed = isinstance(variable, Permutation) and isinstance(row[at], str)
+        return json.loads(row[at]) if listed else row[at]
+
+    def number(row: Sequence[Any], at: int) -> float | None:
+        if row[at] is None:
+            return math.nan
+        return float(row[at]) if isinstance(row[at], Real) else None
+
+    rows = list(enumerate(cells.itertuples(index=False, name=None), 1))
+    return _entries("the DataFrame", columns, rows, space, scalar, number, lambda r, at: r[at])
+
+
+def _history_columns(header: Sequence[str], space: Space, goal: Goal) -> Columns:
+    columns = Columns(header, space, goal, [*_EXPORTED, "id", "Unnamed: 0"])
+    if missing := [name for name in space.scalars if name not in columns.scalars]:
+        raise ValueError(
+            f"there is no column for the variable {missing[0]!r}."
+            f"{did_you_mean(missing[0], columns.metrics)}"
+        )
+    if not columns.metrics and "objective" in columns.own:
+        columns.metrics[goal.objectives[0].text or "value"] = columns.own["objective"]
+    if not columns.metrics:
+        raise ValueError("there is no column of results.")
+    return columns
+
+
+def _entries(
+    source: object,
+    columns: Columns,
+    rows: Sequence[tuple[int, Any]],
+    space: Space,
+    scalar: Callable[[Any, int, Scalar], Any],
+    number: Callable[[Any, int], float | None],
+    text: Callable[[Any, int], object],
+) -> list[Entry]:
+    values = {
+        name: [scalar(row, columns.scalars[name], variable) for _, row in rows]
+        for name, variable in space.scalars.items()
+    }
+    for name, column in values.items():
+        if None in column and None not in getattr(space.scalars[name], "values", ()):
+            label, _ = rows[column.index(None)]
+            raise ValueError(f"Cannot read {source}: row {label} has no value for {name!r}.")
+    designs = with_arrays(values)
+    metrics = metric_columns(source, columns, rows, number, text)
+    entries: list[Entry] = []
+    for index, (label, row) in enumerate(rows):
+        seed = number(row, columns.own["seed"]) if "seed" in columns.own else math.nan
+        if seed is None or not (math.isnan(seed) or (seed >= 0 and seed.is_integer())):
+            raise ValueError(f"Cannot read {source}: the seed in row {label} is no whole number.")
+        found = {name: column[index] for name, column in metrics.items()}
+        failed = "error" in columns.own and error_in(text(row, columns.own["error"]))
+        design = {name: column[index] for name, column in designs.items()}
+        entries.append((design, None if math.isnan(seed) else int(seed), {} if failed else found))
+    return entries
+
+
+def metric_columns(
+    source: object,
+    columns: Columns,
+    rows: Sequence[tuple[int, Any]],
+    number: Callable[[Any, int], float | None],
+    text: Callable[[Any, int], object],
+) -> dict[str, list[float]]:
+    """The columns that hold numbers. One that holds only text is a remark, and is left out."""
+    metrics = {}
+    for name, at in columns.metrics.items():
+        cells = [number(row, at) for _, row in rows]
+        numbers = [cell for cell in cells if cell is not None]
+        if len(numbers) == len(cells):
+            metrics[name] = numbers
+        elif not all(map(math.isnan, numbers)):
+            label, row = rows[cells.index(None)]
+            raise ValueError(
+                f"Cannot read {source}: row {label}, column {name!r}: {text(row, at)!r} is not a "
+                "number, as the others are."
+            )
+    return metrics
+
+
+@contextlib.contextmanager
+def _naming(source: object) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot read {source}: {error}") from None
