@@ -49,7 +49,7 @@ def a_worker_prints_any_character():
         print("patient \u2192 bed")
         return rng.random()
 
-    assert not simtell.evaluate(model, replications=2, workers=2, check=False).failures
+    assert not simtell.evaluate(model, replications=2, workers=2).failures
 
 
 def a_timeout_ends_the_worker_and_what_it_started():
@@ -65,7 +65,7 @@ def a_timeout_ends_the_worker_and_what_it_started():
         return x + rng.random()
 
     designs = [{"x": x} for x in (1, 2, 3)]
-    found = simtell.evaluate(model, designs, replications=1, timeout=5, check=False)
+    found = simtell.evaluate(model, designs, replications=1, timeout=5)
     assert found.failures == 2 and "TimeoutError" in found.first_failure
     time.sleep(0.5)
     beats = beat.stat().st_size
@@ -120,7 +120,8 @@ if __name__ == "__main__":
     home = os.getcwd()
     for job in jobs:
         if job.__name__ in sys.argv or not sys.argv[1:]:
-            with tempfile.TemporaryDirectory() as folder:
+            # loky's resource tracker stays in the folder in which it was started.
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
                 os.chdir(folder)
                 try:
                     job()

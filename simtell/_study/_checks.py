@@ -32,7 +32,8 @@ SPARE_PROBES = 6  # beyond two for each input, to follow up one that looks dead
 SEED_PROBES = 8  # designs to try on a second seed, before the seed is blamed
 FURTHER_DESIGNS = 8  # in a survey, besides the corners
 CORNER_SEEDS = 15  # enough to meet an event that is common only there
-MOST_ROWS = 4000  # that are searched for the effects of inputs
+FIRST_ROWS = 100  # that are searched for the effects of inputs
+MOST_ROWS = 4000
 MOST_VALUES = 200_000  # in those rows together, which keeps that search under a second
 
 
@@ -246,7 +247,10 @@ class Checks:
         if len(rows) > 2 * half:
             at_best = islice((each for each in rows if each.params == best), 2)
             rows = [*rows[:half], *at_best, *rows[-half:]]
-        probes.add(rows)
+        # The first few settle a sound model, which spares it the rest.
+        for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS : 4 * FIRST_ROWS], rows[4 * FIRST_ROWS :]):
+            if probes.unproven():
+                probes.add(part)
         return probes
 
     def _judge_inputs(self, probes: Probes) -> None:
