@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from adapters._model._copies import Copies
-from adapters._model._holders import Holders, Homes, holders_of, set_parameters
+from adapters._model._holders import Holders, Homes, holders_of, only_in_constructor, set_parameters
 from adapters._model._metrics import numeric_metrics
 from adapters._model._mutable import Snapshot, containers_in, own_copies
 from adapters._model._scope import Scope
@@ -163,7 +163,11 @@ class FunctionModel:
         homes = {name: [holder for holder, has in held if name in has] for name in given}
         accepted = self._accepted()
         for name in given:
-            if not (name in accepted or homes[name] or self._signature.takes_any):
+            if (
+                name in accepted or self._signature.takes_any
+            ):  # then it is the function's to pass on
+                homes[name] = [home for home in homes[name] if not only_in_constructor(home, name)]
+            elif not homes[name]:
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
                 raise self._unknown(name, known)
         self._refuse_missing([*given, *SUPPLIED])

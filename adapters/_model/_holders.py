@@ -44,6 +44,10 @@ def holders_of(on: Holders | None) -> list[Holder]:
     return [holder_of(target) for target in targets]
 
 
+def only_in_constructor(holder: Holder, name: str) -> bool:
+    return isinstance(holder, _Class) and name not in dir(holder.target)
+
+
 def annotations_of(holder: Holder) -> dict[str, Any]:
     target = holder.target
     if isinstance(target, Mapping):

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from adapters._model._paths import (
     as_float,
     attribute,
@@ -47,13 +49,13 @@ def numeric_metrics(
         number = entry if type(entry) is float else as_float(entry)
         if number is not None:
             metrics[str(name)] = number
-        else:
+        if number is None or type(entry) is np.ndarray:  # an array of one is a number and a list
             nested[str(name)] = entry
     if metrics and not (texts and (nested or type(output) is not dict)):
         return metrics
 
     texts = tuple(texts)
-    named = _named(output, nested, texts, [*metrics, *params])
+    named = _named(output, nested, texts, metrics, params)
     # None in place of a metric that is asked for marks a failure, and not a nested result.
     gave_up = any(
         entry is None and name in text for name, entry in nested.items() for text in texts
@@ -67,17 +69,21 @@ def numeric_metrics(
 
 
 def _named(
-    output: Any, nested: dict[str, Any], texts: tuple[str, ...], taken: list[str]
+    output: Any,
+    nested: dict[str, Any],
+    texts: tuple[str, ...],
+    metrics: Collection[str],
+    params: Collection[str],
 ) -> dict[str, float]:
     named: dict[str, float] = {}
     is_object = not (isinstance(output, Mapping) or is_list(output) or hasattr(output, "iloc"))
     for text in texts:
         roots = {name: entry for name, entry in nested.items() if name in text}
         for word in words_in(text) if is_object else ():
-            if word not in roots and word not in taken:
+            if not (word in roots or word in metrics or word in params):
                 roots[word] = attribute(output, word)  # it may be a property
         for name, entry in roots.items():
-            named.update(named_in(name, entry, text, taken))
+            named.update(named_in(name, entry, text, metrics, params))
     return named
 
 

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import lru_cache
 from numbers import Integral, Number
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from adapters._monitors import ResourceMonitor, Tally, TimeAverage
 
 _DEEPEST = 6
 _STEP = re.compile(r"\[(-?\d{1,9})\]|\.(\w+)")
+_INDEX = re.compile(r"\[-?\d+\]")
 _ENDS_A_NAME = re.compile(r"`|\s*(?:$|[-+*/(),<>=≤≥])")
 _SUMMARIES: dict[str, Callable[[list[float]], float]] = {
     "mean": lambda numbers: sum(numbers) / len(numbers) if numbers else math.nan,
@@ -78,17 +79,17 @@ def numbers_in(path: str, value: Any, outer: tuple[int, ...] = ()) -> Iterator[t
 
 
 def named_in(
-    name: str, value: Any, text: str, taken: Collection[str]
+    name: str, value: Any, text: str, metrics: Collection[str], params: Collection[str]
 ) -> Iterator[tuple[str, float]]:
     """The numbers that `text` names by a path that starts at `name`.
 
-    `taken` has the parameters and the top-level metrics, whose names are never read as paths.
+    The name of a top-level metric, of a parameter or of a parameter's element is never a path.
     """
     for start in _mentions(name, text):
         path, part, at = name, value, start + len(name)
         while step := _step(part, text, at):
             path, part, at = path + step[0], step[1], at + len(step[0])
-        if _is_taken(text, start, at, taken) or _STEP.sub(_only_attributes, path) in taken:
+        if _is_taken(text, start, at, [*metrics, *params]) or _INDEX.sub("", path) in params:
             continue
         if _ENDS_A_NAME.match(text, at):
             yield from numbers_in(path, part)
@@ -109,10 +110,6 @@ def words_in(text: str) -> tuple[str, ...]:
 def _mentions(name: str, text: str) -> tuple[int, ...]:
     pattern = rf"(?<![\w.]){re.escape(name)}(?!\w)"
     return tuple(found.start() for found in re.finditer(pattern, text))
-
-
-def _only_attributes(step: re.Match[str]) -> str:
-    return step[0] if step[2] else ""
 
 
 def _is_taken(text: str, start: int, end: int, taken: Collection[str]) -> bool:
@@ -187,6 +184,8 @@ def _attributes(value: Any) -> Collection[str]:
     for monitor, statistics in _STATISTICS.items():
         if isinstance(value, monitor):
             return statistics
+    if isinstance(value, SimpleNamespace):
+        return list(vars(value))
     if isinstance(value, tuple):
         return getattr(value, "_fields", ())
     if isinstance(value, type | ModuleType) or str(kind.__module__).startswith("simpy."):

@@ -207,6 +207,15 @@ def test_every_kind_of_parameter_class_gives_its_instances_the_value():
         assert kind().n == before
 
 
+def test_a_constructor_is_left_alone_where_the_function_takes_the_parameter():
+    class Quay:
+        def __init__(self, n=2):
+            self.n = n
+
+    oracle = as_oracle(lambda **given: 10 * given["n"] + Quay().n, on=Quay)
+    assert oracle.replicate({"n": 5}, 0) == {"value": 52}
+
+
 def test_a_holder_that_is_local_to_a_function_is_followed():
     class g:
         n = 2

@@ -156,6 +156,12 @@ def test_large_and_circular_results_are_bounded():
     assert numeric_metrics(pd.DataFrame([ROW, ROW]), ["served.sum"]) == {"served.sum": 14}
 
 
+@pytest.mark.parametrize(("count", "mean"), [(1, 0), (2, 0.5)])
+def test_an_array_may_happen_to_have_one_element(count, mean):
+    metrics = numeric_metrics({"n": 1, "waits": np.arange(count)}, ["waits.mean + waits[0]"])
+    assert (metrics["waits.mean"], metrics["waits[0]"]) == (mean, 0)
+
+
 def test_none_for_the_metric_is_still_a_failure():
     with pytest.raises(ValueError, match="no number"):
         numeric_metrics({"wait": None, "log": [1, 2]}, ["wait"])

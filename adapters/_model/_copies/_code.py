@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 
 Slot = tuple[int, str]  # the id of a module's dict, a class, an object or a function, and a name
 
-_LIBRARIES = sys.stdlib_module_names | {"adapters", "optimizers", "simtell", "numpy", "simpy"}
+_LIBRARIES = sys.stdlib_module_names | {
+    *("adapters", "optimizers", "simtell"),
+    *("numpy", "pandas", "scipy", "simpy"),
+}
 _LARGEST_TABLE = 200  # a larger list or dict holds data, and not a choice of functions
 _REFILLING = frozenset({"clear", "update", "extend", "fill"})
 

@@ -45,7 +45,7 @@ def read_cells(path: Path) -> list[Cell]:
         raise ValueError(f"{path.name} is not text in UTF-8, so save it as that: {error}") from None
     except SyntaxError as error:
         place = f"{error.filename or path}{f', line {error.lineno}' if error.lineno else ''}"
-        raise ValueError(f"{place} is not valid Python: {error.msg}.") from None
+        raise ValueError(f"{place} is not valid Python: {error.msg}") from None
     return cells
 
 

@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from adapters._model._syntax import dotted, paths_read
 
@@ -72,14 +72,14 @@ class Constants:
     def _defaults(self, arguments: ast.arguments, place: _Place) -> None:
         """A class of parameters often keeps its constants as the defaults of its constructor."""
         positional = [*arguments.posonlyargs, *arguments.args]
-        defaults: list[Any]
         for names, defaults in (
             (positional[len(positional) - len(arguments.defaults) :], arguments.defaults),
             (arguments.kwonlyargs, arguments.kw_defaults),
         ):
             for at, argument in enumerate(names):
-                if defaults[at] is not None and place.prefix + argument.arg not in self.found:
-                    defaults[at] = self._value(place.prefix + argument.arg, defaults[at], place)
+                name, default = place.prefix + argument.arg, defaults[at]
+                if default is not None and name not in self.found:
+                    defaults[at] = self._value(name, default, place)
 
     def _compound(self, node: ast.AST, place: _Place) -> None:
         for field in ("test", "iter", "subject"):
