@@ -21,8 +21,9 @@ FOR_RIVALS = 0.06
 FOR_LIMITS = 0.15
 FOR_CHANCES = 0.2  # a yes or a no says less than a number
 FOR_FINE_LIMITS = 0.25  # on a fine scale, the best design lies right on its limit
-FOR_TOLERANCE = 0.35
+FOR_TOLERANCE = 0.5
 MOST_HELD = 0.5  # unless the choice's own confirmation needs more
+MOST_HELD_FOR_TOLERANCE = 0.6
 FINE = 100  # values of one variable
 
 
@@ -54,7 +55,7 @@ def split_budget(
     confirm = max(confirm, least)
 
     share = FOR_TOLERANCE if tolerance else _share_for_doubts(space, goal)
-    room = int(MOST_HELD * budget) - confirm - baseline
+    room = int((MOST_HELD_FOR_TOLERANCE if tolerance else MOST_HELD) * budget) - confirm - baseline
     spare = min(int(share * budget), room)
     if 0 < 3 * least <= room + least:
         spare = max(spare, least)  # for one fallback

@@ -9,7 +9,6 @@ from adapters._space import Design
 from optimizers._core import SeedSource, Work
 from optimizers._journal import Run
 from simtell._stats._evidence import Evidence
-from simtell._stats._sample_size import more_for_a_mean
 from simtell._stats._tolerance import REPEATED_CONFIDENCE, in_units
 from simtell._stats._verdicts import LEAST_FOR_MET, MET, NOT_MET
 from simtell._study._budget import LEAST_CONFIRMATION, LEAST_PAIRS, BudgetSplit
@@ -21,7 +20,11 @@ RIVALS = 3
 PAIRS_FOR_MORE_RIVALS = 30  # each, before there is room for a fourth and a fifth
 MOST_RIVALS = 5
 SHORT_LIST = 50  # designs; with a tolerance, every one of so few is a rival until it is ruled out
-FIRST_PAIRS = 10  # with a tolerance
+
+# With a tolerance:
+FIRST_PAIRS = 10
+GROWTH = 1.5  # of a rival's pairs, from one look to the next
+LUCK = 0.5  # of an interval's half-width, that an estimate is granted before a rival is given up
 
 
 class Confirmation:
@@ -149,17 +152,15 @@ class Confirmation:
     def _close_gap(self, answer: Design, choice: Design) -> Work[bool]:
         """Run rivals until none can be ahead by the tolerance, or until that is out of reach."""
         runs = self._runs
-        tolerance = self._tolerance_at(answer)
         short_list = self._evidence.space.size <= SHORT_LIST
-        rivals = self._rivals(answer, tolerance, RIVALS, all_plausible=short_list)
+        rivals = self._rivals(answer, self._tolerance_at(answer), RIVALS, all_plausible=short_list)
         rivals += [] if self._same(choice, answer, *rivals) else [choice]
         self._findings["rivals"] = rivals
         while wanted := [(x, n) for x in rivals if (n := self._pairs_wanted(x, answer))]:
             most = max(pairs for _, pairs in wanted)
-            cost = sum(runs.cost([x], pairs) for x, pairs in [*wanted, (answer, most)])
-            if cost > runs.left:
+            if sum(max(n - runs.count(x), 0) for x, n in [*wanted, (answer, most)]) > runs.left:
                 return False
-            steps = [(x, min(pairs, 2 * max(runs.count(x), FIRST_PAIRS))) for x, pairs in wanted]
+            steps = [(x, max(int(GROWTH * self._pairs(x, answer)), FIRST_PAIRS)) for x, _ in wanted]
             steps.append((answer, max(pairs for _, pairs in steps)))
             yield from runs.extend(*(self._order(x, pairs, choice) for x, pairs in steps))
         if self._evidence.goal.limits and not self._limits.firmly_met(answer):
@@ -168,22 +169,26 @@ class Confirmation:
             self._findings["answer"] = answer
         return True
 
-    def _pairs_wanted(self, rival: Design, answer: Design) -> int:
-        """How many pairs should show that a rival is within the tolerance; 0 once that is shown."""
-        evidence, runs = self._evidence, self._runs
-        if (pairs := min(runs.count(rival), runs.count(answer))) < FIRST_PAIRS:
+    def _pairs(self, rival: Design, answer: Design) -> int:
+        return min(self._runs.count(rival), self._runs.count(answer))
+
+    def _pairs_wanted(self, rival: Design, answer: Design) -> float:
+        """How many pairs could, with some luck, rule out a rival; 0 once it is ruled out."""
+        if (pairs := self._pairs(rival, answer)) < FIRST_PAIRS:
             return FIRST_PAIRS
-        lead = evidence.lead(rival, answer, REPEATED_CONFIDENCE)
+        lead = self._evidence.lead(rival, answer, REPEATED_CONFIDENCE)
+        judged = self._evidence.judge(rival, REPEATED_CONFIDENCE).values()
         tolerance = self._tolerance_at(answer)
-        judged = evidence.judge(rival, REPEATED_CONFIDENCE).values()
-        if lead.high <= tolerance or any(each.verdict == NOT_MET for each in judged):
+        if lead.n < LEAST_CONFIRMATION or lead.high <= tolerance:
+            return 0  # a rival that always fails beats nothing
+        if any(each.verdict == NOT_MET for each in judged):
             return 0
-        ways = [each.needed for each in judged if each.missed]
-        if lead.mean < tolerance:
-            ways.append(more_for_a_mean(lead, tolerance))
-        # The forecasts allow for bad luck, which a further step can make up for instead.
-        more = min((way / 2 for way in ways if way is not None), default=math.inf)
-        return pairs + int(min(max(more, pairs / 2), runs.left + runs.count(rival) + 1))
+        ways = [_growth(lead.high - lead.mean, tolerance - lead.mean)]
+        for each in judged:
+            found, limit = each.estimate, each.limit
+            reach = found.mean - found.low if limit.sign > 0 else found.high - found.mean
+            ways.append(_growth(reach, limit.sign * (found.mean - limit.bound)))
+        return max(pairs * min(ways), pairs + 1)
 
     def _still_improving(self, choice: Design, former: Design) -> Work[bool]:
         """Whether the search has gained more than the tolerance since its last pause."""
@@ -230,3 +235,9 @@ class Confirmation:
         if self._same(design, choice):
             return design, total, "confirm"
         return design, total, "baseline" if self._same(design, self._start) else "rival"
+
+
+def _growth(reach: float, margin: float) -> float:
+    """By what factor a sample must grow for its interval to clear a bound, if luck turns a bit."""
+    hoped = margin + LUCK * reach
+    return (reach / hoped) ** 2 if 0 < hoped < math.inf else 1.0 if hoped > 0 else math.inf

@@ -23,7 +23,8 @@ TRAIL_GROWTH = 1.05
 FIRST_PAUSE_BY_VARIABLE = 50  # replications, for each variable and one more
 FIRST_PAUSE_BY_DESIGN = 4
 FIRST_PAUSE_BY_BUDGET = 1 / 16
-LEAST_ALLOWANCE = 100  # replications for the confirmation in a pause
+ALLOWANCE = 4  # the most that a pause may spend, as a multiple of the search so far
+LEAST_ALLOWANCE = 100
 
 Build = Callable[[int, list[Replication]], Optimizer]  # a search, from its budget and history
 
@@ -142,7 +143,7 @@ class Phases:
         choice = self._state.best = choice_of(search)
         self._mark()
         self.confirming = True
-        allowance = min(max(searched, LEAST_ALLOWANCE), self._left - kept)
+        allowance = min(max(ALLOWANCE * searched, LEAST_ALLOWANCE), self._left - kept)
         ending = yield from self._confirm().attempt(choice, allowance)
         self.confirming = ending is not None
         return ending
