@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import tee
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate, mean_of, reaches
-from simtell._stats._outcomes import Floats as Floats
-from simtell._stats._outcomes import Outcomes, finite
+from simtell._stats._outcomes import Floats, Outcomes, finite
 from simtell._stats._proportions import unseen_share
 
 
@@ -41,9 +41,8 @@ def paired(
     down, up = reaches(gaps, outcomes, confidence, signed=True)
     if outcomes.usual is not None:
         # A rare event may strike either design alone.
-        elsewhere = list(elsewhere)
         below, above = outcomes.surprises()
-        ours, theirs = (_surprises(side[kept], elsewhere) for side in (a, b))
+        ours, theirs = map(_surprises, (a[kept], b[kept]), tee(elsewhere))
         unseen = unseen_share(n, confidence)
         down = max(down, unseen * (mean - outcomes.usual + max(below, ours[0], theirs[1])))
         up = max(up, unseen * (outcomes.usual - mean + max(above, ours[1], theirs[0])))

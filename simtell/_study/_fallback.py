@@ -21,7 +21,7 @@ def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
     Most designs have run only once or twice, so `auto`'s fit reads the replications, whichever
     method chose them. The standard deviations are those of one replication at `near`.
     """
-    goal, seen = evidence.goal, evidence.replications
+    goal, seen = evidence.goal, [r for r in evidence.replications if r.params in evidence.space]
     own = [r.metrics for r in seen if r.error is None and evidence.same(near, r.params)]
     texts = [_tightened(i, limit, near, own, room) for i, limit in enumerate(goal.limits)]
     history = [(r.params, r.seed, _restated(goal, r) if r.error is None else None) for r in seen]

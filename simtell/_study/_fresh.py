@@ -19,7 +19,7 @@ class CutShort(Exception):
 
 def fresh_seeds(run: Run, earlier: list[Replication], searched: list[Replication]) -> SeedSource:
     """Seeds that had no part in choosing any design."""
-    taken = {r.seed for r in earlier}
+    taken = {r.seed for r in earlier} | run.settings.history_seeds
     taken.update(r.seed for r in searched)
     return SeedSource(generator(run.settings.seed, Purpose.CONFIRM, len(earlier)), taken)
 
