@@ -21,9 +21,11 @@ from adapters import (
 )
 from optimizers import Replication
 from optimizers._versions import __version__ as __version__
+from simtell._ask_tell import Study
 from simtell._assembly import load
 from simtell._check import CheckReport, check
 from simtell._compare import Comparison, compare
+from simtell._copying import copy_journal
 from simtell._evaluate import evaluate
 from simtell._evaluation import Evaluation
 from simtell._optimize import optimize
@@ -52,12 +54,14 @@ __all__ = [
     "SimPyModel",
     "Space",
     "Streams",
+    "Study",
     "Tally",
     "TimeAverage",
     "Warmup",
     "as_oracle",
     "check",
     "compare",
+    "copy_journal",
     "evaluate",
     "load",
     "optimize",

@@ -31,6 +31,9 @@ Timeout = Annotated[
 Progress = Annotated[
     bool | None, option("--progress/--no-progress", "Show a bar. By default, in a terminal.")
 ]
+History = Annotated[
+    Text, option("--history FILE", "Earlier replications to learn from: a journal or a table.")
+]
 Check = Annotated[bool, option("--check/--no-check", "Test that the model is wired correctly.")]
 Report = Annotated[Text, option("--report FILE", "Write a report as one HTML file.")]
 Export = Annotated[Texts, option("--export FILE", "Write the data to a .csv or a .json file.")]

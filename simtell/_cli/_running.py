@@ -11,6 +11,7 @@ from simtell._cli._options import (
     Check,
     Export,
     GoalOptions,
+    History,
     Json,
     ModelOptions,
     PageOptions,
@@ -35,6 +36,10 @@ def optimize(
     space_options: SpaceOptions,
     goal: GoalOptions,
     start: Start = None,
+    tolerance: Annotated[
+        Text, option("--tolerance SIZE", "Stop once no rival can be better by more: 0.5, or 1%.")
+    ] = None,
+    history: History = None,
     optimizer: Annotated[
         str, option("--optimizer NAME", "The method: auto by default. See simtell list.")
     ] = "auto",
@@ -69,7 +74,7 @@ def optimize(
     """
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, journal, space_options.designs, setup.home.__file__)
+        check_outputs(report, export, journal, history, space_options.designs, setup.home.__file__)
         with run_arguments(run, setup.home) as arguments:
             result = simtell.optimize(
                 setup.model,
@@ -78,6 +83,8 @@ def optimize(
                 optimizer=optimizer,
                 options=assignments("--option", options),
                 start=setup.design("--start", start),
+                tolerance=tolerance,
+                history=history,
                 batch=batch,
                 timeout=timeout,
                 max_time=max_time,
