@@ -72,7 +72,8 @@ class Advice:
             return ""
         verb = "misses" if any(each.verdict == NOT_MET for each in missed) else "seems to miss"
         parts = [f"{self.limit(each)}, at {middle(each.estimate)}" for each in missed]
-        return f"Today's design {verb} the limit {listing(parts, '; and ', '; ')}."
+        noun = "limits" if parts[1:] else "limit"
+        return f"Today's design {verb} the {noun} {listing(parts, '; and ', '; ')}."
 
     def limit(self, judgement: Judgement) -> str:
         return shorten(self.label.within(judgement.limit.text), 120)

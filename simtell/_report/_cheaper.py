@@ -29,7 +29,8 @@ from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, Judgement, judge
 
 MOST_ROWS = 6
-MOST_CHARTS = 3
+LEAST_ROWS = 4
+MOST_CHARTS = 2
 MOST_DOTS = 500
 NEAREST_SHOWN = 25  # designs that set a chart's frame
 
@@ -75,9 +76,9 @@ def cheaper_designs(evidence: Evidence) -> list[Cheaper]:
         # With a noisy objective, a design that keeps the limits may only have been lucky.
         if missed or (unmet and (key in confirmed or estimate.low == estimate.high)):
             rows.append(Cheaper(design, mean, missed or unmet, key in confirmed))
-        if len(rows) == MOST_ROWS:
+        if len(rows) == MOST_ROWS or (len(rows) >= max(len(steps), LEAST_ROWS)):
             break
-    return sorted(rows, key=lambda row: -evidence.sign * row.objective)
+    return rows
 
 
 def cost_charts(evidence: Evidence, cheaper: list[Cheaper]) -> list[Chart]:

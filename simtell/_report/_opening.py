@@ -13,6 +13,7 @@ from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import Judgement
 
 LONGEST_HEADLINE = 110  # letters, for what to choose or change
+MOST_CARDS = 4
 MOST_LIMIT_CARDS = 2
 TONES = {"met": "good", "too close to call": "doubt", "not met": "bad"}
 
@@ -193,12 +194,12 @@ class Opening:
             return ""
         design = self.evidence.describe(other.design, "the design above")
         score = advice.score(next(iter(other.estimates.values())))
-        ranked = sorted(other.judgements.values(), key=lambda each: each.verdict == "met")
-        states = [f"{advice.limit(x)} is {advice.standing(x)}" for x in ranked[:MOST_LIMIT_CARDS]]
+        if not advice.falls_back:
+            return f"To be sure of every limit, choose {design}, where {self.objective} is {score}."
+        unmet = [each for each in other.judgements.values() if each.verdict != "met"]
+        states = [f"{advice.limit(each)} is {advice.standing(each)}" for each in unmet]
         facts = listing([f"{self.objective} is {score}", *states], "; and ", "; ")
-        if advice.falls_back:
-            return f"The search's own choice, {design}, misses a limit: {facts}."
-        return f"To be sure of every limit, choose {design} instead: {facts}."
+        return f"The search's own choice, {design}, misses a limit: {facts}."
 
     @property
     def caveats(self) -> list[str]:
@@ -228,13 +229,13 @@ class Opening:
             cards.append(Card(aim, number(chosen.mean), "Search score: optimistic", "doubt"))
         if self.today and not self.advice.falls_back and (gain := result.improvement) and gain.n:
             cards.append(self._gain_card(gain))
-        if len(self.judgements) > MOST_LIMIT_CARDS:
+        if len(self.judgements) > MOST_LIMIT_CARDS and len(cards) < MOST_CARDS:
             verdicts = [each.verdict for each in self.judgements]
             worst = max(verdicts, key=list(TONES).index)
             figure = worst.removesuffix(" to call").capitalize()
             detail = f"{verdicts.count('met')} of {len(verdicts)} shown to be met"
             cards.append(Card("Limits", figure, detail, TONES[worst]))
-        if len(cards) < 4:
+        if len(cards) < MOST_CARDS:
             spent = f"{count(len(self.evidence.tried), 'design')} tried"
             spent += f", {count(result.failures, 'failure')}" if result.failures else ""
             cards.append(Card("Replications", f"{result.spent:,}", spent))
