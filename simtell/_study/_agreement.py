@@ -65,4 +65,6 @@ def extremes(replications: Sequence[Replication], names: Iterable[str]) -> Itera
 
 def is_round(value: float) -> bool:
     """Whether a number is a simple fraction, as one that was drawn at random is not."""
+    if not math.isfinite(value):
+        return True
     return abs(value - Fraction(value).limit_denominator(1000)) <= 1e-12 * abs(value)

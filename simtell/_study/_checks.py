@@ -1,15 +1,12 @@
 """The replications that catch a miswired model. The checks yield tasks, and run none."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
 
-from adapters import Array, Space
+from adapters import Space
 from adapters._model import (
     other_draw,
     stale_copies,
-    takes_seed,
     uncertain_inputs,
     unused_seeds,
 )
@@ -18,23 +15,21 @@ from adapters._validation import Remedy
 from optimizers import Replication
 from optimizers._core import Found, Purpose, SeedSource, Task, Work, carry_out, generator
 from simtell._study import _diagnoses
-from simtell._study._agreement import across_seeds, extremes, frozen, is_round
+from simtell._study._agreement import across_seeds
 from simtell._study._agreement import changed_metrics as changed_metrics
-from simtell._study._effects import Effect, Effects, Input
-from simtell._study._probes import MOST_PROBES, Probes, ends_of
+from simtell._study._effects import Effect, Effects, Input, scalars_of
+from simtell._study._probes import MOST_PROBES, Probes, corners
 from simtell._study._repeats import Repeats
+from simtell._study._seed_use import MOST_SEED_PROBES, looks_quiet, unlike_the_constant, varies
 from simtell._study._unserved import unserved
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 
 PROBING_SHARE = 20  # probes take at most one part in so many of a budget
 SPARE_PROBES = 6  # beyond two for each input, to follow up one that looks dead
-SEED_PROBES = 8  # designs to try on a second seed, before the seed is blamed
+EARLY_SEED_PROBES = 4  # two corners on two seeds, if seeds A and B agree
 FURTHER_DESIGNS = 8  # in a survey, besides the corners
 CORNER_SEEDS = 15  # enough to meet an event that is common only there
-FIRST_ROWS = 100  # that are searched for the effects of inputs
-MOST_ROWS = 4000
-MOST_VALUES = 200_000  # in those rows together, which keeps that search under a second
 
 
 class Checks:
@@ -102,11 +97,13 @@ class Checks:
                     return
             self.observe(found)
         if self.repeats.same:
-            yield from self._second_seeds([], min(most, 4))
+            before = len(self._seen)
+            yield from self._second_seeds(min(most, EARLY_SEED_PROBES))
+            allowed -= 1 + len(self._seen) - before
             if self._unused and not self._varies():  # two signs, so a long run need not wait
                 self._judge_seed()
             wanted = 2 * (len(self._space.names) + len(self._uncertain)) + SPARE_PROBES
-            self.reserve = max(0, min(allowed - 1, wanted))
+            self.reserve = max(0, min(allowed, wanted))
 
     def observe(self, replications: Iterable[Replication | None]) -> None:
         """Take later replications as evidence."""
@@ -120,9 +117,9 @@ class Checks:
         before = len(self._seen)
         bounded = self._budget is not None
         if not bounded and not self._varies():
-            yield from self._survey()
-        yield from self._second_seeds(self._seen, self.reserve)
-        inputs = [Input(name) for name in self._space.names] if bounded else _scalars(self._space)
+            yield from self._survey(self._space)
+        yield from self._second_seeds(self.reserve)
+        inputs = [Input(name) for name in self._space.names] if bounded else scalars_of(self._space)
         probes = self._probes(inputs, best)
         probes.pass_over_constants()
         if bounded:
@@ -130,7 +127,7 @@ class Checks:
         else:
             yield from probes.run(best, 2 * len(probes.found), 2)
             if probes.unproven():
-                probes.add((yield from self._survey()))
+                probes.add((yield from self._survey(self._space)))
                 yield from probes.run(None, MOST_PROBES * len(probes.found))
         self._judge_inputs(probes)
 
@@ -149,8 +146,8 @@ class Checks:
         if not self.repeats.same:
             return
         if searched:
-            yield from self._second_seeds([], SEED_PROBES)
-        if searched or self._varies() or not self._looks_quiet():
+            yield from self._second_seeds(MOST_SEED_PROBES)
+        if searched or self._unused or not looks_quiet(self._seen, self.repeats):
             self._judge_seed()
         probes = self._probes(list(map(Input, names)), None)
         probes.pass_over_constants(given=not searched)
@@ -161,17 +158,8 @@ class Checks:
         """Give the warnings that need the whole run. `answers` are the designs that it quotes."""
         if self.repeats.same:
             self._judge_seed()
-        self.judge_queues(answers)
-
-    def judge_queues(self, designs: Iterable[Design | None]) -> None:
-        if any("queues" in each.details for each in self._seen):
-            by_design: dict[Hashable, list[Replication]] = defaultdict(list)
-            for each in self._seen:
-                if each.error is None:
-                    by_design[frozen(each.params)].append(each)
-            texts = (text for design in designs for text in unserved(by_design[frozen(design)]))
-            for text in islice(texts, 3):
-                self._warn.doubt(text)
+        for text in unserved(self._seen, answers):
+            self._warn.doubt(text)
 
     def _begin(self, names: Sequence[str]) -> None:
         self._active = True
@@ -185,39 +173,30 @@ class Checks:
             for text in stale_copies(oracle, [*names, *self._uncertain]):
                 self._warn.doubt(text)
 
-    def _second_seeds(self, seen: Sequence[Replication], most: int) -> Work[None]:
+    def _second_seeds(self, most: int) -> Work[None]:
         """While no seed has mattered, try designs unlike those at which seeds have agreed."""
-        if self._varies():
-            return
-        tried = {frozen(first.params) for first, _ in across_seeds(self._seen)}
-        lone = [r for r in seen if r.error is None and frozen(r.params) not in tried]
-        names = self.repeats.judged(lone[0].metrics) if lone else ()
-        odd = ((r.params, 1) for r in islice(extremes(lone, names), SEED_PROBES // 2))
-        corners = ((design, 2) for design in self._corners())
-        rest = ((lone[i].params, 1) for i in self._rng.permutation(len(lone))[:SEED_PROBES])
-        tasks: list[Task] = []
-        for design, needed in chain(odd, corners, rest):
-            if frozen(design) not in tried and len(tasks) + needed <= min(most, SEED_PROBES):
-                tried.add(frozen(design))
-                tasks += [(design, seed, "check") for seed in self._seeds.take(needed)]
+        if self._space is not None and most > 0 and not self._varies():
+            ends = corners(self._space, self._rng)
+            yield from self._try(
+                unlike_the_constant(self._seen, self.repeats, ends, most, self._rng)
+            )
+
+    def _survey(self, space: Space) -> Work[list[Replication]]:
+        """Run the corners and some random designs, where no search has looked around."""
+        plan = [(design, CORNER_SEEDS) for design in corners(space, self._rng)]
+        plan += [(design, 2) for design in space.samples(FURTHER_DESIGNS, self._rng)]
+        return (yield from self._try(plan))
+
+    def _try(self, plan: Iterable[tuple[Design, int]]) -> Work[list[Replication]]:
+        """Run each design on so many new seeds."""
+        tasks = [(design, seed, "check") for design, n in plan for seed in self._seeds.take(n)]
+        before = len(self._seen)
         if tasks:
             self.observe((yield tasks))
-
-    def _survey(self) -> Work[list[Replication]]:
-        """Run the corners and some random designs, where no search has looked around."""
-        assert self._space is not None
-        plan = [(design, CORNER_SEEDS) for design in self._corners()]
-        plan += [(design, 2) for design in self._space.samples(FURTHER_DESIGNS, self._rng)]
-        found = yield [(d, seed, "check") for d, n in plan for seed in self._seeds.take(n)]
-        self.observe(found)
-        return [each for each in found if each is not None]
+        return self._seen[before:]
 
     def _varies(self) -> bool:
-        """Whether a seed has changed a metric, or decided between success and failure."""
-        if any(self.repeats.changed(*pair) for pair in across_seeds(self._seen)):
-            return True
-        failed = {frozen(each.params) for each in self._seen if each.error is not None}
-        return any(r.error is None and frozen(r.params) in failed for r in self._seen)
+        return varies(self._seen, self.repeats)
 
     def _judge_seed(self) -> None:
         if next(across_seeds(self._seen), None):
@@ -225,32 +204,11 @@ class Checks:
             if not self.uses_seed:
                 self._warn.doubt(_diagnoses.ignores_seed(self._unused), Remedy.NO_CHECK)
 
-    def _looks_quiet(self) -> bool:
-        """Whether constant metrics look like designs at which nothing is left to chance.
-
-        Those give round numbers, such as a wait of 0, where a fixed seed gives irregular ones.
-        """
-        values = {
-            v for r in self._seen for v in self.repeats.judged(r.metrics).values() if abs(v) < 1e15
-        }
-        if self._unused or not all(map(is_round, values)):
-            return False
-        runner = self.repeats.runner
-        return bool(values & {0, 1}) or (runner is not None and takes_seed(runner.oracle))
-
     def _probes(self, decisions: list[Input], best: Design | None) -> Probes:
         inputs = [*decisions, *map(Input, self._uncertain)]
         effects = Effects(inputs, self.repeats.judged, self._varies())
         probes = Probes(effects, inputs, self._uncertain, self._space, self._rng)
-        rows = self._seen
-        half = min(MOST_ROWS, max(MOST_VALUES // max(len(inputs), 1), 200)) // 2
-        if len(rows) > 2 * half:
-            at_best = islice((each for each in rows if each.params == best), 2)
-            rows = [*rows[:half], *at_best, *rows[-half:]]
-        # The first few settle a sound model, which spares it the rest.
-        for part in (rows[:FIRST_ROWS], rows[FIRST_ROWS : 4 * FIRST_ROWS], rows[4 * FIRST_ROWS :]):
-            if probes.unproven():
-                probes.add(part)
+        probes.read(self._seen, best)
         return probes
 
     def _judge_inputs(self, probes: Probes) -> None:
@@ -270,13 +228,6 @@ class Checks:
             drawn = self._space.samples(8, self._rng)
             tried.append(next((design for design in drawn if design not in tried), drawn[0]))
             yield tried[-1]
-
-    def _corners(self) -> Iterator[Design]:
-        """The designs nearest to all that is least and all that is most."""
-        assert self._space is not None
-        for end in (0, -1):
-            corner = {name: ends_of(each)[end] for name, each in self._space.variables.items()}
-            yield self._space.repair(corner, self._rng)
 
 
 def check_afterwards(
@@ -307,12 +258,5 @@ def check_afterwards(
     checks = Checks(space, 0, warn, list(named).copy)
     checks.attach(runner)
     carry_out(checks.afterwards(replications, searched), run)
-    checks.judge_queues({frozen(each.params): each.params for each in replications}.values())
-
-
-def _scalars(space: Space) -> list[Input]:
-    return [
-        Input(name, element)
-        for name, variable in space.variables.items()
-        for element in (range(variable.length) if isinstance(variable, Array) else [None])
-    ]
+    for text in unserved(replications, (each.params for each in replications)):
+        warn.doubt(text)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import Any, NamedTuple
 
+from adapters import Array, Space
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Metrics
@@ -38,6 +39,14 @@ class Input(NamedTuple):
             whole = design[self.name]
             value = [*whole[: self.element], value, *whole[self.element + 1 :]]
         return {**design, self.name: value}
+
+
+def scalars_of(space: Space) -> list[Input]:
+    return [
+        Input(name, element)
+        for name, variable in space.variables.items()
+        for element in (range(variable.length) if isinstance(variable, Array) else [None])
+    ]
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Replications that move one input far, on a known seed, to see whether it reaches the model."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
@@ -22,6 +22,9 @@ MOST_PROBES = 24  # of one input
 LEAST_WEIGHT = 1.5  # two comparisons of outputs that could hardly agree by chance
 LEAST_SPAN = 0.8  # of a range, over which an input changed nothing
 ENOUGH_PROBES = 3  # where constraints or many choices keep the whole range out of reach
+_FIRST_ROWS = 150  # they settle most sound models
+_MOST_ROWS = 4000
+_MOST_CELLS = 200_000  # rows times inputs, which keeps their reading under a second
 _MOST_VALUES = 40  # to try from one replication, until a design is in the space
 _MOST_BASES = 20  # of each kind, to probe from
 _WORK_FOR_TRIES = 200_000  # values to test against the constraints; a fraction of a second
@@ -50,7 +53,20 @@ class Probes:
         self._tries = min(max(_WORK_FOR_TRIES // size, 5), 400)
         self._visited: dict[Input, dict[Hashable, Any]] = {}
         self._successes: list[Replication] = []
+        self._unread: list[Replication] = []
         self.found = {input: Effect() for input in inputs}
+
+    def read(self, rows: Sequence[Replication], best: Design | None) -> None:
+        """Take in a run's replications: the first few, and more only if an input looks idle."""
+        half = min(_MOST_ROWS, max(_MOST_CELLS // max(len(self.found), 1), 2 * _FIRST_ROWS)) // 2
+        self.add([*rows[:_FIRST_ROWS], *islice(_at(best, rows[_FIRST_ROWS:]), 2)])
+        self._unread = [*rows[_FIRST_ROWS:half], *rows[max(half, len(rows) - half) :]]
+        self._read_on()
+
+    def _read_on(self, always: bool = False) -> None:
+        if self._unread and (always or any(self.found[i].comparisons for i in self.unproven())):
+            rows, self._unread = self._unread, []
+            self.add(rows)
 
     def add(self, replications: Sequence[Replication]) -> None:
         self._effects.add(replications)
@@ -85,6 +101,8 @@ class Probes:
 
         At most `most` replications are asked for, until an input has had `each`.
         """
+        if 2 * len(self.unproven()) > most:  # too many to settle by probes
+            self._read_on(always=True)
         bases = self._bases(best) if most and self.unproven() else []
         self._stuck.clear()
         while most > 0:
@@ -101,6 +119,7 @@ class Probes:
             self._probes.update(step.keys())
             found = yield list(step.values())
             self.add([replication for replication in found if replication is not None])
+            self._read_on()
             if any(replication is None for replication in found):
                 return
 
@@ -108,7 +127,7 @@ class Probes:
         """Where to probe from. A decision is likeliest to bind at the best design, or at a rim."""
         everything = self._successes
         telling = self._effects.telling() or everything
-        at_best = islice((r for r in telling if r.params == best), 2)
+        at_best = islice(_at(best, telling), 2)
         strained = islice(extremes(telling, telling[0].metrics if telling else ()), 4)
         # A rare output tells most when it stays, and a common one may be the easier to change.
         elsewhere = chain(*zip(self._spread(telling), self._spread(everything), strict=False))
@@ -176,7 +195,7 @@ class Probes:
     def _ends(self, input: Input) -> Sequence[Any]:
         """The values that an input must have been tried at before it is called dead."""
         if (variable := self._variable(input)) is not None:
-            return ends_of(variable)
+            return _ends_of(variable)
         values = list(self._visits(input).values())
         if not all(is_number(value) and not isinstance(value, bool) for value in values):
             return values
@@ -197,12 +216,24 @@ class Probes:
         return all(frozen(end) in values for end in self._ends(input))
 
 
-def ends_of(variable: Any) -> Sequence[Any]:
+def corners(space: Space, rng: np.random.Generator) -> Iterator[Design]:
+    """The designs nearest to all that is least and all that is most."""
+    for end in (0, -1):
+        corner = {name: _ends_of(variable)[end] for name, variable in space.variables.items()}
+        yield space.repair(corner, rng)
+
+
+def _at(design: Design | None, rows: Iterable[Replication]) -> Iterator[Replication]:
+    # The keys tell False from 0, and the cheaper test spares most rows that.
+    return (r for r in rows if r.params == design and frozen(r.params) == frozen(design))
+
+
+def _ends_of(variable: Any) -> Sequence[Any]:
     """The bounds of a range, every value of a choice, and an order with its reverse."""
     if isinstance(variable, Range):
         return [variable.nearest(variable.low), variable.nearest(variable.high)]
     if isinstance(variable, Array):
-        return [[ends_of(element)[end] for element in variable.elements] for end in (0, -1)]
+        return [[_ends_of(element)[end] for element in variable.elements] for end in (0, -1)]
     if isinstance(variable, Choice):
         return variable.values
     return [list(variable.items), list(reversed(variable.items))]

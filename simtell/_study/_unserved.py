@@ -1,21 +1,36 @@
 """A wait that looks short because those who wait longest are still queueing at the end."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
+from adapters._space import Design
 from optimizers import Replication
 from simtell._output._text import describe_design
 from simtell._stats._digits import number
+from simtell._study._agreement import frozen
 
 # Chosen by hand, to pass over the few who are left in any stable queue.
 LEAST_WAITING = 5
 LEAST_SHARE_WAITING = 0.1  # of the requests, if their waits so far already double the mean
 LEAST_SHARE_OF_REPLICATIONS = 0.25
+MOST_WARNINGS = 3
 
 
-def unserved(replications: Sequence[Replication]) -> Iterator[str]:
-    """A warning for each monitor whose waits mislead, in the successes of one design."""
+def unserved(replications: Sequence[Replication], designs: Iterable[Design | None]) -> list[str]:
+    """A warning for each of the first few monitors whose waits mislead at one of these designs."""
+    if not any("queues" in each.details for each in replications):
+        return []
+    by_design: dict[Hashable, list[Replication]] = defaultdict(list)
+    for each in replications:
+        if each.error is None:
+            by_design[frozen(each.params)].append(each)
+    texts = (text for key in dict.fromkeys(map(frozen, designs)) for text in _at(by_design[key]))
+    return list(islice(texts, MOST_WARNINGS))
+
+
+def _at(replications: Sequence[Replication]) -> Iterator[str]:
     misleading: dict[str, dict[int, Mapping[str, Any]]] = defaultdict(dict)
     for position, replication in enumerate(replications):
         for queue in replication.details.get("queues", ()):
