@@ -163,9 +163,8 @@ class FunctionModel:
         homes = {name: [holder for holder, has in held if name in has] for name in given}
         accepted = self._accepted()
         for name in given:
-            if (
-                name in accepted or self._signature.takes_any
-            ):  # then it is the function's to pass on
+            if name in accepted or self._signature.takes_any:
+                # The function gets it, and decides for itself which instances have it.
                 homes[name] = [home for home in homes[name] if not only_in_constructor(home, name)]
             elif not homes[name]:
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)

@@ -83,12 +83,12 @@ def _typical(space: Any) -> dict[str, Any]:
 
 
 def defaults_of(oracle: Oracle) -> dict[str, Any] | None:
-    """The default of each argument that has one, or None if the model has no signature to read."""
+    """The arguments' defaults, less any seed, or None if the model has no signature to read."""
     if (model := _ours(oracle)) is None:
         return None
     own = model._literals if isinstance(model, Script) else model._signature.names
-    defaults = parameters_of(model).defaults
-    return {name: defaults[name] for name in own if name in defaults}
+    defaults, seeds = parameters_of(model).defaults, unused_seeds(model)
+    return {name: defaults[name] for name in own if name in defaults and name not in seeds}
 
 
 def constants_of(oracle: Oracle) -> dict[str, Any]:

@@ -117,7 +117,8 @@ class Script(FunctionModel):
         return [need for need in super()._needs() if need[1] != "printed"]
 
     def _unknown(self, name: str, known: set[str]) -> ValueError:
-        hint = did_you_mean(name, [*self._assigned, *self._seed_calls])
+        hint = did_you_mean(name, self._literals)
+        hint = hint or did_you_mean(name, [*sorted(self._assigned), *self._seed_calls])
         if inside := [other for other in self._assigned if other.endswith(f".{name}")]:
             hint = f" Did you mean {min(inside)!r}?"
         is_argument = any(name in arguments for arguments in self._functions.values())
