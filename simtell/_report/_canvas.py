@@ -165,13 +165,6 @@ def count_along(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
 
 
-def logarithmic(axes: Axes) -> None:
-    """Make the y axis logarithmic, with plain labels in place of mathtext."""
-    axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
-    axes.minorticks_off()
-
-
 def bulk(values: ArrayLike) -> list[float]:
     """Return the range without far outliers: one unstable queue must not flatten a chart."""
     least, lower, upper, most = np.percentile(np.asarray(values), [0, 15, 80, 100])

@@ -21,7 +21,7 @@ from simtell._report._canvas import (
     frame,
     legend,
 )
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 from simtell._stats._by_design import Tried, capped
 from simtell._stats._estimates import Estimate
 from simtell._stats._outputs import Outputs
@@ -44,17 +44,17 @@ class Cheaper(NamedTuple):
     fresh: bool  # whether the figures are from fresh seeds, or else from the search
 
 
-def cheaper_designs(evidence: Evidence) -> list[Cheaper]:
+def cheaper_designs(view: View) -> list[Cheaper]:
     """Those one step from the recommended design first, then the nearest in the objective."""
-    result, estimate = evidence.result, evidence.estimate
-    if estimate is None or not evidence.limits or not evidence.advice.recommends:
+    result, estimate = view.result, view.estimate
+    if estimate is None or not view.limits or not view.advice.recommends:
         return []
     points = [result.point, result.set_aside, *(result.gap.rivals if result.gap else ())]
-    confirmed = {evidence.space.key(point.design): point for point in points if point}
-    scores = {tried.key: (tried.design, tried.mean) for tried in evidence.scored}
+    confirmed = {view.space.key(point.design): point for point in points if point}
+    scores = {tried.key: (tried.design, tried.mean) for tried in view.scored}
     scores |= {key: (point.design, _score(point).mean) for key, point in confirmed.items()}
-    own = evidence.space.key(evidence.advice.design)
-    savings = {key: evidence.sign * (estimate.mean - mean) for key, (_, mean) in scores.items()}
+    own = view.space.key(view.advice.design)
+    savings = {key: view.sign * (estimate.mean - mean) for key, (_, mean) in scores.items()}
     better = sorted(
         (key for key in scores if savings[key] > 0 and key != own), key=savings.__getitem__
     )
@@ -69,8 +69,8 @@ def cheaper_designs(evidence: Evidence) -> list[Cheaper]:
         if key in confirmed:
             judgements = confirmed[key].judgements
         else:
-            seen = {each.seed: each.metrics for each in evidence.successes(design)}
-            judgements = judge(evidence.limits, Outputs(design, list(seen.values())))
+            seen = {each.seed: each.metrics for each in view.successes(design)}
+            judgements = judge(view.limits, Outputs(design, list(seen.values())))
         unmet = [each for each in judgements.values() if each.verdict != MET]
         missed = [each for each in unmet if each.missed]
         # With a noisy objective, a design that keeps the limits may only have been lucky.
@@ -81,23 +81,23 @@ def cheaper_designs(evidence: Evidence) -> list[Cheaper]:
     return rows
 
 
-def cost_charts(evidence: Evidence, cheaper: list[Cheaper]) -> list[Chart]:
+def cost_charts(view: View, cheaper: list[Cheaper]) -> list[Chart]:
     """Chart the objective against each limited figure, first for those that hold cost up."""
-    if evidence.point is None or len({tried.mean for tried in evidence.scored}) < 2:
+    if view.point is None or len({tried.mean for tried in view.scored}) < 2:
         return []
     binding = [each.limit.text for row in cheaper for each in row.unmet]
-    texts = sorted(evidence.point.judgements, key=lambda text: -binding.count(text))
-    return [_chart(evidence, evidence.point, text) for text in texts[:MOST_CHARTS]]
+    texts = sorted(view.point.judgements, key=lambda text: -binding.count(text))
+    return [_chart(view, view.point, text) for text in texts[:MOST_CHARTS]]
 
 
-def _chart(evidence: Evidence, point: Point, text: str) -> Chart:
-    limits = [limit for limit in evidence.limits if limit.text == text]
+def _chart(view: View, point: Point, text: str) -> Chart:
+    limits = [limit for limit in view.limits if limit.text == text]
     limit, score, own = point.judgements[text].limit, _score(point), point.limits[text]
-    near = sorted(evidence.scored, key=lambda tried: abs(tried.mean - score.mean))[:MOST_DOTS]
-    dots = np.array([(tried.mean, _worst(evidence, tried, limits)) for tried in near])
+    near = sorted(view.scored, key=lambda tried: abs(tried.mean - score.mean))[:MOST_DOTS]
+    dots = np.array([(tried.mean, _worst(view, tried, limits)) for tried in near])
     kept = np.array([tried.within_limits for tried in near])
-    today = None if evidence.advice.keeps_today else evidence.result.today
-    name = evidence.label.within(limit.label) if limit.index is None else "The worst element"
+    today = None if view.advice.keeps_today else view.result.today
+    name = view.label.within(limit.label) if limit.index is None else "The worst element"
 
     def draw(axes: Axes) -> None:
         axes.axhline(limit.bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
@@ -114,7 +114,7 @@ def _chart(evidence: Evidence, point: Point, text: str) -> Chart:
         up = [limit.bound, own.mean, *(np.percentile(shown[:, 1], [10, 80]) if len(shown) else ())]
         for each, color, marker, label in (
             (today, BASELINE, "s", "Today"),
-            (point, CONFIRMED, "D", "Recommended" if evidence.advice.recommends else "Nearest"),
+            (point, CONFIRMED, "D", "Recommended" if view.advice.recommends else "Nearest"),
         ):
             if each is not None and math.isfinite((found := each.limits[text]).mean):
                 x = capped(_score(each).mean)
@@ -128,7 +128,7 @@ def _chart(evidence: Evidence, point: Point, text: str) -> Chart:
         axes.locator_params(axis="x", nbins=4)
         if max(across) - min(across) >= 1000:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        axes.set(xlabel=shorten(evidence.heading, LABEL_WIDTH - 6), ylabel=shorten(name, 28))
+        axes.set(xlabel=shorten(view.heading, LABEL_WIDTH - 6), ylabel=shorten(name, 28))
         axes.grid(axis="y")
         legend(axes, columns=3)
 
@@ -136,7 +136,7 @@ def _chart(evidence: Evidence, point: Point, text: str) -> Chart:
         "Each dot is a design that the search tried, from however few replications. Designs far "
         "from the recommended one lie beyond the frame."
     )
-    title = f"The price of {evidence.label.within(text)}"
+    title = f"The price of {view.label.within(text)}"
     return Chart(f"price: {text}", title, caption, draw, 3.4)
 
 
@@ -144,8 +144,8 @@ def _score(point: Point) -> Estimate:
     return next(iter(point.estimates.values()))
 
 
-def _worst(evidence: Evidence, tried: Tried, elements: list[Limit]) -> float:
-    runs = evidence.successes(tried.design)
+def _worst(view: View, tried: Tried, elements: list[Limit]) -> float:
+    runs = view.successes(tried.design)
     return elements[0].sign * max(limit.sign * _figure(limit, runs) for limit in elements)
 
 

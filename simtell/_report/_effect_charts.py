@@ -26,10 +26,10 @@ from simtell._report._canvas import (
     label_rows,
     rows_height,
 )
-from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._report._heat_maps import order_chart, pair_chart
 from simtell._report._log_axis import log_along
+from simtell._report._view import View
 
 MOST_PANELS = 40
 MOST_RANKED = 15
@@ -46,14 +46,14 @@ class Effects(NamedTuple):
     caption: str
 
 
-def effect_charts(evidence: Evidence) -> Effects:
+def effect_charts(view: View) -> Effects:
     """Chart every parameter that varied, the most influential first."""
-    if evidence.chosen is None or len(evidence.scored) < 2:
+    if view.chosen is None or len(view.scored) < 2:
         return Effects([], [], "")
-    survey = Survey(evidence)
+    survey = Survey(view)
     if survey.scored.sum() < 2 or not survey.parameters:
         return Effects([], [], "")
-    modelled = _modelled_effects(evidence, survey)
+    modelled = _modelled_effects(view, survey)
     sizes = modelled or {each.name: survey.effect(each) for each in survey.parameters}
     ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name] * survey.adjusts)
     shown = ranked[:MOST_PANELS]
@@ -61,14 +61,14 @@ def effect_charts(evidence: Evidence) -> Effects:
 
     overview = []
     if len(ranked) > 2 and any(sizes.values()):
-        overview.append(_ranking(evidence, {p.name: sizes[p.name] for p in ranked}, bool(modelled)))
+        overview.append(_ranking(view, {p.name: sizes[p.name] for p in ranked}, bool(modelled)))
     if len(factors) > 1:
-        overview.append(pair_chart(evidence, survey, factors[0], factors[1]))
-    overview += [order_chart(evidence, survey, each) for each in shown if isinstance(each, Order)]
+        overview.append(pair_chart(view, survey, factors[0], factors[1]))
+    overview += [order_chart(view, survey, each) for each in shown if isinstance(each, Order)]
     dots = min(400, DOTS_IN_ALL // max(len(factors), 1))
     # The panels share one scale, so that a small effect looks small.
-    scale = [end for factor in factors for end in _bulk(evidence, survey.scores_for(factor))]
-    panels = [_panel(evidence, survey, factor, dots, scale) for factor in factors]
+    scale = [end for factor in factors for end in _bulk(view, survey.scores_for(factor))]
+    panels = [_panel(view, survey, factor, dots, scale) for factor in factors]
 
     caption = (
         "Each dot is a design that the search tried, at its search score (optimistic for the "
@@ -96,9 +96,9 @@ def effect_charts(evidence: Evidence) -> Effects:
     return Effects(overview, panels, caption)
 
 
-def _modelled_effects(evidence: Evidence, survey: Survey) -> dict[str, float]:
+def _modelled_effects(view: View, survey: Survey) -> dict[str, float]:
     """The method's own sizes of the effects, if it gives one for every parameter."""
-    effects = evidence.result.diagnostics.get("effects")
+    effects = view.result.diagnostics.get("effects")
     if not isinstance(effects, Mapping):
         return {}
     sizes = {each.name: effects.get(each.name) for each in survey.parameters}
@@ -108,13 +108,13 @@ def _modelled_effects(evidence: Evidence, survey: Survey) -> dict[str, float]:
     return usable if len(usable) == len(sizes) else {}
 
 
-def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Chart:
+def _ranking(view: View, sizes: dict[str, float], modelled: bool) -> Chart:
     names = list(sizes)[:MOST_RANKED]
 
     def draw(axes: Axes) -> None:
         axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
-        label_rows(axes, [*map(evidence.label, names)])
-        label_below(axes, f"Effect on {evidence.objective}")
+        label_rows(axes, [*map(view.label, names)])
+        label_below(axes, f"Effect on {view.objective}")
 
     caption = (
         "The size of each parameter's effect, as the method's own model estimates it."
@@ -128,14 +128,12 @@ def _ranking(evidence: Evidence, sizes: dict[str, float], modelled: bool) -> Cha
     return Chart("effects", "Which parameters matter", caption, draw, height)
 
 
-def _bulk(evidence: Evidence, scores: Floats) -> list[float]:
-    best = evidence.sign * float(np.nanmin(evidence.sign * scores))
+def _bulk(view: View, scores: Floats) -> list[float]:
+    best = view.sign * float(np.nanmin(view.sign * scores))
     return [*bulk(scores[np.isfinite(scores)]), best]
 
 
-def _panel(
-    evidence: Evidence, survey: Survey, factor: Factor, most_dots: int, scale: list[float]
-) -> Chart:
+def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: list[float]) -> Chart:
     scores = survey.scores_for(factor)
     middles = medians(scores, factor.bins, len(factor.centres))
     sample = np.zeros(len(factor.x), dtype=bool)
@@ -144,7 +142,7 @@ def _panel(
         (sample & survey.allowed, {"color": MUTED, "markeredgewidth": 0, "alpha": 0.7}),
         (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.6}),
     ]
-    name, objective = evidence.label(factor.name), evidence.heading
+    name, objective = view.label(factor.name), view.heading
 
     def draw_number(axes: Axes) -> None:
         for rows, look in kinds:
@@ -164,7 +162,7 @@ def _panel(
         axes.grid(axis="y")
 
     # Of a long list of choices, the best are shown, and always the recommended one.
-    order = np.argsort(evidence.sign * middles, kind="stable").tolist()
+    order = np.argsort(view.sign * middles, kind="stable").tolist()
     levels = order[:MOST_CHOICES]
     if factor.bins[-1] not in levels:
         levels[-1] = factor.bins[-1]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from adapters._variables import Range, Real, Scalar
 from simtell._report._additive import Floats, components, curve_basis, label_basis
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 
 MOST_DESIGNS = 5000
 MOST_LEVELS = 25
@@ -44,22 +44,20 @@ class Order:
 class Survey:
     """Scores and parameter values as arrays, for an even sample of the designs tried."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        assert evidence.chosen is not None
-        others = [tried for tried in evidence.tried.values() if tried is not evidence.chosen]
-        designs = [*others[:: max(-(-len(others) // MOST_DESIGNS), 1)], evidence.chosen]
+    def __init__(self, view: View) -> None:
+        assert view.chosen is not None
+        others = [tried for tried in view.tried.values() if tried is not view.chosen]
+        designs = [*others[:: max(-(-len(others) // MOST_DESIGNS), 1)], view.chosen]
         self.scores = np.array([tried.mean for tried in designs])
         self.scored = np.isfinite(self.scores)
         self.failed = np.array([bool(t.failures and not t.values) for t in designs])
         self.allowed = self.scored & np.array([tried.within_limits for tried in designs])
-        columns = zip(*(evidence.values(tried.design) for tried in designs), strict=True)
+        columns = zip(*(view.values(tried.design) for tried in designs), strict=True)
         self.parameters: list[Factor | Order] = [
             _order(name, column)
             if isinstance(column[0], tuple)
             else _factor(name, variable, column)
-            for (name, variable), column in zip(
-                evidence.space.scalars.items(), columns, strict=True
-            )
+            for (name, variable), column in zip(view.space.scalars.items(), columns, strict=True)
             if len(set(map(repr, column))) > 1
         ]
 

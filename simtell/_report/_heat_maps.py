@@ -9,9 +9,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from simtell._output._text import shorten
 from simtell._report._additive import Floats
 from simtell._report._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
-from simtell._report._evidence import Evidence
 from simtell._report._factors import Factor, Order, Survey, medians
 from simtell._report._log_axis import log_along
+from simtell._report._view import View
 
 MOST_NAMED = 16
 MOST_CELLS = 900  # beyond this the cells become one small image
@@ -21,7 +21,7 @@ _GOOD_TO_BAD = LinearSegmentedColormap.from_list(
 )
 
 
-def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -> Chart:
+def pair_chart(view: View, survey: Survey, across: Factor, up: Factor) -> Chart:
     """Chart the median score of the designs in each cell of two parameters."""
     if across.labels is not None and up.labels is None:  # names read best on the y axis
         across, up = up, across
@@ -32,7 +32,7 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
     barred = np.isfinite(scores) & (np.bincount(cell, survey.allowed, size) == 0).reshape(shape)
 
     def draw(axes: Axes) -> None:
-        _paint(axes, evidence, across.edges, up.edges, scores)
+        _paint(axes, view, across.edges, up.edges, scores)
         rows, columns = np.nonzero(barred)
         axes.plot(
             across.centres[columns],
@@ -51,7 +51,7 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
                 log_along(axes, "x" if factor is across else "y")
             elif factor.whole:
                 count_along(axis)
-            axis.set_label_text(shorten(evidence.label(factor.name), 24))
+            axis.set_label_text(shorten(view.label(factor.name), 24))
         if across.labels is not None:
             axes.tick_params(axis="x", labelrotation=90)
 
@@ -67,14 +67,14 @@ def pair_chart(evidence: Evidence, survey: Survey, across: Factor, up: Factor) -
     return Chart("heat map", "Two parameters together", caption, draw, height)
 
 
-def order_chart(evidence: Evidence, survey: Survey, order: Order) -> Chart:
+def order_chart(view: View, survey: Survey, order: Order) -> Chart:
     """Chart the median score of the orders that put each item in each place."""
     size, adjusted = len(order.items), survey.scores_for(order)
 
     def draw(axes: Axes) -> None:
         scores = np.array([medians(adjusted, places, size) for places in order.places.T])
         edges = np.arange(size + 1.0)
-        _paint(axes, evidence, edges + 0.5, edges - 0.5, scores)
+        _paint(axes, view, edges + 0.5, edges - 0.5, scores)
         _star(axes, edges[1:], edges[:-1], min(11, max(120 / size, 3)))
         _name_ticks(axes.yaxis, order.items)
         axes.invert_yaxis()
@@ -85,14 +85,12 @@ def order_chart(evidence: Evidence, survey: Survey, order: Order) -> Chart:
         "The median search score (optimistic) of the orders that put an item in a place: darker "
         "is better. The stars mark the recommended order, near which the search looked most."
     )
-    return Chart(
-        f"effect: {order.name}", f"Places in {evidence.label(order.name)}", caption, draw, 3.3
-    )
+    return Chart(f"effect: {order.name}", f"Places in {view.label(order.name)}", caption, draw, 3.3)
 
 
-def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats) -> None:
+def _paint(axes: Axes, view: View, x: Floats, y: Floats, scores: Floats) -> None:
     # The worst tenth share one colour, which leaves the scale to the designs that matter.
-    maximize = evidence.sign < 0
+    maximize = view.sign < 0
     low, high = np.nanpercentile(scores, [10, 100] if maximize else [0, 90])
     mesh = axes.pcolormesh(
         x,
@@ -107,7 +105,7 @@ def _paint(axes: Axes, evidence: Evidence, x: Floats, y: Floats, scores: Floats)
     )
     bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
     bar.formatter = PlainFormatter()
-    bar.set_label(shorten(evidence.heading, 28))
+    bar.set_label(shorten(view.heading, 28))
     bar.outline.set_visible(False)
 
 

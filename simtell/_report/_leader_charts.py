@@ -20,7 +20,6 @@ from simtell._report._canvas import (
     legend,
     rows_height,
 )
-from simtell._report._evidence import Evidence
 from simtell._report._leaders import (
     BETTER,
     BREAKS_LIMIT,
@@ -33,6 +32,7 @@ from simtell._report._leaders import (
     WORSE,
     Leader,
 )
+from simtell._report._view import View
 from simtell._stats._estimates import Estimate
 
 
@@ -61,34 +61,34 @@ _MARKS = {
 }
 
 
-def leader_charts(evidence: Evidence) -> list[Chart]:
+def leader_charts(view: View) -> list[Chart]:
     """Chart the leaders' scores, then their gaps where there is enough data for any."""
-    if not evidence.leaders:
+    if not view.leaders:
         return []
-    compared = [leader for leader in evidence.leaders if leader.gap is not None]
-    return [_scores(evidence), *([_gaps(evidence, compared)] if compared else [])]
+    compared = [leader for leader in view.leaders if leader.gap is not None]
+    return [_scores(view), *([_gaps(view, compared)] if compared else [])]
 
 
-def _scores(evidence: Evidence) -> Chart:
-    rows = [(_name(evidence, each), each.score, _MARKS[each.standing]) for each in evidence.leaders]
-    apart = evidence.estimate is not None
-    if evidence.estimate is not None:
-        rows.insert(0, ("A on fresh seeds", evidence.estimate, _ON_FRESH_SEEDS))
+def _scores(view: View) -> Chart:
+    rows = [(_name(view, each), each.score, _MARKS[each.standing]) for each in view.leaders]
+    apart = view.estimate is not None
+    if view.estimate is not None:
+        rows.insert(0, ("A on fresh seeds", view.estimate, _ON_FRESH_SEEDS))
 
     def draw(axes: Axes) -> None:
         draw_intervals(axes, rows)
         if apart:
             axes.axhspan(-0.6, 0.5, color=CONFIRMED, alpha=0.1, linewidth=0)
-        label_below(axes, f"{shorten(evidence.heading, 19)}: search score (optimistic)")
+        label_below(axes, f"{shorten(view.heading, 19)}: search score (optimistic)")
 
     caption = "Means in the search, with 95% intervals. They favour the designs that were lucky"
     caption += "; only the shaded row is free of that." if apart else "."
-    caption += evidence.key_to_brief
+    caption += view.key_to_brief
     return Chart("leaders", "The leading designs", caption, draw, rows_height(len(rows), 1.15))
 
 
-def _gaps(evidence: Evidence, compared: list[Leader]) -> Chart:
-    rows = [(_name(evidence, e), e.gap, _MARKS[e.standing]) for e in compared if e.gap is not None]
+def _gaps(view: View, compared: list[Leader]) -> Chart:
+    rows = [(_name(view, e), e.gap, _MARKS[e.standing]) for e in compared if e.gap is not None]
 
     def draw(axes: Axes) -> None:
         axes.axvline(0, color=INK, linewidth=1)
@@ -104,12 +104,12 @@ def _gaps(evidence: Evidence, compared: list[Leader]) -> Chart:
             " Designs that ran on the same seeds are compared seed by seed, which cancels the "
             "luck they share: a gap can be clear although the two scores overlap."
         )
-    height = rows_height(len(evidence.leaders) + 1, 1.15)
+    height = rows_height(len(view.leaders) + 1, 1.15)
     return Chart("gaps", "How far each is behind", caption, draw, height)
 
 
-def _name(evidence: Evidence, leader: Leader) -> str:
-    brief = evidence.brief(leader.tried.design, "")
+def _name(view: View, leader: Leader) -> str:
+    brief = view.brief(leader.tried.design, "")
     return f"{leader.letter}: {brief}" if brief else f"Design {leader.letter}"
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from simtell._output._advice import listing, more
 from simtell._output._text import count, interval, middle, number, shorten, value_text
-from simtell._report._evidence import Evidence
 from simtell._report._leaders import BETTER, DOUBTFUL, TIED
+from simtell._report._view import View
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import Judgement
 
@@ -30,16 +30,16 @@ class Card(NamedTuple):
 class Opening:
     """The sentences and figures that a reader who goes no further must see."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
-        self.result = result = evidence.result
-        self.advice = evidence.advice
-        self.point, self.estimate = evidence.point, evidence.estimate
-        self.objective = shorten(evidence.objective, 120)
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self.result = result = view.result
+        self.advice = view.advice
+        self.point, self.estimate = view.point, view.estimate
+        self.objective = shorten(view.objective, 120)
         self.today = None if self.advice.keeps_today else result.today
         self.judgements = list(self.point.judgements.values()) if self.point else []
-        self.has_answer = evidence.chosen is not None and (
-            bool(evidence.scored) or any(math.isfinite(each.value) for each in result.history)
+        self.has_answer = view.chosen is not None and (
+            bool(view.scored) or any(math.isfinite(each.value) for each in result.history)
         )
 
     @property
@@ -81,7 +81,7 @@ class Opening:
             words = "Keep today's design"
         else:
             changes = listing(self.advice.changes())
-            named = self.evidence.space.name_of(self.advice.design) is not None
+            named = self.view.space.name_of(self.advice.design) is not None
             fits = 0 < len(changes) <= LONGEST_HEADLINE and not named
             words = f"Change {changes}" if fits else f"Choose {self._design()}"
         if missed := self.advice.today_misses:
@@ -90,8 +90,8 @@ class Opening:
         return words
 
     def _design(self) -> str:
-        design, label = self.advice.design, self.evidence.label
-        if (name := self.evidence.space.name_of(design)) is not None:
+        design, label = self.advice.design, self.view.label
+        if (name := self.view.space.name_of(design)) is not None:
             return f"“{shorten(name, 80)}”"
         text = listing([f"{label(name)} = {value_text(x, 1)}" for name, x in design.items()])
         return text if len(text) <= LONGEST_HEADLINE and len(design) < 6 else "the design below"
@@ -126,13 +126,13 @@ class Opening:
         return ranked[:MOST_LIMIT_CARDS]
 
     def _name(self, judgement: Judgement) -> str:
-        name = self.evidence.label.within(judgement.limit.label)
+        name = self.view.label.within(judgement.limit.label)
         if judgement.elements:
             name = "the worst " + re.sub(r" ?\[\d+\]", "", name)
         return shorten(name, 80)
 
     def _performance(self) -> str:
-        estimate, chosen = self.estimate, self.evidence.chosen
+        estimate, chosen = self.estimate, self.view.chosen
         if estimate is None:
             words = "The run has not confirmed it on fresh seeds."
             if chosen is None or not chosen.values:
@@ -192,7 +192,7 @@ class Opening:
         advice, other = self.advice, self.advice.other
         if other is None:
             return ""
-        design = self.evidence.describe(other.design, "the design above")
+        design = self.view.describe(other.design, "the design above")
         score = advice.score(next(iter(other.estimates.values())))
         if not advice.falls_back:
             return f"To be sure of every limit, choose {design}, where {self.objective} is {score}."
@@ -210,15 +210,15 @@ class Opening:
             found.append(advice.why_replaced())
         if result.gap is not None:
             found.append(advice.gap_sentence())
-        elif any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.evidence.leaders):
+        elif any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.view.leaders):
             found.append("The search could not rule out that another design is as good.")
         return [sentence for sentence in found if sentence]
 
     @property
     def cards(self) -> list[Card]:
-        result, chosen = self.result, self.evidence.chosen
+        result, chosen = self.result, self.view.chosen
         cards = [self._limit_card(each) for each in self._leading_limits()]
-        name = shorten(self.evidence.heading, 60)
+        name = shorten(self.view.heading, 60)
         aim = f"{name} ({'higher' if result.maximize else 'lower'} is better)"
         if self.estimate is not None and math.isfinite(self.estimate.mean):
             exact = result.goal.objectives[0].exact
@@ -236,7 +236,7 @@ class Opening:
             detail = f"{verdicts.count('met')} of {len(verdicts)} shown to be met"
             cards.append(Card("Limits", figure, detail, TONES[worst]))
         if len(cards) < MOST_CARDS:
-            spent = f"{count(len(self.evidence.tried), 'design')} tried"
+            spent = f"{count(len(self.view.tried), 'design')} tried"
             spent += f", {count(result.failures, 'failure')}" if result.failures else ""
             cards.append(Card("Replications", f"{result.spent:,}", spent))
         return [card._replace(tone=self.tone(card.tone)) for card in cards]
@@ -251,7 +251,7 @@ class Opening:
 
     def _gain_card(self, gain: Estimate) -> Card:
         if gain.high < 0 and self.advice.today_misses:
-            sign = -self.evidence.sign
+            sign = -self.view.sign
             ends = sorted([sign * gain.low, sign * gain.high])
             change = Estimate(sign * gain.mean, ends[0], ends[1], gain.n)
             figure = f"{'+' * (change.mean > 0)}{middle(change)}"

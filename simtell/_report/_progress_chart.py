@@ -18,16 +18,16 @@ from simtell._report._canvas import (
     frame,
     legend,
 )
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 from simtell._stats._by_design import Tried, capped
 
 MOST_DOTS = 600
 MOST_STEPS = 500
 
 
-def progress_chart(evidence: Evidence) -> list[Chart]:
+def progress_chart(view: View) -> list[Chart]:
     """Chart the score of the recommended design as the replications were spent."""
-    result = evidence.result
+    result = view.result
     seen = [
         (position, capped(each.value))
         for position, each in enumerate(result.history, 1)
@@ -36,8 +36,8 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     if not seen:
         return []
     dots = np.array(seen[:: -(-len(seen) // MOST_DOTS)])
-    steps = _steps(evidence, end=seen[-1][0])
-    confirmed = evidence.estimate
+    steps = _steps(view, end=seen[-1][0])
+    confirmed = view.estimate
 
     def draw(axes: Axes) -> None:
         axes.plot(*dots.T, ".", color=MUTED, alpha=0.6, markersize=4.5, markeredgewidth=0,
@@ -65,7 +65,7 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
         frame(axes, [*bulk(dots[:, 1]), *in_view], "y")
         axes.set_xlim(left=0)
         count_along(axes.xaxis)
-        axes.set(xlabel="Replications spent", ylabel=shorten(evidence.heading, 26))
+        axes.set(xlabel="Replications spent", ylabel=shorten(view.heading, 26))
         axes.grid(axis="y")
         legend(axes)
 
@@ -81,21 +81,21 @@ def progress_chart(evidence: Evidence) -> list[Chart]:
     return [Chart("progress", "Progress of the search", caption, draw, height=3.4)]
 
 
-def _steps(evidence: Evidence, end: int) -> list[tuple[int, Tried]]:
-    trail = evidence.result.trail
+def _steps(view: View, end: int) -> list[tuple[int, Tried]]:
+    trail = view.result.trail
     trail = [*trail[:: -(-len(trail) // MOST_STEPS) or 1], *trail[-1:]]
-    steps = [(min(spent, end), evidence.find(design)) for spent, design in trail]
-    steps = [(spent, tried) for spent, tried in steps or _records(evidence) if tried.values]
+    steps = [(min(spent, end), view.find(design)) for spent, design in trail]
+    steps = [(spent, tried) for spent, tried in steps or _records(view) if tried.values]
     return [*steps, (end, steps[-1][1])] if steps else []
 
 
-def _records(evidence: Evidence) -> list[tuple[int, Tried]]:
+def _records(view: View) -> list[tuple[int, Tried]]:
     """Stand in for a trail that was not kept: when each design with a record score was met."""
     records, best = [], math.inf
-    waiting = {tried.key: tried for tried in evidence.scored if tried.within_limits}
-    for position, each in enumerate(evidence.result.history, 1):
-        tried = waiting.pop(evidence.space.key(each.params), None)
-        if tried is not None and evidence.sign * tried.mean < best:
-            best = evidence.sign * tried.mean
+    waiting = {tried.key: tried for tried in view.scored if tried.within_limits}
+    for position, each in enumerate(view.result.history, 1):
+        tried = waiting.pop(view.space.key(each.params), None)
+        if tried is not None and view.sign * tried.mean < best:
+            best = view.sign * tried.mean
             records.append((position, tried))
     return records

@@ -19,7 +19,7 @@ from simtell._report._canvas import (
     count_along,
     legend,
 )
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 from simtell._stats._by_design import capped
 from simtell._stats._estimates import estimate
 
@@ -32,22 +32,22 @@ _HOW_IT_APPLIES = {
 }
 
 
-def spread_charts(evidence: Evidence) -> list[Chart]:
+def spread_charts(view: View) -> list[Chart]:
     """Chart the objective and each limited quantity, where they vary between replications."""
-    if (chosen := evidence.chosen) is None:
+    if (chosen := view.chosen) is None:
         return []
-    own = evidence.fresh(evidence.point)
-    today = [] if evidence.advice.keeps_today else evidence.fresh(evidence.result.today)
-    judgements = evidence.point.judgements if evidence.point else {}
+    own = view.fresh(view.point)
+    today = [] if view.advice.keeps_today else view.fresh(view.result.today)
+    judgements = view.point.judgements if view.point else {}
     limits = [each.limit for each in judgements.values()]
-    if evidence.point is None:
-        own = [each for each in evidence.successes(chosen.design) if each.phase == "search"]
-        limits = [limit for limit in evidence.limits if limit.index is None]
+    if view.point is None:
+        own = [each for each in view.successes(chosen.design) if each.phase == "search"]
+        limits = [limit for limit in view.limits if limit.index is None]
     charts = []
     for limit in [None, *limits[:MOST_LIMITS]]:
         values = _values(own, limit)
         if len(set(values)) > 1:
-            charts.append(_histogram(evidence, limit, values, _values(today, limit)))
+            charts.append(_histogram(view, limit, values, _values(today, limit)))
     return charts
 
 
@@ -60,15 +60,13 @@ def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
     return [capped(value) for value in values if math.isfinite(value)]
 
 
-def _histogram(
-    evidence: Evidence, limit: Limit | None, values: list[float], today: list[float]
-) -> Chart:
-    point = evidence.point
+def _histogram(view: View, limit: Limit | None, values: list[float], today: list[float]) -> Chart:
+    point = view.point
     kind = limit.kind if limit else "mean"
     figure = estimate(values)
     if point is not None:
-        figure = point.limits[limit.text] if limit else evidence.estimate or figure
-    name = evidence.label.within(limit.label) if limit else evidence.heading
+        figure = point.limits[limit.text] if limit else view.estimate or figure
+    name = view.label.within(limit.label) if limit else view.heading
 
     def draw(axes: Axes) -> None:
         edges = _edges(values, today)
@@ -103,7 +101,7 @@ def _histogram(
         caption += f" Eight in ten fell between {number(low, margin)} and {number(high, margin)}."
     if limit:
         caption += _HOW_IT_APPLIES[kind]
-        title = f"Against the limit {evidence.label.within(limit.name)}"
+        title = f"Against the limit {view.label.within(limit.name)}"
         return Chart(f"spread: {limit.text}", title, caption, draw, 3.4)
     caption += " More replications narrow the mean's interval, but not this spread."
     return Chart("spread", "The spread of outcomes", caption, draw, 3.4)

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from optimizers import Replication
 from simtell._output._text import count
 from simtell._report._canvas import INK, MUTED, SEARCH, Chart, label_below, label_rows, rows_height
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 from simtell._stats._by_design import capped
 from simtell._stats._estimates import Estimate
 from simtell._stats._variance_shares import variance_shares
@@ -18,9 +18,9 @@ MOST_INPUTS = 12
 MOST_REPLICATIONS = 5000
 
 
-def uncertain_runs(evidence: Evidence) -> list[Replication]:
+def uncertain_runs(view: View) -> list[Replication]:
     """The recommended design's replications that drew uncertain inputs, one for each seed."""
-    own = evidence.successes(evidence.advice.design) if evidence.chosen else []
+    own = view.successes(view.advice.design) if view.chosen else []
     drawn = [each for each in own if each.details.get("uncertain")]
     # A check that holds one input still leaves it out of the draws.
     inputs = max((len(each.details["uncertain"]) for each in drawn), default=0)
@@ -28,19 +28,19 @@ def uncertain_runs(evidence: Evidence) -> list[Replication]:
     return list(by_seed.values())[-MOST_REPLICATIONS:]
 
 
-def uncertain_charts(evidence: Evidence) -> list[Chart]:
+def uncertain_charts(view: View) -> list[Chart]:
     """Rank the inputs for the objective and for each limited figure, where those vary."""
-    runs = uncertain_runs(evidence)
+    runs = uncertain_runs(view)
     draws = [each.details["uncertain"] for each in runs]
-    outcomes = [("uncertain", evidence.objective, [each.value for each in runs])]
-    for judgement in evidence.point.judgements.values() if evidence.point else ():
+    outcomes = [("uncertain", view.objective, [each.value for each in runs])]
+    for judgement in view.point.judgements.values() if view.point else ():
         limit = judgement.limit
         values = [limit.margin(each.params, each.metrics) for each in runs]
-        outcomes.append((f"uncertain: {limit.text}", evidence.label.within(limit.label), values))
+        outcomes.append((f"uncertain: {limit.text}", view.label.within(limit.label), values))
     charts: list[Chart] = []
     for key, name, values in outcomes:
         if len(charts) < MOST_CHARTS and (shares := variance_shares(draws, [*map(capped, values)])):
-            charts.append(_chart(key, name, shares, evidence.label))
+            charts.append(_chart(key, name, shares, view.label))
     return charts
 
 

@@ -12,7 +12,7 @@ import simtell
 from simtell import Estimate, Int, Space
 from simtell._output._labels import Labels
 from simtell._report._cheaper import cheaper_designs
-from simtell._report._evidence import Evidence
+from simtell._report._view import View
 from tests.simtell.report.studies import SCRIPT
 
 COST = "20000 * nurses + 8000 * rooms"
@@ -58,7 +58,7 @@ def test_a_failing_start_comes_first_and_its_mending_is_no_loss(tmp_path):
 
 
 def test_the_cheaper_neighbours_each_name_the_limit_that_they_miss():
-    rows = cheaper_designs(Evidence(staffed()))
+    rows = cheaper_designs(View(staffed()))
     assert {"nurses": 5, "rooms": 3} in [row.design for row in rows]
     for row in rows:
         nurses, rooms = row.design.values()

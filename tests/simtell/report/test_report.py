@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 import sim_models
 import simtell
 from optimizers import Replication
-from simtell._report._evidence import Evidence
 from simtell._report._method_charts import method_charts
+from simtell._report._view import View
 from tests.simtell.report import studies
 
 
@@ -76,7 +76,7 @@ def test_a_report_needs_neither_pyplot_nor_pandas(tmp_path):
 )
 def test_a_method_gets_its_own_picture(method, pictures):
     result = studies.run(sim_models.TandemQueue(), None, 150, optimizer=method)
-    charts = method_charts(Evidence(result))
+    charts = method_charts(View(result))
     assert [chart.key for chart in charts] == pictures
     assert all("<path" in chart.svg("c") for chart in charts)
 
@@ -85,7 +85,7 @@ def test_visits_are_drawn_on_a_plane_when_two_numbers_locate_them():
     visits = [
         {"design": {"nurses": n, "rooms": r}, "visits": n * r} for n in (1, 2) for r in (3, 5)
     ]
-    (chart,) = method_charts(Evidence(replace(studies.ordinary(), diagnostics={"visits": visits})))
+    (chart,) = method_charts(View(replace(studies.ordinary(), diagnostics={"visits": visits})))
     circles = chart.figure().axes[0].collections[0]
     assert circles.get_offsets()[circles.get_sizes().argmax()].tolist() == [2, 5]
 

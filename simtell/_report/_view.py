@@ -1,4 +1,4 @@
-"""What the search's replications say about each design, and how to name one."""
+"""What every part of a result's report reads: its advice, its labels and its history by design."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,8 +16,8 @@ from simtell._stats._evidence import FRESH_PHASES
 from simtell._stats._points import Point
 
 
-class Evidence:
-    """A result's history, grouped by design. Scores from here are optimistic."""
+class View:
+    """A result as its report shows it. The scores of `tried` and `leaders` are optimistic."""
 
     def __init__(self, result: ResultData, labels: Mapping[str, str] | None = None) -> None:
         self.result = result

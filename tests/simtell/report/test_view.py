@@ -11,13 +11,13 @@ from optimizers import Replication
 from optimizers._core import Goal
 from simtell import Estimate, Int, Space
 from simtell._report import _leaders as standings
-from simtell._report._evidence import Evidence
 from simtell._report._factors import Survey
 from simtell._report._opening import Opening
+from simtell._report._view import View
 from tests.simtell.report import studies
 
 
-def evidence(values, waits=None, maximize=False, **fields):
+def view(values, waits=None, maximize=False, **fields):
     """`values` maps x to its values by seed; the design x = 0 is the recommended one."""
     history = [
         Replication(
@@ -46,7 +46,7 @@ def evidence(values, waits=None, maximize=False, **fields):
         "missed": [],
         **fields,
     }
-    return Evidence(replace(studies.ordinary(), **fields))
+    return View(replace(studies.ordinary(), **fields))
 
 
 def near(students):
@@ -63,7 +63,7 @@ def test_shared_seeds_give_a_paired_gap(maximize):
     rng = np.random.default_rng(0)
     luck = rng.normal(0, 10, 20)
     rival = luck + (-1 if maximize else 1) + rng.normal(0, 0.1, 20)
-    first, second = evidence({0: luck, 1: rival}, maximize=maximize).leaders
+    first, second = view({0: luck, 1: rival}, maximize=maximize).leaders
     expected = stats.ttest_rel(*((luck, rival) if maximize else (rival, luck)))
     assert (second.gap.low, second.gap.high) == near(expected.confidence_interval())
     assert (second.standing, second.shared_seeds) == (standings.WORSE, 20)
@@ -73,7 +73,7 @@ def test_shared_seeds_give_a_paired_gap(maximize):
 def test_other_seeds_give_welchs_gap():
     rng = np.random.default_rng(1)
     chosen, rival = rng.normal(0, 1, 30), rng.normal(0, 4, 8)
-    _, second = evidence({0: chosen, 1: dict(enumerate(rival, 100))}).leaders
+    _, second = view({0: chosen, 1: dict(enumerate(rival, 100))}).leaders
     expected = stats.ttest_ind(rival, chosen, equal_var=False).confidence_interval()
     assert (second.gap.low, second.gap.high) == near(expected)
     assert second.shared_seeds == 0
@@ -82,7 +82,7 @@ def test_other_seeds_give_welchs_gap():
 def test_equal_designs_are_seldom_told_apart():
     rng, runs, alarms = np.random.default_rng(2), 300, 0
     for _ in range(runs):
-        found = evidence(dict(enumerate(rng.normal(size=(8, 10)))))
+        found = view(dict(enumerate(rng.normal(size=(8, 10)))))
         alarms += any(leader.standing != standings.TIED for leader in found.leaders[1:])
     assert alarms / runs < 0.05 + 2 * math.sqrt(0.05 * 0.95 / runs)
 
@@ -90,14 +90,14 @@ def test_equal_designs_are_seldom_told_apart():
 def test_one_lucky_replication_makes_no_leader():
     rng = np.random.default_rng(3)
     values = {x: rng.normal(x / 100, 1, 50) for x in range(8)} | {50: [-1.0]}
-    assert set(standing(evidence(values))) == set(range(8))
+    assert set(standing(view(values))) == set(range(8))
 
 
 def test_a_cheaper_design_that_breaks_a_limit_or_fails_is_marked():
     noise = np.tile([-1.0, 1.0], 10)
     values = {0: 10 + noise, 1: 5 + noise, 2: 5 + noise, 3: 5 + noise, 4: [4, 5, *[math.nan] * 18]}
     waits = {0: 2 + noise, 1: 9 + noise, 2: 4.9 + noise, 3: 1 + noise, 4: 1 + noise}
-    assert standing(evidence(values, waits)) == {
+    assert standing(view(values, waits)) == {
         0: standings.CHOSEN,
         1: standings.BREAKS_LIMIT,
         2: standings.DOUBTFUL,
@@ -108,14 +108,14 @@ def test_a_cheaper_design_that_breaks_a_limit_or_fails_is_marked():
 
 def test_single_replications_are_compared_only_without_noise():
     values = {0: [1.0], 1: [2.0], 2: [1.0]}
-    assert standing(evidence(values))[1] == standings.THIN
-    exact = standing(evidence(values, estimate=Estimate(1.0, 1.0, 1.0, 10)))
+    assert standing(view(values))[1] == standings.THIN
+    exact = standing(view(values, estimate=Estimate(1.0, 1.0, 1.0, 10)))
     assert (exact[1], exact[2]) == (standings.WORSE, standings.TIED)
 
 
 def test_search_scores_and_confirmed_ones_share_no_replication():
     result = studies.ordinary()
-    found = Evidence(result)
+    found = View(result)
     fresh = found.fresh(found.point)
     assert np.mean([each.value for each in fresh]) == pytest.approx(found.estimate.mean)
     assert found.chosen.values
@@ -123,7 +123,7 @@ def test_search_scores_and_confirmed_ones_share_no_replication():
 
 
 def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
-    survey = Survey(Evidence(studies.forty_parameters()))
+    survey = Survey(View(studies.forty_parameters()))
     effects = np.array([survey.effect(parameter) for parameter in survey.parameters])
     assert effects == pytest.approx(9 * 0.7 ** np.arange(40), abs=1)
 
@@ -138,12 +138,12 @@ def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
     ],
 )
 def test_a_gain_is_claimed_only_when_its_interval_shows_one(gain, words):
-    summary = Opening(Evidence(replace(studies.ordinary(), improvement=gain, fallback=None)))
+    summary = Opening(View(replace(studies.ordinary(), improvement=gain, fallback=None)))
     assert words in " ".join(summary.sentences)
 
 
 def test_an_estimate_with_failures_is_called_conditional():
     result = studies.ordinary()
     point = replace(result.point, estimates={"cost": Estimate(5, 4, 6, 30, 3)})
-    summary = Opening(Evidence(replace(result, point=point, fallback=None)))
+    summary = Opening(View(replace(result, point=point, fallback=None)))
     assert "3 failed, so this is conditional" in " ".join(summary.sentences)
