@@ -43,7 +43,7 @@ class CheckReport:
 
     Attributes:
         design: Where the model was checked: `start`, or a random design.
-        neighbor: The design that it was paired with, on common seeds.
+        neighbor: The design that it was paired with, on common seeds; in a list, the next one.
         repeats: Whether the same seed gave the same metrics; None if the checks could not tell.
         uses_seed: Whether different seeds gave different metrics; None likewise.
         seconds: The time of one replication.
@@ -183,7 +183,7 @@ def check(
         carry_out(checks.run(first, 3 * ATTEMPTS), replicator.run)
         replicator.require_success()
         last = checks.first[-1]  # it serves as the first of the pairs
-        design, neighbor = last.params, space.neighbor(last.params, rng)
+        design, neighbor = last.params, _neighbor(space, last.params, rng)
         seeds = [last.seed, *SeedSource(rng).take(replications - 1)]
         tasks = [(d, s, "check") for s in seeds for d in (design, neighbor)]
         paired = [last, *(r for r in replicator.run(tasks[1:], None) if r is not None)]
@@ -218,6 +218,14 @@ def check(
         unjudged=checks.repeats.unjudged,
         doubts=warn.doubts,
     )
+
+
+def _neighbor(space: Space, design: Design, rng: np.random.Generator) -> Design:
+    """A design one step away. In a list of designs, that is the next one."""
+    if not space.listed:
+        return space.neighbor(design, rng)
+    designs = space.enumerate(math.inf) or [design]
+    return designs[(list(map(space.key, designs)).index(space.key(design)) + 1) % len(designs)]
 
 
 class _AnyMetric(Goal):
