@@ -1,136 +1,166 @@
-"""How often the interval covers the truth, and how often "met" is false.
+"""How often intervals cover the truth, how wide they are, and how often "met" is false.
 
-python -m benchmarks.honesty [--optimizer auto] [--budget 200]
+python -m benchmarks.honesty [--tables samples,studies,verdicts]
 """
 
 import argparse
-import heapq
 import math
-from collections.abc import Callable
-from functools import cache
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
-import sim_models
 import simtell
+from benchmarks.quality.runs import add_names, print_table
+from benchmarks.statements.outputs import OUTPUTS, SIZE, pick, pool
+from simtell._stats._estimates import Estimate, estimate
 
-JUST = 1e-3  # how far past its limit the true mean lies, as a share of that mean
-
-
-@cache
-def tandem_mean(x1: int, x2: int, arrived: int = 0, passed: int = 0, left: int = 0) -> float:
-    """Expected hours until the tenth customer leaves, by first-step analysis."""
-    if left == 10:
-        return 0.0
-    rate, hours = 0, 1.0
-    for possible, speed, step in (
-        (arrived < 10, 100, (arrived + 1, passed, left)),
-        (passed < arrived, 4 * x1, (arrived, passed + 1, left)),
-        (left < passed, 10 * x2, (arrived, passed, left + 1)),
-    ):
-        if possible:
-            rate += speed
-            hours += speed * tandem_mean(x1, x2, *step)
-    return hours / rate
+JUST = 1e-3  # how far past its limit the truth lies, as a share of its room
+QUIET = {"check": False, "progress": False}
 
 
-def pure_noise(streams: simtell.Streams, x: int) -> float:
-    return float(streams[f"design {x}"].normal())
+class Coverage(NamedTuple):
+    covered: float  # of the intervals whose metric varied
+    width: float  # the median, as a multiple of Student's on the same fresh values
+    varied: float
+    negative: float  # lower ends
+
+    @classmethod
+    def of(cls, found: Iterable[tuple[Estimate, np.ndarray]], truth: float) -> "Coverage":
+        everything = list(found)
+        varied = [(each, values) for each, values in everything if each.low < each.high]
+        ratios = [
+            (each.high - each.low) / (2 * stats.t.ppf(0.975, each.n - 1) * stats.sem(values))
+            for each, values in varied[:500]
+            if np.ptp(values)
+        ]
+        return cls(
+            np.mean([each.low <= truth <= each.high for each, _ in varied]),
+            np.median(ratios),
+            len(varied) / len(everything),
+            np.mean([each.low < 0 for each, _ in everything]),
+        )
+
+    def __str__(self) -> str:
+        varied = f", {self.varied:.0%} varied" * (self.varied < 0.995)
+        return f"{self.covered:.1%} ({self.width:.2f}{varied})"
 
 
-def coverage(problem: str, optimizer: str, runs: int, budget: int) -> tuple[float, float]:
-    """The share of intervals that cover the truth, and the same for the winning search score."""
-    confirmed = naive = 0
+def of_samples(output: str, n: int, runs: int) -> Coverage:
+    """With no search to borrow from, as in `evaluate`."""
+    samples = np.random.default_rng(n).choice(pool(output), (runs, n))
+    return Coverage.of(((estimate(values), values) for values in samples), pool(output).mean())
+
+
+def of_studies(output: str, budget: int, runs: int, optimizer: str) -> Coverage:
+    """`result.estimate`, when eight designs have the same mean."""
+    space, found = simtell.Space({"x": simtell.Int(1, 8)}), []
     for seed in range(runs):
-        settings = {"budget": budget, "optimizer": optimizer, "seed": seed, "progress": False}
-        if problem == "pure noise":
-            space = simtell.Space({"x": simtell.Int(1, 20)})
-            result, truth = simtell.optimize(pure_noise, space, **settings), 0.0
-        else:
-            result = simtell.optimize(sim_models.TandemQueue(), **settings)
-            truth = tandem_mean(**result.best)
-        confirmed += result.estimate.low <= truth <= result.estimate.high
-        won = [r.value for r in result.history if r.phase == "search" and r.params == result.best]
-        naive += len(won) < 2 or stats.ttest_1samp(won, truth).pvalue >= 0.05
-    return confirmed / runs, naive / runs
+        result = simtell.optimize(
+            lambda seed, x: pick(output, seed, x),
+            space,
+            budget=budget,
+            optimizer=optimizer,
+            seed=seed,
+            **QUIET,
+        )
+        fresh = np.array([r.value for r in result.history if r.phase == "confirm"])
+        found.append((result.estimate, fresh))
+    return Coverage.of(found, pool(output).mean())
 
 
-def erlang_c(servers: int, load: float) -> float:
-    """The chance of waiting in an M/M/c queue."""
-    busy = load**servers / math.factorial(servers) / (1 - load / servers)
-    return busy / (busy + sum(load**k / math.factorial(k) for k in range(servers)))
+def _just_missed(output: str, operator: str) -> tuple[Callable[..., Any], str]:
+    truth = float(pool(output).mean())
+    bound = truth * (1 - JUST) if operator == "<=" else truth + (1 - truth) * JUST
+    return lambda seed, x: pick(output, seed, x), f"value {operator} {bound!r}"
 
 
-def queue(servers: int, load: float, customers: int) -> tuple[Callable[..., float], float]:
-    """The mean wait of an M/M/c queue that starts in its steady state, and its true value."""
-    waiting = erlang_c(servers, load)
-    idle = np.array([load**k / math.factorial(k) for k in range(servers)])
-
-    def mean_wait(rng: np.random.Generator, x: int) -> float:
-        if rng.random() < waiting:
-            present = servers - 1 + rng.geometric(1 - load / servers)
-        else:
-            present = rng.choice(servers, p=idle / idle.sum())
-        # The first customer arrives at time 0, and finds the queue as any arrival would.
-        gaps = [0.0] * (present + 1) + rng.exponential(1 / load, customers - 1).tolist()
-        free, now, waits = [0.0] * servers, 0.0, []
-        for gap, work in zip(gaps, rng.exponential(size=len(gaps)).tolist(), strict=True):
-            now += gap
-            begins = max(now, free[0])
-            heapq.heapreplace(free, begins + work)
-            waits.append(begins - now)
-        return sum(waits[present:]) / customers
-
-    return mean_wait, waiting / (servers - load)
+def _tail(form: str, share: float) -> tuple[Callable[..., Any], str]:
+    output = "M/M/3 wait, 80% load"
+    bound = np.sort(pool(output))[-1 - math.ceil(SIZE * share * (1 + JUST))]
+    return lambda seed, x: pick(output, seed, x), form.format(float(bound))
 
 
-def fill_rate(stock: int, days: int) -> tuple[Callable[..., float], float]:
-    """Units served over units expected, when the shelf is refilled each day."""
-    demand = np.arange(100)
-    short = float(stats.poisson.pmf(demand, 10) @ np.maximum(demand - stock, 0))
+def _served(stock: int, days: int) -> tuple[Callable[..., Any], str]:
+    def shelf(seed: int, x: int) -> dict[str, float]:
+        demand = np.random.default_rng([seed, x]).poisson(10, days)
+        return {"served": np.minimum(demand, stock).sum(), "asked": demand.sum()}
 
-    def served(rng: np.random.Generator, x: int) -> float:
-        return 1 - float(np.maximum(rng.poisson(10, days) - stock, 0).mean()) / 10
-
-    return served, 1 - short / 10
+    truth = float(stats.poisson.sf(np.arange(stock), 10).sum()) / 10
+    return shelf, f"served / asked >= {truth + (1 - truth) * JUST!r}"
 
 
-BOUNDARIES = {
-    "normal": (lambda rng, x: rng.normal(5), 5.0, "<="),
-    "M/M/3 at 80% load, 100 customers": (*queue(3, 2.4, 100), "<="),
-    "M/M/5 at 60% load, 100 customers": (*queue(5, 3.0, 100), "<="),
-    "fill rate over 30 days": (*fill_rate(12, 30), ">="),
-    "fill rate over 5 days, mostly 1": (*fill_rate(16, 5), ">="),
+def _hours() -> tuple[Callable[..., Any], str]:
+    """One hour of six misses, and the others are far inside, which is the hardest case."""
+    model, text = _just_missed("M/M/3 wait, 80% load", "<=")
+
+    def day(seed: int, x: int) -> dict[str, list[float]]:
+        return {"wait": [model(seed, x) * scale for scale in (0.1, 0.2, 1, 0.2, 0.1, 0.1)]}
+
+    return day, text.replace("value", "each(wait)")
+
+
+LIMITS: dict[str, Callable[[], tuple[Callable[..., Any], str]]] = {
+    "mean: normal": lambda: _just_missed("normal, mean 5 deviations", "<="),
+    "mean: lognormal": lambda: _just_missed("lognormal, sigma 1", "<="),
+    "mean: M/M/1 wait, 50% load": lambda: _just_missed("M/M/1 wait, 50% load", "<="),
+    "mean: M/M/5 wait, 50% load": lambda: _just_missed("M/M/5 wait, 50% load", "<="),
+    "mean: fill rate, mostly 1": lambda: _just_missed("fill rate, mostly 1", ">="),
+    "mean: stock-out on 5% of days": lambda: _just_missed("stock-out on 5% of days", "<="),
+    "chance: one in five": lambda: _tail("P(value > {!r}) <= 0.2", 0.2),
+    "quantile: at 0.9": lambda: _tail("quantile(value, 0.9) <= {!r}", 0.1),
+    "ratio: over 30 days": lambda: _served(12, 30),
+    "ratio: mostly 1": lambda: _served(16, 5),
+    "each: one hour of six": _hours,
 }
 
 
-def false_met(output: str, runs: int, optimizer: str = "random", budget: int = 35) -> float:
-    """The least budget that allows "met" is the hardest case: it confirms on 20 replications."""
-    model, truth, side = BOUNDARIES[output]
-    limit = truth * (1 - JUST) if side == "<=" else truth + (1 - truth) * JUST
-    space, text = simtell.Space({"x": simtell.Int(1, 1)}), f"value {side} {limit!r}"
-    settings = {"minimize": "x", "optimizer": optimizer, "check": False, "progress": False}
+def false_met(limit: str, runs: int, budget: int, designs: int) -> float:
+    """The share of studies in which `best` or a fallback is "met", though every design misses."""
+    model, text = LIMITS[limit]()
+    space = simtell.Space({"x": simtell.Int(1, designs)})
+    settings = {"minimize": "x", "subject_to": text, "optimizer": "random", **QUIET}
     results = (
-        simtell.optimize(model, space, budget=budget, subject_to=[text], seed=seed, **settings)
-        for seed in range(runs)
+        simtell.optimize(model, space, budget=budget, seed=s, **settings) for s in range(runs)
     )
-    return sum(result.verdicts[text] == "met" for result in results) / runs
+    return float(np.mean([result.point.met or result.fallback is not None for result in results]))
+
+
+def samples() -> None:
+    sizes = (5, 10, 20, 50)
+    rows = ([name, *(of_samples(name, n, 4000) for n in sizes)] for name in OUTPUTS)
+    print_table(["output", *(f"{n} replications" for n in sizes)], rows)
+
+
+def studies() -> None:
+    cases = [("random", 60, 600), ("random", 200, 400), ("auto", 200, 150)]
+    found = {
+        name: [of_studies(name, budget, runs, method) for method, budget, runs in cases]
+        for name in OUTPUTS
+    }
+    header = [f"{method}, budget {budget}, {runs} runs" for method, budget, runs in cases]
+    print_table(["output", *header], ([name, *row] for name, row in found.items()))
+    negative = max(x.negative for name in found if pool(name).min() >= 0 for x in found[name])
+    print(f"Most negative lower ends, among outputs that are never negative: {negative:.1%}\n")
+
+
+def verdicts() -> None:
+    rows = (
+        [name, f"{false_met(name, 1000, 50, 1):.1%}", f"{false_met(name, 400, 200, 2):.1%}"]
+        for name in LIMITS
+    )
+    print_table(["limit", "one look", "many looks"], rows)
 
 
 def main() -> None:
+    tables = {table.__name__: table for table in (samples, studies, verdicts)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--optimizer", default="auto")
-    parser.add_argument("--budget", type=int, default=200)
-    arguments = parser.parse_args()
-    print("| problem | reported interval covers | an interval from the search's own runs covers |")
-    print("| --- | --- | --- |")
-    for problem in ("pure noise", "tandem queue"):
-        confirmed, naive = coverage(problem, arguments.optimizer, 500, arguments.budget)
-        print(f"| {problem} | {confirmed:.1%} | {naive:.1%} |", flush=True)
-    print('\n| output | false "met" |\n| --- | --- |')
-    for output in BOUNDARIES:
-        print(f"| {output} | {false_met(output, 1000):.1%} |", flush=True)
+    add_names(parser, "--tables", tables)
+    with warnings.catch_warnings(action="ignore"):
+        for name in parser.parse_args().tables:
+            tables[name]()
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ Indices = NDArray[np.intp]
 SWEEPS = 8  # of the alternating fit; the order of the leaders seldom changes after five
 LEADERS = 10  # about this many of the best designs decide how lucky a seed was
 CAUTION = 1.0  # standard errors held against a design, so that one lucky run makes no rival
-CLEARLY_BEHIND = 2.5  # standard errors
+CLEARLY_BEHIND = 4.0  # standard errors; so many, because the choice was itself lucky
 
 
 class Rival(NamedTuple):
