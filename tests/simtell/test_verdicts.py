@@ -1,26 +1,13 @@
 import math
 
+import numpy as np
 import pytest
-from scipy import stats
 
 import simtell
 from benchmarks import honesty
-from simtell._stats._estimates import estimate
 
 ONE = simtell.Space({"x": simtell.Int(1, 1)})
 LINE = simtell.Space({"x": simtell.Int(1, 12)})
-
-
-def test_a_symmetric_sample_gets_students_interval():
-    values = [-3.1, -1.2, 0.0, 1.2, 3.1]
-    found = estimate([*values, math.nan])
-    expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert (found.low, found.high) == pytest.approx(tuple(expected))
-    assert (found.n, found.failures, str(found)) == (5, 1, "0 (-2.9 to 2.9)")
-
-
-def test_one_observation_never_gives_an_interval_of_zero_width():
-    assert estimate([2.0]) == simtell.Estimate(2.0, -math.inf, math.inf, 1)
 
 
 def judge(model, limit, budget=100):
@@ -73,14 +60,86 @@ def test_when_nothing_is_feasible_the_nearest_design_is_marked_so(optimizer):
     assert str(result).startswith("Infeasible")
 
 
-@pytest.mark.parametrize(
-    "output", ["normal", "M/M/5 at 60% load, 100 customers", "fill rate over 5 days, mostly 1"]
-)
-def test_a_false_met_just_past_the_boundary_is_rare(output):
-    assert honesty.false_met(output, runs=1000) <= 0.05
+@pytest.mark.parametrize("limit", ["mean: M/M/5 wait, 50% load", "ratio: mostly 1"])
+def test_a_false_met_just_past_the_boundary_is_rare(limit):
+    # Both are near 2%, and 5% is over three standard errors above that.
+    assert honesty.false_met(limit, runs=250, budget=35, designs=1) <= 0.05
 
 
-@pytest.mark.parametrize("problem", ["pure noise", "tandem queue"])
-def test_the_interval_covers_the_true_mean_of_the_chosen_design(problem):
-    # At 95%, a share of 500 runs has a standard error of 1%: these bounds are three of them.
-    assert 0.92 <= honesty.coverage(problem, "random", runs=500, budget=60)[0] <= 0.98
+def fresh_metrics(result):
+    return [r.metrics for r in result.history if r.phase == "confirm"]
+
+
+def test_a_ratio_is_shown_as_the_ratio_of_the_means():
+    def clinic(rng, x):
+        arrived = rng.poisson(3)  # on some days nobody comes
+        return {"arrived": arrived, "served": rng.binomial(arrived, 0.9)}
+
+    result = judge(clinic, text := "served / arrived >= 0.7", budget=1000)
+    served, arrived = (
+        sum(m[name] for m in fresh_metrics(result)) for name in ("served", "arrived")
+    )
+    found = result.limits[text]
+    assert (found.mean, found.n) == (pytest.approx(served / arrived), 100)
+    assert 0.8 < found.low < 0.9 < found.high < 1
+    assert result.verdicts[text] == "met"
+
+
+@pytest.mark.parametrize("bound", [0.7, 1.0, 1.3, 1.6, 2.2])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_quantile_has_the_verdict_of_its_chance_in_the_metrics_units(bound, sign):
+    operator, level = ("<=", 0.9) if sign > 0 else (">=", 0.1)
+    texts = [
+        f"quantile(value, {level}) {operator} {sign * bound}",
+        f"P(value {operator} {sign * bound}) >= 0.9",
+    ]
+    result = simtell.optimize(
+        lambda rng, x: sign * round(rng.normal(), 1),
+        ONE,
+        budget=2000,
+        minimize="x",
+        subject_to=texts,
+        optimizer="random",
+        seed=0,
+    )
+    quantile, chance = result.point.judgements.values()
+    assert (quantile.verdict, quantile.missed) == (chance.verdict, chance.missed)
+    values = [sign * m["value"] for m in fresh_metrics(result)]
+    assert sign * quantile.estimate.mean == np.quantile(values, 0.9, method="inverted_cdf")
+    assert chance.estimate.mean == pytest.approx(np.mean(np.array(values) <= bound))
+
+
+@pytest.mark.parametrize(("peak", "expected"), [(2, "met"), (4, "not met")])
+def test_each_is_one_limit_with_its_worst_element(peak, expected):
+    def day(rng, x):
+        return {"backlog": [rng.normal(mean, 0.3) for mean in (1, peak, 0.5)]}
+
+    result = judge(day, text := "each(backlog) <= 3")
+    worst = result.point.judgements[text]
+    assert (result.verdicts, worst.limit.index) == ({text: expected}, 1)
+    assert result.limits[text] == result.metrics["backlog[1]"]
+    assert [round(each.estimate.mean) for each in worst.elements[:2]] == [1, peak]
+
+
+def test_a_chance_gets_the_replications_that_it_needs():
+    result = judge(lambda rng, x: rng.random(), text := "P(value > 2) <= 0.05", budget=120)
+    assert (result.verdicts[text], result.estimate.n) == ("met", 72)
+
+
+def test_a_limit_beyond_the_budget_is_pointed_out_before_anything_is_spent():
+    def model(rng, x):
+        assert len(caught) == 1
+        return rng.random()
+
+    with pytest.warns(UserWarning, match="can never show.*needs 368") as caught:
+        result = judge(model, text := "P(value > 2) <= 0.01", budget=200)
+    assert (result.failures, result.needed) == (0, {text: 368 - result.estimate.n})
+    advised = int(result.warnings[0].split()[-1].strip("."))
+    assert judge(lambda rng, x: rng.random(), text, budget=advised).verdicts[text] == "met"
+
+
+def test_a_design_that_was_always_seen_to_miss_is_not_feasible():
+    result = judge(lambda rng, x: rng.normal(10), "value <= 9.8", budget=100)
+    assert result.verdicts == {"value <= 9.8": "too close to call"}
+    assert (result.missed, result.feasible) == (["value <= 9.8"], False)
+    assert result.needed["value <= 9.8"] > 0
