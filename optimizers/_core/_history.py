@@ -1,7 +1,7 @@
 """Results and earlier replications, in the forms that users have them."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -14,7 +14,7 @@ from optimizers._core._trials import Metrics, Replication, Sample
 _VALUE = re.compile(r"(?<![\w.])value(?![\w.])")
 
 
-def told_metrics(output: Any, goal: Goal, params: Iterable[str] = ()) -> Metrics:
+def told_metrics(output: Any, goal: Goal, params: Collection[str] = ()) -> Metrics:
     """What the caller told, as metrics.
 
     A bare number is the objective, whatever its name, unless the goal calls it "value", as it
@@ -53,7 +53,8 @@ def history_entries(
 
 def read_history(history: Iterable[Any], space: Space, goal: Goal) -> list[Replication]:
     """Takes Replications, (params, seed, output) triples, or mappings with those three keys."""
-    entries, replications = list(history), []
+    entries = list(history)
+    replications: list[Replication] = []
     for entry, (params, seed, metrics) in zip(
         entries, history_entries(entries, space, goal), strict=True
     ):

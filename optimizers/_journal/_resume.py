@@ -128,8 +128,7 @@ def resume(settings: RunSettings, runs: list[Run], journal: "Journal", least: in
         least: The smallest budget that a new run can use.
     """
     if runs and runs[-1].settings == settings and runs[-1].state.stop_reason != "time":
-        if not runs[-1].state.finished:
-            journal.keep_until(runs[-1])
+        journal.keep_until(runs[-1])
         return runs
     return continue_study(settings, runs, journal, least)
 

@@ -8,7 +8,15 @@ from typing import Any
 
 from optimizers._core import Replication, Task
 from optimizers._journal import _format
-from optimizers._journal._database import Database, Statement, cannot, connect, explained, snapshot
+from optimizers._journal._database import (
+    Database,
+    Statement,
+    cannot,
+    connect,
+    explained,
+    missing_log,
+    snapshot,
+)
 from optimizers._journal._lock import WriterLock
 from optimizers._journal._runs import Run, RunSettings
 
@@ -88,7 +96,10 @@ def stored_runs(path: str | os.PathLike[str]) -> list[Run]:
     """The runs of a journal as of one moment, also while it is being written."""
     path = existing(path)
     with explained(path, "read"), contextlib.closing(snapshot(path)) as connection:
-        return _format.select_runs(connection, path, _format.version_of(connection, path))
+        runs = _format.select_runs(connection, path, _format.version_of(connection, path))
+    if not runs:
+        raise ValueError(f"The journal {path} holds no study yet.{missing_log(path)}")
+    return runs
 
 
 def copy(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> Path:

@@ -6,16 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-import simtell
 from optimizers import available
 from optimizers._registry import find, option_names
-from simtell._cli._options import Json, Text, Texts, option
+from simtell._cli._options import Json, PageOptions, Text, Texts, option
 from simtell._cli._setup import check_outputs
-from simtell._cli._terminal import Terminal, print_json, write_files
+from simtell._cli._terminal import Terminal, note, print_json, write_files
+from simtell._copying import copy_journal
+from simtell._load import load
 from simtell._output._text import printable
 
 Journal = Annotated[
-    str, typer.Argument(metavar="JOURNAL", help="The file of a --journal.", show_default=False)
+    str, typer.Argument(metavar="JOURNAL", help="The study's file.", show_default=False)
 ]
 
 
@@ -62,7 +63,7 @@ def _first_line(kind: type) -> str:
 def show(journal: Journal, as_json: Json = False) -> None:
     """Show the study in a journal, finished or still running."""
     with Terminal(as_json).running() as terminal:
-        result = simtell.load(journal)
+        result = load(journal)
     terminal.show(result)
 
 
@@ -71,12 +72,14 @@ def report(
     output: Annotated[
         Text, option("--output -o FILE", "By default, the journal's name with .html.")
     ] = None,
+    *,
+    page: PageOptions,
 ) -> None:
     """Write a journal's study as one HTML file."""
-    result = simtell.load(journal)
+    result = load(journal)
     path = output or str(Path(journal).with_suffix(".html"))
     check_outputs(path, None, journal)
-    write_files(result, path, None)
+    write_files(result, path, None, page)
 
 
 def export(
@@ -87,7 +90,15 @@ def export(
     ] = None,
 ) -> None:
     """Write a journal's study as CSV or JSON."""
-    result = simtell.load(journal)
+    result = load(journal)
     paths = output or [str(Path(journal).with_suffix(".csv"))]
     check_outputs(None, paths, journal)
     write_files(result, None, paths)
+
+
+def copy(
+    journal: Journal,
+    target: Annotated[str, typer.Argument(metavar="COPY", help="A new file.", show_default=False)],
+) -> None:
+    """Copy a journal safely, also while its study runs or after a kill."""
+    note(f"Wrote {copy_journal(journal, target)}")

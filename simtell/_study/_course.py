@@ -133,7 +133,8 @@ class Course:
 
     def hand_out(self, n: int) -> list[Trial]:
         """Up to n trials of the current step that are neither out nor told."""
-        run, tasks, seen = self._run, {}, 0
+        run, seen = self._run, 0
+        tasks: dict[int, Task] = {}
         for number, task in self.waiting:
             if len(tasks) == n:
                 break

@@ -22,8 +22,9 @@ class Records:
         self.journal = journal
         self.goal = self.run.settings.goal(space)
         stored = (r for run in runs for r in run.in_order() if r.error is None)
-        if (success := next(stored, None)) is not None:
-            self.goal.bind(success.metrics)
+        first = next((r.metrics for r in stored), {})
+        self.goal.bind(first)
+        self.metric_names = list(first)
 
     @property
     def pending(self) -> list[Trial]:

@@ -8,7 +8,7 @@ from optimizers import Replication
 from optimizers._core import Goal
 from optimizers._journal import Run, history_of, readable
 from simtell._output._text import describe_design
-from simtell._study._checks import changed_metrics
+from simtell._study._agreement import changed_metrics
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 

@@ -33,7 +33,7 @@ class Columns:
     Args:
         own: The names that are neither variables nor metrics.
         metrics: The names of the metrics that are known so far.
-        own_first: Whether a bare name that clashes is one of `own`, or else the user's.
+        reserved: More names like `own`, which keep their bare name in a clash.
 
     Attributes:
         own: Each one's position in the header, by name.
@@ -48,12 +48,12 @@ class Columns:
         goal: Goal,
         own: Sequence[str],
         metrics: Sequence[str] = (),
-        own_first: bool = False,
+        reserved: Sequence[str] = (),
     ) -> None:
         left = {at: title for at, title in enumerate(header) if title}
         if twice := [title for title in left.values() if header.count(title) > 1]:
             raise ValueError(f"two columns are named {twice[0]!r}.")
-        words = [*metrics, *(w for t in goal.texts for w in (t, *re.findall(r"[\w.\[\]]+", t)))]
+        words = [*metrics, *words_of(goal)]
 
         def take(names: Sequence[str], kind: str) -> dict[str, int]:
             found: dict[str, int] = {}
@@ -65,20 +65,22 @@ class Columns:
                         del left[at]
             return found
 
-        def take_own() -> dict[str, int]:
-            # The goal may name a metric such as "seconds", which then has the bare name.
-            free = [n for n in own if own_first or n not in words or f"{n} (simtell)" in header]
-            return take(free, "simtell")
-
-        self.own = take_own() if own_first else {}
+        self.own = take(reserved, "simtell")
         self.scalars = take(list(space.scalars), "parameter")
-        self.own = self.own or take_own()
+        # The goal may name a metric such as "error", which then has the bare name.
+        free = [name for name in own if name not in words or f"{name} (simtell)" in header]
+        self.own |= take(free, "simtell")
         spelling = {folded(word): word for word in reversed(words) if word not in space.scalars}
         self.metrics: dict[str, int] = {}
         for at, title in left.items():
             name = title.removesuffix(" (metric)")
             known = name if name in words else spelling.get(folded(name), name)
             self.metrics[name if known in left.values() else known] = at
+
+
+def words_of(goal: Goal) -> list[str]:
+    """Whatever in the goal's texts may be a metric's name. This works before it is bound."""
+    return [word for text in goal.texts for word in (text, *re.findall(r"[\w.\[\]]+", text))]
 
 
 def number_in(table: Table, row: Row, column: int) -> float | None:
@@ -183,16 +185,20 @@ def _entries(
             label, _ = rows[column.index(None)]
             raise ValueError(f"Cannot read {source}: row {label} has no value for {name!r}.")
     designs = with_arrays(values)
-    metrics = metric_columns(source, columns, rows, number, text)
+    at = columns.own.get("error")
+    sound = [(label, row) for label, row in rows if at is None or not error_in(text(row, at))]
+    numbers = metric_columns(source, columns, sound, number, text)
+    metrics = {
+        label: {name: column[index] for name, column in numbers.items()}
+        for index, (label, _) in enumerate(sound)
+    }
     entries: list[Entry] = []
     for index, (label, row) in enumerate(rows):
         seed = number(row, columns.own["seed"]) if "seed" in columns.own else math.nan
         if seed is None or not (math.isnan(seed) or (seed >= 0 and seed.is_integer())):
             raise ValueError(f"Cannot read {source}: the seed in row {label} is no whole number.")
-        found = {name: column[index] for name, column in metrics.items()}
-        failed = "error" in columns.own and error_in(text(row, columns.own["error"]))
         design = {name: column[index] for name, column in designs.items()}
-        entries.append((design, None if math.isnan(seed) else int(seed), {} if failed else found))
+        entries.append((design, None if math.isnan(seed) else int(seed), metrics.get(label, {})))
     return entries
 
 
