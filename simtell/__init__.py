@@ -22,12 +22,12 @@ from adapters import (
 from optimizers import Replication
 from optimizers._versions import __version__ as __version__
 from simtell._ask_tell import Study
-from simtell._assembly import load
 from simtell._check import CheckReport, check
 from simtell._compare import Comparison, compare
 from simtell._copying import copy_journal
 from simtell._evaluate import evaluate
 from simtell._evaluation import Evaluation
+from simtell._load import load
 from simtell._optimize import optimize
 from simtell._result import Result
 from simtell._stats._estimates import Estimate

@@ -1,33 +1,11 @@
 """From a study's runs to its Result, whether they are fresh or read from a journal."""
 
-import os
-
 from adapters import Space
-from optimizers._journal import Run, live_runs, read_runs
+from optimizers._journal import Run
 from simtell._result import Result
 from simtell._stats._answer import answer_fields
 from simtell._stats._by_design import best_seen
 from simtell._stats._run_fields import gather, run_fields
-
-
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read the study in a journal, finished or still running. It needs no model.
-
-    Args:
-        path: The journal's file. Reading does not change it.
-
-    Returns:
-        The result as it stands.
-
-    Raises:
-        FileNotFoundError: There is no such file.
-        ValueError: The file is not a journal, is damaged, or holds no study yet.
-    """
-    stored = read_runs(path)
-    if not stored:
-        raise ValueError(f"The journal {path} holds no study yet.")
-    runs = live_runs(stored) or stored[-1:]
-    return assemble(Space.from_json(runs[-1].settings.space), runs)
 
 
 def assemble(space: Space, runs: list[Run]) -> Result:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import simtell
-from simtell._cli import _reading, _running
+from simtell._cli import _asking, _reading, _running
 from simtell._cli._options import flattened
 from simtell._cli._terminal import guarded
 
@@ -46,10 +46,14 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "check": _running.check,
     "evaluate": _running.evaluate,
     "compare": _running.compare,
+    "begin": _asking.begin,
+    "ask": _asking.ask,
+    "tell": _asking.tell,
     "list": _reading.list_all,
     "show": _reading.show,
     "report": _reading.report,
     "export": _reading.export,
+    "copy": _reading.copy,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(guarded(flattened(_command)))

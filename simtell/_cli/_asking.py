@@ -32,10 +32,10 @@ from simtell._cli._options import (
 )
 from simtell._cli._reading import Journal
 from simtell._cli._results import judge, read_results
-from simtell._cli._setup import Setup, _space, check_outputs
+from simtell._cli._setup import Setup, check_outputs, read_space
 from simtell._cli._terminal import Terminal, note
 from simtell._cli._values import assignments
-from simtell._output._export import _cell, distinct
+from simtell._output._export import csv_cell, distinct
 from simtell._output._files import write_text
 from simtell._output._text import count, printable
 from simtell._study._call import check_call, stored_call
@@ -93,7 +93,7 @@ def begin(
     """
     with Terminal(False).running():
         home = ModuleType("nothing")
-        setup = Setup(None, _space(None, home, space_options), home)
+        setup = Setup(None, read_space(None, home, space_options), home)
         space = setup.required_space()
         least, most = ([*map(objective, them)] if them else None for them in (minimize, maximize))
         call = check_call(
@@ -181,10 +181,10 @@ def _as_csv(trials: list[Trial], space: Space) -> str:
     own, names = distinct((["id", "seed"], "simtell"), (space.scalars, "parameter"))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")  # a carriage return would stick to awk's $NF
-    writer.writerow(map(_cell, [*own, *names]))
+    writer.writerow(map(csv_cell, [*own, *names]))
     for trial in trials:
         values = scalar_values(space, trial.design) or ()
-        writer.writerow(map(_cell, [trial.id, trial.seed, *values]))
+        writer.writerow(map(csv_cell, [trial.id, trial.seed, *values]))
     return text.getvalue()
 
 

@@ -66,7 +66,7 @@ def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bo
         model = _configured(found, home, model_options, fixed)
     if folder != typed_in:
         model = InFolder(as_oracle(model), folder)
-    return Setup(model, _space(model, home, space_options), home)
+    return Setup(model, read_space(model, home, space_options), home)
 
 
 def _configured(found: Any, home: ModuleType, options: ModelOptions, fixed: dict[str, Any]) -> Any:
@@ -118,7 +118,7 @@ def _instance(kind: type, fixed: dict[str, Any]) -> Any:
     return kind(**fixed)
 
 
-def _space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
+def read_space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
     constraints = options.constraint or []
     reading = {
         key: vars(options)[key] for key in ("names", "sheet", "encoding", "delimiter", "decimal")

@@ -35,8 +35,8 @@ class Table(NamedTuple):
     def write_csv(self, path: PathLike) -> Path:
         buffer = io.StringIO()
         writer = csv.writer(buffer)
-        writer.writerow(map(_cell, self.headers))
-        writer.writerows(map(_cell, row) for row in self.rows)
+        writer.writerow(map(csv_cell, self.headers))
+        writer.writerows(map(csv_cell, row) for row in self.rows)
         text = buffer.getvalue()
         # Without the mark, Excel reads UTF-8 in the local code page.
         return write_text(path, text if text.isascii() else f"\ufeff{text}")
@@ -119,7 +119,7 @@ def _scores(result: RunData, replication: Replication) -> Sequence[float]:
     return result.goal.values(replication.params, replication.metrics)
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     if isinstance(value, float):
         if value == -math.inf:
             return "-1e999"  # reads back as the same number, where "-inf" would be a formula
