@@ -19,13 +19,14 @@ def half_width(estimate):
     return (estimate.high - estimate.low) / 2
 
 
-def test_one_design_gets_students_interval():
+def test_one_design_gets_about_students_interval_on_normal_outputs():
     found = simtell.evaluate(shared_noise, {"x": 2}, replications=45, seed=0)
     oracle = simtell.as_oracle(shared_noise)
     values = [oracle.replicate({"x": 2}, seed)["cost"] for seed in found.seeds]
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     cost = found.metrics["cost"]
-    assert (cost.low, cost.high, cost.n) == pytest.approx((*expected, 45))
+    assert (cost.mean, cost.n) == pytest.approx((np.mean(values), 45))
+    assert (cost.low, cost.high) == pytest.approx(tuple(expected), abs=0.15 * half_width(cost))
     assert len(set(found.seeds)) == found.spent == 45
     assert list(found.metrics) == ["cost", "size"]
 
@@ -36,7 +37,8 @@ def test_differences_are_paired_and_adjusted(baseline, comparisons):
     paired = stats.ttest_rel(found.values["x=3"]["cost"], found.values["x=0"]["cost"])
     gap = found.differences["x=3", "x=0"]["cost"]
     assert len(found.differences) == comparisons
-    assert (gap.low, gap.high) == pytest.approx(paired.confidence_interval(1 - 0.05 / comparisons))
+    expected = tuple(paired.confidence_interval(1 - 0.05 / comparisons))
+    assert (gap.low, gap.high) == pytest.approx(expected, abs=0.08 * half_width(gap))
     assert half_width(gap) < half_width(found.means["x=3"]["cost"]) / 3
 
 

@@ -1,0 +1,153 @@
+"""An evaluation as one HTML file, as a notebook's output and as matplotlib figures."""
+
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from simtell._evaluation._charts import charts_of
+from simtell._evaluation._data import EvaluationData, main_holds, overall
+from simtell._evaluation._measures import measures_of
+from simtell._evaluation._plan import UNNAMED
+from simtell._evaluation._text import direction, size_in_words
+from simtell._output._advice import listing
+from simtell._output._files import PathLike, check_writable, write_text
+from simtell._output._labels import Labels
+from simtell._output._text import count, shorten, value_text
+from simtell._report._opening import TONES
+from simtell._report._page import render
+from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
+
+MOST_COLUMNS = 4  # of figures, in one table
+MOST_TABLES = 4
+MOST_ROWS = 200
+MOST_ROWS_IN_A_NOTEBOOK = 20
+MOST_HOLDS = 24
+
+
+def write_report(
+    data: EvaluationData, path: PathLike, title: str | None, labels: Mapping[str, str] | None
+) -> Path:
+    check_writable(path)
+    context = _context(data, _labels(data, labels), MOST_ROWS)
+    return write_text(path, render("evaluation.html", title=title, **context))
+
+
+def notebook_html(data: EvaluationData) -> str:
+    """The opening, the first two charts and the first table."""
+    context = _context(data, Labels(), MOST_ROWS_IN_A_NOTEBOOK)
+    context.update(charts=context["charts"][:2], title=None)
+    return render("evaluation_notebook.html", secrets.token_hex(4), **context)
+
+
+def figures(data: EvaluationData, labels: Mapping[str, str] | None) -> dict[str, Figure]:
+    label = _labels(data, labels)
+    return {chart.key: chart.figure() for chart in charts_of(data, measures_of(data, label), label)}
+
+
+def _labels(data: EvaluationData, labels: Mapping[str, str] | None) -> Labels:
+    judged = next(iter(data.judgements.values())).values()
+    limited = [name for each in judged for name in each.limit.quantity.metrics]
+    parameters = [name for design in data.designs.values() for name in design]
+    return Labels(labels, [*parameters, *data.inputs, *next(iter(data.means.values())), *limited])
+
+
+def _context(data: EvaluationData, label: Labels, most_rows: int) -> dict[str, Any]:
+    measures = measures_of(data, label)
+    metrics = list(next(iter(data.means.values())))
+
+    def tables(columns: list[Any]) -> list[list[Any]]:
+        starts = range(0, len(columns), MOST_COLUMNS)[:MOST_TABLES]
+        return [columns[start : start + MOST_COLUMNS] for start in starts]
+
+    holds = [
+        (hold.design, _setting(hold.given, label), hold.in_words(label(hold.input)))
+        for hold in main_holds(data)
+    ]
+    facts = {
+        "Model": data.model,
+        "Seed": data.seed,
+        "Replications": f"{data.replications:,} of each case, {data.spent:,} in all",
+        "Subject to": "; ".join(data.subject_to),
+        "Versions": ", ".join(map(" ".join, data.versions.items())),
+    }
+    return {
+        "found": data,
+        "label": label,
+        "status": _status(data),
+        "headline": _headline(data, label),
+        "lead": _lead(data),
+        "holds": holds[:MOST_HOLDS] if len(holds) > 1 else [],
+        "more_holds": len(holds) - MOST_HOLDS,
+        "charts": charts_of(data, measures, label),
+        "cases": list(data.cases.items())[:most_rows],
+        "tables": tables(measures),
+        "hidden": len(measures) > MOST_COLUMNS * MOST_TABLES or len(data.cases) > most_rows,
+        "differences": list(data.differences.items())[:most_rows],
+        "gap_tables": tables([each.key for each in measures if each.key in metrics]),
+        "designs": [(name, _setting(x, label)) for name, x in data.designs.items() if x][
+            :most_rows
+        ],
+        "setting": lambda values: _setting(values, label),
+        "direction": direction,
+        # Nothing is green while the model is in doubt.
+        "tones": {**TONES, MET: "doubt"} if data.doubts else TONES,
+        "facts": {name: fact for name, fact in facts.items() if fact or fact == 0},
+    }
+
+
+def _setting(values: Mapping[str, Any], label: Labels) -> str:
+    return ", ".join(f"{label(name)} = {value_text(x, 1)}" for name, x in values.items())
+
+
+def _status(data: EvaluationData) -> tuple[str, str]:
+    if data.doubts:
+        return "The model is in doubt", "doubt"
+    if data.failures:
+        return "Some replications failed", "doubt"
+    return count(data.spent, "replication"), "plain"
+
+
+def _headline(data: EvaluationData, label: Labels) -> str:
+    holds, several = main_holds(data), len(data.designs) > 1
+    if len(holds) == 1:
+        name = "The model" if holds[0].design == UNNAMED else shorten(holds[0].design, 60)
+        return f"{name} {holds[0].in_words(label(holds[0].input))}"
+    if not data.subject_to:
+        if data.inputs:
+            return f"What if {listing([*map(label, data.inputs)], ' or ')} changes?"
+        return f"{len(data.designs):,} designs compared" if several else "One design, measured"
+    verdicts: dict[str, set[str]] = {design: set() for design in data.designs}
+    for name, case in data.cases.items():
+        verdicts[case.design].add(overall(data, name))
+    good = [shorten(design, 40) for design, seen in verdicts.items() if seen == {MET}]
+    limits = "the limit" if len(data.subject_to) == 1 else "every limit"
+    everywhere = " in every setting" * (len(data.cases) > len(data.designs))
+    if not several:
+        (seen,) = verdicts.values()
+        if NOT_MET in seen:
+            where = " in some settings" if len(seen) > 1 else everywhere
+            return f"The design misses {limits.replace('every', 'a')}{where}"
+        return f"The design {'meets' if good else 'is not shown to meet'} {limits}{everywhere}"
+    if not good:
+        return f"No design is shown to meet {limits}{everywhere}"
+    if len(good) == len(verdicts):
+        return f"Every design meets {limits}{everywhere}"
+    return f"{listing(good)} {'meet' if good[1:] else 'meets'} {limits}{everywhere}"
+
+
+def _lead(data: EvaluationData) -> str:
+    size = size_in_words(data.replications, len(data.designs), len(data.cases))
+    text = f"From {size}{', all on the same seeds' * (len(data.cases) > 1)}."
+    judged = [each for by_text in data.judgements.values() for each in by_text.values()]
+    if any(each.limit.allowed is not None for each in judged):
+        text += " A chance or a quantile is over replications, not over customers."
+    if unsettled := [each for each in judged if each.verdict == TOO_CLOSE]:
+        text += f" {count(len(unsettled), 'verdict')} {'are' if unsettled[1:] else 'is'} too close"
+        needed = min((each.needed for each in unsettled if each.needed), default=0)
+        which = "the first" if unsettled[1:] else "it"
+        more = f"; about {count(needed, 'more replication')} of each case would settle {which}"
+        text += f" to call{more * bool(needed)}."
+    return text

@@ -1,0 +1,84 @@
+"""An evaluation as it is printed."""
+
+from simtell._evaluation._data import EvaluationData, main_holds
+from simtell._output._text import count, printable, value_text
+from simtell._stats._estimates import Estimate
+from simtell._stats._verdicts import Judgement
+
+MOST_HOLDS = 30
+MOST_DIFFERENCES = 50
+MOST_CASES_OF_A_GRID = 60
+
+
+def size_in_words(replications: int, designs: int, cases: int) -> str:
+    """Such as "100 replications of each of 2 designs under each of 3 settings"."""
+    text = count(replications, "replication") + f" of each of {designs:,} designs" * (designs > 1)
+    if cases > designs:
+        text += f" under each of {cases // designs:,} settings"
+    return text
+
+
+def summarize(data: EvaluationData) -> str:
+    size = size_in_words(data.replications, len(data.designs), len(data.cases))
+    lines = [
+        f"{size}{', on common seeds' * (len(data.cases) > 1)} (seed {data.seed}), "
+        f"with {100 * data.confidence:g}% intervals.",
+        *(f"Warning: {doubt}" for doubt in data.doubts),
+    ]
+    if len(data.differences) > 1:
+        lines.append(f"A metric's {len(data.differences):,} differences hold together.")
+    if holds := main_holds(data):
+        lines += ["", *map(str, holds[:MOST_HOLDS]), *_rest(len(holds) - MOST_HOLDS, "lines")]
+    cases = list(data.cases)[: MOST_CASES_OF_A_GRID if data.inputs else None]
+    hidden = _rest(len(data.cases) - len(cases), "cases, which to_frame() lists")
+    for text in data.subject_to:
+        rows = [(name, verdict_in_words(data.judgements[name][text])) for name in cases]
+        lines += ["", text + _about(data.judgements[cases[0]][text]), *_aligned(rows), *hidden]
+    for metric in plain_metrics(data):
+        rows = [(name, str(data.means[name][metric])) for name in cases]
+        for (a, b), gaps in list(data.differences.items())[:MOST_DIFFERENCES]:
+            gap = gaps[metric]
+            rows.append((f"{data.cases[a].design} minus {b}", f"{gap}: {direction(gap)}"))
+        more = _rest(len(data.differences) - MOST_DIFFERENCES, "differences")
+        lines += ["", metric, *_aligned(rows), *hidden, *more]
+    if others := [text for text in data.warnings if text not in data.doubts]:
+        lines += ["", *others]
+    return printable("\n".join(lines))
+
+
+def plain_metrics(data: EvaluationData) -> list[str]:
+    """The metrics to show one by one: not the elements for which an `each(...)` speaks."""
+    judged = next(iter(data.judgements.values()), {}).values()
+    elements = {
+        name
+        for each in judged
+        for element in each.elements
+        for name in element.limit.quantity.metrics
+        if name.endswith(f"[{element.limit.index}]")
+    }
+    return [metric for metric in next(iter(data.means.values())) if metric not in elements]
+
+
+def verdict_in_words(judged: Judgement) -> str:
+    worst = f"the worst is {judged.limit.label}, at " if judged.elements else ""
+    text = f"{judged.verdict}: {worst}{judged.estimate} against {value_text(judged.limit.bound)}"
+    if judged.needed:
+        text += f"; about {count(judged.needed, 'more replication')} would settle it"
+    return text
+
+
+def direction(gap: Estimate) -> str:
+    return "higher" if gap.low > 0 else "lower" if gap.high < 0 else "no clear difference"
+
+
+def _about(judged: Judgement) -> str:
+    return "" if judged.limit.allowed is None else " (over replications, not customers)"
+
+
+def _aligned(rows: list[tuple[str, str]]) -> list[str]:
+    width = max(len(name) for name, _ in rows)
+    return [f"  {name:<{width}}  {text}" for name, text in rows]
+
+
+def _rest(number: int, what: str) -> list[str]:
+    return [f"  and {number:,} more {what}"] if number > 0 else []
