@@ -26,7 +26,7 @@ from simtell._check import CheckReport, check
 from simtell._compare import Comparison, compare
 from simtell._copying import copy_journal
 from simtell._evaluate import evaluate
-from simtell._evaluation import Evaluation
+from simtell._evaluation import Case, Evaluation, Hold
 from simtell._load import load
 from simtell._optimize import optimize
 from simtell._result import Result
@@ -36,12 +36,14 @@ from simtell._warmup import Warmup, warmup
 
 __all__ = [
     "Array",
+    "Case",
     "CheckReport",
     "Choice",
     "Comparison",
     "Estimate",
     "Evaluation",
     "Gap",
+    "Hold",
     "Int",
     "Oracle",
     "Permutation",

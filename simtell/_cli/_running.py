@@ -1,6 +1,5 @@
 """The commands that run a model."""
 
-import re
 from typing import Annotated, Any
 
 import typer
@@ -25,7 +24,7 @@ from simtell._cli._options import (
     Timeout,
     option,
 )
-from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
+from simtell._cli._setup import check_outputs, run_arguments, set_up
 from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
 from simtell._cli._values import assignments, value
 
@@ -135,81 +134,6 @@ def check(
     terminal.show(found)
     if not found.ok:
         raise typer.Exit(FAILED)
-
-
-def evaluate(
-    *,
-    design: Annotated[
-        Texts,
-        option("--design -d [LABEL:]NAME=VALUE,...", "A design or a scenario. Repeat to compare."),
-    ] = None,
-    replications: Annotated[
-        int | None,
-        option("--replications -n N", "For each design: 100, or at most 10,000 with --precision."),
-    ] = None,
-    precision: Annotated[
-        Text, option("--precision SIZE", "Go on until the intervals are within 0.5, or 5%.")
-    ] = None,
-    metric: Annotated[Texts, option("--metric NAME", "A metric to show. By default, all.")] = None,
-    baseline: Annotated[
-        Text, option("--baseline DESIGN", "Compare with this design only: its name, or 0, 1, ...")
-    ] = None,
-    confidence: Annotated[
-        float, option("--confidence LEVEL", "Of the intervals: 0.95 by default.")
-    ] = 0.95,
-    space_options: SpaceOptions,
-    model_options: ModelOptions,
-    run: RunOptions,
-    timeout: Timeout = None,
-    as_json: Json = False,
-) -> None:
-    """Estimate given designs, and their differences on common seeds.
-
-    Without --design it runs every design of --designs or --param, or else the model's defaults.
-
-    \b
-    Example:
-      simtell evaluate tandem --design today:x1=10,x2=10 --design new:x1=13,x2=7 -n 200
-    """
-    with Terminal(as_json).running() as terminal:
-        setup = set_up(model_options, space_options, run.silence)
-        designs = _labelled(setup, design) if design else setup.space
-        # Scenarios say nothing about which other designs are allowed.
-        space = None if design and setup.space and setup.space.listed else setup.space
-        by_position = (
-            baseline is not None and baseline.isdecimal() and not _names(designs, baseline)
-        )
-        with run_arguments(run, setup.home) as arguments:
-            found = simtell.evaluate(
-                setup.model,
-                designs,
-                space=space,
-                replications=replications,
-                precision=precision,
-                metric=metric,
-                baseline=int(baseline or 0) if by_position else baseline,
-                confidence=confidence,
-                timeout=timeout,
-                **arguments,
-            )
-    terminal.show(found)
-
-
-def _labelled(setup: Setup, texts: list[str]) -> dict[str, Any]:
-    designs: dict[str, Any] = {}
-    for text in texts:
-        labelled = re.fullmatch(r"([^=:{]+):(.+=.*)", text)
-        label, given = (labelled[1].strip(), labelled[2]) if labelled else (text, text)
-        if label in designs:
-            raise ValueError(f"--design {label} is given twice.")
-        designs[label] = setup.design("--design", [given])
-    return designs
-
-
-def _names(designs: dict[str, Any] | simtell.Space | None, name: str) -> bool:
-    if isinstance(designs, simtell.Space):
-        return designs.listed and name in map(designs.name_of, designs.enumerate() or [])
-    return name in (designs or {})
 
 
 def compare(

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from simtell._output._files import PathLike, check_writable, write_text
 from simtell._report import _details
-from simtell._report._canvas import Chart
+from simtell._report._canvas import BASELINE, CONFIRMED, Chart
 from simtell._report._cheaper import cheaper_designs, cost_charts
 from simtell._report._effect_charts import effect_charts
+from simtell._report._element_chart import element_chart
 from simtell._report._leader_charts import leader_charts
 from simtell._report._method_charts import method_charts
 from simtell._report._opening import TONES, Opening
@@ -77,7 +78,14 @@ def figures(result: ResultData, labels: Words = None) -> dict[str, Figure]:
 
 
 def _element_charts(view: View) -> list[Chart]:
-    return []
+    point, today = view.point, None if view.advice.keeps_today else view.result.today
+    charts = []
+    for text, judgement in point.judgements.items() if point else ():
+        if judgement.elements:
+            curves = {"Recommended" if view.advice.recommends else "Nearest": judgement}
+            curves |= {"Today": today.judgements[text]} if today else {}
+            charts.append(element_chart(curves, view.label.within, colors=(CONFIRMED, BASELINE)))
+    return charts
 
 
 def _opening(view: View, title: str | None = None) -> dict[str, Any]:

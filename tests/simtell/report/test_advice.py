@@ -148,3 +148,10 @@ def test_uncertain_inputs_are_ranked_and_exported():
     assert axes.patches[0].get_width() > 0.9
     row = result.to_frame().iloc[-1]
     assert row["demand"] == result.history[-1].details["uncertain"]["demand"]
+
+
+def test_each_is_plotted_along_its_index():
+    result = staffed("each(backlog) <= 11.5")
+    lines = result.figures()["each: each(backlog) <= 11.5"].axes[0].lines
+    means = [result.metrics[f"backlog[{index}]"].mean for index in range(3)]
+    assert any(list(line.get_ydata()) == pytest.approx(means) for line in lines)
