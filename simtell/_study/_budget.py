@@ -59,7 +59,7 @@ def split_budget(
     spare = min(int(share * budget), room)
     if 0 < 3 * least <= room + least:
         spare = max(spare, least)  # for one fallback
-    if spare < LEAST_PAIRS or space.size == 1:
+    if spare < LEAST_PAIRS or (space.size == 1 and not tolerance):
         spare = 0
     checks = max(CHECKS, min(MOST_CHECKS, (budget - confirm - baseline - spare) // 4)) * check
     return BudgetSplit(checks, confirm, baseline, spare, max(least, LEAST_FOR_MET))

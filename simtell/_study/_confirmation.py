@@ -101,7 +101,8 @@ class Confirmation:
             safe = met
         if self._tolerance is None or not (yield from rivals.close(safe)):
             return False
-        if not self._limits.firmly_met(safe):  # the rivals' seeds have told more
+        # The rivals' seeds have told more about the limits, too.
+        if self._runs.count(safe) < FIRST_PAIRS or not self._limits.firmly_met(safe):
             return False
         self._answer = safe
         return True

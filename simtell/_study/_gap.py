@@ -53,6 +53,11 @@ class RivalRuns:
         runs, short_list = self._runs, self._evidence.space.size <= SHORT_LIST
         self.rivals = [] if self._same(answer, self._choice) else [self._choice]
         self._name_rivals(answer, self._tolerance_at(answer), RIVALS, all_plausible=short_list)
+        if not self.rivals:  # the search has tried nothing else yet
+            return self._evidence.space.size == 1
+        if self._evidence.goal.objectives[0].exact:
+            # Those are all far cheaper, so the bound would say nothing of the very closest.
+            self._name_rivals(answer, 0.0, len(self.rivals) + 1)
         while wanted := [(x, n) for x in self.rivals if (n := self._pairs_wanted(x, answer))]:
             most = max(pairs for _, pairs in wanted)
             if sum(max(n - runs.count(x), 0) for x, n in [*wanted, (answer, most)]) > runs.left:

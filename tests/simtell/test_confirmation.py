@@ -163,6 +163,17 @@ def test_a_tolerance_is_not_claimed_against_a_rival_that_is_further_ahead():
     assert result.gap.bound > 3
 
 
+def test_a_tolerance_needs_a_confirmation_and_any_rival_that_there_could_be():
+    only = simtell.optimize(
+        bowl, simtell.Space({"x": simtell.Int(1, 1)}), budget=900, tolerance=1, seed=0
+    )
+    assert (only.stop_reason, only.estimate.n, only.gap) == ("tolerance", 20, None)
+    blind = simtell.optimize(
+        bowl, LINE, budget=300, tolerance=1, optimizer=choosing(9, [9]), seed=0
+    )
+    assert blind.stop_reason == "budget"
+
+
 def test_a_tolerance_waits_for_the_limits_and_may_answer_with_a_safer_design():
     method = choosing(4.0, [3.0, 4.0, 6.0])
     result = cheapest(budget=5000, tolerance="15%", optimizer=method)
