@@ -72,7 +72,8 @@ def charts_of(data: EvaluationData, measures: list[Measure], label: Labels) -> l
         if base is None:
             lines = [lines[i] for i in _spread(len(lines), MOST_LINES_OF_A_GRID)]
         main = (_curves(data, each, line, label) for each in measures for line in lines)
-    kinds = [summaries, main, _element_charts(data, label)]
+    elements = _element_charts(data, label)
+    kinds = [summaries, main, elements] if lines else [elements, main]
     return [chart for kind in kinds for chart in islice(kind, MOST_OF_A_KIND)]
 
 
@@ -127,7 +128,7 @@ def _curves(data: EvaluationData, measure: Measure, line: Line, label: Labels) -
     if line.given:
         key += " at " + ", ".join(f"{name}={value}" for name, value in line.given.items())
         held = (f"{label(name)} = {value_text(value)}" for name, value in line.given.items())
-        caption = f"At {shorten(', '.join(held), 200)}. {caption}"
+        title += f", at {', '.join(held)}"
     if len(shown) < len(line.cases):
         caption += f" These are the first {len(shown)} of {len(line.cases):,} designs."
     return Chart(key, title, caption, draw, curves_height([*curves, "Limit"]))

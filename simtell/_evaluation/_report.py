@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from simtell._evaluation._charts import charts_of
-from simtell._evaluation._data import EvaluationData, main_holds, overall
+from simtell._evaluation._data import EvaluationData, Hold, main_holds, overall
 from simtell._evaluation._measures import measures_of
 from simtell._evaluation._plan import UNNAMED
 from simtell._evaluation._text import direction, size_in_words
@@ -115,6 +115,8 @@ def _headline(data: EvaluationData, label: Labels) -> str:
     if len(holds) == 1:
         name = "The model" if holds[0].design == UNNAMED else shorten(holds[0].design, 60)
         return f"{name} {holds[0].in_words(label(holds[0].input))}"
+    if furthest := _furthest(holds, len(data.designs), label):
+        return furthest
     if not data.subject_to:
         if data.inputs:
             return f"What if {listing([*map(label, data.inputs)], ' or ')} changes?"
@@ -136,6 +138,24 @@ def _headline(data: EvaluationData, label: Labels) -> str:
     if len(good) == len(verdicts):
         return f"Every design meets {limits}{everywhere}"
     return f"{listing(good)} {'meet' if good[1:] else 'meets'} {limits}{everywhere}"
+
+
+def _furthest(holds: list[Hold], designs: int, label: Labels) -> str:
+    """Which design holds furthest, where there is one input and they all give way as it grows."""
+    reached = {hold.design: hold.up_to for hold in holds if hold.up_to is not None}
+    if (
+        len(holds) != designs
+        or not reached
+        or (most := max(reached.values())) == max(holds[0].verdicts)
+    ):
+        return ""
+    if any(v == MET for hold in holds for x, v in hold.verdicts.items() if x > most):
+        return ""
+    names = [shorten(design, 40) for design, value in reached.items() if value == most]
+    place = f"up to {label(holds[0].input)} = {value_text(most)}"
+    if len(names) == designs:
+        return f"Every design is shown to hold {place}"
+    return f"{listing(names)} {'are' if names[1:] else 'is'} shown to hold furthest, {place}"
 
 
 def _lead(data: EvaluationData) -> str:

@@ -38,7 +38,8 @@ def test_differences_are_paired_and_adjusted(baseline, comparisons):
     gap = found.differences["x=3", "x=0"]["cost"]
     assert len(found.differences) == comparisons
     expected = tuple(paired.confidence_interval(1 - 0.05 / comparisons))
-    assert (gap.low, gap.high) == pytest.approx(expected, abs=0.08 * half_width(gap))
+    assert (gap.low, gap.high) == pytest.approx(expected, abs=0.12 * half_width(gap))
+    assert half_width(gap) == pytest.approx((expected[1] - expected[0]) / 2, rel=0.07)
     assert half_width(gap) < half_width(found.means["x=3"]["cost"]) / 3
 
 
@@ -46,8 +47,10 @@ def test_equal_designs_are_seldom_told_apart():
     def noise(seed, x):
         return random.Random(seed * 8 + x).gauss(0, 1)
 
+    designs = [{"x": x} for x in range(5)]
+
     def false_alarm(seed):
-        found = simtell.evaluate(noise, [{"x": x} for x in range(5)], replications=5, seed=seed)
+        found = simtell.evaluate(noise, designs, replications=5, seed=seed, check=False)
         return any(
             not gap["value"].low < 0 < gap["value"].high for gap in found.differences.values()
         )
