@@ -28,7 +28,7 @@ class Confirmation:
         self._evidence = evidence
         self._split = split
         self._runs = FreshRuns(evidence, seeds)
-        self._limits = LimitRuns(self._runs, split.least)
+        self._limits = LimitRuns(self._runs)
         self._former: Design | None = None  # the choice at the last attempt
         self._answer: Design = {}
 

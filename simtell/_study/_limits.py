@@ -10,29 +10,31 @@ import math
 from adapters._space import Design
 from optimizers._core import Work
 from simtell._stats._verdicts import MET, NOT_MET
+from simtell._study._budget import least_to_meet
 from simtell._study._fallback import designs_between, safer_design
 from simtell._study._fresh import FreshRuns
 
 FIRMLY = 0.99
 LEAST_STEP = 10
 MOST_FALLBACKS = 3
-# Standard errors of the replications left, by which a fallback should keep its limits: about 2.5
-# for its interval, and the rest for bad luck. Both were set on benchmarks/settling.py.
+# The rest were set on the problems of benchmarks/settling.py. A fallback should keep its limits
+# by so many standard errors of the replications left, on top of the caution in `auto`'s choice.
 ROOM = 2.8
 BOLD_ROOM = 1.5  # with one fallback in hand, a cheaper one is worth a try
-PATIENCE = {
-    "confirm": 0.4,
-    "fallback": 2.0,
-}  # the share of what is left that a design may need, while a fallback is possible
+# How much a design may need, as a multiple of what is left, before a safer one is sought.
+PATIENCE = {"confirm": 0.4, "fallback": 2.0}
 
 
 class LimitRuns:
     """Tries to end with a design that is shown to meet every limit."""
 
-    def __init__(self, runs: FreshRuns, least: int) -> None:
-        """`least` replications are the fewest that could show every limit."""
+    def __init__(self, runs: FreshRuns) -> None:
         self._runs = runs
-        self._least = least
+
+    @property
+    def _least(self) -> int:
+        """The fewest replications of a design that could show every limit."""
+        return max(map(least_to_meet, self._runs.evidence.goal.limits))
 
     def firmly_met(self, design: Design) -> bool:
         return self._verdicts(design, FIRMLY) <= {MET}

@@ -44,12 +44,12 @@ def closest_rivals(evidence: Evidence, best: Design, by: float = 0.0) -> list[Ri
     counts = np.maximum(np.bincount(which), 1)
 
     losses = np.array([goal.sign * goal.objectives[0].value(r.params, r.metrics) for r in rows])
-    loss = _effects(losses, which, seeds, np.ones(len(counts)))
+    loss = _effects(losses, which, seeds, np.positive)
     own = loss.means[0] if 0 in designs else loss.means[1:].min()
     behind = [_in_noise(loss.means - own + by, loss.noise)]
     for limit in goal.limits:
         values = np.array([limit.excess(r.params, r.metrics) for r in rows])
-        excess = _effects(values, which, seeds, counts)
+        excess = _effects(values, which, seeds, np.abs)
         behind.append(_in_noise(excess.means, excess.noise))
     shortfall = np.max(behind, axis=0)
     plausible = shortfall < CLEARLY_BEHIND * np.sqrt(1 / counts + 1 / counts[0])
@@ -57,19 +57,19 @@ def closest_rivals(evidence: Evidence, best: Design, by: float = 0.0) -> list[Ri
     return [Rival(designs[i], bool(plausible[i])) for i in order if i and designs[i] in space]
 
 
-def _effects(values: Floats, designs: Indices, seeds: Indices, favour: Floats) -> _Effects:
+def _effects(values: Floats, designs: Indices, seeds: Indices, standing: np.ufunc) -> _Effects:
     """Fit each value as its design's mean plus its seed's luck.
 
-    Poor designs are often far noisier than good ones, so the leaders count most, and among them
-    those with most `favour`.
+    Poor designs are often far noisier than good ones, so those whose means have the lowest
+    `standing` count most: the best for a loss, and the nearest to the bound for a limit.
     """
     values = np.clip(values, -LARGEST, LARGEST)
-    counts = np.maximum(np.bincount(designs, minlength=len(favour)), 1)
+    counts = np.maximum(np.bincount(designs), 1)
     means = raw = np.bincount(designs, values, len(counts)) / counts
     shared = np.bincount(seeds)[seeds] > 1
     for _ in range(SWEEPS):
-        ranks = np.argsort(np.argsort(np.abs(means) if favour.max() > 1 else means, kind="stable"))
-        weights = (favour / (1 + ranks / LEADERS) ** 2)[designs]
+        ranks = np.argsort(np.argsort(standing(means), kind="stable"))
+        weights = (1 / (1 + ranks / LEADERS) ** 2)[designs]
         luck = np.bincount(seeds, weights * (values - means[designs])) / np.bincount(seeds, weights)
         luck = np.where(shared, luck[seeds] - luck.mean(), 0.0)
         means = np.bincount(designs, values - luck, len(counts)) / counts

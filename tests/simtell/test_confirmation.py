@@ -78,6 +78,12 @@ def test_there_is_no_fallback_when_nothing_meets_the_limit():
     assert (result.feasible, result.fallback) == (False, None)
 
 
+def test_no_fallback_is_sought_for_a_chance_that_the_budget_cannot_show():
+    with pytest.warns(UserWarning, match="can never show"):
+        result = cheapest(subject_to="P(wait > 5) <= 0.001", optimizer=choosing(9.0, [9.0, 10.0]))
+    assert "fallback" not in phases(result)
+
+
 def test_rivals_run_on_the_answers_seeds_and_do_not_thin_its_confirmation():
     result = simtell.optimize(bowl, LINE, budget=400, seed=0)
     assert {rival.design["x"] for rival in result.gap.rivals} >= {3, 5}
