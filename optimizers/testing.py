@@ -112,14 +112,14 @@ class Conformance:
         """A method that sets `handles_objectives` finds a front. Others pass untested."""
         if not self._create(TRADE).handles_objectives:
             return
-        goal: dict[str, Any] = {"minimize": "value", "maximize": "gain"}
+        goal: dict[str, Any] = {"minimize": "value", "maximize": "gain", "points": 4}
         run = drive(self._create(TRADE, LONG_BUDGET, **goal), TRADE)
-        mirrored = self._create(TRADE, LONG_BUDGET, minimize=["value", "lost"])
+        mirrored = self._create(TRADE, LONG_BUDGET, minimize=["value", "lost"], points=4)
         require(
             drive(mirrored, TRADE, size=BUDGET, backwards=True) == run,
             "Its front depends on the objectives' signs, or on chance; read Sample.objectives.",
         )
-        require(len(run.front) <= mirrored.points, "Its front has more designs than self.points.")
+        require(len(run.front) <= 4, f"Its front has {len(run.front)} designs, and points is 4.")
         good = {design["x"] for design in run.front if design["y"] <= 1}
         require(len(good) >= 3, f"Its front is {run.front}; the true one is y = 0, for every x.")
         for budget in (1, 7):

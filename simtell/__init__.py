@@ -27,11 +27,13 @@ from simtell._compare import Comparison, compare
 from simtell._copying import copy_journal
 from simtell._evaluate import evaluate
 from simtell._evaluation import Case, Evaluation, Hold
+from simtell._front import Front
 from simtell._load import load
 from simtell._optimize import optimize
 from simtell._result import Result
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Gap, Point
+from simtell._tradeoff import tradeoff
 from simtell._warmup import Warmup, warmup
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "Comparison",
     "Estimate",
     "Evaluation",
+    "Front",
     "Gap",
     "Hold",
     "Int",
@@ -67,5 +70,6 @@ __all__ = [
     "evaluate",
     "load",
     "optimize",
+    "tradeoff",
     "warmup",
 ]

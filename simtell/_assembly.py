@@ -1,16 +1,20 @@
-"""From a study's runs to its Result, whether they are fresh or read from a journal."""
+"""From a study's runs to its Result or Front, whether they are fresh or read from a journal."""
 
 from adapters import Space
 from optimizers._journal import Run
+from simtell._front import Front
+from simtell._front_assembly import assemble_front
 from simtell._result import Result
 from simtell._stats._answer import answer_fields
 from simtell._stats._by_design import best_seen
 from simtell._stats._run_fields import gather, run_fields
 
 
-def assemble(space: Space, runs: list[Run]) -> Result:
+def assemble(space: Space, runs: list[Run]) -> Result | Front:
     settings, state = runs[-1].settings, runs[-1].state
     evidence = gather(space, runs)
+    if len(evidence.goal.objectives) > 1:
+        return assemble_front(evidence, runs)
     fields = run_fields(evidence, runs)
     goal = evidence.goal
     choice = state.best or best_seen(space, goal, fields["history"]) or {}

@@ -111,4 +111,6 @@ def optimize(
         silence=silence,
         progress=progress,
     )
-    return assemble(space, runs)
+    result = assemble(space, runs)
+    assert isinstance(result, Result)  # there is one objective
+    return result

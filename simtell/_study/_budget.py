@@ -34,6 +34,7 @@ class BudgetSplit:
     baseline: int  # replications of `start`, on the confirmation's seeds
     spare: int = 0  # for limits in doubt, a fallback and rivals
     least: int = LEAST_FOR_MET  # the fewest replications of a design that can show its limits
+    designs: int = 1  # that share `confirm`, as the points of a front do
 
     @property
     def held(self) -> int:
@@ -61,8 +62,12 @@ def split_budget(
         spare = max(spare, least)  # for one fallback
     if spare < LEAST_PAIRS or (space.size == 1 and not tolerance):
         spare = 0
-    checks = max(CHECKS, min(MOST_CHECKS, (budget - confirm - baseline - spare) // 4)) * check
+    checks = checks_within(budget - confirm - baseline - spare) * check
     return BudgetSplit(checks, confirm, baseline, spare, max(least, LEAST_FOR_MET))
+
+
+def checks_within(searchable: int) -> int:
+    return max(CHECKS, min(MOST_CHECKS, searchable // 4))
 
 
 def least_to_meet(limit: Limit) -> int:
@@ -119,6 +124,6 @@ class Clock:
             return 1.5 * seconds_each * (-(-replications // width) + 1)
 
         split = self._split
-        least = min(split.confirm, split.least) + min(split.baseline, LEAST_FOR_MET)
+        least = min(split.confirm, split.least * split.designs) + min(split.baseline, LEAST_FOR_MET)
         reserve = max(self._max_time / 10, time_for(least))
         return self.end - min(reserve, self._max_time / 2)

@@ -13,7 +13,8 @@ from simtell._stats._verdicts import LEAST_FOR_MET
 from simtell._study._budget import least_to_meet, out_of_reach, split_budget
 from simtell._study._checks import Checks
 from simtell._study._confirmation import Confirmation
-from simtell._study._fresh import fresh_seeds
+from simtell._study._fresh import FreshRuns, fresh_seeds
+from simtell._study._front_confirmation import confirm_front, split_for_front
 from simtell._study._warnings import Warnings
 
 TRAIL_GROWTH = 1.05
@@ -55,7 +56,11 @@ class Phases:
         self._state.warnings, self._state.doubts = warn.texts, warn.doubts
         self._budget = settings.budget - len(earlier)
         self._asked = self._budget, bool(settings.check), settings.start is not None
-        self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
+        self._points = settings.points if len(goal.objectives) > 1 else None
+        if self._points is None:
+            self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
+        else:
+            self.split = split_for_front(*self._asked, goal, self._points)
         self.checks = Checks(space, settings.seed, warn, goal.needed, budget=self._budget)
         self._evidence = Evidence(space, goal, earlier=earlier)
         self._confirmation: Confirmation | None = None
@@ -87,6 +92,8 @@ class Phases:
             yield from self.checks.run(settings.start, self.split.checks)
         held = self.split.held + self.checks.reserve
         search = self._search = self._build(self._left - held, self.earlier)
+        if self._points is not None:
+            return (yield from self._find_front(search))
         ending = None
         while (searched := (yield from search_steps(search, self._after_step))) and not search.done:
             if ending := (yield from self._pause(search)):
@@ -104,6 +111,23 @@ class Phases:
         fallbacks = [r.params for r in self._seen if r.phase == "fallback"][-1:]
         self.checks.conclude([self._state.findings.get("answer", choice), *fallbacks])
         return "time" if reason == "time" else ending or reason
+
+    def _find_front(self, search: Optimizer) -> Work[str]:
+        """The search and the confirmation, with several objectives."""
+        search.points = self.split.designs
+        searched = yield from search_steps(search)
+        if search.points != self._points and len(search.front) >= search.points:
+            search.note(f"This budget can confirm only {search.points} points. Raise it for more.")
+        self._settle(search)
+        self.confirming = True
+        if not (designs := self._state.findings["front"]):
+            return (search.stop_reason or "budget") if searched else "time"
+        yield from self.checks.probe(designs[len(designs) // 2])
+        runs = FreshRuns(self._evidence, fresh_seeds(self.run, self.earlier, self._seen))
+        runs.left = min(self._left, self.split.held + self.checks.reserve)
+        finished = yield from confirm_front(self.run, runs, self.split)
+        self.checks.conclude(self._state.findings["confirmed"])
+        return (search.stop_reason or "budget") if searched and finished else "time"
 
     @property
     def _left(self) -> int:
@@ -152,7 +176,7 @@ class Phases:
         """Bring the state up to date with a search that is under way."""
         search = self._search
         if search is not None and search.spent and not search.done:
-            self._state.best = choice_of(search)
+            self._note_choice(search)
             if diagnostics:
                 self._state.diagnostics = search.diagnostics
 
@@ -175,11 +199,16 @@ class Phases:
     def _settle(self, search: Optimizer) -> None:
         search.close()
         self._state.diagnostics = search.diagnostics
-        if search.spent or self.earlier:
-            self._state.best = choice_of(search)
+        if search.spent or self.earlier or self._points is not None:
+            self._note_choice(search)
         else:
             # No step was finished, so the method knows less than the run's records do.
             self._state.best = best_seen(self.space, self.goal, self.run.in_order())
+
+    def _note_choice(self, search: Optimizer) -> None:
+        self._state.best = choice_of(search)
+        if self._points is not None:
+            self._state.findings["front"] = [self.space.canonical(x) for x in search.front]
 
     def _mark(self) -> None:
         """Note the recommendation, for the plot of progress."""

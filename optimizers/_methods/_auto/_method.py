@@ -12,6 +12,7 @@ from optimizers._methods._auto._beliefs import Beliefs
 from optimizers._methods._auto._candidates import Candidates
 from optimizers._methods._auto._explain import contenders, effects
 from optimizers._methods._auto._forgetting import forget
+from optimizers._methods._auto._front import FrontSearch
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._schedule import Schedule
@@ -48,9 +49,11 @@ class Auto(Optimizer):
     """
 
     handles_limits = True
+    handles_objectives = True
 
     def __init__(self, space: Space, **common: Any) -> None:
         super().__init__(space, **common)
+        self._several = FrontSearch(self) if len(self.goal.objectives) > 1 else None
         self._encoding = Encoding(space)
         self._observations = Observations(self._encoding)
         self._records = Records(self._observations)
@@ -65,6 +68,8 @@ class Auto(Optimizer):
         self._explained: tuple[Beliefs | None, dict[str, Any]] = None, {}
 
     def search(self) -> Search:
+        if self._several is not None:
+            return (yield from self._several.search())
         if self.history:
             self._learn(self.history)
         yield from self._initial_design()
@@ -80,6 +85,8 @@ class Auto(Optimizer):
                 return
 
     def explain(self) -> dict[str, Any]:
+        if self._several is not None:
+            return self._several.explain()
         beliefs = self._beliefs
         found: dict[str, Any] = {
             "strategy": self._strategy(),

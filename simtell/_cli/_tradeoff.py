@@ -1,0 +1,110 @@
+"""The command that draws a trade-off curve."""
+
+from typing import Annotated
+
+import typer
+
+import simtell
+from simtell._cli._options import (
+    Check,
+    Export,
+    History,
+    Json,
+    ModelOptions,
+    PageOptions,
+    Progress,
+    Report,
+    RunOptions,
+    SpaceOptions,
+    Start,
+    SubjectTo,
+    Text,
+    Texts,
+    Timeout,
+    objective,
+    option,
+)
+from simtell._cli._setup import check_outputs, run_arguments, set_up
+from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
+from simtell._cli._values import assignments
+
+
+def tradeoff(
+    *,
+    budget: Annotated[int, option("--budget -b N", "The most replications to run, in all.")],
+    space_options: SpaceOptions,
+    minimize: Annotated[
+        Texts,
+        option(
+            "--minimize TEXT",
+            "A metric, a parameter or an expression, which may have a name: 'cost=120*nurses'. "
+            "Give two to four objectives in all.",
+        ),
+    ] = None,
+    maximize: Annotated[Texts, option("--maximize TEXT", "The same, to make it large.")] = None,
+    subject_to: SubjectTo = None,
+    points: Annotated[int, option("--points N", "The most designs to return: 10 by default.")] = 10,
+    start: Start = None,
+    history: History = None,
+    optimizer: Annotated[
+        str, option("--optimizer NAME", "The method: auto by default, random or optuna.")
+    ] = "auto",
+    options: Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")] = None,
+    model_options: ModelOptions,
+    run: RunOptions,
+    batch: Annotated[
+        int | None, option("--batch N", "The least replications in a step, for many workers.")
+    ] = None,
+    timeout: Timeout = None,
+    max_time: Annotated[
+        float | None, option("--max-time SECONDS", "End the run in time, with its confirmation.")
+    ] = None,
+    journal: Annotated[
+        Text, option("--journal FILE", "Keep every replication. The same command resumes.")
+    ] = None,
+    checked: Check = True,
+    progress: Progress = None,
+    report: Report = None,
+    page: PageOptions,
+    export: Export = None,
+    as_json: Json = False,
+) -> None:
+    """Draw the trade-off between objectives, and confirm each point.
+
+    \b
+    Examples:
+      simtell tradeoff ward.py:ward --budget 600 --param beds=16..38 \\
+          --minimize beds --minimize refusals --report curve.html
+      simtell tradeoff clinic.py:clinic --budget 1000 --param nurses=4..18 \\
+          --param demand=60..180 --minimize nurses --maximize demand --subject-to "wait <= 5"
+    """
+    with Terminal(as_json).running() as terminal:
+        setup = set_up(model_options, space_options, run.silence)
+        check_outputs(report, export, journal, history, space_options.designs, setup.home.__file__)
+        with run_arguments(run, setup.home) as arguments:
+            front = simtell.tradeoff(
+                setup.model,
+                setup.required_space(),
+                budget=budget,
+                minimize=[*map(objective, minimize or ())] or None,
+                maximize=[*map(objective, maximize or ())] or None,
+                subject_to=subject_to or (),
+                points=points,
+                optimizer=optimizer,
+                options=assignments("--option", options),
+                start=setup.design("--start", start),
+                history=history,
+                batch=batch,
+                timeout=timeout,
+                max_time=max_time,
+                journal=journal,
+                check=checked,
+                progress=progress,
+                **arguments,
+            )
+    terminal.show(front)
+    write_files(front, report, export, page)
+    if front.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    if not front.points:
+        raise typer.Exit(FAILED)
