@@ -16,9 +16,9 @@ from optimizers import Replication
 from optimizers._core import Found, Purpose, SeedSource, Task, Work, carry_out, generator
 from simtell._study import _diagnoses
 from simtell._study._agreement import across_seeds
-from simtell._study._agreement import changed_metrics as changed_metrics
 from simtell._study._effects import Effect, Effects, Input, scalars_of
-from simtell._study._probes import MOST_PROBES, Probes, corners
+from simtell._study._far_values import corners
+from simtell._study._probes import MOST_PROBES, Probes
 from simtell._study._repeats import Repeats
 from simtell._study._seed_use import MOST_SEED_PROBES, looks_quiet, unlike_the_constant, varies
 from simtell._study._unserved import unserved

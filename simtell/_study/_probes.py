@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from adapters import Array, Choice, Space
+from adapters import Space
 from adapters._space import Design
-from adapters._variables import Range, is_number
+from adapters._variables import Range
 from optimizers import Replication
 from optimizers._core import Task, Work
 from simtell._study._agreement import extremes, frozen
 from simtell._study._effects import Effect, Effects, Input
+from simtell._study._far_values import beyond, distance, ends_of
 from simtell._workers import REDRAWN
 
 # These were chosen by hand. benchmarks/false_alarms.py measures them.
@@ -53,6 +54,7 @@ class Probes:
         self._tries = min(max(_WORK_FOR_TRIES // size, 5), 400)
         self._visited: dict[Input, dict[Hashable, Any]] = {}
         self._successes: list[Replication] = []
+        self._known_ends: dict[Input, Sequence[Any]] = {}
         self._unread: list[Replication] = []
         self.found = {input: Effect() for input in inputs}
 
@@ -77,6 +79,7 @@ class Probes:
 
     def pass_over_constants(self, given: bool = False) -> None:
         """Forget the inputs that have one value: in the space, or in the designs `given`."""
+        self._read_on(always=given)
         for input in self.unproven():
             if input.name not in self._uncertain:
                 values = self._visits(input) if given else set(map(frozen, self._ends(input)))
@@ -163,7 +166,7 @@ class Probes:
         def farthest(values: Iterable[Any]) -> list[Any]:
             others = {frozen(value): value for value in values}
             others.pop(frozen(own), None)
-            return sorted(others.values(), key=lambda v: -_distance(v, own))[:_MOST_VALUES]
+            return sorted(others.values(), key=lambda v: -distance(v, own))[:_MOST_VALUES]
 
         if input.name in self._uncertain:
             return [REDRAWN]
@@ -194,16 +197,10 @@ class Probes:
 
     def _ends(self, input: Input) -> Sequence[Any]:
         """The values that an input must have been tried at before it is called dead."""
-        if (variable := self._variable(input)) is not None:
-            return _ends_of(variable)
-        values = list(self._visits(input).values())
-        if not all(is_number(value) and not isinstance(value, bool) for value in values):
-            return values
-        # No range was declared. Go well beyond the values given, and keep their sign.
-        low, high = min(values), max(values)
-        if low < 0:
-            return [3 * low, max(3 * high, high)]
-        return [min(low, 1) if all(isinstance(v, int) for v in values) else low / 10, 3 * high]
+        if input not in self._known_ends:  # once, or each probe would push them further out
+            variable, given = self._variable(input), list(self._visits(input).values())
+            self._known_ends[input] = beyond(given) if variable is None else ends_of(variable)
+        return self._known_ends[input]
 
     def _covered(self, input: Input) -> bool:
         if input.name in self._uncertain:
@@ -216,32 +213,6 @@ class Probes:
         return all(frozen(end) in values for end in self._ends(input))
 
 
-def corners(space: Space, rng: np.random.Generator) -> Iterator[Design]:
-    """The designs nearest to all that is least and all that is most."""
-    for end in (0, -1):
-        corner = {name: _ends_of(variable)[end] for name, variable in space.variables.items()}
-        yield space.repair(corner, rng)
-
-
 def _at(design: Design | None, rows: Iterable[Replication]) -> Iterator[Replication]:
     # The keys tell False from 0, and the cheaper test spares most rows that.
     return (r for r in rows if r.params == design and frozen(r.params) == frozen(design))
-
-
-def _ends_of(variable: Any) -> Sequence[Any]:
-    """The bounds of a range, every value of a choice, and an order with its reverse."""
-    if isinstance(variable, Range):
-        return [variable.nearest(variable.low), variable.nearest(variable.high)]
-    if isinstance(variable, Array):
-        return [[_ends_of(element)[end] for element in variable.elements] for end in (0, -1)]
-    if isinstance(variable, Choice):
-        return variable.values
-    return [list(variable.items), list(reversed(variable.items))]
-
-
-def _distance(a: Any, b: Any) -> float:
-    if is_number(a) and is_number(b):
-        return abs(float(a) - float(b))
-    if isinstance(a, list) and isinstance(b, list):
-        return sum(map(_distance, a, b))
-    return float(frozen(a) != frozen(b))

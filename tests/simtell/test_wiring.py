@@ -237,3 +237,46 @@ def test_a_model_that_only_workers_can_run_does_not_fail():
 
     report = simtell.check(model, LINE, workers=2, replications=3)
     assert report.ok and report.workers_agree is None
+
+
+def evaluated(model, designs=({"x": 1}, {"x": 2}), **arguments):
+    return simtell.evaluate(model, list(designs), replications=10, seed=0, **arguments)
+
+
+def leaking():
+    waits = []
+    return lambda rng, x: waits.append(x + rng.random()) or sum(waits) / len(waits)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (leaking, "keeps state"),
+        (lambda: lambda rng, x: x + random.Random(1).random(), "fixes its seed"),
+        (lambda: lambda x: x + random.Random(1).randint(50, 99), "fixes its seed"),
+        (lambda: lambda rng, x: rng.random(), "Changing 'x' (from 1 to 6"),
+    ],
+)
+def test_evaluate_warns_of_a_miswired_model_and_changes_no_figure(make, words):
+    checked, plain = evaluated(make()), evaluated(make(), check=False)
+    [text] = checked.doubts
+    assert words in text and plain.warnings == []
+    assert (checked.means, checked.seeds, checked.spent) == (plain.means, plain.seeds, plain.spent)
+
+
+def test_evaluate_passes_designs_that_are_quiet_or_merely_ample():
+    ample = [{"x": 20}, {"x": 30}]
+    assert not evaluated(lambda rng, x: max(0, rng.random() * (9 - x)), ample).warnings
+    assert not evaluated(lambda x: {"wait": max(0, random.random() - x), "cost": 7.5 * x}).warnings
+    assert not evaluated(lambda rng, x: rng.random() + max(0, 9 - x), ample).warnings
+
+
+def test_evaluate_names_an_input_that_is_varied_in_vain():
+    found = evaluated(lambda rng, x, demand=5: x + rng.random(), vary={"demand": [100, 120]})
+    [text] = found.doubts
+    assert "'demand'" in text and "'x'" not in text
+
+
+def test_evaluate_names_the_design_whose_queue_is_stuck():
+    [text] = evaluated(press, [{"paper": 5}, {"paper": 45}]).doubts
+    assert "at paper=5:" in text
