@@ -54,7 +54,8 @@ class Optuna(Optimizer):
             replications = max(1, min(5, self.budget // 20), self.budget // _MOST_TRIALS)
         self.replications = positive_int("replications", replications)
         self._distributions = self._describe_space()
-        self._study = self._new_study(self._usable(self._new_sampler(sampler)))
+        self._study = self._new_study(self._new_sampler(sampler))
+        self._check_sampler(type(self._study.sampler))
         self._lowest = np.full(len(self.goal.objectives), np.inf)
         self._highest = -self._lowest
         self._trials = 0
@@ -95,6 +96,8 @@ class Optuna(Optimizer):
             return deepcopy(sampler)  # so that a second run starts from the same state
         if isinstance(sampler, str) and sampler in _SAMPLERS:
             sampler = getattr(samplers, _SAMPLERS[sampler])
+        if isinstance(sampler, type):  # older releases import a package as the sampler is made
+            self._check_sampler(sampler)
         if callable(sampler) and isinstance(made := sampler(seed=seed), samplers.BaseSampler):
             return made
         raise ValueError(
@@ -103,8 +106,8 @@ class Optuna(Optimizer):
             f"{did_you_mean(str(sampler), list(_SAMPLERS))}"
         )
 
-    def _usable(self, sampler: Any) -> Any:
-        kinds = [kind.__name__ for kind in type(sampler).__mro__]
+    def _check_sampler(self, sampler: type) -> None:
+        kinds = [kind.__name__ for kind in sampler.__mro__]
         if "CmaEsSampler" in kinds and len(self.goal.objectives) > 1:
             raise ValueError("Optuna's CMA-ES takes one objective. Use sampler='tpe' or 'nsga2'.")
         for kind in kinds:
@@ -112,7 +115,6 @@ class Optuna(Optimizer):
                 raise ImportError(
                     f"Optuna's {kind} needs the package {package}. Run: pip install {package}"
                 )
-        return sampler
 
     def _new_study(self, sampler: Any) -> Any:
         logging = self._optuna.logging
