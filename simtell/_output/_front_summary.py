@@ -45,6 +45,8 @@ def _curve(words: FrontWords) -> Iterator[str]:
         parts = [shorten(words.design(point), WIDEST_DESIGN), ", ".join(words.figures(point))]
         marks = "".join(f" [{mark}]" for mark in words.marks(point))
         yield f"{number:>3}. {': '.join(filter(None, parts))}{marks}"
+    if lone := words.lone_point():
+        yield lone
     if front.subject_to:
         which = "Each" if all(point.met for point in front.points) else "Unless marked, each"
         if any(point.met for point in front.points):

@@ -25,9 +25,14 @@ def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def is_exact(estimate: Estimate) -> bool:
+    """Whether it has no noise. Pairing can cancel all of that, but for rounding."""
+    return math.isclose(estimate.low, estimate.high)
+
+
 def figure(estimate: Estimate) -> str:
     """A mean with its interval, or alone if it has no noise."""
-    return plain(estimate.mean) if estimate.low == estimate.high else str(estimate)
+    return plain(estimate.mean) if is_exact(estimate) else str(estimate)
 
 
 def plain(value: float) -> str:
@@ -48,7 +53,7 @@ class FrontWords:
     @staticmethod
     def mean(estimate: Estimate) -> str:
         """An estimate's mean alone, with all of its digits if it has no noise."""
-        return plain(estimate.mean) if estimate.low == estimate.high else middle(estimate)
+        return plain(estimate.mean) if is_exact(estimate) else middle(estimate)
 
     def level_of(self, point: Point) -> float:
         return float(self.values(point)[str(self.front.ladder)])
@@ -65,6 +70,11 @@ class FrontWords:
         if self.level is not None:
             return f"A plan for growing {self.label(self.level)}"
         return f"The trade-off between {listed([self.label(name) for name in front.objectives])}"
+
+    def lone_point(self) -> str | None:
+        if self.front.ladder is None and len(self.front.points) == 1:
+            return "No other design was shown to gain in one objective at another's expense."
+        return None
 
     def why_empty(self) -> str:
         if self.front.subject_to and any(point.missed for point, _ in self.front.dropped):

@@ -120,10 +120,7 @@ def _lead(words: FrontWords) -> str:
         if len(rungs) > MOST_IN_LEAD:
             rungs[MOST_IN_LEAD - 1 :] = [f"and so on, until {rungs[-1]}"]
         return f"{'; '.join(rungs)}. Each level was shown to meet {limits}."
-    first, last = front.points[0], front.points[-1]
-    if first is last:
-        text = "One design was found, and none that trades one objective for another."
-    else:
+    if (text := words.lone_point()) is None:
         ranges = [_range(words, name) for name in front.objectives]
         text = f"These {count(len(front.points), 'design')} take {listed(ranges)}."
     if limits and all(point.met for point in front.points):

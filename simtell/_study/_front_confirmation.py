@@ -62,18 +62,26 @@ def confirm_front(run: Run, runs: FreshRuns, split: BudgetSplit) -> Work[bool]:
     if runs.evidence.goal.limits:
         first = max(int(FIRST_LOOK * each), min(split.least, each))
     findings["confirmed"] = designs
+    finished = yield from _unless_cut_short(runs.extend(*orders(field, first)))
+    fewest = min(map(runs.count, designs))
+    run.state.confirmed = fewest >= LEAST_CONFIRMATION
+    if ladder is not None and fewest >= LEAST_FOR_MET:
+        ladder.judge(findings)
+        rest = ladder.settle(min(first, split.least), findings)
+    elif first < each:
+        # Two looks at a one-sided 2.5% keep a false "met" under 5%.
+        in_doubt = [design for design in designs if _in_doubt(runs, design)] or field
+        rest = runs.extend(*orders(in_doubt, first + runs.left // len(in_doubt)))
+    else:
+        return finished
+    return finished and (yield from _unless_cut_short(rest))
+
+
+def _unless_cut_short(work: Work[None]) -> Work[bool]:
     try:
-        yield from runs.extend(*orders(field, first))
-        if ladder is not None and first >= LEAST_FOR_MET:
-            yield from ladder.settle(min(first, split.least), findings)
-        elif first < each:
-            # Two looks at a one-sided 2.5% keep a false "met" under 5%.
-            in_doubt = [design for design in designs if _in_doubt(runs, design)] or field
-            yield from runs.extend(*orders(in_doubt, first + runs.left // len(in_doubt)))
+        yield from work
     except CutShort:
         return False
-    finally:
-        run.state.confirmed = min(map(runs.count, designs)) >= LEAST_CONFIRMATION
     return True
 
 

@@ -22,6 +22,7 @@ from simtell._study._fresh import FreshRuns, Order
 LATER_LOOKS, LATER_CONFIDENCE = 2, 0.975
 # Moves, as shares of the usual distance between rungs; set by trial on benchmarks/fronts.
 UP, DOWN_IF_CLOSE, DOWN_IF_MISSED = 0.125, 0.4, 0.7
+BACKUP = 0.25  # how far below a rung's highest proposal another still counts as its backup
 BOLDEST = 3  # times UP, for a rung that keeps its limits by as many widths of its intervals
 FEWEST_GAPS = 4  # the usual distance is at most the input's range over this
 
@@ -45,8 +46,17 @@ class Ladder:
         self.name = name
         self._runs, self._space = runs, runs.evidence.space
         self._position = list(self._space.scalars).index(name)
-        highest = {self._rest(x): x for x in sorted(designs, key=self._level)}
-        self._rungs = [_Rung(design) for design in sorted(highest.values(), key=self._level)]
+        proposed: dict[tuple[Any, ...], list[Design]] = {}
+        for design in sorted(designs, key=self._level):
+            proposed.setdefault(self._rest(design), []).append(design)
+        self._gap = self._usual_gap([self._level(own[-1]) for own in proposed.values()])
+        # With points to spare, a search backs a bold level with a safer one. That is tried first.
+        self._rungs = [
+            _Rung(
+                next(x for x in own if self._level(x) >= self._level(own[-1]) - BACKUP * self._gap)
+            )
+            for own in proposed.values()
+        ]
 
     @classmethod
     def of(cls, designs: list[Design], runs: FreshRuns) -> "Ladder | None":
@@ -68,12 +78,15 @@ class Ladder:
         """Each rung at the level that held, or else at the last that was tried."""
         return [rung.design for rung in self._rungs]
 
+    def judge(self, findings: dict[str, Any]) -> None:
+        """Note in `findings` which rungs held at the first look."""
+        self._judge(self._rungs, CONFIDENCE, findings)
+
     def settle(self, least: int, findings: dict[str, Any]) -> Work[None]:
-        """Go on from the first look. `findings` follows the rungs as they move.
+        """Take the later looks. `findings` follows the rungs as they move.
 
         `least` replications are the fewest that can show the limits at a new level.
         """
-        self._judge(self._rungs, CONFIDENCE, findings)
         for looks_left in range(LATER_LOOKS, 0, -1):
             each = max(least, self._runs.left // (looks_left * len(self._rungs)))
             moves = self._plan(each, last=looks_left == 1)
@@ -94,7 +107,7 @@ class Ladder:
 
     def _plan(self, each: int, last: bool) -> list[tuple[_Rung, Order]]:
         """First save the rungs that have not held, then raise those with the most to spare."""
-        runs, gap = self._runs, self._usual_gap() * (1 + last)
+        runs, gap = self._runs, self._gap * (1 + last)
         lost = [rung for rung in self._rungs if rung.held is None]
         rescue = max(each, min(runs.left // (len(lost) + 1), 2 * each))
         wishes = [(rung, *self._rescue(rung, gap, rescue, last)) for rung in lost]
@@ -132,8 +145,7 @@ class Ladder:
         target = min(level + rise, (level + rung.ceiling) / 2)
         return self._moved(rung.design, target, level, rung.ceiling)
 
-    def _usual_gap(self) -> float:
-        levels = [self._level(design) for design in self.designs]
+    def _usual_gap(self, levels: list[float]) -> float:
         low, high = _ends(self._space.scalars[self.name])
         widest = (high - low) / FEWEST_GAPS
         return min((max(levels) - min(levels)) / max(len(levels) - 1, 1) or widest, widest)

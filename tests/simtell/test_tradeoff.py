@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 
 import numpy as np
 import pytest
@@ -175,6 +176,16 @@ def test_a_rung_that_holds_at_no_level_is_dropped():
     plan = simtell.tradeoff(clinic, space, budget=400, seed=1, optimizer=method, **PLAN)
     assert [point.params["nurses"] for point in plan.points] == [6]
     assert [point.params["nurses"] for point, _ in plan.dropped] == [4]
+
+
+def test_a_ladder_that_runs_out_of_time_is_still_a_plan():
+    def slow(rng, nurses, demand):
+        time.sleep(0.001)
+        return clinic(rng, nurses, demand)
+
+    method = naming({"nurses": 4, "demand": 50}, {"nurses": 6, "demand": 80})
+    plan = simtell.tradeoff(slow, CLINIC, budget=10**5, max_time=2, optimizer=method, **PLAN)
+    assert (plan.stop_reason, plan.ladder, len(plan.points)) == ("time", "demand", 2)
 
 
 def test_one_design_at_many_levels_of_a_noisy_objective_stays_a_curve():
