@@ -12,7 +12,6 @@ from collections.abc import Callable, Generator
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
 import simpy
 
 import simtell
@@ -53,17 +52,24 @@ model = Counter()
 UNTOUCHED = simpy.Environment.__init__, simpy.Process.__init__  # a first replication wraps these
 
 
-def bare_loop() -> None:
-    draws = np.random.default_rng(0).integers(1, [4, 1001], size=(REPLICATIONS, 2)).tolist()
-    with (
-        patch.object(simpy.Environment, "__init__", UNTOUCHED[0]),
-        patch.object(simpy.Process, "__init__", UNTOUCHED[1]),
-    ):
-        min(model(seed, *design)["cost"] for seed, design in enumerate(draws))
+def optimize() -> simtell.Result:
+    return simtell.optimize(
+        model, SPACE, budget=REPLICATIONS, optimizer="random", seed=0, progress=False
+    )
 
 
-def optimize() -> None:
-    simtell.optimize(model, SPACE, budget=REPLICATIONS, optimizer="random", seed=0, progress=False)
+def bare_loop(study: simtell.Result) -> Callable[[], None]:
+    """The same designs on the same seeds, since both decide how long a replication takes."""
+    calls = [(replication.seed, replication.params) for replication in study.history]
+
+    def loop() -> None:
+        with (
+            patch.object(simpy.Environment, "__init__", UNTOUCHED[0]),
+            patch.object(simpy.Process, "__init__", UNTOUCHED[1]),
+        ):
+            min(model(seed, **design)["cost"] for seed, design in calls)
+
+    return loop
 
 
 def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
@@ -85,10 +91,10 @@ def ratio(
 
 
 def main() -> None:
-    for _ in range(3):  # make the run as long as this machine simulates in a millisecond
-        model.minutes *= 0.001 * REPLICATIONS / seconds(bare_loop)
+    for _ in range(2):  # make the run as long as this machine simulates in a millisecond
+        model.minutes *= 0.001 * REPLICATIONS / seconds(bare_loop(optimize()))
     print("| measurement | ratio |\n| --- | --- |")
-    loop = ratio(optimize, bare_loop, time.process_time)
+    loop = ratio(optimize, bare_loop(optimize()), time.process_time)
     print(f"| `optimize` with `random`, over a bare loop | {loop:.2f} |")
     imports = ratio(importing("simtell"), importing("numpy, simpy"), time.perf_counter)
     print(f"| `import simtell`, over `import numpy, simpy` | {imports:.2f} |")

@@ -31,6 +31,8 @@ class Started:
         while self.processes:  # closing one may start another
             left, self.processes = self.processes, []
             for process in left:
+                if process.callbacks is None:  # it has finished; `is_alive` is slower to ask
+                    continue
                 try:
                     process._generator.close()
                 except Exception:  # the metrics are read, so a failed clean-up spoils nothing
