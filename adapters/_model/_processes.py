@@ -14,12 +14,15 @@ from typing import Any
 _LEAST_BATCH = 1024
 # Each `finally` that yields, as in `yield resource.release(request)`, survives one closing.
 _MOST_CLOSINGS = 8
+# An environment keeps these methods bound to itself, for speed. Its class has them too.
+_SHORT_CUTS = ("process", "timeout", "event", "all_of", "any_of")
 
 
 class Started:
     """The processes of one environment, oldest first."""
 
-    def __init__(self) -> None:
+    def __init__(self, env: Any) -> None:
+        self._env = env
         self.processes: list[Any] = []
         self.most = _LEAST_BATCH
 
@@ -28,6 +31,10 @@ class Started:
         self.most = max(_LEAST_BATCH, 2 * len(self.processes))
 
     def end(self) -> None:
+        """Close the processes, and undo the circles of references that would keep them in memory.
+
+        Freeing them now, and not in a garbage collection, wins back most of what tracking costs.
+        """
         while self.processes:  # closing one may start another
             left, self.processes = self.processes, []
             for process in left:
@@ -37,9 +44,14 @@ class Started:
                     process._generator.close()
                 except Exception:  # the metrics are read, so a failed clean-up spoils nothing
                     _insist(process)
+                process._target = None
+        env, self._env = self._env, None
+        env._queue.clear()
+        for name in _SHORT_CUTS:
+            vars(env).pop(name, None)
 
 
-def track_processes(simpy: ModuleType, register: Callable[[], Started | None]) -> None:
+def track_processes(simpy: ModuleType, register: Callable[[Any], Started | None]) -> None:
     """Wrap SimPy's constructors. An environment for which `register` gives None is left alone."""
     if not hasattr(simpy, "Environment"):  # a user's file of that name
         return
@@ -59,7 +71,7 @@ def track_processes(simpy: ModuleType, register: Callable[[], Started | None]) -
     @functools.wraps(make_environment)
     def new_environment(env: Any, *arguments: Any, **keywords: Any) -> None:
         make_environment(env, *arguments, **keywords)
-        if (started := register()) is not None:
+        if (started := register(env)) is not None:
             env._simtell_started = started
             if type(env).process is kind:  # a short cut, since `new_process` costs a model 4%
                 env.process = MethodType(start, env)

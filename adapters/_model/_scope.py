@@ -78,9 +78,9 @@ def _watch_simpy() -> None:
     after_import("simpy", lambda simpy: track_processes(simpy, _register))
 
 
-def _register() -> Started | None:
+def _register(env: Any) -> Started | None:
     """An environment that is made outside a replication is meant to outlive it."""
     if (scope := _current.scope) is None:
         return None
-    scope._environments.append(Started())
+    scope._environments.append(Started(env))
     return scope._environments[-1]

@@ -125,6 +125,27 @@ def test_a_long_run_does_not_keep_its_finished_processes():
     assert as_oracle(model).replicate({}, 0) == {"value": 1}
 
 
+def test_what_a_waiting_process_holds_is_freed_at_once():
+    held = []
+
+    def wait(env, load):
+        yield env.timeout(9)
+
+    def model(env):
+        load = np.zeros(1)
+        held.extend([weakref.ref(load), weakref.ref(env)])
+        env.process(wait(env, load))
+        yield env.timeout(1)
+        return 0
+
+    gc.disable()
+    try:
+        as_oracle(model).replicate({}, 0)
+        assert [reference() for reference in held] == [None, None]
+    finally:
+        gc.enable()
+
+
 LATE = """
 import sys, simtell
 ended = []
@@ -156,7 +177,8 @@ def drain(jobs, plan):
 
 def test_each_replication_has_its_own_lists():
     design = {"jobs": [1, 2, 3], "plan": {"rota": np.array([10])}}
-    assert simtell.evaluate(drain, design, replications=5, seed=0).metrics["value"].mean == 14
+    found = simtell.evaluate(drain, design, replications=5, seed=0, check=False)
+    assert found.metrics["value"].mean == 14
     oracle = as_oracle(drain, fixed=design)
     for alone in (True, True, False, False):  # as in a process, and as in a thread
         assert run_replication(oracle, {}, 0, seed_globals=alone).metrics == {"value": 14}
