@@ -174,11 +174,12 @@ class Course:
             if number is not None and number not in found
         )
         recommended = self._note_step(tasks)
-        if self.waiting:
-            self._replay.check_finished()
-            if recommended or not self._caught_up:
-                self._caught_up = True
-                self.save()
+        # The checks may come in smaller steps than those in which a Study handed them out.
+        if not self._replay.finished and any(n not in self._run.out for n, _ in self.waiting):
+            raise Diverged
+        if self.waiting and self._replay.finished and (recommended or not self._caught_up):
+            self._caught_up = True
+            self.save()
 
     def _found(self) -> Found:
         stored, seen = self._run.replications, self._copy.replications

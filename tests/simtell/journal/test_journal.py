@@ -1,53 +1,18 @@
 import contextlib
 import math
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
 
-import numpy as np
 import pytest
 
 import optimizers
 import sim_models
 import simtell
 from optimizers._journal import _database
-
-SPACE = simtell.Space({"x": simtell.Int(0, 12), "y": simtell.Int(0, 3)}, ["x + y <= 14"])
-FIXTURE = Path(__file__).parent / "journal-v1.db"
-
-
-class Model:
-    """Counts its calls, fails at x = 0, and presses Ctrl-C when told to."""
-
-    def __init__(self, stop_at=None):
-        self.calls, self.stop_at = 0, stop_at
-
-    def replicate(self, params, seed):
-        if self.calls == self.stop_at:
-            raise KeyboardInterrupt
-        self.calls += 1
-        noise = np.random.default_rng(seed).normal()
-        cost = (params["x"] - 7) ** 2 + params["y"] + noise / params["x"]
-        return {"cost": cost, "wait": 3 + noise, "odd": math.nan, "huge": -math.inf}
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "a study?#.db"
-
-
-def run(model, journal, space=SPACE, **arguments):
-    settings = {"budget": 150, "seed": 1, "minimize": "cost", "optimizer": "random", **arguments}
-    return simtell.optimize(model, space, journal=journal, **settings)
-
-
-def answer(result):
-    found = result.to_dict()
-    for replication in filter(None, [*found["history"], found["first_failure"]]):
-        del replication["seconds"]
-    return found
+from tests.simtell.journal.common import SPACE, Model, answer, run
 
 
 @pytest.mark.parametrize("optimizer", optimizers.available())
@@ -276,18 +241,44 @@ os._exit(0)
         assert simtell.load(path).spent == expected
 
 
-def test_a_version_1_journal_opens_whole_and_continues(path):
-    shutil.copy(FIXTURE, path)
-    old = simtell.load(path)
-    assert (old.spent, old.budget, old.seed, old.confirmed) == (130, 130, 1, True)
-    assert (old.best, old.start) == ({"x": 7, "y": 0}, {"x": 0, "y": 1})
-    assert (old.verdicts, old.estimate.n) == ({"wait <= 5": "met"}, 20)
-    assert {r.phase for r in old.history} == {"check", "search", "confirm", "baseline"}
-    for replication in old.history:
-        if replication.params["x"] == 0:
-            assert "ZeroDivisionError" in replication.error
-        else:
-            expected = Model().replicate(replication.params, replication.seed)
-            assert replication.metrics == pytest.approx(expected, nan_ok=True)
-    longer = run(model := Model(), path, budget=200, subject_to=["wait <= 5"], optimizer="auto")
-    assert (model.calls, answer(longer)["history"][:130]) == (1 + 70, answer(old)["history"])
+def test_a_changed_model_is_refused_unless_the_check_is_off(path):
+    def depot(demand):
+        return lambda rng, x: {"cost": x + demand * rng.uniform(0.9, 1.1) / x}
+
+    line = simtell.Space({"x": simtell.Int(1, 12)})
+    first = run(depot(10), path, line)
+    stored = path.read_bytes()
+    assert answer(run(depot(10 + 1e-9), path, line)) == answer(first)  # rounding
+    for budget in (150, 300):
+        with pytest.raises(ValueError, match=r"has changed.*'cost' was .* is now .*check=False"):
+            run(depot(10.1), path, line, budget=budget)
+    with pytest.raises(ValueError, match=r"now fails \(TypeError"):
+        run(depot(None), path, line)
+    assert path.read_bytes() == stored
+    assert answer(run(depot(30), path, line, check=False)) == answer(first)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_model_that_never_repeated_is_not_refused(path, tmp_path):
+    def leaky(x, y):
+        return {"cost": x + y + next(draws)}
+
+    draws = iter(range(10**6))
+    first = run(leaky, path)
+    assert run(leaky, path).warnings == first.warnings
+    # Without the checks nobody knows whether it repeated, so a difference is only a doubt.
+    run(leaky, unchecked := tmp_path / "unchecked.db", check=False)
+    assert "does not repeat a replication in the journal" in run(leaky, unchecked).doubts[0]
+
+
+def test_a_journal_stays_where_it_is_when_the_model_changes_folder(tmp_path, monkeypatch):
+    class Wandering(Model):
+        def replicate(self, params, seed):
+            os.chdir(tmp_path / "elsewhere")
+            return super().replicate(params, seed)
+
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path)
+    run(Wandering(), "study.db")
+    assert sorted(file.name for file in tmp_path.rglob("*")) == ["elsewhere", "study.db"]
+    assert simtell.load(tmp_path / "study.db").spent == 150
