@@ -5,18 +5,28 @@ from typing import Any
 
 from adapters import Space
 from optimizers._core import Optimizer, Replication, Request, Search, choice_of
-from optimizers._journal._replay import tasks_of
+from optimizers._journal._replay import NOT_FRESH, tasks_of
 from optimizers._journal._runs import Recommendation, Run
 
 
-def mark_diverged(run: Run) -> None:
-    """Take all that the run has asked for so far as it stands, and stop expecting it again."""
+def mark_diverged(run: Run, earlier: int) -> None:
+    """Take all that the run has asked for so far as it stands, and stop expecting it again.
+
+    `earlier` counts the replications of the runs before it.
+    """
     state, tasks = run.state, tasks_of(run)
     phases = [phase for _, _, phase in tasks.values()]
     state.diverged_before = max(tasks) + 1
     # Format version 1 kept no recommendations, but had saved its choice before confirming it.
-    if {*phases} - {"check", "search"} and state.best and not state.recommendations:
+    if {*phases} - NOT_FRESH and state.best and not state.recommendations:
         state.recommendations = [Recommendation(phases.count("search"), state.best, [])]
+    if run.settings.tolerance is not None:
+        # Some pauses run nothing. The trail has the end of each, and the choice there.
+        made = [
+            Recommendation(phases[: n - earlier].count("search"), d, []) for n, d in state.trail
+        ]
+        by_count = {each.searched: each for each in [*made, *state.recommendations]}
+        state.recommendations = [by_count[searched] for searched in sorted(by_count)]
 
 
 class RecordedSearch(Optimizer):
@@ -72,7 +82,8 @@ class RecordedSearch(Optimizer):
 
     def _go_on(self) -> Search:
         found = self._run.replications
-        history = [found[number] for number in self._old if number in found]
+        # Seeds that the method has seen are no longer fresh.
+        history = [found[n] for n in self._old if n in found and found[n].phase in NOT_FRESH]
         method = self._method = self._build(self.remaining, history)
         self.diagnostics = {}
         with method:

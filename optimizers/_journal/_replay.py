@@ -7,6 +7,8 @@ from adapters import Space
 from optimizers._core import Task
 from optimizers._journal._runs import Run
 
+NOT_FRESH = {"check", "search"}  # every other phase runs on fresh seeds
+
 
 class Diverged(Exception):
     """A replay asked for something other than what the journal holds."""
@@ -81,6 +83,6 @@ class Replay:
             raise Diverged
 
     def _content(self, task: Task) -> Hashable:
-        """A key also tells False from 0, which are equal in a dict."""
+        """A key tells False from 0, and a fresh replication serves any part of a confirmation."""
         design, seed, phase = task
-        return self._space.key(design), seed, phase
+        return self._space.key(design), seed, phase if phase in NOT_FRESH else None

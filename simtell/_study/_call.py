@@ -43,7 +43,7 @@ class Call:
             "seed": settings.seed,
             "start": settings.start,
             "batch": settings.batch,
-            "history": [*given_replications(settings), *readable(earlier, self.space)],
+            "history": readable([*given_replications(settings), *earlier], self.space),
             "subject_to": settings.subject_to,
             **settings.objectives,
             **({} if settings.points is None else {"points": settings.points}),

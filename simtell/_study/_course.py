@@ -125,7 +125,7 @@ class Course:
                 try:
                     self._next_step()
                 except Diverged:
-                    mark_diverged(self._run)
+                    mark_diverged(self._run, len(self.earlier))
                     self._begin()
         except BaseException:
             self._work = None  # the generator is dead, but a replay brings it back

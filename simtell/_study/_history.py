@@ -8,7 +8,15 @@ from typing import Any, Protocol
 from adapters import Space
 from adapters._validation import did_you_mean
 from optimizers import Replication
-from optimizers._core import Goal, Metrics, Purpose, SeedSource, generator, history_entries
+from optimizers._core import (
+    Goal,
+    Metrics,
+    Purpose,
+    SeedSource,
+    generator,
+    history_entries,
+    jsonable,
+)
 from optimizers._journal import (
     RunSettings,
     history_of,
@@ -36,15 +44,16 @@ def stored_history(
 ) -> list[list[Any]]:
     """Each replication's design, seed and metrics, as JSON values."""
     rows: list[list[Any]] = []
-    lost: Exception | None = None
+    misfits: list[Exception] = []
     for params, seed, metrics in _entries(history, space, goal, journal):
         _require_variables(params, space)
         try:
             rows.append([space.canonical(params), seed, metrics])
         except (TypeError, ValueError) as error:  # such as a choice that the space has lost
-            lost = error
-    if lost is not None and not rows:
-        raise ValueError(f"No design in history fits the space. {lost}")
+            rows.append([jsonable(params), seed, metrics])
+            misfits.append(error)
+    if misfits and len(misfits) == len(rows):
+        raise ValueError(f"No design in history fits the space. {misfits[0]}")
     _require_metrics([metrics for _, _, metrics in rows], goal, space)
     # Each replication without a seed gets one of its own, so that no method pairs it with another.
     spare = SeedSource(generator(0, Purpose.CHECK, len(rows)), {seed for _, seed, _ in rows})

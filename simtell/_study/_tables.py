@@ -102,14 +102,21 @@ def error_in(cell: object) -> str | None:
 
 def scalar_in(table: Table, row: Row, column: int, variable: Scalar) -> Any:
     """A cell's value for this variable. A choice is known by how it is written."""
-    if isinstance(variable, Choice):
-        text = table.value(row, column, str) if row.cells[column][:1] != "=" else row.cells[column]
-        for same in (str, lambda word: " ".join(word.casefold().removeprefix("'").split())):
-            written = (v for v in variable.values if same(_written(v)) == same(text or ""))
-            for value in written:
-                return value
+    if isinstance(variable, Choice) and (found := _written_as(row.cells[column], variable)):
+        return found[0]
     value = table.value(row, column)
     return tuple(value) if isinstance(variable, Choice) and isinstance(value, list) else value
+
+
+def _written_as(text: str, choice: Choice) -> list[Any]:
+    """The values that are written so, or else nearly so: a spreadsheet's mark for text aside."""
+
+    def plain(word: str) -> str:
+        return " ".join(word.casefold().removeprefix("'").split())
+
+    exact = [value for value in choice.values if _written(value) == text]
+    near = exact or [value for value in choice.values if plain(_written(value)) == plain(text)]
+    return near if exact or len(near) == 1 else []
 
 
 def _written(value: Any) -> str:
@@ -141,8 +148,11 @@ def entries_of_frame(frame: Any, space: Space, goal: Goal) -> list[Entry]:
     cells = frame.astype(object).where(frame.notna(), None)
 
     def scalar(row: Sequence[Any], at: int, variable: Scalar) -> Any:
-        listed = isinstance(variable, Permutation) and isinstance(row[at], str)
-        return json.loads(row[at]) if listed else row[at]
+        if not isinstance(cell := row[at], str):
+            return cell
+        if isinstance(variable, Choice):
+            return (_written_as(cell, variable) or [cell])[0]
+        return json.loads(cell) if isinstance(variable, Permutation) else cell
 
     def number(row: Sequence[Any], at: int) -> float | None:
         if row[at] is None:

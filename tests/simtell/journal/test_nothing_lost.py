@@ -90,15 +90,19 @@ def test_a_study_with_a_tolerance_survives_a_divergence_at_any_point(tmp_path):
         run(Model(stop), path := tmp_path / f"{stop}.db", optimizer=on_processor(0), **question)
         resumed = run(model := Model(), path, optimizer=on_processor(1), **question)
         assert resumed.confirmed and resumed.spent == stop + model.calls - 1 <= 600
-        rows = [(str(r.params), r.seed) for r in resumed.history if r.phase not in ("check", "search")]
+        rows = [
+            (str(r.params), r.seed) for r in resumed.history if r.phase not in ("check", "search")
+        ]
         assert len(set(rows)) == len(rows)
+        if all(r.phase != "search" for r in unbroken.history[stop:]):
+            assert answer(resumed) | {"warnings": []} == answer(unbroken)
 
 
 def test_a_trade_off_that_diverges_keeps_its_front(path):
     def drifting(kind):
         class Drifting(on_processor(kind)):
             handles_objectives = True
-            front = [{"x": x + kind, "y": 0} for x in (7, 5, 3)]
+            front = tuple({"x": x + kind, "y": 0} for x in (7, 5, 3))
 
         return Drifting
 
