@@ -1,22 +1,26 @@
-"""Candidates from an integer program, for an exact cost under limits.
+"""Candidates from a linear program, for an exact cost under limits.
 
 Among many limits, a cheaper design differs from the leader in several variables at once, and
 random moves seldom find it. As in sequential linear programming, each limit is replaced by its
 tangent at the leader, within a region around it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from optimizers._methods._gp import Encoding, Floats, Frame, Model
+from optimizers._methods._gp import Encoding, Floats, Frame, Mask, Model, distinct
 
 # Chosen by trial on the problems in benchmarks/quality.
 PROBE = 0.02  # the step for a slope, as a share of the box
-LOG_RADIUS = -1.5, -0.5  # the range of the region's radius, as log10 of its share of the box
+LOG_RADIUS = -1.3, -0.3  # the range of the region's radius, as log10 of its share of the box
 OPTIMISMS = -0.5, 0.5, 1.5  # standard errors by which the limits are relaxed, one program each
 MOST_COLUMNS = 100
-MOST_NODES = 30  # of branch and bound; a limit on time would not be repeatable
+ROUNDINGS, DESCENTS = 100, 6  # whole points that are drawn, and improved
+ROUNDS, MOVES = 5, 150  # of each descent, and in each round
+CHANGES = 1.0, 0.85, 0.3  # the shares of moves that change a first, second and third variable
+PRICE = 10.0  # of being one step outside a limit, in steps of the dearest variable
 
 
 def cheapest_nearby(
@@ -46,21 +50,63 @@ def cheapest_nearby(
     matrix = np.vstack([slopes[1:], encoding.matrix[:, columns] * unit])
     lower = np.append(np.full(len(mean), -np.inf), encoding.lower - sums)
 
-    found = []
+    cost = slopes[0] / _largest(slopes[:1])
+    found = [np.empty((0, encoding.width))]
     for optimism in OPTIMISMS:
         below, above = _region(encoding, frame, leader, 10 ** rng.uniform(*LOG_RADIUS))
         upper = np.append(optimism * error - mean, encoding.upper - sums)
-        steps = milp(
-            slopes[0] / (np.abs(slopes[0]).max() or 1.0),
-            constraints=LinearConstraint(matrix, lower, upper),
-            integrality=whole,
-            bounds=Bounds((below - leader)[columns] / unit, (above - leader)[columns] / unit),
-            options={"node_limit": MOST_NODES},
-        ).x
-        if steps is not None:
-            found.append(leader.copy())
-            found[-1][columns] += np.where(whole, np.rint(steps), steps) * unit
-    return np.reshape(found, (-1, encoding.width))
+        least, most = (below - leader)[columns] / unit, (above - leader)[columns] / unit
+        limits = LinearConstraint(matrix, lower, upper)
+        steps = milp(cost, constraints=limits, bounds=Bounds(least, most)).x
+        if steps is None:
+            continue
+        points = steps[None]
+        if whole.any():
+            merit = partial(_merit, cost, matrix, lower, upper)
+            points = _rounded(steps, whole, least, most, merit, rng)
+        rows = np.tile(leader, (len(points), 1))
+        rows[:, columns] += points * unit
+        found.append(rows)
+    return np.vstack(found)
+
+
+def _merit(cost: Floats, matrix: Floats, lower: Floats, upper: Floats, points: Floats) -> Floats:
+    sums = points @ matrix.T
+    steps_outside = np.abs(sums - np.clip(sums, lower, upper)) @ (1 / _largest(matrix))
+    merit: Floats = points @ cost + PRICE * steps_outside
+    return merit
+
+
+def _largest(matrix: Floats) -> Floats:
+    largest: Floats = np.maximum(np.abs(matrix).max(axis=1), 1e-12)
+    return largest
+
+
+def _rounded(
+    steps: Floats,
+    whole: Mask,
+    least: Floats,
+    most: Floats,
+    merit: Callable[[Floats], Floats],
+    rng: np.random.Generator,
+) -> Floats:
+    """Good whole points near the program's solution: round at random, then descend.
+
+    Branch and bound takes ten times as long, and gives one point where a race needs several.
+    """
+    points = np.where(whole, np.floor(steps + rng.random((ROUNDINGS, len(steps)))), steps)
+    points = distinct(np.clip(points, least, most))
+    points = points[np.argsort(merit(points), kind="stable")[:DESCENTS]]
+    each, columns = np.arange(MOVES), np.flatnonzero(whole)
+    for _ in range(ROUNDS):
+        moves = np.zeros((MOVES, len(steps)))
+        for share in CHANGES:
+            changing = each[int(MOVES * (1 - share)) :]
+            moves[changing, rng.choice(columns, len(changing))] = rng.choice([-1, 1], len(changing))
+        moves[0] = 0.0
+        near = np.clip(points[:, None] + moves, least, most)
+        points = near[np.arange(len(points)), merit(near).argmin(axis=1)]
+    return distinct(points)
 
 
 def _region(encoding: Encoding, frame: Frame, row: Floats, share: float) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._front import FrontSearch
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._records import Records
+from optimizers._methods._auto._responses import MANY_LIMITS
 from optimizers._methods._auto._schedule import Schedule
 from optimizers._methods._auto._screening import screen
 from optimizers._methods._auto._trend import Trend
@@ -173,7 +174,8 @@ class Auto(Optimizer):
             seeds = 3 if beliefs.reliability.erratic else 2
         widest = min(size // seeds, self._schedule.capacity // 4)
         fewest = 2 if self._encoding.all_choices else max(NARROWEST, slope)
-        if beliefs.limits:  # common seeds sharpen differences, but a limit asks for a level
+        # Common seeds sharpen differences, but a limit asks for a level. Many have much to learn.
+        if 0 < len(beliefs.limits) < MANY_LIMITS:
             fewest = max(fewest // 2, NARROWEST_WITH_LIMITS)
         return max(fewest, self._width // 2), max(widest, 2)
 

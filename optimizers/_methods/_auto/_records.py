@@ -11,6 +11,7 @@ from optimizers._methods._gp import Floats, Mask, Observations, tags_of
 # Chosen by trial on the problems in benchmarks/quality. Gaps are in standard errors.
 ENOUGH = 5  # replications with which a design can overrule the fit
 CLEARLY = 3.0  # the gap by which it must beat the fit's choice, and keep or break a limit
+OF_FEW = 2.0  # how much larger that gap is for breaking a limit with fewer replications
 BEYOND_LUCK = 1.5  # by how much a decisive gap exceeds the largest that luck would give
 SUSPICIOUS = 2.5  # the gap at which it is run again beside the leader
 SUSPICIOUS_OF_FEW = 4.0  # the same with fewer replications, of which there are many more
@@ -85,8 +86,8 @@ class Records:
 
     def break_limits(self, rows: Floats, noise: Floats) -> Mask:
         """Which designs clearly break a limit."""
-        broken = (self._mean[:, 1:] > self._limit_margins(noise)).any(axis=1)
-        broken &= self._count >= ENOUGH
+        margins = self._limit_margins(noise) * np.where(self._count < ENOUGH, OF_FEW, 1.0)[:, None]
+        broken = (self._mean[:, 1:] > margins).any(axis=1)
         found: Mask = np.append(broken, False)[self._find(rows)]
         return found
 

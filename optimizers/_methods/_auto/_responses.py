@@ -21,6 +21,7 @@ from optimizers._methods._gp import (
 
 # Chosen by trial on the problems in benchmarks/quality.
 FULL_EFFORT = 3  # limits; more than these share the same effort
+MANY_LIMITS = 7  # from which each has a regression, and no Gaussian process
 JUDGES = 2  # responses that decide on a warp
 
 
@@ -46,6 +47,7 @@ class Responses:
             for response in range(1, first_margin + len(self._margins))
         ]
         self._effort = min(FULL_EFFORT / max(len(self._cells) - first_limit, 1), 1.0)
+        self._many = observations.limits >= MANY_LIMITS
         warp: Warp = earlier.frame.warp if earlier else encoding.warp
         self.frame: Frame = Frame(encoding, self._cells[0].rows, warp)
         self._models: dict[int, Model] = {}
@@ -82,6 +84,7 @@ class Responses:
             frame=frame,
             guide=guide,
             effort=effort,
+            light=self._many and response >= self._objectives,
         )
 
     def _fit_the_rest(self) -> None:

@@ -60,6 +60,8 @@ class Frame:
         self.groups = len(sizes)
         self.group: Indices = np.repeat(np.arange(self.groups), sizes)
 
+        self.polynomial = len(self.group) + count  # features that are coordinates or their squares
+
         most = np.clip(ALL_WAVES // max(count, 1), FEWEST_WAVES, MOST_WAVES)
         waves = np.where(encoding.whole, np.minimum(span, most), most)[ordered].astype(np.intp)
         self._wave_column = np.repeat(np.arange(count), waves)

@@ -10,9 +10,10 @@ from optimizers._methods._gp._encoding import Encoding
 from optimizers._methods._gp._features import Frame
 from optimizers._methods._gp._linear import LinearModel
 from optimizers._methods._gp._observations import Cells
+from optimizers._methods._gp._regression import MOST_TERMS, Regression
 from optimizers._methods._gp._surrogate import Guide, Kind, Surrogate
 
-Model = Surrogate | LinearModel
+Model = Surrogate | LinearModel | Regression
 
 
 def fit(
@@ -24,11 +25,17 @@ def fit(
     frame: Frame | None = None,
     guide: Guide | None = None,
     effort: float = 1.0,
+    light: bool = False,
 ) -> Model:
-    """An exact linear model if the cells show one, else a `Surrogate` with these arguments."""
+    """An exact linear model if the cells show one, else a `Surrogate` with these arguments.
+
+    With `light` an excess gets a `Regression`, which is several times as fast.
+    """
     frame = frame or Frame(encoding, cells.rows)
     if (exact := LinearModel.of(encoding, cells, kind == "excess", frame)) is not None:
         return exact
+    if light and frame.polynomial <= MOST_TERMS:
+        return Regression(cells, frame, earlier if isinstance(earlier, Regression) else None, guide)
     earlier = earlier if isinstance(earlier, Surrogate) else None
     return Surrogate(encoding, cells, kind, earlier, frame=frame, guide=guide, effort=effort)
 

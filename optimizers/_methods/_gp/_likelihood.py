@@ -32,7 +32,7 @@ def factorize(matrix: Floats, jitter: float = 1e-10) -> Floats:
     raise FloatingPointError("The surrogate's covariance is not finite.")
 
 
-def _inverse(matrix: Floats) -> Floats:
+def inverse_of(matrix: Floats) -> Floats:
     half = lapack.dpotri(factorize(matrix), lower=True, overwrite_c=True)[0]
     inverse: Floats = half.T + half
     np.fill_diagonal(inverse, half.diagonal())
@@ -119,7 +119,7 @@ class Likelihood:
         products, squares, matern, steepness = kernel.parts(points, points)
         shared, drift, rough, reach = kernel.shared_noise(squares[self._paired])
         surface = kernel.assemble(points, points, products, matern)
-        inverse = _inverse(self.covariance(kernel, surface, shared, height))
+        inverse = inverse_of(self.covariance(kernel, surface, shared, height))
         weights = inverse @ (values - values.mean())
         surprise = np.outer(weights, weights)
         surprise -= inverse  # the gradient by each entry of the covariance
@@ -182,7 +182,7 @@ class Likelihood:
         relative_variance, slopes = self._relative_variance[self._chosen], slope[self._chosen]
         noise = np.diag(setting[Hyperparameter.WHITE] * relative_variance)
         noise[self._slots] += shared[self._chosen_pairs]
-        inverse = _inverse(noise)
+        inverse = inverse_of(noise)
         whitened = inverse @ (self._scatter * np.outer(slopes, slopes))
         surprise = whitened @ inverse - self._freedom * inverse
         by_pair[self._chosen_pairs] += surprise[self._slots]

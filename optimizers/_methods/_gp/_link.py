@@ -7,6 +7,7 @@ each cell's mean is linearized around what is expected of it. No mean is biased 
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,7 @@ OWN_INTERVAL = 2.0  # standard errors from its own mean, past which an expectati
 NEAR_LIMIT = 3.0  # distances from the floor to the limit, within which noise is pooled
 FLOOR_SEEDS = 3  # seeds on which the lowest value must recur to count as a floor
 FLOOR_SHARE = 0.02  # and the share of all replications that must lie on it
+FIRST_FLOOR_SHARE = 0.2  # the share that will do on fewer seeds
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,12 @@ class Bounds:
                 return earlier
             return cls(earlier.floor)
         seeds = sum(int((table == low).any(axis=0).sum()) for table in cells.tables)
-        if not low < 0 < high or not cells.varies:
+        if not low < 0 < high:
             return None
         if ((values == low) | (values == high)).all():
             return cls(low, high)
-        return cls(low) if seeds >= FLOOR_SEEDS and (values == low).mean() >= FLOOR_SHARE else None
+        share = FLOOR_SHARE if seeds >= FLOOR_SEEDS else FIRST_FLOOR_SHARE
+        return cls(low) if (values == low).sum() >= max(share * len(values), FLOOR_SEEDS) else None
 
 
 class Link(Compression):
@@ -57,6 +60,7 @@ class Link(Compression):
 
     def __init__(self, cells: Cells, bounds: Bounds, expected: Floats | None) -> None:
         """`expected` is each cell's excess by an earlier fit."""
+        self.bounds = bounds
         self.varies, self.origin, self.knee = True, 0.0, 0.0
         self._binary = math.isfinite(bounds.ceiling)
         self._gap = -bounds.floor
@@ -119,3 +123,23 @@ class Link(Compression):
     def restore(self, values: Floats, softness: float) -> Floats:
         linked = self._gap * (self._level(values) - 1)
         return linked if self._binary else linked + super().restore(values.clip(0), softness)
+
+
+class Fit(Protocol):
+    levels: Compression
+
+    def mean(self, rows: Floats) -> Floats: ...
+
+    def restore(self, values: Floats) -> Floats: ...
+
+
+def excess_levels(cells: Cells, earlier: Fit | None) -> Compression:
+    """A link if the limit's excess calls for one, else a plain compression."""
+    known = earlier.levels.bounds if earlier and isinstance(earlier.levels, Link) else None
+    bounds = Bounds.of(cells, known)
+    if earlier is None:
+        return Compression(cells, True) if bounds is None else Link(cells, bounds, None)
+    expected = earlier.mean(cells.rows)
+    if bounds is None:
+        return Compression(cells, True, expected)
+    return Link(cells, bounds, earlier.restore(expected))

@@ -23,7 +23,7 @@ from optimizers._methods._gp._likelihood import (
     climb,
     prior,
 )
-from optimizers._methods._gp._link import Bounds, Link
+from optimizers._methods._gp._link import Link, excess_levels
 from optimizers._methods._gp._observations import Cells
 
 # A "curve" is one of several losses. Its whole range matters, not only its lowest part.
@@ -79,9 +79,8 @@ class Surrogate:
                 With infinity they are fitted afresh.
         """
         self.frame = frame or Frame(encoding, cells.rows)
-        self._bounds: Bounds | None = None
-        self.levels = levels = self._choose_levels(cells, kind, earlier)
-        self._guide = None if guide is None else _standardized(guide, cells.rows)
+        self.levels = levels = _levels(cells, kind, earlier)
+        self._guide = None if guide is None else standardized(guide, cells.rows)
         self._fingerprints = cells.tags + cells.mean.view(np.uint64) + cells.count.astype(np.uint64)
         self._points = self._locate(cells.rows)
         belief = prior(
@@ -102,7 +101,7 @@ class Surrogate:
             steps = int(whole)
         self._squares, self._freedom = np.zeros((2, len(cells.mean)))
         # A design that has not failed yet, or not left a floor, would seem to have no noise.
-        if kind != "failure" and self._bounds is None:
+        if kind != "failure" and not isinstance(levels, Link):
             self._measure_variances(cells, Kernel(self.frame, logs))
         self._likelihood = likelihood = Likelihood(
             cells, levels, self.frame, self._points, self._relative_variance(self._points)
@@ -118,19 +117,6 @@ class Surrogate:
         self.evidence = float(self._density + np.log(slope).sum() - penalty)
         self._factor, self._weights, self._level, fitted, _ = self._corrected(solution, height)
         self._fitted = dict(zip(cells.tags.tolist(), fitted.tolist(), strict=True))
-
-    def _choose_levels(self, cells: Cells, kind: Kind, earlier: "Surrogate | None") -> Compression:
-        expected = None if earlier is None else earlier.mean(cells.rows)
-        if kind == "excess":
-            self._bounds = Bounds.of(cells, earlier._bounds if earlier else None)
-        if self._bounds is not None:
-            if earlier is not None and expected is not None:
-                expected = earlier.restore(expected)
-            return Link(cells, self._bounds, expected)
-        levels = Compression(cells, kind == "excess", expected, curve=kind == "curve")
-        if kind == "failure":
-            levels.treat_as_rates(cells)
-        return levels
 
     def _warm_start(self, belief: tuple[Floats, Floats], scale: float) -> tuple[Floats, Floats]:
         """These hyperparameters and strides, for a later fit whose unit is `scale`."""
@@ -246,8 +232,18 @@ class Surrogate:
         return self.levels.restore(values, self.kernel.values[Hyperparameter.SOFTNESS])
 
 
-def _standardized(guide: Guide, rows: Floats) -> Guide:
+def standardized(guide: Guide, rows: Floats) -> Guide:
     """The guide in units whose weight has a prior spread of 1."""
     values = guide(rows)
     middle, spread = values.mean(), values.std() or 1.0
     return lambda rows: (guide(rows) - middle) * (GUIDE_WEIGHT / spread)
+
+
+def _levels(cells: Cells, kind: Kind, earlier: Surrogate | None) -> Compression:
+    if kind == "excess":
+        return excess_levels(cells, earlier)
+    expected = None if earlier is None else earlier.mean(cells.rows)
+    levels = Compression(cells, False, expected, curve=kind == "curve")
+    if kind == "failure":
+        levels.treat_as_rates(cells)
+    return levels
