@@ -6,6 +6,7 @@ trial gets new seeds, and all the trials of a design are averaged before the cho
 """
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from functools import lru_cache, partial
 from statistics import fmean
 
@@ -14,7 +15,7 @@ import numpy as np
 from benchmarks.quality.constrained_problems import PROBLEMS, ConstrainedProblem
 from benchmarks.quality.problem import Design
 from benchmarks.quality.runs import Results, Score, command_line, print_table, yes_no
-from benchmarks.quality.solvers import draw_seeds, new_study, suggest, with_simtell
+from benchmarks.quality.solvers import Solver, draw_seeds, new_study, suggest, with_simtell
 
 
 @lru_cache(maxsize=1)  # at one replication a trial, both ways read the same study
@@ -54,10 +55,11 @@ SOLVERS = {"auto": with_simtell} | {
 }
 
 
-def print_problem(name: str, results: Results) -> None:
-    problem = PROBLEMS[name]
+def print_problem(
+    name: str, problem: ConstrainedProblem, solvers: Iterable[str], results: Results
+) -> None:
     hits, rows = {}, []
-    for solver in SOLVERS:
+    for solver in solvers:
         if designs := [run.design for run in results.of(name, solver)]:
             hits[solver] = Score.of([100 * (design == problem.optimum) for design in designs])
             infeasible = 100 * fmean(not problem.feasible(design) for design in designs)
@@ -78,14 +80,19 @@ def print_problem(name: str, results: Results) -> None:
             )
 
 
-def main() -> None:
-    args = command_line(__doc__, PROBLEMS, SOLVERS).parse_args()
+def compare(
+    description: str | None,
+    problems: Mapping[str, ConstrainedProblem],
+    solvers: Mapping[str, Solver],
+) -> None:
+    """Run the solvers that the command line names, and print a table for each problem."""
+    args = command_line(description, problems, solvers).parse_args()
     results = Results(args.results)
     for name in args.problems:
-        solvers = {solver: SOLVERS[solver] for solver in args.solvers}
-        results.measure({name: PROBLEMS[name]}, solvers, args.first_seed, args.runs)
-        print_problem(name, results)
+        chosen = {solver: solvers[solver] for solver in args.solvers}
+        results.measure({name: problems[name]}, chosen, args.first_seed, args.runs)
+        print_problem(name, problems[name], solvers, results)
 
 
 if __name__ == "__main__":
-    main()
+    compare(__doc__, PROBLEMS, SOLVERS)
