@@ -1,11 +1,14 @@
-"""What the journal costs: beside Optuna's SQLite storage, and as a study grows tenfold.
+"""What the journal costs: beside Optuna's SQLite storage, as a study grows tenfold, and a tell.
 
 The model costs nothing, so that all the time is simtell's. Files go to the temporary folder.
 """
 
 import argparse
 import gc
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -109,7 +112,7 @@ def measure_size(budget: int, method: str, parent: Path) -> Size:
         seconds, _ = clocks(study, budget, method, journal, budget)
     gc.collect()
     started = time.process_time()
-    resumed = study(budget, method, journal, stop_at=2)
+    resumed = study(budget, method, journal, stop_at=3)  # one more checks the model
     if not (resumed.confirmed and resumed.spent == budget):
         raise RuntimeError("The resumed study needed more than its last replication.")
     return Size(seconds, (max(memory) - memory[0]) / 1e6, time.process_time() - started)
@@ -132,17 +135,50 @@ def print_growth(folder: Path, methods: list[str], smaller: int) -> None:
     print_table(["method", "measure", f"{smaller:,}", f"{10 * smaller:,}", "growth", "met"], rows)
 
 
+def command_seconds(*words: object) -> tuple[float, float]:
+    """CPU seconds and seconds on the wall, of a command in a new interpreter."""
+    cpu, wall = sum(os.times()[2:4]), time.perf_counter()
+    command = [sys.executable, "-m", "simtell", *map(str, words)]
+    subprocess.run(command, check=True, capture_output=True)
+    return sum(os.times()[2:4]) - cpu, time.perf_counter() - wall
+
+
+def print_tell(folder: Path, size: int) -> None:
+    """Tell 20 results, of ten metrics each, to a study that holds `size` of them."""
+    journal, results, names = folder / "told.db", folder / "results.csv", "abcdefghij"
+    question = {"minimize": "a", "optimizer": "random", "batch": 200, "check": False, "seed": 0}
+    with simtell.Study(SPACE, budget=2 * size, journal=journal, **question) as told:
+        for _ in range(size):
+            (trial,) = told.ask()
+            told.tell(trial, dict.fromkeys(names, trial.params["x"] + 1 / (1 + trial.seed)))
+    times: list[list[tuple[float, float]]] = []
+    while len(times) < 5:
+        with simtell.Study(SPACE, budget=2 * size, journal=journal, **question) as told:
+            rows = [[trial.id, *[1.5] * len(names)] for trial in told.ask(20)]
+        results.write_text("\n".join(",".join(map(str, row)) for row in [["id", *names], *rows]))
+        times.append([command_seconds("--version"), command_seconds("tell", journal, results)])
+    table = []
+    for column, clock in enumerate(["CPU", "wall"]):
+        start_up, tell = (statistics.median(pair[i][column] for pair in times) for i in (0, 1))
+        table.append(
+            [clock, *(f"{seconds:.2f} s" for seconds in (start_up, tell, tell - start_up))]
+        )
+    print_table(["clock", "start-up", f"tell, on {size:,}", "beyond start-up"], table)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["cost", "growth"])
+    parser.add_argument("--only", choices=["cost", "growth", "tell"])
     parser.add_argument("--methods", nargs="+", default=["random", "auto"])
     parser.add_argument("--smaller", type=int, default=10_000, help="the smaller study's budget")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if options.only != "growth":
+        if options.only in (None, "cost"):
             print_cost(Path(folder))
-        if options.only != "cost":
+        if options.only in (None, "growth"):
             print_growth(Path(folder), options.methods, options.smaller)
+        if options.only in (None, "tell"):
+            print_tell(Path(folder), options.smaller)
 
 
 if __name__ == "__main__":

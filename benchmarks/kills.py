@@ -89,6 +89,11 @@ def stored_rows(folder: Path) -> Counter[tuple[Any, ...]]:
             return Counter(database.execute("SELECT * FROM replications"))
 
 
+def free_calls(rows: Counter[tuple[Any, ...]]) -> int:
+    """A reopened journal that holds a success has it run again, to check the model."""
+    return any(error is None for *_, error, _, _ in rows)
+
+
 def run_and_kill(arguments: tuple[Any, ...], calls: float, delay: float) -> tuple[bool, bool]:
     """Kill `delay` after that many calls. Say whether it struck, and whether a process outlived it.
 
@@ -135,13 +140,14 @@ def torment(method: str, seed: int, workers: int, kills: int, tally: Tally) -> N
                 moment = begun + max(1, progress - rows.total()), rng.uniform(0, 0.004)
             struck, outlived = run_and_kill((method, seed, workers, folder), *moment)
             before, rows = rows, stored_rows(folder)
-            repeated = calls_begun(folder) - begun - (rows - before).total()
+            calls = max(0, calls_begun(folder) - begun - free_calls(before))
+            repeated = calls - (rows - before).total()
             tally.kills += struck
             tally.survivors += outlived
             tally.repeated += repeated
             tally.most_repeated = max(tally.most_repeated, repeated)
             tally.lost += (before - rows).total() + max(0, repeated - MOST_IN_FLIGHT[workers])
-        begun = calls_begun(folder)
+        begun = calls_begun(folder) + free_calls(rows)
         # The last leg has one worker: this process forks, so it must start no pool of its own.
         resumed = study(method, seed, 1, folder)
         tally.lost += calls_begun(folder) - begun - (unbroken.spent - rows.total())
