@@ -4,7 +4,7 @@ import ast
 import inspect
 import re
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from adapters._model._function import SUPPLIED, FunctionModel
@@ -18,9 +18,12 @@ from adapters._variables import Choice
 from adapters._variables import Real as RealVariable
 
 _SEED_LIKE = re.compile(
-    r"(?:^|[_.])(?:\w*seeds?|random_?state|random_?(?:number|no)_?set|rn_?set|rng|prng)(?:$|[_.\d])",
+    r"(?:^|[_.])(?:[a-z]*seed|random_?state|(?:random|rnd?)_?(?:number_?|no_?)?set|p?rng)"
+    r"(?:_?(?:\d+|init|value|number|no))?$",
     re.IGNORECASE,
 )
+# Many models take the number of the run as an argument, and seed their generators with it.
+_RUN_NUMBER = re.compile(r"(?:rep|replication|run)(?:_?(?:number|num|no|id|index))?", re.IGNORECASE)
 
 
 class Parameters(NamedTuple):
@@ -137,21 +140,37 @@ def takes_seed(oracle: Oracle) -> bool:
 
 
 def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
-    """The names that look like a seed and are given none. Each would do as `seed_as`."""
+    """The names that look like a seed and are given none, likeliest first. Each suits `seed_as`."""
     if (model := _ours(oracle)) is None:
         return ()
     if isinstance(model, Script):
-        calls = model._seed_calls
-        if sum(call.endswith(".seed") for call in calls) > 1:
-            calls = ["seed", *(call for call in calls if not call.endswith(".seed"))]
-        constants = list(filter(_SEED_LIKE.search, model._literals))
-        unused = ([name for name in some if name != model._seed_as] for some in (constants, calls))
-        return tuple(next(filter(None, unused), ()))
-    names = {*parameters_of(model).known, *(n for n in model._fixed if n not in SUPPLIED)}
-    for holder in model._holders:
-        if "seed" in holder.names() and "seed" not in (model._seed_as, *model._from_seed):
-            names.add("seed")
-    return tuple(sorted(filter(_SEED_LIKE.search, names)))
+        names = list(filter(_SEED_LIKE.search, model._literals))
+        if not (names or model._seed_as):
+            names = model._seed_calls
+            if sum(call.endswith(".seed") for call in names) > 1:
+                names = ["seed", *(call for call in names if not call.endswith(".seed"))]
+    else:
+        names = [
+            name
+            for name in model._signature.names
+            if name not in SUPPLIED and (_SEED_LIKE.search(name) or _RUN_NUMBER.fullmatch(name))
+        ]
+        for holder in () if model._seed_as else model._holders:
+            held = sorted(filter(_SEED_LIKE.search, holder.names()))
+            names += [name for name in held if isinstance(holder.get(name), Integral | None)]
+    given = {model._seed_as, *model._uncertain, *model._from_seed}
+    return tuple(name for name in dict.fromkeys(names) if name not in given)
+
+
+def preset_seeds(oracle: Oracle) -> tuple[str, ...]:
+    """The unused seeds that the model's author set to a whole number. A parameter can move each."""
+    defaults = parameters_of(oracle).defaults  # it has none for what the user fixed
+    values = {name: defaults.get(name) for name in unused_seeds(oracle)}
+    return tuple(
+        name
+        for name, value in values.items()
+        if isinstance(value, Integral) and not isinstance(value, bool)
+    )
 
 
 def uncertain_inputs(oracle: Oracle) -> tuple[str, ...]:

@@ -10,7 +10,13 @@ import pytest
 import simpy
 
 from adapters import Streams, as_oracle
-from adapters._model import check_parameters, preserved_globals, run_replication
+from adapters._model import (
+    check_parameters,
+    preserved_globals,
+    preset_seeds,
+    run_replication,
+    unused_seeds,
+)
 
 
 def plain(x, seed):
@@ -232,3 +238,18 @@ def test_silence_hides_every_kind_of_printing_and_only_the_models():
     done = subprocess.run([sys.executable, "-c", NOISY], capture_output=True, text=True)
     assert done.stderr == "INFO:root:after\n"
     assert done.stdout == "before\n[{'value': 1.0}, {}]\n"
+
+
+def test_seeds_that_get_none_are_named():
+    class g:
+        SEED, DEFAULT_RND_SET, n_seeds, seed_price = 42, 0, 5, 3
+
+        def set_random_no_set(self): ...
+
+    def model(rng, run_number=1, random_seed=None, runs=3): ...
+
+    oracle = as_oracle(model, on=g)
+    assert unused_seeds(oracle) == ("run_number", "random_seed", "DEFAULT_RND_SET", "SEED")
+    assert preset_seeds(oracle) == ("run_number", "DEFAULT_RND_SET", "SEED")
+    oracle = as_oracle(model, on=g, seed_as="random_seed", fixed={"run_number": 2})
+    assert (unused_seeds(oracle), preset_seeds(oracle)) == (("run_number",), ())

@@ -169,6 +169,7 @@ def test_a_seed_inside_a_call_becomes_the_replications(script):
     """
     assert unused_seeds(script(source)) == ("random.seed", "np.random.default_rng")
     assert unused_seeds(script(SHOP)) == ("SEED",)
+    assert unused_seeds(script(SHOP, seed_as="SEED")) == ()
     one, other = (script(source, seed_as="random.seed").replicate({}, seed) for seed in (1, 2))
     assert one["a"] == one["again"] and len({one["a"], one["b"], other["a"], other["b"]}) == 4
     one, same = (script(source, seed_as="default_rng").replicate({}, 1) for _ in range(2))
