@@ -45,6 +45,7 @@ class Remedy(StrEnum):
     ON = auto()
     UNTIL = auto()
     MAX_EVENTS = auto()
+    SEED_AS = auto()
     NO_CHECK = auto()
     OBJECTIVE = auto()
     BASELINE = auto()

@@ -27,6 +27,7 @@ TITLES = {
     "treatment_centre": "The treatment centre",
     "scenarios": "Listed scenarios",
     "ask_tell": "Your own ask/tell loop",
+    "external": "A simulator in another language",
     "plugin": "A plugin",
     "overnight": "An overnight run",
 }

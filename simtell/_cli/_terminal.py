@@ -32,6 +32,7 @@ _FLAGS: dict[str, str] = {
     Remedy.ON: "--on",
     Remedy.UNTIL: "--until with --measure",
     Remedy.MAX_EVENTS: "--max-events",
+    Remedy.SEED_AS: "--seed-as",
     Remedy.NO_CHECK: "--no-check",
     Remedy.OBJECTIVE: "--minimize or --maximize",
     Remedy.BASELINE: "--baseline",
