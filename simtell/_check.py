@@ -63,6 +63,9 @@ class CheckReport:
         unjudged: The numbers that a `Script` with no `measure` left behind and that do not
             repeat, such as a time taken, when its other numbers do.
         doubts: The warnings that would cast doubt on a study's answer.
+        bookkeeping: The decisions that change only metrics which no seed changes or which are
+            merely divided by them, with those metrics. They may not reach the simulation.
+        unused_seeds: The names in the model that look like a seed and are given none.
     """
 
     design: Design
@@ -81,11 +84,15 @@ class CheckReport:
     workers_agree: bool | None = None
     unjudged: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    bookkeeping: dict[str, list[str]] = field(default_factory=dict)
+    unused_seeds: list[str] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
         """Whether the model repeats, varies between seeds, never failed and raised no doubt."""
-        return bool(self.repeats and self.uses_seed and not self.failures and not self.doubts)
+        return bool(
+            self.repeats and self.uses_seed is not False and not self.failures and not self.doubts
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Every field as JSON values."""
@@ -102,11 +109,15 @@ class CheckReport:
         yield f"Varies between seeds: {answers[self.uses_seed]}"
         if self.workers_agree is not None:
             yield f"A worker agrees with this process: {answers[self.workers_agree]}"
+        books = [f"{name} ({', '.join(own[:3])})" for name, own in self.bookkeeping.items()]
+        live = [name for name, v in self.decisions.items() if v and name not in self.bookkeeping]
         for label, names in (
-            ("Changes the metrics", [n for n, live in self.decisions.items() if live]),
-            ("Changes NO metric", [n for n, live in self.decisions.items() if live is False]),
+            ("Changes the metrics", live),
+            ("Changes only a cost or the like, and may not reach the simulation", books),
+            ("Changes NO metric", [n for n, v in self.decisions.items() if v is False]),
             ("Not shown to change a metric", [n for n, v in self.decisions.items() if v is None]),
             ("Metrics that no seed changed", self.constant),
+            ("Looks like a seed, and is given none (see seed_as)", self.unused_seeds),
             ("Left by the script, and not the same twice", self.unjudged),
         ):
             if names:
@@ -210,13 +221,17 @@ def check(
         first_failure=failures[0] if failures else None,
         seed=seed,
         decisions={
-            str(input): effect.live or (False if input in checks.dead else None)
+            str(input): effect.live
+            or bool(effect.bookkeeping)
+            or (False if input in checks.dead else None)
             for input, effect in checks.effects.items()
         },
         constant=[name for name in names if name not in varying],
         workers_agree=checks.repeats.workers_agree,
         unjudged=checks.repeats.unjudged,
         doubts=warn.doubts,
+        bookkeeping={str(i): e.bookkeeping for i, e in checks.effects.items() if e.bookkeeping},
+        unused_seeds=list(checks.unused_seeds),
     )
 
 

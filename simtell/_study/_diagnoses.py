@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from adapters._variables import is_number
 from optimizers import Replication
-from simtell._output._text import count, shorten, value_text
+from simtell._output._text import count, describe_design, shorten, value_text
 from simtell._study._effects import Effect, Input
 
 _MOST_NAMED = 12
@@ -18,17 +18,37 @@ def keeps_state(name: str, first: Replication, again: Replication, unused: Seque
         f"{after}), so the model keeps state between replications or has an unseeded generator."
         f"{_seed_as(unused)} The usual causes: a list or counter on a class or module that is "
         "never cleared, a mutable default argument, an Environment or Resource made outside the "
-        "model, numpy.random.default_rng() or random.Random() with no argument, and a metric that "
-        "reads the wall clock."
+        "model, numpy.random.default_rng() or random.Random() with no argument, a file that is "
+        "appended to, and a metric that reads the wall clock."
     )
 
 
-def ignores_seed(unused: Sequence[str]) -> str:
+def changed_later(name: str, first: Replication, again: Replication) -> str:
+    before, after = (r.metrics.get(name, math.nan) for r in (first, again))
     return (
-        "Different seeds gave the same value for every metric, so the model ignores or fixes its "
+        f"A replication gave another result when it was run again later ({name!r} was {before} "
+        f"then {after}, at {shorten(describe_design(first.params), 200)}), so the model keeps "
+        "state between replications. The usual causes: a setting that only some designs change "
+        "and that is never put back, and a file that workers write and read at the same time."
+    )
+
+
+def ignores_seed(unused: Sequence[str], metrics: Sequence[str] = ()) -> str:
+    """`metrics` are those that are constant, if others are not."""
+    which = " and ".join(map(repr, metrics[:3])) or "every metric"
+    return (
+        f"Different seeds gave the same value for {which}, so the model ignores or fixes its "
         f"seed, and its intervals mean nothing.{_seed_as(unused)} Draw from `rng`, `streams` or "
         "`seed`, and remove calls such as random.seed(42). A deterministic model can pass "
         "check=False."
+    )
+
+
+def preset_seed(name: str, metric: str) -> str:
+    return (
+        f"The model's {name!r} looks like a seed, and changes {metric!r}, but it is the same in "
+        "every replication. So a part of the randomness never varies, and the intervals are too "
+        f"narrow. Pass seed_as={name!r}, or give it in fixed= if it is meant to stay."
     )
 
 
@@ -45,8 +65,10 @@ def workers_disagree(name: str, worker: Replication, caller: Replication) -> str
 
 def dead_decisions(effects: Mapping[Input, Effect]) -> str:
     one = len(effects) == 1
+    books = list(dict.fromkeys(repr(name) for e in effects.values() for name in e.bookkeeping))
+    apart = f", apart from {', '.join(books[:3])}, which may be only bookkeeping" * bool(books)
     return (
-        f"Changing {_listing(effects)} changed no metric on common seeds. Either "
+        f"Changing {_listing(effects)} changed no metric on common seeds{apart}. Either "
         f"{'it never reaches' if one else 'they never reach'} the model, or "
         f"{'it does' if one else 'they do'} not matter at these values, and the answer says "
         f"nothing about {'it' if one else 'them'}. Look for an argument that is not used, a number "

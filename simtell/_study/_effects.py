@@ -2,23 +2,28 @@
 
 Two replications on one seed that differ in one input and in a metric prove that input live. Two
 that differ in an input and in no metric speak against it, the more so the less their output could
-have agreed by chance.
+have agreed by chance. A model may read a decision only for its books, in a cost or a utilization,
+so such a metric proves nothing while those that the question is really about stay the same.
 """
 
+import math
 import random
+import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import mul
 from typing import Any, NamedTuple
 
 from adapters import Array, Space
 from adapters._space import Design
+from adapters._variables import is_number
 from optimizers import Replication
 from optimizers._core import Metrics
-from simtell._study._agreement import frozen
+from simtell._study._agreement import changed_metrics, frozen
 
 _LEAST_WEIGHT = 0.2  # an output that more than about half of the seeds give shows nothing
+_UTILIZATION = re.compile("util|occupan|busy", re.IGNORECASE)
 
 
 class Input(NamedTuple):
@@ -56,6 +61,7 @@ class Effect:
     live: bool = False
     # Changes of several inputs may cancel, as in a sum, unless no change ever has an effect.
     isolated: bool = False
+    bookkeeping: list[str] = field(default_factory=list)  # such metrics that it did change
     # Of the comparisons in which it changed nothing: how many, their weight, and its values.
     comparisons: int = 0
     weight: float = 0.0
@@ -66,19 +72,32 @@ class _Row(NamedTuple):
     replication: Replication
     values: tuple[int, ...]  # a code for each input's value
     total: int  # their sum with random factors: a key from which one can be taken out
-    output: int | None  # a code for the metrics; None after a failure
+    output: int | None  # a code for the metrics that are asked about; None if there are none
 
 
 class Effects:
     """Replications, indexed to find those that differ in a single input."""
 
     def __init__(
-        self, inputs: list[Input], judged: Callable[[Metrics], Metrics], noisy: bool
+        self,
+        inputs: list[Input],
+        judged: Callable[[Metrics], Metrics],
+        named: Collection[str],
+        limited: Collection[str],
+        noisy: bool,
     ) -> None:
-        """`judged` picks the metrics that count. A model is `noisy` if it uses its seed."""
+        """`judged` picks the metrics that count, of which the question has `named` some.
+
+        Of those, the `limited` ones are in a limit. A model is `noisy` if it uses its seed.
+        """
         self._inputs = inputs
         self._judged = judged
+        self._named = named
+        self._limited = limited
+        self._asked: Collection[str] | None = None  # the metrics that make an output
         self._noisy = noisy
+        self._firsts: dict[int, Replication] = {}  # by design
+        self._random: set[str] = set()  # the metrics that a seed has changed
         self._echoes = {str(each).casefold(): each for each in inputs}
         source = random.Random(0)
         self._factors = [source.getrandbits(64) for _ in inputs]
@@ -88,17 +107,26 @@ class Effects:
         self._weights: dict[tuple[int, int], float] = {}  # by seed and output
         self._all_alike = True
 
-    def add(self, replications: Iterable[Replication]) -> None:
+    def add(self, replications: Sequence[Replication]) -> None:
+        coded = []
         for each in replications:
             values = tuple(self._code(frozen(input.of(each.params))) for input in self._inputs)
-            output = None
+            total = sum(map(mul, values, self._factors))
+            coded.append((each, values, total))
             if each.error is None:
-                metrics = self._metrics(each).items()
-                output = self._code(frozenset(item for item in metrics if item[1] == item[1]))
-            row = _Row(each, values, sum(map(mul, values, self._factors)), output)
-            self._rows.append(row)
+                first = self._firsts.setdefault(total, each)
+                self._random.update(changed_metrics(first.metrics, each.metrics))
+        if self._asked is None:
+            noisy = self._random.intersection(self._named)
+            self._asked = {*noisy, *self._limited} if noisy else self._named
+        for each, values, total in coded:
+            metrics = self._metrics(each) if each.error is None else {}
+            asked = (metrics.keys() & self._asked) or metrics
+            known = frozenset((n, metrics[n]) for n in asked if metrics[n] == metrics[n])
+            output = self._code(known) if known else None
+            self._rows.append(_Row(each, values, total, output))
             if output is not None:
-                self._outputs[row.total][each.seed] = output
+                self._outputs[total][each.seed] = output
         self._weights = dict(self._weigh())
         self._all_alike = len(self._weights) == len({seed for seed, _ in self._weights})
 
@@ -106,17 +134,23 @@ class Effects:
         at = self._inputs.index(input)
         alike: dict[tuple[int, int], _Row] = {}
         agreeing: dict[tuple[int, int], dict[int, _Row]] = defaultdict(dict)
-        isolated = self._all_alike
+        isolated, bookkeeping = self._all_alike, dict[str, None]()
+        prices: dict[str, float] = {}
         for row in self._rows:
             seed, value = row.replication.seed, row.values[at]
             other = alike.setdefault((seed, row.total - value * self._factors[at]), row)
             if other.values[at] != value:
-                if other.output != row.output:
+                if (other.output is None) != (row.output is None):
                     return Effect(live=True)
+                a, b = other.replication, row.replication
+                changed = changed_metrics(self._metrics(a), self._metrics(b), 0.0)
+                if not all(self._is_bookkeeping(name, input, a, b, prices) for name in changed):
+                    return Effect(live=True)
+                bookkeeping |= dict.fromkeys(changed)
                 isolated |= row.output is not None
             if row.output is not None:
                 agreeing[seed, row.output][value] = row
-        effect = Effect(isolated=isolated)
+        effect = Effect(isolated=isolated, bookkeeping=list(bookkeeping))
         for (seed, output), rows in agreeing.items():
             if len(rows) > 1:
                 effect.comparisons += len(rows) - 1
@@ -126,6 +160,28 @@ class Effects:
                 values = (input.of(row.replication.params) for row in rows.values())
                 effect.values.update((frozen(value), value) for value in values)
         return effect
+
+    def _is_bookkeeping(
+        self, name: str, input: Input, a: Replication, b: Replication, prices: dict[str, float]
+    ) -> bool:
+        """Whether a metric is only worked out from the design, or only divided by this input.
+
+        One in the objective must also be a plain cost: `prices` keeps its change for each unit.
+        """
+        if not self._noisy or name in (self._asked or ()):
+            return False
+        if name not in self._random and name not in self._named:
+            return True
+        x, y = input.of(a.params), input.of(b.params)
+        before, after = (each.metrics.get(name, math.nan) for each in (a, b))
+        if not (is_number(x) and is_number(y)) or x == y:
+            return False
+        if name not in self._named:
+            # With no question, a wait of the same form could be what the model is for.
+            aside = self._named or _UTILIZATION.search(name)
+            return bool(aside and before * x) and math.isclose(before * x, after * y)
+        price = (after - before) / (y - x)
+        return name not in self._random and math.isclose(prices.setdefault(name, price), price)
 
     def telling(self) -> list[Replication]:
         """The successes whose output would seldom be repeated by chance."""

@@ -86,6 +86,10 @@ class Probes:
                 if len(values) < 2:
                     del self.found[input]
 
+    @property
+    def spent(self) -> int:
+        return self._probes.total()
+
     def unproven(self) -> list[Input]:
         return [input for input, effect in self.found.items() if not effect.live]
 

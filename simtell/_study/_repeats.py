@@ -20,6 +20,7 @@ class Repeats:
     """Runs seeds a second time. It also knows which of a model's metrics are to be judged.
 
     Attributes:
+        named: Gives the metrics that the question names.
         runner: Where the model runs, if the checks may see that.
         same: Whether the same seed gave the same metrics; None until one has run twice.
         workers_agree: Whether the caller's process gave a worker's metrics; None if not asked.
@@ -28,7 +29,7 @@ class Repeats:
 
     def __init__(self, warn: Warnings, named: Callable[[], Iterable[str]]) -> None:
         self._warn = warn
-        self._named = named
+        self.named = named
         self._named_only = False
         self.runner: Runner | None = None
         self.same: bool | None = None
@@ -42,11 +43,13 @@ class Repeats:
     def judged(self, metrics: Metrics) -> Metrics:
         if not self._named_only:
             return metrics
-        names = list(self._named()) or [name for name in metrics if name not in self.unjudged]
+        names = list(self.named()) or [name for name in metrics if name not in self.unjudged]
         return {name: metrics[name] for name in names if name in metrics}
 
     def changed(self, a: Replication, b: Replication, rounding: float = ROUNDING) -> list[str]:
-        return changed_metrics(self.judged(a.metrics), self.judged(b.metrics), rounding)
+        """The judged metrics that differ, other than one that reports the seed itself."""
+        changed = changed_metrics(self.judged(a.metrics), self.judged(b.metrics), rounding)
+        return [n for n in changed if (a.metrics.get(n), b.metrics.get(n)) != (a.seed, b.seed)]
 
     def run(
         self, known: list[Replication], design: Design, seeds: list[int], unused: Sequence[str]
@@ -68,7 +71,7 @@ class Repeats:
             if any(each is None for each in answers):
                 break
         pairs = _pairs(found)
-        if self._named_only and not list(self._named()):
+        if self._named_only and not list(self.named()):
             self._pass_over_leftovers(pairs, [each for each in found if each.error is None])
         for first, again in pairs:
             if self.same and self.runner is not None and self.runner.caller_answered:
@@ -87,10 +90,25 @@ class Repeats:
         if varying.difference(unsteady):
             self.unjudged = list(unsteady)
 
+    def again(self, replications: Iterable[Replication]) -> Work[None]:
+        """Run these alone, after many others, which may have left state or raced with them."""
+        for first in replications:
+            (again,) = yield [(first.params, first.seed, "check")]
+            if again is None:
+                return
+            if again.error is None and (changed := self._changed_answer(first, again)):
+                self.same = False
+                self._warn.doubt(_diagnoses.changed_later(changed[0], first, again))
+                return
+
+    def _changed_answer(self, a: Replication, b: Replication) -> list[str]:
+        """Between processes, only what the question names must agree: a process id will not."""
+        named = set(self.named())
+        changed = self.changed(a, b, _ROUNDING_BETWEEN_PROCESSES)
+        return [name for name in changed if name in named or not named]
+
     def _judge_workers(self, worker: Replication, caller: Replication) -> None:
-        named = set(self._named())
-        changed = self.changed(worker, caller, _ROUNDING_BETWEEN_PROCESSES)
-        changed = [name for name in changed if name in named or not named]
+        changed = self._changed_answer(worker, caller)
         self.workers_agree = not changed
         if changed:
             self._warn.doubt(_diagnoses.workers_disagree(changed[0], worker, caller))

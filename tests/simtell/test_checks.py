@@ -19,7 +19,7 @@ def test_the_run_starts_with_seed_a_seed_b_and_both_again():
     result = run(
         lambda rng, x: {"y": x + rng.random(), "gap": math.nan, "o": object()}, minimize="y"
     )
-    a, b, a_again, b_again = (r for r in result.history if r.phase == "check")
+    a, b, a_again, b_again = result.history[:4]
     assert a.seed == a_again.seed != b.seed == b_again.seed
     assert a.params == b.params == a_again.params == b_again.params
     assert result.warnings == []
@@ -73,7 +73,7 @@ def test_a_failed_check_counts_and_another_design_is_tried():
     result = run(lambda rng, x: rng.random() + 1 / x, start={"x": 0})
     failed, *passed = (r for r in result.history if r.phase == "check")
     assert "ZeroDivisionError" in failed.error
-    assert [r.error for r in passed] == [None] * 4
+    assert {r.error for r in passed} == {None}
     assert result.spent == 100
 
 

@@ -1,5 +1,6 @@
 """A miswired model is named in a warning, and a sound one that resembles it is not."""
 
+import itertools
 import os
 import random
 import sys
@@ -53,6 +54,81 @@ def test_being_named_in_the_objective_or_echoed_does_not_make_a_decision_live():
     space = Space({"nurses": Int(1, 9), "idle": Int(1, 9)})
     question = {"minimize": "nurses + idle", "subject_to": "wait <= 6", "budget": 150}
     assert "'idle' (from 1 to 9" in the_warning(model, space, **question)
+
+
+@pytest.mark.parametrize("objective", ["nurses + idle", "cost"])
+def test_a_decision_that_reaches_only_the_books_is_named(objective):
+    def model(rng, nurses, idle):
+        books = {"cost": 5 * nurses + 3 * idle, "doctors": idle, "busy": rng.random() / idle}
+        return {**forgetful(rng, nurses, idle), **books}
+
+    space = Space({"nurses": Int(1, 9), "idle": Int(1, 9)})
+    text = the_warning(model, space, minimize=objective, subject_to="wait <= 6", budget=150)
+    assert "'idle'" in text and "apart from 'cost', 'doctors', 'busy'" in text
+    report = simtell.check(model, space, seed=0)
+    assert report.ok and report.bookkeeping == {"idle": ["cost", "doctors", "busy"]}
+
+
+def test_a_decision_with_an_exact_optimum_or_an_exact_limit_is_live():
+    def model(rng, nurses, x):
+        exact = {"curved": nurses + (x - 4) ** 2, "straight": nurses - x, "floor": 2 * x}
+        return {**forgetful(rng, nurses, x), **exact}
+
+    space = Space({"nurses": Int(1, 9), "x": Int(1, 9)})
+    assert not warnings_of(model, space, minimize="curved", subject_to="wait <= 6", budget=150)
+    limits = ["wait <= 6", "floor <= 10"]
+    assert not warnings_of(model, space, minimize="straight", subject_to=limits, budget=150)
+
+
+def test_state_that_only_some_designs_leave_is_found_after_the_search():
+    pace = [3.0]
+
+    def model(rng, x):
+        if x >= 18:
+            pace[0] = 1.0
+        return x + pace[0] * rng.random()
+
+    assert "run again later" in the_warning(model, start={"x": 5}, optimizer="ocba", budget=200)
+
+
+def test_a_result_that_was_spoilt_once_is_found_at_the_best_design():
+    calls = itertools.count()
+
+    def model(rng, x):  # as when two workers write one file
+        return 100 * x + rng.random() - 50 * (x == 0 and next(calls) == 2)
+
+    assert "at x=0" in the_warning(model, start={"x": 5}, optimizer="ocba", budget=200)
+
+
+def test_a_fixed_seed_is_not_hidden_by_an_echo_or_by_other_noise():
+    def echo(seed, x):
+        return {"seed": seed, "wait": x + random.Random(42).random()}
+
+    assert "fixes its seed" in the_warning(echo, minimize="wait")
+    assert "same value for 'wait'" in the_warning(
+        lambda rng, x: {**echo(0, x), "calls": rng.poisson(5)}, minimize="wait"
+    )
+    assert not warnings_of(lambda rng, x: {"cost": x / 3, "calls": rng.random()}, minimize="cost")
+
+
+def test_a_preset_seed_is_named_although_other_noise_is_left():
+    def model(x, run_number=1):
+        return x + random.Random(run_number).random() + random.random()
+
+    def labelled(x, run_number=1):
+        return {"run": run_number, "wait": x + random.random()}
+
+    assert "seed_as='run_number'" in the_warning(model)
+    assert "seed_as='run_number'" in evaluated(model).doubts[0]
+    assert not simtell.check(model, LINE).ok
+    assert not warnings_of(labelled, minimize="wait")
+    assert not warnings_of(simtell.as_oracle(model, fixed={"run_number": 1}))
+
+
+def test_a_yes_or_no_metric_is_not_taken_for_a_fixed_seed():
+    for seed in range(4):
+        steep = lambda x: {"late": float(x + random.random() < 10.01)}  # noqa: E731
+        assert not warnings_of(steep, minimize="x + 30 * late", seed=seed)
 
 
 def test_a_dead_decision_is_found_among_many_that_take_the_same_few_values():
