@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
+from optimizers._methods._auto._front._limits import FittedLimit
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
 from optimizers._methods._gp import (
@@ -14,15 +14,12 @@ from optimizers._methods._gp import (
     Floats,
     LinearModel,
     Mask,
-    Model,
     Observations,
 )
 
 # Chosen by trial on the problems in benchmarks/fronts.
 CAUTION = 0.25  # standard errors held against a design that would be recommended
 OPTIMISM = 1.5  # and those granted to one that might be worth a try
-CLEARANCE = 1.5  # standard errors of the confirmation by which a design should keep a limit
-NOISE_FREEDOM = 40  # residuals, from the designs nearest to a limit, that give its noise
 
 
 class Outlook(NamedTuple):
@@ -53,11 +50,10 @@ class FrontBeliefs:
             encoding, observations, earlier._responses if earlier else None
         )
         self.frame = self._responses.frame
-        self.objectives, self.limits = self._responses.losses, self._responses.limits
-        self.models = [*self.objectives, *self.limits]
-        self.fresh_errors = [
-            _deviation_at_limit(model, Cells.of(observations.blocks, response)) / fresh**0.5
-            for response, model in enumerate(self.limits, count)
+        self.objectives = self._responses.losses
+        self.limits = [
+            FittedLimit(model, Cells.of(observations.blocks, response), fresh)
+            for response, model in enumerate(self._responses.limits, count)
         ]
         seen = np.hstack([block.values[:count].reshape(count, -1) for block in observations.blocks])
         known = [isinstance(model, LinearModel) for model in self.objectives]
@@ -77,12 +73,11 @@ class FrontBeliefs:
             columns.append(model.restore(mean + shifts * error))
         expected, cautious, hopeful = np.stack(columns, axis=-1)
         chances, plausible = np.ones(len(rows)), np.ones(len(rows), dtype=bool)
-        for model, fresh_error in zip(self.limits, self.fresh_errors, strict=True):
-            mean, error = model.marginals(rows)
-            excess = model.restore(mean)
-            doubt = np.hypot(model.restore(mean + error) - excess, fresh_error)
-            chances *= ndtr(-(excess + CLEARANCE * fresh_error) / (doubt + 1e-300))
-            plausible &= mean <= OPTIMISM * error
+        for limit in self.limits:
+            mean, error = limit.model.marginals(rows)
+            open_ = ~limit.walled_off(rows)
+            chances *= limit.chances(mean, error) * open_
+            plausible &= (mean <= OPTIMISM * error) & open_
         if self.reliability is not None:
             reliable = ~self.reliability.suspect(rows)
             chances *= self.reliability.chances(rows) * reliable
@@ -94,15 +89,7 @@ class FrontBeliefs:
     def violation(self, rows: Floats, doubt: float = 0.0) -> Floats:
         """How far each design is past its limits in the fit's units, less `doubt` errors."""
         total = np.zeros(len(rows))
-        for model in self.limits:
-            mean, error = model.marginals(rows)
-            total += np.maximum(mean - doubt * error, 0.0)
+        for limit in self.limits:
+            mean, error = limit.model.marginals(rows)
+            total += np.maximum(mean - doubt * error, 0.0) + limit.walled_off(rows)
         return total
-
-
-def _deviation_at_limit(model: Model, cells: Cells) -> float:
-    """The standard deviation of one replication of a design that just keeps the limit."""
-    nearest = np.argsort(np.abs(model.mean(cells.rows)), kind="stable")
-    freedom = np.cumsum(cells.count[nearest] - 1)
-    used = min(int(np.searchsorted(freedom, NOISE_FREEDOM)) + 1, len(nearest))
-    return float(np.sqrt(cells.squares[nearest[:used]].sum() / max(freedom[used - 1], 1)))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizers._core import Box
-from optimizers._methods._auto._front._beliefs import CLEARANCE, FrontBeliefs
+from optimizers._methods._auto._front._beliefs import FrontBeliefs
 from optimizers._methods._auto._front._rays import end_losses, reach
 from optimizers._methods._auto._racing import Question, choose_designs
 from optimizers._methods._gp import Floats, Indices, Mask, Model, Posterior, Surrogate, factorize
@@ -30,15 +30,16 @@ class Race:
     def __init__(
         self, beliefs: FrontBeliefs, rows: Floats, leaders: int, box: Box, rng: np.random.Generator
     ) -> None:
-        posteriors = [model.posterior(rows) for model in beliefs.models]
-        draws = [_draws(*pair, rng) for pair in zip(beliefs.models, posteriors, strict=True)]
         count = len(beliefs.objectives)
-        # A design is aimed at where the confirmation will very likely show it to keep a limit.
+        models = [*beliefs.objectives, *(limit.model for limit in beliefs.limits)]
+        posteriors = [model.posterior(rows) for model in models]
+        draws = [_draws(*pair, rng) for pair in zip(models, posteriors, strict=True)]
         misses = [
-            np.maximum(excess + (CLEARANCE + 1) * error, 0.0)
-            for excess, error in zip(draws[count:], beliefs.fresh_errors, strict=True)
+            limit.shortfall(excess) + limit.walled_off(rows)
+            for limit, excess in zip(beliefs.limits, draws[count:], strict=True)
         ]
-        scaled = box.scaled(np.stack(draws[:count], axis=-1))
+        losses = [model.restore(x) for model, x in zip(beliefs.objectives, draws, strict=False)]
+        scaled = box.scaled(np.stack(losses, axis=-1))
         won = _winners(scaled, sum(misses, np.zeros(scaled.shape[:2])), leaders)
         self._contenders: Indices = rng.permuted(won, axis=1).ravel()
 
@@ -51,7 +52,7 @@ class Race:
             self._about_gaps(model, posteriors[number], box.span[number])
             if number < count
             else self._about_limit(posteriors[number], misses[number - count] > 0)
-            for number, model in enumerate(beliefs.models)
+            for number, model in enumerate(models)
             if isinstance(model, Surrogate)
         ]
 
@@ -89,12 +90,12 @@ class Race:
 
 
 def _draws(model: Model, posterior: Posterior, rng: np.random.Generator) -> Floats:
-    """Joint draws (first axis) of the designs' means, in the response's own units."""
+    """Joint draws (first axis) of the designs' means, in the fit's units."""
     values = np.tile(posterior.mean, (DRAWS, 1))
     if isinstance(model, Surrogate):
         factor = factorize(posterior.covariance.copy(), 1e-8)
         values += STRETCH * rng.standard_normal(values.shape) @ factor.T
-    return model.restore(values)
+    return values
 
 
 def _winners(scaled: Floats, violation: Floats, leaders: int) -> Indices:
