@@ -28,6 +28,7 @@ from simtell._report._canvas import (
 )
 from simtell._report._element_chart import (
     COLORS,
+    HUGE,
     curves_height,
     draw_curves,
     element_chart,
@@ -78,7 +79,7 @@ def charts_of(data: EvaluationData, measures: list[Measure], label: Labels) -> l
 
 
 def _worth_a_chart(measure: Measure) -> bool:
-    known = [each for each in measure.estimates.values() if abs(each.mean) < 1e300]
+    known = [each for each in measure.estimates.values() if abs(each.mean) < HUGE]
     return bool(known) and bool(measure.limits or len({(x.low, x.high) for x in known}) > 1)
 
 
@@ -139,7 +140,7 @@ def _intervals(data: EvaluationData, measure: Measure) -> Chart:
         verdicts = [data.judgements[case][text].verdict for text in measure.limits]
         return _MARKS[max(verdicts, key=list(_MARKS).index, default=None)]
 
-    known = [(case, each) for case, each in measure.estimates.items() if abs(each.mean) < 1e300]
+    known = [(case, each) for case, each in measure.estimates.items() if abs(each.mean) < HUGE]
     rows = [(case, each, mark(case)) for case, each in known[:MOST_ROWS]]
 
     def draw(axes: Axes) -> None:

@@ -82,7 +82,7 @@ def key_of(value: Any) -> Any:
 
 def is_number(value: Any) -> bool:
     """Whether the value has a place on an axis."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
 
 
 def _levels(name: Any, values: Any, objects: dict[str, Any]) -> list[tuple[Any, Any]]:

@@ -23,7 +23,7 @@ from simtell._report._canvas import (
     legend,
     rows_height,
 )
-from simtell._report._element_chart import COLORS
+from simtell._report._element_chart import COLORS, HUGE
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, TOO_CLOSE
 
@@ -47,7 +47,7 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
         verdicts = [data.judgements[case][text].verdict for text in measure.limits]
         if worst := next((verdict for verdict in marked if verdict in verdicts), None):
             marked[worst].append((x, y))
-    means = [each.mean for each in measure.estimates.values() if abs(each.mean) < 1e300]
+    means = [each.mean for each in measure.estimates.values() if abs(each.mean) < HUGE]
 
     def draw(axes: Axes) -> None:
         edges = (np.arange(len(values) + 1) - 0.5 for values in (xs, ys))
@@ -90,15 +90,15 @@ def tornado_chart(
     base: dict[str, Any],
     label: Labels,
 ) -> Chart:
-    """One design at each input's lowest and highest value, with the widest swing on top."""
+    """How far each input alone moves one design's figure, with the widest swing on top."""
     centre: Estimate | None = None
     changed: dict[str, list[tuple[Any, Estimate]]] = {}
     for setting, cases in settings_of(data):
         found = measure.estimates[cases[design]]
         name = next((n for n in base if key_of(setting.get(n)) != key_of(base[n])), None)
-        if abs(found.mean) < 1e300 and name is not None:
+        if abs(found.mean) < HUGE and name is not None:
             changed.setdefault(name, []).append((setting.get(name), found))
-        elif abs(found.mean) < 1e300:
+        elif abs(found.mean) < HUGE:
             centre = found
     # The extremes of the figure, which need not lie at the extremes of the input.
     ends = {name: sorted(each, key=lambda end: end[1].mean) for name, each in changed.items()}
@@ -117,19 +117,11 @@ def tornado_chart(
             split = middle[0] if middle else high
             axes.barh(row, split - low, 0.45, low, color=COLORS[0], alpha=0.75)
             axes.barh(row, high - split, 0.45, split, color=COLORS[1], alpha=0.75)
-            for side, (value, found) in (("right", ends[name][0]), ("left", ends[name][-1])):
-                if found.mean == (low if side == "right" else high) and (
-                    low < high or side == "left"
-                ):
-                    whisker = [x if abs(x) < 1e300 else found.mean for x in (found.low, found.high)]
-                    axes.hlines(row, *whisker, color=INK, linewidth=1)
-                    place, offset = (whisker[0], -3) if side == "right" else (whisker[1], 3)
-                    text = shorten(value_text(value), 10)
-                    axes.annotate(
-                        text, (place, row), (offset, 0), textcoords="offset points",
-                        ha=side, va="center", size=9,
-                    )  # fmt: skip
-                    seen += whisker
+            lowest, highest = ends[name][0], ends[name][-1]
+            if lowest[1].mean == low < high:
+                seen += _mark_end(axes, row, *lowest, outward=-1)
+            if highest[1].mean == high:
+                seen += _mark_end(axes, row, *highest, outward=1)
         for mean in middle:
             axes.axvline(mean, color=INK, linewidth=1, label="With nothing changed")
         for bound in measure.bounds:
@@ -148,6 +140,22 @@ def tornado_chart(
     height = max(rows_height(len(order), 1.3) + 0.1 * len(order), 2.2)
     title = _title(data, measure, design)
     return Chart(f"tornado: {measure.key}, {design}", title, caption, draw, height)
+
+
+def _mark_end(axes: Axes, row: int, value: Any, found: Estimate, outward: int) -> list[float]:
+    """Draw the interval at one end of a bar, with the input's value beyond it. Returns its ends."""
+    low, high = (end if abs(end) < HUGE else found.mean for end in (found.low, found.high))
+    axes.hlines(row, low, high, color=INK, linewidth=1)
+    axes.annotate(
+        shorten(value_text(value), 10),
+        (high if outward > 0 else low, row),
+        (3 * outward, 0),
+        textcoords="offset points",
+        ha="left" if outward > 0 else "right",
+        va="center",
+        size=9,
+    )
+    return [low, high]
 
 
 def _title(data: EvaluationData, measure: Measure, design: str) -> str:

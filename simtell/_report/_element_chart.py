@@ -13,6 +13,7 @@ from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
 
 COLORS = ("#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#3aa6c4", "#8a6d1d", "#12355b")
+HUGE = 1e300  # an axis cannot hold more; NaN and infinity fail the same test
 MOST_MARKERS = 40  # along one curve
 
 
@@ -63,7 +64,7 @@ def draw_curves(
     seen = list(bounds)
     for position, ((name, estimates), color, marker) in enumerate(looks):
         ends = np.array([(each.mean, each.low, each.high) for each in estimates])
-        mean, low, high = np.where(np.abs(ends) < 1e300, ends, math.nan).T
+        mean, low, high = np.where(np.abs(ends) < HUGE, ends, math.nan).T
         at = np.array(x, dtype=float)
         if joined:
             axes.fill_between(at, low, high, color=color, alpha=0.18, linewidth=0)
