@@ -10,7 +10,7 @@ from simtell._output._text import count, interval, middle, number, shorten, valu
 from simtell._result_data import ResultData
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
-from simtell._stats._verdicts import NOT_MET, TOO_CLOSE, Judgement
+from simtell._stats._verdicts import TOO_CLOSE, Judgement
 
 MOST_NAMED = 4  # parameters or limits in one sentence
 LONGEST_FORMULA = 24  # letters; a longer objective with no name is "the objective"
@@ -70,7 +70,7 @@ class Advice:
         """Which limits today's design misses, or nothing."""
         if not (missed := self.today_misses):
             return ""
-        verb = "misses" if any(each.verdict == NOT_MET for each in missed) else "seems to miss"
+        verb = misses(self.result.today)
         parts = [f"{self.limit(each)}, at {middle(each.estimate)}" for each in missed]
         noun = "limits" if parts[1:] else "limit"
         return f"Today's design {verb} the {noun} {listing(parts, '; and ', '; ')}."
@@ -171,6 +171,11 @@ class Advice:
         return (
             f"{listing(names)} {where}. A wider range, if it makes sense, may hold a better design."
         )
+
+
+def misses(point: Point | None) -> str:
+    """The verb for a design whose figures miss a limit: only a verdict makes that a fact."""
+    return "misses" if point is not None and point.ruled_out else "seems to miss"
 
 
 def more(replications: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from adapters._space import Design
-from simtell._output._advice import Advice, listing, more
+from simtell._output._advice import Advice, listing, misses, more
 from simtell._output._text import describe_design, describe_failure, printable
 from simtell._result_data import ResultData, RunData
 from simtell._stats._points import Point
@@ -66,13 +66,19 @@ def _figures(advice: Advice) -> Iterator[str]:
         yield f"  That changes {listing(changes)}."
     yield from _point_lines(advice, point)
     if advice.falls_back:
-        best = _named(result, result.design)
-        yield f"That is the fallback. The search's choice, {best}, misses a limit:"
+        if result.today is not None and not advice.keeps_today:
+            before = advice.score(next(iter(result.today.estimates.values())))
+            yield f"  Today, {advice.objective} is {before}"
+        best = f"The search's choice, {_named(result, result.design)},"
+        yield f"That is the fallback. {best} {misses(result.point)} a limit:"
         yield from _point_lines(advice, result.point)
-    yield from _gain(advice)
+    else:
+        yield from _gain(advice)
     if result.fallback is not None and not advice.falls_back:
         yield f"The fallback, {_named(result, result.fallback.design)}, meets every limit:"
         yield from _point_lines(advice, result.fallback)
+    if result.fallback is not None:
+        yield "Designs between the two may serve as well; a larger budget would test them."
     yield advice.gap_sentence()
     yield advice.edge_sentence()
     found = next(iter(point.estimates.values()))

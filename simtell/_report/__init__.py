@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from simtell._output._files import PathLike, check_writable, write_text
 from simtell._report import _details
 from simtell._report._canvas import BASELINE, CONFIRMED, Chart
-from simtell._report._cheaper import cheaper_designs, cost_charts
+from simtell._report._cheaper import cheaper_designs, cost_charts, obstacle
 from simtell._report._effect_charts import effect_charts
 from simtell._report._element_chart import element_chart
 from simtell._report._leader_charts import leader_charts
@@ -39,6 +39,7 @@ def write_report(
         "result.html",
         **_opening(view, title),
         cheaper=cheaper,
+        obstacle=obstacle,
         cost_charts=cost_charts(view, cheaper),
         measured=_element_charts(view) + spread_charts(view) + progress_chart(view),
         uncertain=bool(uncertain_runs(view)),

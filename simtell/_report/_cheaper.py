@@ -26,7 +26,7 @@ from simtell._stats._by_design import Tried, capped
 from simtell._stats._estimates import Estimate
 from simtell._stats._outputs import Outputs
 from simtell._stats._points import Point
-from simtell._stats._verdicts import MET, Judgement, judge
+from simtell._stats._verdicts import LEAST_FOR_MET, MET, NOT_MET, Judgement, judge
 
 MOST_ROWS = 6
 LEAST_ROWS = 4
@@ -63,8 +63,10 @@ def cheaper_designs(view: View) -> list[Cheaper]:
     for key in better:
         if len(moved := [at for at, value in enumerate(key) if value != own[at]]) == 1:
             steps.setdefault(moved[0], key)
+    # The search spends most on the cheaper designs that came closest, so those are shown too.
+    closest = sorted(better, key=lambda key: -len(view.successes(scores[key][0])))[:2]
     rows: list[Cheaper] = []
-    for key in list(dict.fromkeys([*steps.values(), *better]))[: 10 * MOST_ROWS]:
+    for key in list(dict.fromkeys([*steps.values(), *closest, *better]))[: 10 * MOST_ROWS]:
         design, mean = scores[key]
         if key in confirmed:
             judgements = confirmed[key].judgements
@@ -76,9 +78,16 @@ def cheaper_designs(view: View) -> list[Cheaper]:
         # With a noisy objective, a design that keeps the limits may only have been lucky.
         if missed or (unmet and (key in confirmed or estimate.low == estimate.high)):
             rows.append(Cheaper(design, mean, missed or unmet, key in confirmed))
-        if len(rows) == MOST_ROWS or (len(rows) >= max(len(steps), LEAST_ROWS)):
+        if len(rows) == MOST_ROWS or (len(rows) >= max(len(steps) + 2, LEAST_ROWS)):
             break
     return rows
+
+
+def obstacle(judgement: Judgement) -> str:
+    """Why a cheaper design is not shown to meet a limit."""
+    if judgement.missed:
+        return judgement.verdict if judgement.verdict == NOT_MET else "seems to miss"
+    return "too few replications" if judgement.estimate.n < LEAST_FOR_MET else judgement.verdict
 
 
 def cost_charts(view: View, cheaper: list[Cheaper]) -> list[Chart]:

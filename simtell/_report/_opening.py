@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from simtell._output._advice import listing, more
+from simtell._output._advice import listing, misses, more
 from simtell._output._text import count, interval, middle, number, shorten, value_text
 from simtell._report._leaders import BETTER, DOUBTFUL, TIED
 from simtell._report._view import View
@@ -84,9 +84,8 @@ class Opening:
             named = self.view.space.name_of(self.advice.design) is not None
             fits = 0 < len(changes) <= LONGEST_HEADLINE and not named
             words = f"Change {changes}" if fits else f"Choose {self._design()}"
-        if missed := self.advice.today_misses:
-            verb = "misses" if any(x.verdict == "not met" for x in missed) else "may miss"
-            return f"Today's design {verb} a limit. {words}"
+        if self.advice.today_misses:
+            return f"Today's design {misses(self.result.today)} a limit. {words}"
         return words
 
     def _design(self) -> str:
@@ -111,7 +110,7 @@ class Opening:
             return
         before = self.today.judgements
         moves = [
-            f"{self._name(each)} {_move(before[each.limit.text].estimate, each.estimate)}"
+            f"{self._name(each)} {_move(before[each.limit.text], each)}"
             for each in self._leading_limits()
             if before[each.limit.text].estimate.n and each.estimate.n
         ]
@@ -127,6 +126,9 @@ class Opening:
 
     def _name(self, judgement: Judgement) -> str:
         name = self.view.label.within(judgement.limit.label)
+        if judgement.limit.kind == "chance" and (event := re.fullmatch(r"P\s*\((.*)\)", name)):
+            name = f"share of replications with {event[1]}"
+            name = name if judgement.elements else f"the {name}"
         if judgement.elements:
             name = "the worst " + re.sub(r" ?\[\d+\]", "", name)
         return shorten(name, 80)
@@ -199,7 +201,7 @@ class Opening:
         unmet = [each for each in other.judgements.values() if each.verdict != "met"]
         states = [f"{advice.limit(each)} is {advice.standing(each)}" for each in unmet]
         facts = listing([f"{self.objective} is {score}", *states], "; and ", "; ")
-        return f"The search's own choice, {design}, misses a limit: {facts}."
+        return f"The search's own choice, {design}, {misses(other)} a limit: {facts}."
 
     @property
     def caveats(self) -> list[str]:
@@ -242,11 +244,11 @@ class Opening:
         return [card._replace(tone=self.tone(card.tone)) for card in cards]
 
     def _limit_card(self, judgement: Judgement) -> Card:
-        limit, figure = judgement.limit, middle(judgement.estimate)
-        if self.today is not None and (before := self.today.limits[limit.text]).n:
-            figure = f"{middle(before)} → {figure}"
+        limit, figure = judgement.limit, _figure(judgement)
+        if self.today is not None and (before := self.today.judgements[limit.text]).estimate.n:
+            figure = f"{_figure(before)} → {figure}"
         side = "at most" if limit.sign > 0 else "at least"
-        detail = f"{judgement.verdict.capitalize()}: {side} {value_text(limit.bound)}"
+        detail = f"{judgement.verdict.capitalize()}: {side} {_figure(judgement, limit.bound)}"
         return Card(self._name(judgement), figure, detail, TONES[judgement.verdict])
 
     def _gain_card(self, gain: Estimate) -> Card:
@@ -279,8 +281,16 @@ def _range(estimate: Estimate) -> str:
     return f"{text} (95%)" if " to " in text else text.capitalize()
 
 
-def _move(before: Estimate, after: Estimate) -> str:
-    old, new = middle(before), middle(after)
+def _figure(judgement: Judgement, value: float | None = None) -> str:
+    """A limited figure, or another `value` of its kind. A chance reads best as a percentage."""
+    if judgement.limit.kind == "chance":
+        return f"{100 * (judgement.estimate.mean if value is None else value):.3g}%"
+    return middle(judgement.estimate) if value is None else value_text(value)
+
+
+def _move(before: Judgement, after: Judgement) -> str:
+    old, new = _figure(before), _figure(after)
     if old == new:
         return f"stays at {new}"
-    return f"{'falls' if after.mean < before.mean else 'rises'} from {old} to {new}"
+    falls = after.estimate.mean < before.estimate.mean
+    return f"{'falls' if falls else 'rises'} from {old} to {new}"
