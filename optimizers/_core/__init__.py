@@ -5,7 +5,7 @@ from optimizers._core._formula import Names, refuse_longer_lists
 from optimizers._core._goal import Goal
 from optimizers._core._history import history_entries, told_metrics
 from optimizers._core._json import jsonable
-from optimizers._core._limits import Limit, QuantileLimit, read_limits, unread_limits
+from optimizers._core._limits import Limit, read_limits, unread_limits
 from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
 from optimizers._core._pareto import REFERENCE, Box, best_few, undominated
@@ -28,7 +28,6 @@ __all__ = [
     "Objectives",
     "Optimizer",
     "Purpose",
-    "QuantileLimit",
     "Replication",
     "Request",
     "Sample",

@@ -80,10 +80,9 @@ class ChanceLimit(Limit):
 
 
 class QuantileLimit(Limit):
-    """A limit on the quantile at `level`, which is one on the chance of passing the bound."""
+    """A limit on a quantile, which is one on the chance of passing the bound."""
 
     kind = "quantile"
-    level: float
     allowed: float
 
     def excess(self, design: Design, metrics: Metrics) -> float:
@@ -178,8 +177,8 @@ def _of_its_kind(
             quantile.quantity = compiler.formula(
                 inner * weight - Linear({}, -limited.constant), True
             )
-            quantile.level = level if weight > 0 else _complement(level)
-            quantile.allowed = _complement(quantile.level) if sign > 0 else quantile.level
+            level = level if weight > 0 else _complement(level)
+            quantile.allowed = _complement(level) if sign > 0 else level
             return quantile
         case Ratio(above, below):
             ratio = RatioLimit(parser.text)
