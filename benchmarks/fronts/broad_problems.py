@@ -58,14 +58,41 @@ def overload(design: Design) -> Outputs:
     return {"cost": float(RATE_PRICES @ design["rate"]), "delay": delay, "excess": delay - 10}
 
 
-def overload_sample(design: Design, seed: int) -> Outputs:
-    outputs = scaled_noise(overload, delay=0.3)(design, seed)
-    return outputs | {"excess": outputs["delay"] - 10}
+def noisy_delay(truth: Truth) -> Simulate:
+    def simulate(design: Design, seed: int) -> Outputs:
+        outputs = scaled_noise(truth, delay=0.3)(design, seed)
+        return outputs | {"excess": outputs["delay"] - 10}
+
+    return simulate
 
 
 def overload_efficient() -> Iterator[Design]:
     for scale in np.geomspace(0.3, 30, 400):
         yield {"rate": np.minimum(ARRIVALS + scale / np.sqrt(RATE_PRICES), 10).tolist()}
+
+
+def wall(design: Design) -> Outputs:
+    """Two such queues, with ranges that are ten times too wide."""
+    slack = np.array(design["rate"]) - ARRIVALS[:2]
+    delay = float(np.where(slack > 0.02, 1 / slack.clip(0.02), 50 - 200 * slack).sum())
+    return {"cost": float(RATE_PRICES[:2] @ design["rate"]), "delay": delay, "excess": delay - 10}
+
+
+def wall_efficient() -> Iterator[Design]:
+    for scale in np.geomspace(0.1, 170, 300):
+        yield {"rate": np.minimum(ARRIVALS[:2] + scale / np.sqrt(RATE_PRICES[:2]), 100).tolist()}
+
+
+def penalty(design: Design) -> Outputs:
+    """The whole front lies on the edge of a cliff."""
+    x, y, z = design["x"]
+    fine = 1000.0 * (x + y + z > 1.8)
+    return {"first": 2 - x - z / 2 + fine, "second": 2 - y - z / 2 + x * x / 2 + fine}
+
+
+def penalty_efficient() -> Iterator[Design]:
+    grid = np.linspace(0, 1, 41).tolist()
+    return ({"x": [x, y, min(1.8 - 1e-9 - x - y, 1)]} for x in grid for y in grid if x + y < 1.8)
 
 
 def _ridge(x: list[float]) -> float:
@@ -153,12 +180,31 @@ PROBLEMS = {
     "overload": FrontProblem(
         "four queues whose rates may fall below their loads, with a limit",
         Space({"rate": Array(Real(0, 10), 4)}),
-        overload_sample,
+        noisy_delay(overload),
         overload,
         ["cost", "delay"],
         1500,
         limits=["excess"],
         efficient=overload_efficient,
+    ),
+    "wall": FrontProblem(
+        "two such queues, with ranges that are far too wide",
+        Space({"rate": Array(Real(0, 100), 2)}),
+        noisy_delay(wall),
+        wall,
+        ["cost", "delay"],
+        1000,
+        limits=["excess"],
+        efficient=wall_efficient,
+    ),
+    "penalty": FrontProblem(
+        "a front along the edge of a huge penalty",
+        Space({"x": Array(UNIT, 3)}),
+        scaled_noise(penalty, first=0.1, second=0.1),
+        penalty,
+        ["first", "second"],
+        1000,
+        efficient=penalty_efficient,
     ),
     "pieces": FrontProblem(
         "a front in five pieces, over five reals",

@@ -29,9 +29,10 @@ def line(design, seed, noise=0.3):
     return {"a": design["x"] + design["y"], "b": 9 - design["x"] + design["y"] + luck}
 
 
-# Each bound is a few times the usual regret, and below that of Optuna's TPE on twice the budget.
+# Each bound is a few times the usual regret.
 @pytest.mark.parametrize(
-    ("name", "most"), [("wells", 6), ("parts", 4), ("shop", 1.5), ("ladder", 12)]
+    ("name", "most"),
+    [("wells", 6), ("parts", 4), ("shop", 1.5), ("ladder", 12), ("wall", 3), ("penalty", 20)],
 )
 def test_it_finds_the_front(name, most):
     problem = PROBLEMS[name]

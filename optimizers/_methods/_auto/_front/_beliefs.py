@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizers._methods._auto._front._cliffs import without_cliffs
 from optimizers._methods._auto._front._limits import FittedLimit
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
@@ -45,6 +46,7 @@ class FrontBeliefs:
         fresh: float,
         earlier: "FrontBeliefs | None",
     ) -> None:
+        observations = without_cliffs(observations)
         count = observations.objectives
         self._responses: Responses = Responses(
             encoding, observations, earlier._responses if earlier else None
