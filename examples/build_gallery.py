@@ -24,6 +24,8 @@ TITLES = {
     "cell_scheduling": "Cell scheduling",
     "first_model": "Your first model",
     "call_centre": "Call-centre staffing",
+    "roster": "A round-the-clock roster",
+    "growing_demand": "What if demand grows?",
     "treatment_centre": "The treatment centre",
     "scenarios": "Listed scenarios",
     "ask_tell": "Your own ask/tell loop",

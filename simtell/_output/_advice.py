@@ -119,7 +119,7 @@ class Advice:
             elif each.estimate.failures:
                 yield f"{self.limit(each)} cannot be shown while some replications fail."
             else:
-                yield f"The figure lies on the bound of {self.limit(each)}: no run may settle it."
+                yield f"{self.limit(each)} lies on its bound, so it may take very long to settle."
 
     def why_replaced(self) -> str:
         """Why the search's own choice is not the answer, if it is not."""
