@@ -134,6 +134,6 @@ PROBLEMS = {
         {"days": 1},
         "P(overrun > 0) <= 0.1",
         lambda design: float(stats.gamma.sf(design["days"], 100)) - 0.1,
-        500,
+        1000,
     ),
 }

@@ -57,7 +57,9 @@ def designs_between(space: Space, first: Design, second: Design) -> list[Design]
 
 def _tightened(number: int, limit: Limit, near: Design, own: list[Metrics], room: float) -> str:
     if (share := limit.allowed) is not None:
-        share = max(share - room * math.sqrt(share * (1 - share)), LEAST_SHARE * share)
+        # On this scale, one replication's standard deviation is a half at any chance.
+        angle = max(math.asin(math.sqrt(share)) - room / 2, 0.0)
+        share = max(math.sin(angle) ** 2, LEAST_SHARE * share)
         return f"P(`limit {number}` > 0) <= {share!r}"
     spread = float(np.std([limit.excess(near, metrics) for metrics in own])) if own else 0.0
     return f"`limit {number}` <= {-room * spread!r}"
