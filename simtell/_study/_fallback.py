@@ -9,17 +9,59 @@ from adapters._space import Design
 from adapters._variables import Range
 from optimizers import Replication, create
 from optimizers._core import Goal, Limit, Metrics, choice_of
+from simtell._stats._estimates import mean_of
 from simtell._stats._evidence import Evidence
+from simtell._stats._outcomes import finite
+from simtell._stats._outputs import Outputs
 
 STAGES = (0.2, 0.4, 0.7)  # of the way from a design in doubt to a safe one
-LEAST_SHARE = 0.05  # of a limit's chance, that its tightened form still allows
+LEAST_SHARE = 0.2  # of a limit's chance, that its tightened form still allows
+ENOUGH = 10  # replications for a design to speak for itself
+ENOUGH_MISSES = 1.5  # that they would be expected to show, were it right on a limit's chance
+CAUTION = 1.0  # standard errors held against it
 
 
 def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
     """The best design tried that keeps each limit by `room` standard deviations, or the nearest.
 
-    Most designs have run only once or twice, so `auto`'s fit reads the replications, whichever
-    method chose them. The standard deviations are those of one replication at `near`.
+    A fit can judge designs that ran only once or twice, but it may smooth over a sharp drop in a
+    wait. So a better design wins if its own replications show the room.
+    """
+    goal = evidence.goal
+
+    def loss(outputs: Outputs) -> float:
+        return goal.sign * mean_of(finite(outputs.earlier_values(goal.objectives[0].value)))
+
+    fitted = _by_fit(evidence, near, room)
+    candidates = [
+        outputs
+        for outputs in evidence.everything()
+        if any(outputs.earlier)
+        and (evidence.same(outputs.design, fitted) or _shows_room(outputs, goal.limits, room))
+        and outputs.design in evidence.space
+    ]
+    return min(candidates, key=loss).design if candidates else fitted
+
+
+def _shows_room(outputs: Outputs, limits: list[Limit], room: float) -> bool:
+    if (n := len(outputs.earlier)) < ENOUGH or not all(outputs.earlier):
+        return False
+    for limit in limits:
+        excess = outputs.earlier_values(limit.excess)
+        if limit.allowed is None:
+            shown = excess.mean() + (room + CAUTION / math.sqrt(n)) * excess.std(ddof=1) < 0
+        else:
+            share = np.mean(excess > 0)
+            shown = n * limit.allowed >= ENOUGH_MISSES and share <= _tighter(limit.allowed, room)
+        if not shown:
+            return False
+    return True
+
+
+def _by_fit(evidence: Evidence, near: Design, room: float) -> Design:
+    """What `auto` makes of the replications, whichever method chose them.
+
+    The standard deviations are those of one replication at `near`.
     """
     goal, seen = evidence.goal, [r for r in evidence.replications if r.params in evidence.space]
     own = [r.metrics for r in seen if r.error is None and evidence.same(near, r.params)]
@@ -56,13 +98,16 @@ def designs_between(space: Space, first: Design, second: Design) -> list[Design]
 
 
 def _tightened(number: int, limit: Limit, near: Design, own: list[Metrics], room: float) -> str:
-    if (share := limit.allowed) is not None:
-        # On this scale, one replication's standard deviation is a half at any chance.
-        angle = max(math.asin(math.sqrt(share)) - room / 2, 0.0)
-        share = max(math.sin(angle) ** 2, LEAST_SHARE * share)
-        return f"P(`limit {number}` > 0) <= {share!r}"
+    if limit.allowed is not None:
+        return f"P(`limit {number}` > 0) <= {_tighter(limit.allowed, room)!r}"
     spread = float(np.std([limit.excess(near, metrics) for metrics in own])) if own else 0.0
     return f"`limit {number}` <= {-room * spread!r}"
+
+
+def _tighter(chance: float, room: float) -> float:
+    # On this scale, one replication's standard deviation is a half at any chance.
+    angle = max(math.asin(math.sqrt(chance)) - room / 2, 0.0)
+    return max(math.sin(angle) ** 2, LEAST_SHARE * chance)
 
 
 def _restated(goal: Goal, replication: Replication) -> dict[str, float]:

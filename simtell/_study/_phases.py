@@ -61,7 +61,14 @@ class Phases:
             self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
         else:
             self.split = split_for_front(*self._asked, goal, self._points)
-        self.checks = Checks(space, settings.seed, warn, goal.needed, budget=self._budget)
+        self.checks = Checks(
+            space,
+            settings.seed,
+            warn,
+            goal.needed,
+            self._budget,
+            limited=lambda: [name for limit in goal.limits for name in limit.quantity.metrics],
+        )
         self._evidence = Evidence(space, goal, earlier=earlier)
         self._confirmation: Confirmation | None = None
         self._search: Optimizer | None = None

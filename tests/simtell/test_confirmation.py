@@ -59,6 +59,18 @@ def test_a_choice_right_on_its_limit_gets_a_fallback_that_the_search_never_tried
     assert result.spent == 300
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fallback_is_the_cheapest_design_that_the_search_saw_to_be_safe(seed):
+    def centre(rng, x):  # each further agent halves the wait
+        return {"wait": 2.0**-x * rng.lognormal(0, 0.3)}
+
+    text, method = f"P(wait > {1.45 * 2.0**-3}) <= 0.1", choosing(3, range(10))
+    result = simtell.optimize(
+        centre, LINE, budget=400, minimize="x", subject_to=text, optimizer=method, seed=seed
+    )
+    assert result.fallback.design == {"x": 4}
+
+
 def test_a_choice_that_is_met_needs_no_fallback_and_shows_why_cheaper_ones_fail():
     result = cheapest(simtell.Space({"x": simtell.Int(1, 9, step=2)}))
     assert (result.best, result.fallback, result.needed) == ({"x": 5}, None, {})
