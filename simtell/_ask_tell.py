@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from adapters import Space
 from adapters._validation import positive_int
@@ -11,6 +11,7 @@ from optimizers import Optimizer, Replication, Trial
 from optimizers._core import Goal, Objectives
 from optimizers._journal import Run, open_journal, resume
 from simtell._assembly import assemble
+from simtell._front import Front
 from simtell._result import Result
 from simtell._study._call import check_call
 from simtell._study._course import Course
@@ -18,9 +19,6 @@ from simtell._study._history import History
 from simtell._study._records import Records
 from simtell._study._running import repeat_warnings
 from simtell._study._warnings import Warnings
-
-if TYPE_CHECKING:
-    from simtell._front import Front
 
 
 class Study:
@@ -197,7 +195,7 @@ class Study:
             self._release_if_over()
             return self._course.ended
 
-    def result(self) -> "Result | Front":
+    def result(self) -> Result | Front:
         """The answer.
 
         Returns:
@@ -219,7 +217,8 @@ class Study:
                 return
             try:
                 # So that `load` finds the answer, though nobody asked again after the last tell.
-                if self._may_have_ended and not self._records.run.out:
+                run = self._records.run
+                if self._may_have_ended and not (run.out or run.state.stop_reason == "failed"):
                     self._course.advance()
                 self._course.look()
             finally:

@@ -3,22 +3,19 @@
 import contextlib
 import os
 import warnings
-from typing import TYPE_CHECKING
 
 from adapters import Space
 from optimizers._journal import Run, live_runs, read_runs, restated
 from simtell._assembly import assemble
+from simtell._front import Front
 from simtell._result import Result
 from simtell._study._call import stored_call
 from simtell._study._course import Course
 from simtell._study._records import Records
 from simtell._study._warnings import Warnings
 
-if TYPE_CHECKING:
-    from simtell._front import Front
 
-
-def load(path: str | os.PathLike[str]) -> "Result | Front":
+def load(path: str | os.PathLike[str]) -> Result | Front:
     """Read the study in a journal, finished or still running. It needs no model.
 
     Args:

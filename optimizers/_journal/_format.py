@@ -124,7 +124,8 @@ def insert_replications(run: Run, replications: dict[int, Replication]) -> State
         )
         for number, each in replications.items()
     ]
-    return "INSERT INTO replications VALUES (?,?,?,?,?,?,?,?,?,?)", rows
+    # Ctrl-C can strike between a commit and our note of it, and the caller then tells again.
+    return "INSERT OR REPLACE INTO replications VALUES (?,?,?,?,?,?,?,?,?,?)", rows
 
 
 def select_runs(connection: sqlite3.Connection, path: Path, version: int) -> list[Run]:

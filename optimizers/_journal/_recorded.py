@@ -67,6 +67,7 @@ class RecordedSearch(Optimizer):
             if each.searched <= len(self._requests) and each.best in space
         ]
         self.best = state.best if state.best in space else None
+        self.front = state.findings.get("front", ())
         self.diagnostics = dict(state.diagnostics)
 
     def search(self) -> Search:
@@ -85,6 +86,8 @@ class RecordedSearch(Optimizer):
         # Seeds that the method has seen are no longer fresh.
         history = [found[n] for n in self._old if n in found and found[n].phase in NOT_FRESH]
         method = self._method = self._build(self.remaining, history)
+        if self._run.settings.points is not None:
+            method.points = self.points
         self.diagnostics = {}
         with method:
             while trials := method.ask(method.budget):
@@ -93,7 +96,7 @@ class RecordedSearch(Optimizer):
                     value = self.to_value(sample.values[0])
                     method.goal.bind(metrics := sample._rows[0])
                     method._accept(trial, value, metrics, None if value == value else "Failed.")
-                self.best, self.front = choice_of(method), method.front
+                self.best, self.front = choice_of(method), method.front or self.front
 
     def explain(self) -> dict[str, Any]:
         return {} if self._method is None else self._method.diagnostics

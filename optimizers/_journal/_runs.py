@@ -36,11 +36,6 @@ class RunSettings:
         return Goal(space, **self.objectives, subject_to=self.subject_to)
 
     @property
-    def maximize(self) -> bool:
-        """Whether the first objective is to be large."""
-        return self.objectives["minimize"] is None and self.objectives["maximize"] is not None
-
-    @property
     def history_seeds(self) -> set[int]:
         """The seeds of `history=`. The search has seen them, so they are not fresh."""
         return {seed for _, seed, _ in self.history}

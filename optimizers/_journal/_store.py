@@ -46,11 +46,19 @@ class Journal:
             except OSError as error:
                 cause = f"its folder is read-only, full or not yours ({error.strerror})"
                 raise cannot("write", self.path, cause) from None
+            if not self.path.exists():
+                undo.callback(self._remove_if_blank)
             self._database = Database(self.path, logged=not brief)
-            undo.callback(self._database.close)
+            undo.callback(self._database.connection.close)
             self._version = _format.version_of(self._database.connection, self.path)
             self.runs = _format.select_runs(self._database.connection, self.path, self._version)
+            undo.callback(self._database.close)  # which tidies, so only once the file is ours
             self._undo = undo.pop_all()
+
+    def _remove_if_blank(self) -> None:
+        with contextlib.suppress(OSError):
+            if not self.path.stat().st_size:
+                self.path.unlink()
 
     def begin(self, settings: RunSettings) -> Run:
         """Add a run, whose numbers no other has used."""

@@ -21,6 +21,7 @@ from optimizers._core import Goal, jsonable
 from optimizers._journal import live_runs, open_journal, read_runs, restated, resume
 from simtell._cli._options import (
     Check,
+    History,
     Json,
     SpaceOptions,
     Start,
@@ -72,9 +73,7 @@ def begin(
     points: Annotated[
         int | None, option("--points N", "The most designs on a trade-off curve: 10 by default.")
     ] = None,
-    history: Annotated[
-        Text, option("--history FILE", "Earlier replications: a journal or a table. They are free.")
-    ] = None,
+    history: History = None,
     seed: Annotated[
         int | None, option("--seed N", "Fixes the result. By default, one is drawn and shown.")
     ] = None,

@@ -1,7 +1,9 @@
 """The commands that run no model."""
 
 import inspect
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +14,7 @@ from simtell._cli._options import Json, PageOptions, Text, Texts, option
 from simtell._cli._setup import check_outputs
 from simtell._cli._terminal import Terminal, note, print_json, write_files
 from simtell._copying import copy_journal
+from simtell._front import Front
 from simtell._load import load
 from simtell._output._text import printable
 
@@ -89,11 +92,15 @@ def export(
         option("--output -o FILE", "A .csv or .json file. By default, the journal's name as .csv."),
     ] = None,
 ) -> None:
-    """Write a journal's study as CSV or JSON."""
+    """Write a journal's study as JSON, or its replications as CSV."""
     result = load(journal)
     paths = output or [str(Path(journal).with_suffix(".csv"))]
     check_outputs(None, paths, journal)
-    write_files(result, None, paths)
+    if isinstance(result, Front):  # its CSV would hold the points, and not the replications
+        as_csv = partial(result.to_csv, history=True)
+        write_files(SimpleNamespace(to_csv=as_csv, to_json=result.to_json), None, paths)
+    else:
+        write_files(result, None, paths)
 
 
 def copy(

@@ -13,9 +13,18 @@ from optimizers import Replication
 from optimizers._core import Task
 from simtell._study._agreement import changed_metrics
 from simtell._study._records import Records
-from simtell._study._tables import Columns, error_in, metric_columns, number_in, scalar_in, words_of
+from simtell._study._tables import (
+    Columns,
+    error_in,
+    metric_columns,
+    not_finite,
+    number_in,
+    scalar_in,
+    words_of,
+)
 
 _BARE = ("value", "result")  # the names under which a lone number is the objective
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _SPACE_BETWEEN = re.compile(r"[\s,]*")
 
 
@@ -40,7 +49,8 @@ def read_results(path: Path, name: str, records: Records, **reading: Any) -> lis
     """Read one file, which messages call `name`."""
     try:
         text = _text(path, reading["encoding"])
-        if path.suffix.lower() in (".json", ".jsonl", ".ndjson") or re.match(r"\s*[\[{]", text):
+        named_json = path.suffix.lower() in (".json", ".jsonl", ".ndjson")
+        if (named_json and text.strip()) or re.match(r"\s*[\[{]", text):
             return list(_json_entries(text, name, records))
         expected = ["id", "seed", *records.space.names, *records.goal.texts]
         return _table_entries(read_table(path, expected, **reading), name, records)
@@ -78,9 +88,18 @@ def _json_entries(text: str, name: str, records: Records) -> Iterator[Entry]:
         reason = None if type(output.get("error")) in (int, float) else output.pop("error", None)
         if isinstance(output.get("metrics"), dict):
             output = output["metrics"]
-        metrics = {key: math.nan if value is None else value for key, value in output.items()}
+        metrics = {key: _number(value) for key, value in output.items()}
         scalars = {key: value for key, value in params.items() if key in records.space.scalars}
         yield Entry(where, trial, seed, scalars, _bare(metrics, records), error_in(reason))
+
+
+def _number(value: Any) -> Any:
+    """JSON has no NaN, and shell tools put numbers in quotes. Anything else stays as it is."""
+    if value is None:
+        return math.nan
+    if isinstance(value, str) and (text := value.strip()):
+        return float(text) if _PLAIN_NUMBER.fullmatch(text) else not_finite(text) or value
+    return value
 
 
 def _table_entries(table: Table, name: str, records: Records) -> list[Entry]:

@@ -48,7 +48,7 @@ def run_study(
         )
         if store is not None:
             if check:
-                refuse_changed_model(runs, space, goal, runner, warn, journal)
+                refuse_changed_model(runs, problem, runner, warn, journal)
             if doubt := changed_model(call.settings, runs, journal):
                 warn.doubt(doubt)
             runs = resume(call.settings, runs, store, call.least)

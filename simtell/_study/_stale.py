@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from adapters import Space
+from adapters._model import judges_named_only
 from adapters._validation import Remedy, advise
 from optimizers import Replication
-from optimizers._core import Goal
 from optimizers._journal import Run, history_of, readable
 from simtell._output._text import describe_design
+from simtell._problem import Problem
 from simtell._study._agreement import changed_metrics
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
@@ -16,19 +16,20 @@ ROUNDING = 1e-6  # single precision, summed in another order on another processo
 
 
 def refuse_changed_model(
-    runs: list[Run], space: Space, goal: Goal, runner: Runner, warn: Warnings, path: object
+    runs: list[Run], problem: Problem, runner: Runner, warn: Warnings, path: object
 ) -> None:
     """Run one stored replication again, outside the budget.
 
     Raises:
         ValueError: The model used to repeat on a seed, and now gives something else.
     """
+    oracle, space, goal, _ = problem
     successes = [r for r in readable(history_of(runs), space) if r.error is None]
     if not successes:
         return
     goal.bind(successes[0].metrics)
     twins = list(_twins(successes))
-    unsteady = {name for a, b in twins for name in changed_metrics(a.metrics, b.metrics, ROUNDING)}
+    unsteady = {name for a, b in twins for name in changed_metrics(a.metrics, b.metrics)}
     if unsteady.intersection(goal.needed()):
         return  # it never repeated, and was warned of that
     # A change matters most where the answer lies.
@@ -38,7 +39,8 @@ def refuse_changed_model(
         change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
     else:
         # Beside a metric that reads the clock, others may have been equal by luck.
-        shared = () if unsteady else stored.metrics.keys() & outcome.metrics.keys()
+        only_named = unsteady or judges_named_only(oracle)
+        shared = () if only_named else stored.metrics.keys() & outcome.metrics.keys()
         changed = changed_metrics(stored.metrics, outcome.metrics, ROUNDING)
         names = [name for name in (*goal.needed(), *sorted(shared)) if name in changed]
         if not names:

@@ -85,13 +85,17 @@ def words_of(goal: Goal) -> list[str]:
 
 def number_in(table: Table, row: Row, column: int) -> float | None:
     """A cell's number, NaN if it is missing, and None if it is text."""
-    cell = row.cells[column]
-    if not cell or _MISSING.fullmatch(cell):
-        return math.nan
-    if infinite := _INFINITE.fullmatch(cell):
-        return -math.inf if infinite[1] == "-" else math.inf
+    if (special := not_finite(row.cells[column])) is not None:
+        return special
     value = table.value(row, column)
     return float(value) if isinstance(value, Real) else None
+
+
+def not_finite(text: str) -> float | None:
+    """NaN or an infinity, if the text stands for one."""
+    if infinite := _INFINITE.fullmatch(text):
+        return -math.inf if infinite[1] == "-" else math.inf
+    return math.nan if not text or _MISSING.fullmatch(text) else None
 
 
 def error_in(cell: object) -> str | None:
@@ -104,8 +108,7 @@ def scalar_in(table: Table, row: Row, column: int, variable: Scalar) -> Any:
     """A cell's value for this variable. A choice is known by how it is written."""
     if isinstance(variable, Choice) and (found := _written_as(row.cells[column], variable)):
         return found[0]
-    value = table.value(row, column)
-    return tuple(value) if isinstance(variable, Choice) and isinstance(value, list) else value
+    return table.value(row, column)
 
 
 def _written_as(text: str, choice: Choice) -> list[Any]:
@@ -120,8 +123,6 @@ def _written_as(text: str, choice: Choice) -> list[Any]:
 
 
 def _written(value: Any) -> str:
-    if isinstance(value, tuple | list):
-        return json.dumps(value, ensure_ascii=False)
     return "" if value is None else str(value)
 
 

@@ -93,7 +93,7 @@ GOOD = [({"cost": 2.5, "wait": 1000.0}, None), ({}, "no licence")]
         "id,cost,wait,error\n2,,,no licence\n1,2.5,1000,\n0,1.5,2.5,0",
         "Results\n\n ID ;Cost;Wait;Error;Remark\r\n1;2,5;1E3;NA;fine\r\n2;?;?;no licence;",
         '[{"id": 1, "cost": 2.5, "wait": 1e3, "error": null}, {"id": 2, "error": "no licence"}]',
-        '{"id": "1", "metrics": {"cost": 2.5, "wait": 1000}}\n{"id": 2.0, "error": "no licence"}',
+        '{"id": "1", "metrics": {"cost": "2.5", "wait": 1000}}\n{"id": 2.0, "error": "no licence"}',
     ],
 )
 def test_results_are_read_as_people_write_them(text, trials, command, monkeypatch):
@@ -122,7 +122,7 @@ def test_results_are_read_as_people_write_them(text, trials, command, monkeypatc
         ('[{"id": 1, "cost": 1, "wait": 1}, {"id": 2, "cost"', "not valid JSON"),
         ('[{"id": 1, "cost": 1, "wait": 1}, 3]', "entry 2: a result is an object"),
         ('{"id": true, "cost": 1, "wait": 1}', "The id True is not"),
-        ('{"id": 1, "cost": 1, "wait": "1"}', "no number for 'wait'"),
+        ('{"id": 1, "cost": 1, "wait": "1,5"}', "no number for 'wait'"),
         ('{"id": 1, "params": {"rule": "c"}, "cost": 1, "wait": 1}', "has rule = "),
         ("", "empty"),
     ],
@@ -193,6 +193,9 @@ def test_begin_again_corrects_a_slip_or_changes_the_question(trials, command):
     command("begin t.db -p x=1..9 --minimize cost --maximize x --points 3 -b 80")
     assert command("ask t.db").out.startswith("id,seed,x\n0,")
     assert isinstance(simtell.load("t.db"), simtell.Front)
+    command("copy t.db u.db")
+    command("export u.db")
+    assert Path("u.csv").read_text().startswith("replication,phase,seed,x")
     assert "other variables" in command("begin t.db -p z=1..9 -b 50", code=2).err
     command("begin s.db -p x=1..20 -p rule=b,c --minimize wait -b 100")
     assert json.loads(command("ask s.db --pending --json").out) == trials[1:]

@@ -141,6 +141,7 @@ def spoil(path, how):
     if isinstance(how, bytes):
         path.write_bytes(how)
     elif how.startswith("CREATE"):
+        execute(path, "PRAGMA journal_mode = WAL")
         execute(path, how)
     else:
         run(Model(), path)
@@ -177,6 +178,8 @@ def test_a_missing_journal_or_folder_is_named(path):
         simtell.load(path)
     with pytest.raises(FileNotFoundError, match="folder"):
         run(Model(), path / "study.db")
+    with pytest.raises(ValueError, match="workers"):
+        run(Model(), path, workers=0)
     assert not path.exists()
 
 
