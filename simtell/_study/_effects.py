@@ -61,6 +61,7 @@ class Effect:
     live: bool = False
     # Changes of several inputs may cancel, as in a sum, unless no change ever has an effect.
     isolated: bool = False
+    settings: int = 0  # of the other inputs, at which it moved alone
     bookkeeping: list[str] = field(default_factory=list)  # such metrics that it did change
     # Of the comparisons in which it changed nothing: how many, their weight, and its values.
     comparisons: int = 0
@@ -134,11 +135,12 @@ class Effects:
         at = self._inputs.index(input)
         alike: dict[tuple[int, int], _Row] = {}
         agreeing: dict[tuple[int, int], dict[int, _Row]] = defaultdict(dict)
-        isolated, bookkeeping = self._all_alike, dict[str, None]()
+        settings, bookkeeping = set[int](), dict[str, None]()
         prices: dict[str, float] = {}
         for row in self._rows:
             seed, value = row.replication.seed, row.values[at]
-            other = alike.setdefault((seed, row.total - value * self._factors[at]), row)
+            setting = row.total - value * self._factors[at]
+            other = alike.setdefault((seed, setting), row)
             if other.values[at] != value:
                 if (other.output is None) != (row.output is None):
                     return Effect(live=True)
@@ -147,10 +149,11 @@ class Effects:
                 if not all(self._is_bookkeeping(name, input, a, b, prices) for name in changed):
                     return Effect(live=True)
                 bookkeeping |= dict.fromkeys(changed)
-                isolated |= row.output is not None
+                if row.output is not None:
+                    settings.add(setting)
             if row.output is not None:
                 agreeing[seed, row.output][value] = row
-        effect = Effect(isolated=isolated, bookkeeping=list(bookkeeping))
+        effect = Effect(False, self._all_alike or bool(settings), len(settings), list(bookkeeping))
         for (seed, output), rows in agreeing.items():
             if len(rows) > 1:
                 effect.comparisons += len(rows) - 1
@@ -182,6 +185,17 @@ class Effects:
             return bool(aside and before * x) and math.isclose(before * x, after * y)
         price = (after - before) / (y - x)
         return name not in self._random and math.isclose(prices.setdefault(name, price), price)
+
+    def flat_in_places(self, dead: Collection[Input]) -> bool:
+        """Whether other inputs than these also change nothing at times, as under a maximum."""
+        others = [at for at, input in enumerate(self._inputs) if input not in dead]
+        seen: dict[tuple[int, int], list[int]] = {}
+        for row in self._rows:
+            if row.output is not None:
+                key, values = (row.replication.seed, row.output), [row.values[at] for at in others]
+                if seen.setdefault(key, values) != values and self._weights[key] >= _LEAST_WEIGHT:
+                    return True
+        return False
 
     def telling(self) -> list[Replication]:
         """The successes whose output would seldom be repeated by chance."""

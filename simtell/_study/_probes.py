@@ -23,6 +23,7 @@ MOST_PROBES = 24  # of one input
 LEAST_WEIGHT = 1.5  # two comparisons of outputs that could hardly agree by chance
 LEAST_SPAN = 0.8  # of a range, over which an input changed nothing
 ENOUGH_PROBES = 3  # where constraints or many choices keep the whole range out of reach
+IF_FLAT = 6  # probes or settings, in a model where live inputs too often change nothing
 _FIRST_ROWS = 150  # they settle most sound models
 _MOST_ROWS = 4000
 _MOST_CELLS = 200_000  # rows times inputs, which keeps their reading under a second
@@ -95,13 +96,16 @@ class Probes:
 
     def dead(self) -> list[Input]:
         """Those that changed nothing, in comparisons that were telling and wide enough."""
-        return [
+        dead = [
             input
             for input in self.unproven()
             if self.found[input].isolated
             and self.found[input].weight >= LEAST_WEIGHT
             and (self._probes[input] >= ENOUGH_PROBES or self._covered(input))
         ]
+        if dead and self._effects.flat_in_places(dead):
+            return [i for i in dead if max(self._probes[i], self.found[i].settings) >= IF_FLAT]
+        return dead
 
     def run(self, best: Design | None, most: int, each: int = MOST_PROBES) -> Work[None]:
         """Probe the unproven inputs, a step for all at a time, from `best` and then elsewhere.
