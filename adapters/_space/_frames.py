@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
-from adapters._spreadsheet import NAME_HEADERS, folded, with_arrays
+from adapters._spreadsheet import NAME_HEADERS, NOTE_HEADERS, folded, with_arrays
 from adapters._variables import MAX_DESIGNS, MAX_INTEGER, native
 
 Rows = list[dict[str, Any]]
+
+_NAMES = (*NAME_HEADERS, "plan")
 
 
 def is_pandas(given: object) -> bool:
@@ -24,13 +26,20 @@ def frame_rows(given: Any, known: Collection[str] = ()) -> tuple[Rows, list[str]
         raise ValueError(f"There are too many designs: the limit is {MAX_DESIGNS:,}.")
     if levels := [name for name in frame.index.names if name in known and name not in frame]:
         frame = frame.reset_index(levels)
+    # As in a file, "Num Servers" stands for num_servers, and a column of notes is left out.
+    spelt = {folded(name): name for name in known if name not in frame}
+    others = {name: folded(str(name)) for name in frame.columns if known and name not in known}
+    frame = frame.drop(
+        columns=[n for n, x in others.items() if x in NOTE_HEADERS and x not in spelt]
+    )
+    frame = frame.rename(columns={name: spelt[x] for name, x in others.items() if x in spelt})
     if twice := frame.columns[frame.columns.duplicated()].tolist():
         raise ValueError(f"The table of designs has the column {twice[0]!r} twice.")
     columns = {name: list(map(native, frame[name].tolist())) for name in frame.columns}
     index = frame.index.tolist()
     names = index if all(isinstance(entry, str) for entry in index) else None
     spare = [name for name in columns if known and name not in known]
-    if label := next((name for name in spare if folded(str(name)) in NAME_HEADERS), None):
+    if label := next((name for name in spare if folded(str(name)) in _NAMES), None):
         names = [str(name) for name in columns.pop(label)]
     for name, column in columns.items():
         # None is a value that a design may have. The others mean that a cell is empty.

@@ -12,8 +12,9 @@ NAME_HEADERS = (
     *("scenarioname", "scenario", "name", "designname", "design", "label", "title"),
     *("alternative", "option", "case", "scenarioid", "id", "no", "no.", "#", "", "unnamed:0"),
 )
-_NOTE_HEADERS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
+NOTE_HEADERS = ("note", "notes", "comment", "comments", "description", "remark", "remarks")
 _OTHER_COLUMN = " Remove the column, or say that it names the scenarios (--names, or names=)."
+_ON_ITS_SIDE = " The parameters run down the first column: put one scenario in each row instead."
 
 
 def find_columns(
@@ -44,12 +45,14 @@ def find_columns(
     columns: dict[str, int] = {}
     for index in used:
         title = " ".join(header[index].split())
-        if index in labels or (index in spare and folded(title) in _NOTE_HEADERS):
+        if index in labels or (index in spare and folded(title) in NOTE_HEADERS):
             continue
         if not title:
             raise ValueError(f"column {index + 1} has values, but no name in {where}.")
         if index in spare and parameters.closed:
             hint = did_you_mean(title, parameters.known) or _OTHER_COLUMN
+            if any(_parameter(row.cells[used[0]], parameters.known, where) for row in sheet.rows):
+                hint = _ON_ITS_SIDE
             raise ValueError(f"{where} has {title!r}, which the model does not take.{hint}")
         # A model that takes any name has the ones that it reads in its source, as in p["nurses"].
         words = [word for word in parameters.words if folded(word) == folded(title)]

@@ -71,7 +71,7 @@ class Advice:
         if not (missed := self.today_misses):
             return ""
         verb = misses(self.result.today)
-        parts = [f"{self.limit(each)}, at {middle(each.estimate)}" for each in missed]
+        parts = [f"{self.limit(each)}, at {each.estimate}" for each in missed]
         noun = "limits" if parts[1:] else "limit"
         return f"Today's design {verb} the {noun} {listing(parts, '; and ', '; ')}."
 
@@ -146,6 +146,12 @@ class Advice:
         if needed := result.needed.get("gap"):
             words += f" {more(needed)} would bring that within the tolerance."
         return f"{words} Other designs were not compared."
+
+    def uncertain_sentence(self) -> str:
+        """Which inputs the figures are averages over, if the model draws any."""
+        drawn = next((r.details.get("uncertain") for r in self.result.history if not r.error), None)
+        names = listing([self.label(name) for name in drawn or ()])
+        return f"The figures allow for what is uncertain: {names}." if names else ""
 
     def edges(self) -> list[str]:
         """The parameters and elements whose value is at an end of their range."""

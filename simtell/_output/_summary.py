@@ -81,6 +81,7 @@ def _figures(advice: Advice) -> Iterator[str]:
         yield "Designs between the two may serve as well; a larger budget would test them."
     yield advice.gap_sentence()
     yield advice.edge_sentence()
+    yield advice.uncertain_sentence()
     found = next(iter(point.estimates.values()))
     fresh = found.n + found.failures
     yield f"Intervals are 95%, from {fresh:,} replications on fresh seeds."

@@ -49,7 +49,8 @@ def cheaper_designs(view: View) -> list[Cheaper]:
     result, estimate = view.result, view.estimate
     if estimate is None or not view.limits or not view.advice.recommends:
         return []
-    points = [result.point, result.set_aside, *(result.gap.rivals if result.gap else ())]
+    today = result.today if result.start is not None and result.start in view.space else None
+    points = [today, result.point, result.set_aside, *(result.gap.rivals if result.gap else ())]
     confirmed = {view.space.key(point.design): point for point in points if point}
     scores = {tried.key: (tried.design, tried.mean) for tried in view.scored}
     scores |= {key: (point.design, _score(point).mean) for key, point in confirmed.items()}

@@ -214,7 +214,7 @@ class Opening:
             found.append(advice.gap_sentence())
         elif any(each.standing in (TIED, BETTER, DOUBTFUL) for each in self.view.leaders):
             found.append("The search could not rule out that another design is as good.")
-        return [sentence for sentence in found if sentence]
+        return [sentence for sentence in (*found, advice.uncertain_sentence()) if sentence]
 
     @property
     def cards(self) -> list[Card]:

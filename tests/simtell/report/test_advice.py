@@ -146,6 +146,7 @@ def test_uncertain_inputs_are_ranked_and_exported():
     axes = result.figures()["uncertain"].axes[0]
     assert [tick.get_text() for tick in axes.get_yticklabels()] == ["demand", "weather", "All else"]
     assert axes.patches[0].get_width() > 0.9
+    assert "allow for what is uncertain: weather and demand." in str(result)
     row = result.to_frame().iloc[-1]
     assert row["demand"] == result.history[-1].details["uncertain"]["demand"]
 
