@@ -28,6 +28,20 @@ class Optimizer:
     """A search method behind ask and tell. A subclass writes `search`, and may write `explain`.
 
     Options are keyword arguments of the subclass's `__init__`, which passes the rest on.
+
+    Attributes:
+        space: The designs to choose from.
+        budget: The most trials.
+        spent: How many of them are spent.
+        seed: The seed that repeats the search.
+        stop_reason: "budget", "converged" or "interrupted"; None while the search goes on.
+        best: A method sets it to its answer. While it is None, the design with the lowest sample
+            mean is recommended.
+        rng: The generator for a method's own random choices.
+        batch: The least replications wanted in a step, or None.
+        start: A design in the space: the user's, or the best of the history, or else a random one.
+        has_start: False when `start` is the random one.
+        history: Earlier replications, as one `Sample` for each design.
     """
 
     handles_limits: ClassVar[bool] = False
@@ -126,6 +140,7 @@ class Optimizer:
 
     @property
     def remaining(self) -> int:
+        """How much of the budget is left."""
         return self.budget - self.spent
 
     def new_seeds(self, n: int) -> list[int]:
@@ -155,6 +170,7 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
+        """Whether the search is over."""
         return self.stop_reason is not None
 
     def ask(self, n: int = 1) -> list[Trial]:
@@ -203,7 +219,7 @@ class Optimizer:
         self.__diagnostics = found
 
     def close(self) -> None:
-        """End the search where it stands, and let go of its journal."""
+        """End the search where it stands and let go of its journal, as leaving a `with` does."""
         if self.stop_reason is None:
             self.__end("interrupted")
 

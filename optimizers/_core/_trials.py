@@ -116,7 +116,11 @@ class Sample:
 
     @property
     def excess(self) -> NDArray[np.float64]:
-        """How far each replication (row) is past each limit (column) of `subject_to`."""
+        """How far each replication (row) is past each limit (column) of `subject_to`.
+
+        A limit is kept when its column's mean is at most 0. An `each(...)` has a column for every
+        element, but only once some replication has succeeded.
+        """
         if not self._excess:
             return np.empty((len(self.values), 0))
         return np.array(self._excess, dtype=float)

@@ -62,7 +62,7 @@ def charts_of(data: EvaluationData, measures: list[Measure], label: Labels) -> l
     if not lines:
         main = (_intervals(data, each) for each in measures if len(data.cases) > 1 or each.limits)
     else:
-        if (base := _base(data)) is not None:
+        if (base := base_setting(data)) is not None:
             summaries = (
                 tornado_chart(data, each, design, base, label)
                 for each in leading
@@ -83,7 +83,7 @@ def _worth_a_chart(measure: Measure) -> bool:
     return bool(known) and bool(measure.limits or len({(x.low, x.high) for x in known}) > 1)
 
 
-def _base(data: EvaluationData) -> dict[str, Any] | None:
+def base_setting(data: EvaluationData) -> dict[str, Any] | None:
     """The setting from which the inputs vary one at a time, if there are several and they do."""
     settings, inputs = [setting for setting, _ in settings_of(data)], data.inputs
     if sum(len({key_of(each.get(name)) for each in settings}) > 1 for name in inputs) < 2:

@@ -125,6 +125,7 @@ class EvaluationData:
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     cases: dict[str, Case] = field(default_factory=dict)
+    metric: tuple[str, ...] = ()
     subject_to: tuple[str, ...] = ()
     judgements: dict[str, dict[str, Judgement]] = field(default_factory=dict)
     errors: dict[str, dict[int, str]] = field(default_factory=dict)

@@ -43,6 +43,7 @@ class Evaluation(EvaluationData):
         warnings: The text of each warning.
         doubts: Those of the warnings that cast doubt on the figures.
         cases: By name, each case's `design` (a name) and `setting` (its inputs' values).
+        metric: The metrics that were asked for by name; empty for all.
         subject_to: The limits, as they were written.
         judgements: By case and limit: the `verdict`, its `estimate`, about how many more
             replications are `needed` to settle it, and the `elements` of an `each(...)`.

@@ -105,6 +105,7 @@ class Experiment:
             failures=sum(map(len, errors.values())),
             first_failure=self._first_failure(),
             cases=self._plan.cases,
+            metric=tuple(self._chosen),
             subject_to=self._subject_to,
             errors=errors,
             usual=self._plan.usual,

@@ -83,41 +83,51 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
     return Chart(f"heat map: {measure.key}, {design}", title, caption, draw, 3.4)
 
 
-def tornado_chart(
-    data: EvaluationData,
-    measure: Measure,
-    design: str,
-    base: dict[str, Any],
-    label: Labels,
-) -> Chart:
-    """How far each input alone moves one design's figure, with the widest swing on top."""
-    centre: Estimate | None = None
-    changed: dict[str, list[tuple[Any, Estimate]]] = {}
-    for setting, cases in settings_of(data):
-        found = measure.estimates[cases[design]]
-        name = next((n for n in base if key_of(setting.get(n)) != key_of(base[n])), None)
-        if abs(found.mean) < HUGE and name is not None:
-            changed.setdefault(name, []).append((setting.get(name), found))
-        elif abs(found.mean) < HUGE:
-            centre = found
-    # The extremes of the figure, which need not lie at the extremes of the input.
-    ends = {name: sorted(each, key=lambda end: end[1].mean) for name, each in changed.items()}
-    middle = [] if centre is None else [centre.mean]
+class Swings:
+    """How far each input alone moves one design's figure from the `base` setting.
 
-    def span(name: str) -> tuple[float, float]:
-        reached = [ends[name][0][1].mean, ends[name][-1][1].mean, *middle]
+    Attributes:
+        centre: The figure at the base, if that ran: a list of one or none.
+        ends: For each input, its values with their figures, from the lowest figure to the highest.
+        order: The inputs, with the widest swing first.
+    """
+
+    def __init__(
+        self, data: EvaluationData, measure: Measure, design: str, base: dict[str, Any]
+    ) -> None:
+        self.centre: list[float] = []
+        self.ends: dict[str, list[tuple[Any, Estimate]]] = {}
+        for setting, cases in settings_of(data):
+            found = measure.estimates[cases[design]]
+            name = next((n for n in base if key_of(setting.get(n)) != key_of(base[n])), None)
+            if abs(found.mean) < HUGE and name is not None:
+                self.ends.setdefault(name, []).append((setting.get(name), found))
+            elif abs(found.mean) < HUGE:
+                self.centre = [found.mean]
+        for ends in self.ends.values():
+            ends.sort(key=lambda end: end[1].mean)
+        self.order = sorted(self.ends, key=lambda name: self.span(name)[0] - self.span(name)[1])
+
+    def span(self, name: str) -> tuple[float, float]:
+        reached = [*(found.mean for _, found in self.ends[name]), *self.centre]
         return min(reached), max(reached)
 
-    order = sorted(ends, key=lambda name: span(name)[0] - span(name)[1])[:MOST_INPUTS]
+
+def tornado_chart(
+    data: EvaluationData, measure: Measure, design: str, base: dict[str, Any], label: Labels
+) -> Chart:
+    """One design's swings, with the widest on top."""
+    swings = Swings(data, measure, design, base)
+    order, middle = swings.order[:MOST_INPUTS], swings.centre
 
     def draw(axes: Axes) -> None:
         seen = [*middle, *measure.bounds]
         for row, name in enumerate(order):
-            low, high = span(name)
+            low, high = swings.span(name)
             split = middle[0] if middle else high
             axes.barh(row, split - low, 0.45, low, color=COLORS[0], alpha=0.75)
             axes.barh(row, high - split, 0.45, split, color=COLORS[1], alpha=0.75)
-            lowest, highest = ends[name][0], ends[name][-1]
+            lowest, highest = swings.ends[name][0], swings.ends[name][-1]
             if lowest[1].mean == low < high:
                 seen += _mark_end(axes, row, *lowest, outward=-1)
             if highest[1].mean == high:

@@ -7,11 +7,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from simtell._evaluation._charts import charts_of
+from simtell._evaluation._charts import base_setting, charts_of
 from simtell._evaluation._data import EvaluationData, Hold, main_holds, overall
-from simtell._evaluation._measures import measures_of
+from simtell._evaluation._grid_charts import Swings
+from simtell._evaluation._measures import Measure, measures_of
 from simtell._evaluation._plan import UNNAMED
-from simtell._evaluation._text import direction, size_in_words
+from simtell._evaluation._text import direction, margin_against, size_in_words
 from simtell._output._advice import listing
 from simtell._output._files import PathLike, check_writable, write_text
 from simtell._output._labels import Labels
@@ -77,7 +78,7 @@ def _context(data: EvaluationData, label: Labels, most_rows: int) -> dict[str, A
         "found": data,
         "label": label,
         "status": _status(data),
-        "headline": _headline(data, label),
+        "headline": _headline(data, measures, label),
         "lead": _lead(data),
         "holds": holds[:MOST_HOLDS] if len(holds) > 1 else [],
         "more_holds": len(holds) - MOST_HOLDS,
@@ -92,6 +93,7 @@ def _context(data: EvaluationData, label: Labels, most_rows: int) -> dict[str, A
         ],
         "setting": lambda values: _setting(values, label),
         "direction": direction,
+        "margin_against": margin_against,
         # Nothing is green while the model is in doubt.
         "tones": {**TONES, MET: "doubt"} if data.doubts else TONES,
         "facts": {name: fact for name, fact in facts.items() if fact or fact == 0},
@@ -110,11 +112,15 @@ def _status(data: EvaluationData) -> tuple[str, str]:
     return count(data.spent, "replication"), "plain"
 
 
-def _headline(data: EvaluationData, label: Labels) -> str:
+def _headline(data: EvaluationData, measures: list[Measure], label: Labels) -> str:
     holds, several = main_holds(data), len(data.designs) > 1
     if len(holds) == 1:
         name = "The model" if holds[0].design == UNNAMED else shorten(holds[0].design, 60)
         return f"{name} {holds[0].in_words(label(holds[0].input))}"
+    if not several and (base := base_setting(data)) is not None:
+        swings = Swings(data, measures[0], next(iter(data.designs)), base)
+        if swings.order and len(set(swings.span(swings.order[0]))) > 1:
+            return f"Of the changes tried, {label(swings.order[0])} moved {measures[0].name} most"
     if furthest := _furthest(holds, len(data.designs), label):
         return furthest
     if not data.subject_to:
@@ -129,10 +135,15 @@ def _headline(data: EvaluationData, label: Labels) -> str:
     everywhere = " in every setting" * (len(data.cases) > len(data.designs))
     if not several:
         (seen,) = verdicts.values()
-        if NOT_MET in seen:
-            where = " in some settings" if len(seen) > 1 else everywhere
-            return f"The design misses {limits.replace('every', 'a')}{where}"
-        return f"The design {'meets' if good else 'is not shown to meet'} {limits}{everywhere}"
+        if MET in seen and not good:
+            met = sum(overall(data, name) == MET for name in data.cases)
+            return (
+                f"The design is shown to meet {limits} in {met:,} of {len(data.cases):,} settings"
+            )
+        if seen == {NOT_MET}:
+            return f"The design misses {limits.replace('every', 'a')}{everywhere}"
+        where = everywhere if good else everywhere.replace("every", "any")
+        return f"The design {'meets' if good else 'is not shown to meet'} {limits}{where}"
     if not good:
         return f"No design is shown to meet {limits}{everywhere}"
     if len(good) == len(verdicts):
@@ -167,7 +178,7 @@ def _lead(data: EvaluationData) -> str:
     if unsettled := [each for each in judged if each.verdict == TOO_CLOSE]:
         text += f" {count(len(unsettled), 'verdict')} {'are' if unsettled[1:] else 'is'} too close"
         needed = min((each.needed for each in unsettled if each.needed), default=0)
-        which = "the first" if unsettled[1:] else "it"
+        which = "one of them" if unsettled[1:] else "it"
         more = f"; about {count(needed, 'more replication')} of each case would settle {which}"
         text += f" to call{more * bool(needed)}."
     return text

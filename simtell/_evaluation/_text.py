@@ -1,7 +1,9 @@
 """An evaluation as it is printed."""
 
+import math
+
 from simtell._evaluation._data import EvaluationData, main_holds
-from simtell._output._text import count, printable, value_text
+from simtell._output._text import count, interval, margin_of, middle, printable, value_text
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import Judgement
 
@@ -25,8 +27,6 @@ def summarize(data: EvaluationData) -> str:
         f"with {100 * data.confidence:g}% intervals.",
         *(f"Warning: {doubt}" for doubt in data.doubts),
     ]
-    if len(data.differences) > 1:
-        lines.append(f"A metric's {len(data.differences):,} differences hold together.")
     if holds := main_holds(data):
         lines += ["", *map(str, holds[:MOST_HOLDS]), *_rest(len(holds) - MOST_HOLDS, "lines")]
     cases = list(data.cases)[: MOST_CASES_OF_A_GRID if data.inputs else None]
@@ -34,13 +34,20 @@ def summarize(data: EvaluationData) -> str:
     for text in data.subject_to:
         rows = [(name, verdict_in_words(data.judgements[name][text])) for name in cases]
         lines += ["", text + _about(data.judgements[cases[0]][text]), *_aligned(rows), *hidden]
-    for metric in plain_metrics(data):
+    metrics = plain_metrics(data)
+    if data.subject_to and len(data.cases) > len(data.designs) and not data.metric:
+        # Every metric of a whole grid would push the answer off the screen.
+        lines += ["", "The report and the exports have every metric."]
+        metrics = []
+    for metric in metrics:
         rows = [(name, str(data.means[name][metric])) for name in cases]
         for (a, b), gaps in list(data.differences.items())[:MOST_DIFFERENCES]:
             gap = gaps[metric]
             rows.append((f"{data.cases[a].design} minus {b}", f"{gap}: {direction(gap)}"))
         more = _rest(len(data.differences) - MOST_DIFFERENCES, "differences")
         lines += ["", metric, *_aligned(rows), *hidden, *more]
+    if metrics and len(data.differences) > 1:
+        lines += ["", "The differences' intervals are widened to allow for their number."]
     if others := [text for text in data.warnings if text not in data.doubts]:
         lines += ["", *others]
     return printable("\n".join(lines))
@@ -61,10 +68,20 @@ def plain_metrics(data: EvaluationData) -> list[str]:
 
 def verdict_in_words(judged: Judgement) -> str:
     worst = f"the worst is {judged.limit.label}, at " if judged.elements else ""
-    text = f"{judged.verdict}: {worst}{judged.estimate} against {value_text(judged.limit.bound)}"
+    found, margin = judged.estimate, margin_against(judged.estimate, [judged.limit.bound])
+    figure = f"{middle(found, margin)} ({interval(found, margin)})" if margin else found
+    text = f"{judged.verdict}: {worst}{figure} against {value_text(judged.limit.bound)}"
     if judged.needed:
         text += f"; about {count(judged.needed, 'more replication')} would settle it"
     return text
+
+
+def margin_against(found: Estimate, bounds: list[float]) -> float | None:
+    """A margin with more digits, if the usual ones would round an interval's end onto a bound."""
+    usual = margin_of(found)
+    gaps = [abs(end - bound) for end in (found.low, found.high) for bound in bounds if end != bound]
+    finer = 10 * min(gaps, default=math.inf)
+    return max(finer, usual / 100) if finer < usual < math.inf else None
 
 
 def direction(gap: Estimate) -> str:

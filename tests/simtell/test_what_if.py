@@ -239,6 +239,31 @@ def test_the_charts_follow_the_grid(vary, charts):
         assert [*curve, *limit] == pytest.approx([5, 6, 5.5, 5.5], rel=0.03)
 
 
+@pytest.mark.parametrize(
+    ("designs", "vary", "headline"),
+    [
+        (PLANS, {"demand": [100, 120, 150]}, "new is shown to hold furthest, up to demand = 120"),
+        (PLANS, {"demand": [100, 120]}, "new meets the limit in every setting"),
+        ({"nurses": 4}, {"demand": [100, 120], "care": [1, 2]}, "the limit in 3 of 4 settings"),
+        (
+            {"nurses": 1},
+            {"demand": [100, 120], "care": [1, 2]},
+            "misses the limit in every setting",
+        ),
+        ({"nurses": 4}, [{"demand": [90, 110]}, {"care": [1, 3]}], "care moved wait most"),
+    ],
+)
+def test_the_headline_gives_the_answer(designs, vary, headline, monkeypatch):
+    monkeypatch.setattr("simtell._evaluation._report.charts_of", lambda *_: [])
+    assert f"{headline}</h1>" in what_if(vary, designs=designs)._repr_html_()
+
+
+def test_an_interval_is_not_rounded_onto_the_bound():
+    high = what_if(None, designs={"nurses": 4}).metrics["wait"].high
+    printed = str(what_if(None, f"wait <= {high - 1e-4:.5f}", {"nurses": 4}))
+    assert f"to {high:.4f}) against" in printed
+
+
 def test_users_text_stays_text_in_the_page(tmp_path):
     name = "<script>$x$"
     found = what_if(
