@@ -121,6 +121,15 @@ class Advice:
             else:
                 yield f"{self.limit(each)} lies on its bound, so it may take very long to settle."
 
+    def has_designs_between(self) -> bool:
+        """Whether the search saw a design that ranks between `best` and the fallback."""
+        result = self.result
+        if self.point is None or self.other is None or not result.goal.objectives[0].exact:
+            return False
+        objective = result.goal.objectives[0]
+        low, high = sorted(objective.value(each.design, {}) for each in (self.point, self.other))
+        return any(low < each.value < high for each in result.history)
+
     def why_replaced(self) -> str:
         """Why the search's own choice is not the answer, if it is not."""
         result = self.result

@@ -48,7 +48,8 @@ def _headline(advice: Advice) -> str:
     if result.fallback is not None:
         safe = _named(result, result.fallback.design)
         return f"{verb} {design}; or, to be sure of the limits, {safe}"
-    return f"{verb} {design}"
+    doubt = "" if advice.point and advice.point.met else ", though a limit is too close to call"
+    return f"{verb} {design}{doubt}"
 
 
 def _named(result: ResultData, design: Design) -> str:
@@ -77,14 +78,18 @@ def _figures(advice: Advice) -> Iterator[str]:
     if result.fallback is not None and not advice.falls_back:
         yield f"The fallback, {_named(result, result.fallback.design)}, meets every limit:"
         yield from _point_lines(advice, result.fallback)
-    if result.fallback is not None:
+    if advice.has_designs_between():
         yield "Designs between the two may serve as well; a larger budget would test them."
     yield advice.gap_sentence()
     yield advice.edge_sentence()
     yield advice.uncertain_sentence()
     found = next(iter(point.estimates.values()))
     fresh = found.n + found.failures
-    yield f"Intervals are 95%, from {fresh:,} replications on fresh seeds."
+    others = {"today's design": result.today, "the other design": advice.other}
+    counts = {name: next(iter(each.estimates.values())).n for name, each in others.items() if each}
+    fewer = listing([f"{n:,} for {name}" for name, n in counts.items() if n != found.n])
+    aside = f" ({fewer})" if fewer else ""
+    yield f"Intervals are 95%, from {fresh:,} replications on fresh seeds{aside}."
     if found.conditional:
         yield f"They are conditional on success: {found.failures:,} of those replications failed."
 
