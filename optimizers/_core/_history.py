@@ -1,5 +1,6 @@
 """Results and earlier replications, in the forms that users have them."""
 
+import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
@@ -32,11 +33,14 @@ def history_entries(
 ) -> Iterator[tuple[Any, int | None, Metrics]]:
     """The parameters, seed and metrics of each Replication, triple, or mapping with those keys.
 
-    A failure has no metrics, unless it failed only for the goal that it had then.
+    A failure has no metrics, unless one was not finite: another goal may not need that one.
     """
     for position, entry in enumerate(history):
         if isinstance(entry, Replication):
-            yield entry.params, entry.seed, entry.metrics
+            # A check that held an uncertain input at another value has a parameter too many.
+            if entry.phase != "check" or len(entry.params) <= len(space.names):
+                void = entry.error is not None and all(map(math.isfinite, entry.metrics.values()))
+                yield entry.params, entry.seed, {} if void else entry.metrics
             continue
         try:
             if isinstance(entry, Mapping):
@@ -53,19 +57,18 @@ def history_entries(
 
 def read_history(history: Iterable[Any], space: Space, goal: Goal) -> list[Replication]:
     """Takes Replications, (params, seed, output) triples, or mappings with those three keys."""
-    entries = list(history)
-    replications: list[Replication] = []
-    for entry, (params, seed, metrics) in zip(
-        entries, history_entries(entries, space, goal), strict=True
-    ):
+    replications = []
+    for params, seed, metrics in history_entries(history, space, goal):
         if seed is None:
             raise TypeError(
-                f"Entry {len(replications)} of history has no seed. A bare method needs one; "
-                "simtell.Study does not."
+                "An entry of history has no seed. A bare method needs one; simtell.Study does not."
             )
-        if isinstance(entry, Replication) and entry.error is not None:
-            metrics = {}
-        design = space.canonical(params)
+        try:
+            design = space.canonical(params)
+        except (TypeError, ValueError):
+            if isinstance(params, Mapping) and params.keys() == space.variables.keys():
+                continue  # such as a choice that the space has lost: it lies outside
+            raise
         replications.append(Replication(design, seed, metrics, value=goal.value(design, metrics)))
     return replications
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from optimizers._journal._recorded import RecordedSearch, mark_diverged
 from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import changed_model, describe_call, live_runs, reconcile, resume
-from optimizers._journal._reuse import count_reused, describe_reuse, readable, restated
+from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
     Recommendation,
     Run,
@@ -44,7 +44,6 @@ __all__ = [
     "metrics_to_json",
     "open_journal",
     "read_runs",
-    "readable",
     "reconcile",
     "restated",
     "resume",

@@ -17,7 +17,7 @@ from optimizers._core import (
 )
 from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import continue_study, reconcile, resume
-from optimizers._journal._reuse import describe_reuse, readable, restated
+from optimizers._journal._reuse import describe_reuse, restated
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._journal._store import Journal
 
@@ -41,7 +41,7 @@ def journalled_search(
         runs = resume(settings, restated(runs, settings, space, path), journal, least=1)
 
         def search_after(before: list[Run], budget: int) -> Optimizer:
-            return build(space, settings.seed, budget, readable(history_of(before), space))
+            return build(space, settings.seed, budget, history_of(before))
 
         while True:
             search = search_after(runs[:-1], settings.budget - len(history_of(runs[:-1])))

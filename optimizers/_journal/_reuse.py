@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
 
 from adapters import Space
 from optimizers._core import Goal, Replication
@@ -44,22 +43,6 @@ def judge_again(replication: Replication, goal: Goal) -> Replication:
     return dataclasses.replace(replication, value=value, error=error)
 
 
-def readable(replications: Iterable[Replication], space: Space) -> list[Replication]:
-    """Those that a method can take as history: not those with a value that the space has lost."""
-    known: dict[int, bool] = {}  # a design's replications mostly share one dict
-
-    def is_readable(replication: Replication) -> bool:
-        if (found := known.get(id(replication.params))) is None:
-            try:
-                found = bool(space.canonical(replication.params))
-            except (TypeError, ValueError):
-                found = False
-            known[id(replication.params)] = found
-        return found
-
-    return list(filter(is_readable, replications))
-
-
 def describe_reuse(runs: list[Run], space: Space) -> str | None:
     """What the last run takes over from runs that asked something else."""
     *before, last = runs
@@ -76,6 +59,8 @@ def describe_reuse(runs: list[Run], space: Space) -> str | None:
 
 def count_reused(replications: list[Replication], space: Space, whose: str) -> str:
     """A sentence on how many of them the search learns from."""
+    # A check that held an uncertain input at another value is no replication of a design.
+    replications = [r for r in replications if len(r.params) == len(space.names)]
     inside = sum(r.params in space for r in replications)
     if inside == len(replications):
         return f"The search reused all of {whose} {inside:,} replications."

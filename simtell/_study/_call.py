@@ -9,7 +9,7 @@ from adapters import Space
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, create
 from optimizers._core import Goal, jsonable
-from optimizers._journal import Run, RunSettings, describe_call, readable, reconcile, restated
+from optimizers._journal import Run, RunSettings, describe_call, reconcile, restated
 from optimizers._registry import check_options
 from simtell._stats._tolerance import read_tolerance
 from simtell._study._budget import least_budget
@@ -43,7 +43,7 @@ class Call:
             "seed": settings.seed,
             "start": settings.start,
             "batch": settings.batch,
-            "history": readable([*given_replications(settings), *earlier], self.space),
+            "history": [*given_replications(settings), *earlier],
             "subject_to": settings.subject_to,
             **settings.objectives,
             **({} if settings.points is None else {"points": settings.points}),

@@ -91,15 +91,7 @@ def _entries(
             "history takes a result, the path of a journal or of a CSV file, a DataFrame, or a "
             f"list of (params, seed, metrics), not a {type(history).__name__}."
         )
-    # A check that held an uncertain input at another value has a parameter more than the others.
-    rows = (
-        each
-        for each in history
-        if not isinstance(each, Replication)
-        or each.phase != "check"
-        or len(each.params) == len(space.names)
-    )
-    return history_entries(rows, space, goal)
+    return history_entries(history, space, goal)
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:

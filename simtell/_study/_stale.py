@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adapters._model import judges_named_only
 from adapters._validation import Remedy, advise
 from optimizers import Replication
-from optimizers._journal import Run, history_of, readable
+from optimizers._journal import Run, history_of
 from simtell._output._text import describe_design
 from simtell._problem import Problem
 from simtell._study._agreement import changed_metrics
@@ -24,16 +24,16 @@ def refuse_changed_model(
         ValueError: The model used to repeat on a seed, and now gives something else.
     """
     oracle, space, goal, _ = problem
-    successes = [r for r in readable(history_of(runs), space) if r.error is None]
-    if not successes:
-        return
+    successes = [r for r in history_of(runs) if r.error is None]
+    # A change matters most where the answer lies, and then in the newest replications.
+    by_interest = sorted(successes[::-1], key=lambda r: r.params != runs[-1].state.best)
+    if (stored := next((r for r in by_interest if r.params in space), None)) is None:
+        return  # the search takes none of them
     goal.bind(successes[0].metrics)
     twins = list(_twins(successes))
     unsteady = {name for a, b in twins for name in changed_metrics(a.metrics, b.metrics)}
     if unsteady.intersection(goal.needed()):
         return  # it never repeated, and was warned of that
-    # A change matters most where the answer lies.
-    stored = max(reversed(successes), key=lambda r: r.params == runs[-1].state.best)
     ((_, outcome),) = runner.run([(stored.params, stored.seed)])
     if outcome.error is not None:
         change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
