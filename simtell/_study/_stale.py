@@ -26,8 +26,8 @@ def refuse_changed_model(
     oracle, space, goal, _ = problem
     successes = [r for r in history_of(runs) if r.error is None]
     # A change matters most where the answer lies, and then in the newest replications.
-    by_interest = sorted(successes[::-1], key=lambda r: r.params != runs[-1].state.best)
-    if (stored := next((r for r in by_interest if r.params in space), None)) is None:
+    by_interest = sorted(successes, key=lambda r: r.params == runs[-1].state.best)
+    if (stored := next((r for r in reversed(by_interest) if r.params in space), None)) is None:
         return  # the search takes none of them
     goal.bind(successes[0].metrics)
     twins = list(_twins(successes))

@@ -56,14 +56,16 @@ class Columns:
         words = [*metrics, *words_of(goal)]
 
         def take(names: Sequence[str], kind: str) -> dict[str, int]:
-            found: dict[str, int] = {}
-            for same in (lambda name: f"{name} ({kind})", str), (str, str), (folded, folded):
-                where = {same[1](title): at for at, title in reversed(left.items())}
-                for name in names:
-                    if name not in found and (at := where.get(same[0](name))) in left:
-                        found[name] = at
-                        del left[at]
-            return found
+            """Claim the columns of these names: those that are spelt right, and then the near."""
+            exact = {title: at for at, title in left.items()}
+            found = {name: exact.get(f"{name} ({kind})", exact.get(name)) for name in names}
+            near = {folded(t): at for at, t in left.items() if t not in words and t not in names}
+            claimed = {}
+            for name, at in found.items():
+                if (at := near.get(folded(name)) if at is None else at) is not None and at in left:
+                    claimed[name] = at
+                    del left[at]
+            return claimed
 
         self.own = take(reserved, "simtell")
         self.scalars = take(list(space.scalars), "parameter")
