@@ -23,8 +23,8 @@ class Front(FrontData):
     """A few designs along a trade-off curve, each measured on the same fresh seeds.
 
     Attributes:
-        points: The designs as `Point`s, best first by the first objective. If the run is not
-            `confirmed`, they have no estimates.
+        points: The designs as `Point`s, best first by the first objective; on a ladder, from
+            the lowest level up. If the run is not `confirmed`, they have no estimates.
         steps: From each point to the next: `.changes` has the old and new value of each parameter
             that differs, and `.differences` the paired estimate of each objective's change.
         dropped: Pairs of a `Point` that the confirmation ruled out, and the reason.

@@ -13,6 +13,7 @@ from statistics import geometric_mean
 
 from benchmarks.fronts import broad_problems, yardstick_problems
 from benchmarks.fronts.claims import Claims
+from benchmarks.fronts.kills import print_kills
 from benchmarks.fronts.problem import FrontProblem
 from benchmarks.fronts.solvers import Solver, study, with_simtell, with_tpe
 from benchmarks.quality.runs import Score, add_names, print_table, yes_no
@@ -20,7 +21,6 @@ from benchmarks.quality.runs import Score, add_names, print_table, yes_no
 Problems = Mapping[str, FrontProblem]
 
 SLACK = 0.1  # in points of regret; it keeps a ratio meaningful where a peer scores zero
-LADDER = {"minimize": "cost", "maximize": "demand"}  # the ladder problem, as a user would ask it
 
 
 def best_stored_peer(problem: str) -> tuple[str, Score]:
@@ -46,7 +46,9 @@ def print_quality(problems: Problems, seeds: range, peer_seeds: range | None) ->
     print_table(["problem", "budget", "auto", "peer", "its regret", "ratio", "not behind"], rows)
     print(f"Geometric mean of the ratios over {len(seeds)} runs: {geometric_mean(ratios):.3f}\n")
     if "ladder" in problems:
-        ours, claims["ladder, as a plan"] = _measure(problems["ladder"], seeds, **LADDER)
+        ours, claims["ladder, as a plan"] = _measure(
+            problems["ladder"], seeds, **yardstick_problems.AS_A_PLAN
+        )
         print(f"The ladder as a plan, with every rung shown to hold, has a regret of {ours}.\n")
     kinds = {
         "intervals cover": ("interval", False),
@@ -97,18 +99,23 @@ def print_cost(problems: Problems, seeds: range) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_names(parser, "--problems", yardstick_problems.PROBLEMS | broad_problems.PROBLEMS)
-    parser.add_argument("--runs", type=int, help="30 by default, 6 for --broad and 2 for --cost")
+    parser.add_argument(
+        "--runs", type=int, help="30 by default, 6 for --broad or --kills, 2 for --cost"
+    )
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--broad", action="store_true", help="twelve other problems, against TPE")
     parser.add_argument("--peer-runs", type=int, default=3, help="of TPE, for --broad")
     parser.add_argument("--cost", action="store_true", help="measure CPU time instead")
+    parser.add_argument("--kills", action="store_true", help="kill studies, and resume them")
     args = parser.parse_args()
     known = (broad_problems if args.broad else yardstick_problems).PROBLEMS
     if not (problems := {name: known[name] for name in args.problems if name in known}):
         parser.error(f"choose among {', '.join(known)}")
-    runs = args.runs or (2 if args.cost else 6 if args.broad else 30)
+    runs = args.runs or (2 if args.cost else 6 if args.broad or args.kills else 30)
     seeds = range(args.first_seed, args.first_seed + runs)
-    if args.cost:
+    if args.kills:
+        print_kills(seeds)
+    elif args.cost:
         print_cost(problems, seeds)
     else:
         print_quality(problems, seeds, seeds[: args.peer_runs] if args.broad else None)

@@ -183,6 +183,8 @@ def ladder_truth(design: Design) -> Outputs:
     return _rung(design, _normal_overflow(*_slack_and_spread(design)))
 
 
+AS_A_PLAN = {"minimize": "cost", "maximize": "demand"}  # the ladder, as a user would ask for it
+
 PROBLEMS = {
     "shifts": FrontProblem(
         "wages against the wait on three M/M/c shifts",

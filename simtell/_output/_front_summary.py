@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from simtell._front_data import FrontData
-from simtell._output._front_words import FrontWords, listed
+from simtell._output._advice import listing
+from simtell._output._front_words import FrontWords
 from simtell._output._summary import account, doubt_lines
 from simtell._output._text import printable, shorten
 
@@ -50,12 +51,12 @@ def _curve(words: FrontWords) -> Iterator[str]:
     if front.subject_to:
         which = "Each" if all(point.met for point in front.points) else "Unless marked, each"
         if any(point.met for point in front.points):
-            yield f"{which} is shown to meet {listed(front.subject_to)}."
+            yield f"{which} is shown to meet {listing([*front.subject_to])}."
 
 
 def _plan(words: FrontWords) -> Iterator[str]:
     front = words.front
-    yield f"{words.headline()}. Each level was shown to meet {listed(front.subject_to)}:"
+    yield f"{words.headline()}. Each level was shown to meet {listing([*front.subject_to])}:"
     for number, point in enumerate(front.points, 1):
         figures = words.figures(point, apart_from=words.level)
         figures += [f"{x.limit.label} {x.estimate}" for x in point.judgements.values()]

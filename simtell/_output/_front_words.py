@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from adapters import Int
-from adapters._space import scalar_values
 from simtell._front_data import FrontData
+from simtell._output._advice import listing, more
 from simtell._output._labels import Labels
 from simtell._output._text import count, describe_design, middle, number, shorten, value_text
 from simtell._stats._estimates import Estimate
@@ -18,11 +18,6 @@ from simtell._stats._points import Point
 MOST_COUNTED, MOST_NAMED = 3, 2  # parameters in one sentence
 _PLURAL = re.compile(r"[^\W\d][\w ]*[^\Wsui\d_]s|staff|people")
 _SINGULARS = (("ies$", "y"), ("(ss|x|ch|sh)es$", r"\1"), ("s$", ""), ("^people$", "person"))
-
-
-def listed(parts: Sequence[str]) -> str:
-    """ "a", "a and b", or "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def is_exact(estimate: Estimate) -> bool:
@@ -56,12 +51,8 @@ class FrontWords:
         return plain(estimate.mean) if is_exact(estimate) else middle(estimate)
 
     def level_of(self, point: Point) -> float:
-        return float(self.values(point)[str(self.front.ladder)])
-
-    def values(self, point: Point) -> dict[str, Any]:
-        """A design's values, with an entry for each element of an array."""
         space = self.front.space
-        return dict(zip(space.scalars, scalar_values(space, point.design) or [], strict=False))
+        return float(space.key(point.design)[list(space.scalars).index(str(self.front.ladder))])
 
     def headline(self) -> str:
         front = self.front
@@ -69,7 +60,7 @@ class FrontWords:
             return "No design can be recommended"
         if self.level is not None:
             return f"A plan for growing {self.label(self.level)}"
-        return f"The trade-off between {listed([self.label(name) for name in front.objectives])}"
+        return f"The trade-off between {listing([self.label(name) for name in front.objectives])}"
 
     def lone_point(self) -> str | None:
         if self.front.ladder is None and len(self.front.points) == 1:
@@ -102,6 +93,7 @@ class FrontWords:
         """What stands against a point: limits that are not shown to be met, and failures."""
         found = [
             f"{self.label.within(text)}: {judged.verdict}, at {judged.estimate}"
+            + (f"; {more(judged.needed).lower()} would settle it" if judged.needed else "")
             for text, judged in point.judgements.items()
             if judged.verdict != "met" and judged.estimate.n and text not in apart_from
         ]
@@ -119,9 +111,7 @@ class FrontWords:
             if not (x.exact and x.name in changes)
         ]
         clauses = [clause for _, clause in sorted(effects, key=lambda effect: effect[0])]
-        if not clauses:
-            return ""
-        return f"{subject} {', and '.join(filter(None, [', '.join(clauses[:-1]), clauses[-1]]))}."
+        return f"{subject} {listing(clauses, last=', and ')}." if clauses else ""
 
     def rung(self, point: Point, first: bool = True) -> str:
         """As in "6 nurses hold up to a demand of 112"."""
@@ -131,7 +121,7 @@ class FrontWords:
         if first and _PLURAL.fullmatch(name.lower().split(" ")[0]):
             level = f"{level} {name}"
         elif first:
-            level = f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name} of {level}"
+            level = f"{'an' if name[:1].lower() in 'aeiou' else 'a'} {name} of {level}"
         return f"{what} hold{'s' * (not plural)} up to {level}"
 
     def holdings(self, point: Point) -> tuple[str, bool]:
@@ -141,7 +131,7 @@ class FrontWords:
         rest = {name: value for name, value in point.design.items() if name != self.front.ladder}
         if all(map(self._is_counted, rest)):
             parts = [f"{n:,} {self._noun(name, n)}" for name, n in rest.items()]
-            return listed(parts), list(rest.values()) != [1]
+            return listing(parts), list(rest.values()) != [1]
         return describe_design({self.label(name): value for name, value in rest.items()}), False
 
     def at_the_top(self, point: Point) -> bool:
@@ -163,7 +153,7 @@ class FrontWords:
         if any(same):
             text += f" It is number {same.index(True) + 1}."
         elif better := [numbers[id(point)] for point in front.beats_today]:
-            subject = f"Numbers {listed(better)} are" if better[1:] else f"Number {better[0]} is"
+            subject = f"Numbers {listing(better)} are" if better[1:] else f"Number {better[0]} is"
             text += f" {subject} shown to be at least as good in every objective."
         return text
 
@@ -182,14 +172,14 @@ class FrontWords:
                 f"{abs(n):,} {'more' if n > 0 else 'fewer'} {self._noun(name, abs(n))}"
                 for name, n in sizes.items()
             ]
-            return listed(parts), [abs(n) for n in sizes.values()] != [1]
+            return listing(parts), [abs(n) for n in sizes.values()] != [1]
         if not 0 < len(changes) <= MOST_NAMED:
             return "This step", False
         parts = [
             f"{self.label(name)} from {_short(old)} to {_short(new)}"
             for name, (old, new) in changes.items()
         ]
-        return f"Changing {listed(parts)}", False
+        return f"Changing {listing(parts)}", False
 
     def _effect(self, name: str, step: Step, plural: bool) -> str:
         level = step.changes.get(str(self.front.ladder)) if name == self.level else None

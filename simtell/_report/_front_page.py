@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 
 from simtell._front_data import FrontData
+from simtell._output._advice import listing
 from simtell._output._files import PathLike, check_writable, write_text
-from simtell._output._front_words import FrontWords, listed, plain
+from simtell._output._front_words import FrontWords, plain
 from simtell._output._labels import Labels
 from simtell._output._text import count, value_text
 from simtell._report import _details
@@ -114,7 +115,7 @@ def _lead(words: FrontWords) -> str:
         return (
             "The run ended before these designs were run on fresh seeds, so they have no figures."
         )
-    limits = listed([words.label.within(text) for text in front.subject_to])
+    limits = listing([words.label.within(text) for text in front.subject_to])
     if front.ladder is not None:
         rungs = [words.rung(point, first=not n) for n, point in enumerate(front.points)]
         if len(rungs) > MOST_IN_LEAD:
@@ -122,7 +123,7 @@ def _lead(words: FrontWords) -> str:
         return f"{'; '.join(rungs)}. Each level was shown to meet {limits}."
     if (text := words.lone_point()) is None:
         ranges = [_range(words, name) for name in front.objectives]
-        text = f"These {count(len(front.points), 'design')} take {listed(ranges)}."
+        text = f"These {count(len(front.points), 'design')} take {listing(ranges)}."
     if limits and all(point.met for point in front.points):
         text += f" Each is shown to meet {limits}."
     return text

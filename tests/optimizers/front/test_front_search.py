@@ -100,5 +100,14 @@ def test_a_predicate_and_a_log_scale_are_kept():
     assert sum(design["lot"] < 1000 for design in front) >= 4
 
 
+def test_many_limits_are_kept():
+    def hourly(design, seed):
+        luck = np.random.default_rng(seed).normal(0, 0.3, 8)
+        return line(design, seed) | {f"late[{h}]": h - design["x"] + luck[h] for h in range(8)}
+
+    front = finish(GRID, hourly, 200, subject_to="each(late) <= 3.5").front
+    assert front == [{"x": x, "y": 0} for x in range(4, 10)]
+
+
 def test_a_batch_widens_the_steps():
     assert min(map(len, finish(GRID, line, 400, batch=100).steps[2:])) >= 100

@@ -13,7 +13,7 @@ from optimizers._core import Box
 from optimizers._methods._auto._front._beliefs import FrontBeliefs
 from optimizers._methods._auto._front._rays import end_losses, reach
 from optimizers._methods._auto._racing import Question, choose_designs
-from optimizers._methods._gp import Floats, Indices, Mask, Model, Posterior, Surrogate, factorize
+from optimizers._methods._gp import Floats, Indices, LinearModel, Mask, Model, Posterior, factorize
 
 # Chosen by trial on the problems in benchmarks/fronts. Gaps are in ranges of the front.
 DRAWS = 24
@@ -53,7 +53,7 @@ class Race:
             if number < count
             else self._about_limit(posteriors[number], misses[number - count] > 0)
             for number, model in enumerate(models)
-            if isinstance(model, Surrogate)
+            if not isinstance(model, LinearModel)
         ]
 
     def plan(self, size: int, widths: Sequence[int], wanted: Mask) -> list[int]:
@@ -92,7 +92,7 @@ class Race:
 def _draws(model: Model, posterior: Posterior, rng: np.random.Generator) -> Floats:
     """Joint draws (first axis) of the designs' means, in the fit's units."""
     values = np.tile(posterior.mean, (DRAWS, 1))
-    if isinstance(model, Surrogate):
+    if not isinstance(model, LinearModel):
         factor = factorize(posterior.covariance.copy(), 1e-8)
         values += STRETCH * rng.standard_normal(values.shape) @ factor.T
     return values
