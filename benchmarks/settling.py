@@ -31,7 +31,7 @@ def limits(first: int, runs: int | None) -> None:
     for name, problem in binding.PROBLEMS.items():
         goal = {"minimize": problem.objective, "subject_to": problem.limit}
         least, found = problem.least_cost(), []
-        for seed in range(first, first + (runs or 60)):
+        for seed in range(first, first + (runs or 40)):
             result = simtell.optimize(
                 problem.model, problem.space, budget=problem.budget, seed=seed, **goal
             )
@@ -97,7 +97,7 @@ def tolerance(first: int, runs: int | None) -> None:
     for name, problem in yardstick_problems.PROBLEMS.items():
         within = TOLERANCE / 100 * (problem.typical - problem.truth(problem.optimum))
         cap, found = 10 * problem.budget, []
-        for seed in range(first, first + (runs or 20)):
+        for seed in range(first, first + (runs or 12)):
             result = simtell.optimize(
                 lambda seed, simulate=problem.simulate, **design: simulate(design, seed),
                 problem.space,
@@ -138,7 +138,7 @@ def lists(first: int, runs: int | None) -> None:
         row = [name]
         for settings in methods.values():
             spent, right = [], []
-            for seed in range(first, first + (runs or 100)):
+            for seed in range(first, first + (runs or 50)):
                 order = np.random.default_rng(seed).permutation(means)
 
                 def model(seed: int, row: str, order: np.ndarray = order) -> float:

@@ -22,7 +22,8 @@ MOST_FALLBACKS = 3
 ROOM = 2.8
 BOLD_ROOM = 1.5  # with one fallback in hand, a cheaper one is worth a try
 # How much a design may need, as a multiple of what is left, before a safer one is sought.
-PATIENCE = {"confirm": 0.4, "fallback": 2.0}
+# A fallback gets more, since the next one would have to run the same unlucky seeds.
+PATIENCE = {"confirm": 0.4, "fallback": 5.0}
 
 
 class LimitRuns:
