@@ -68,7 +68,9 @@ class FrontWords:
         return None
 
     def why_empty(self) -> str:
-        if self.front.subject_to and any(point.missed for point, _ in self.front.dropped):
+        if any(any(point.needed.values()) and not point.missed for point, _ in self.front.dropped):
+            return "None could be shown to meet every limit. A larger budget may settle it."
+        if any(point.missed for point, _ in self.front.dropped):
             return "None was found that meets every limit."
         if self.front.spent == self.front.failures:
             return "No replication has succeeded."

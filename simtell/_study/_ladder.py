@@ -12,16 +12,19 @@ from adapters import Choice, Space
 from adapters._space import Design
 from adapters._variables import Range
 from optimizers._core import Objective, Work
+from simtell._stats._differences import together
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import finite, varies
 from simtell._stats._verdicts import MET, Judgement
 from simtell._study._fresh import FreshRuns, Order
 
-# A first look at a one-sided 2.5% and two more at 1.25% keep a rung's false "met" under 5%.
-LATER_LOOKS, LATER_CONFIDENCE = 2, 0.975
+# The first look is at a one-sided 2.5%, and the later ones share as much again.
+LATER_LOOKS = 2
 # Moves, as shares of the usual distance between rungs; set by trial on benchmarks/fronts.
-UP, DOWN_IF_CLOSE, DOWN_IF_MISSED = 0.125, 0.4, 0.7
+UP, DOWN = 0.125, 0.2
+FURTHER_DOWN = 0.6  # for each reach of its interval by which a rung's limit is overshot, up to two
+LAST_CHANCE = 1.5  # times those moves, at the last look
 BACKUP = 0.25  # how far below a rung's highest proposal another still counts as its backup
 BOLDEST = 3  # times UP, for a rung that keeps its limits by as many widths of its intervals
 FEWEST_GAPS = 4  # the usual distance is at most the input's range over this
@@ -87,13 +90,15 @@ class Ladder:
 
         `least` replications are the fewest that can show the limits at a new level.
         """
-        for looks_left in range(LATER_LOOKS, 0, -1):
+        lost = sum(rung.held is None for rung in self._rungs)
+        looks = LATER_LOOKS if self._runs.left >= LATER_LOOKS * least * lost else 1
+        for looks_left in range(looks, 0, -1):
             each = max(least, self._runs.left // (looks_left * len(self._rungs)))
             moves = self._plan(each, last=looks_left == 1)
             yield from self._runs.extend(*(order for _, order in moves))
             for rung, (design, _, _) in moves:
                 rung.tried = design
-            self._judge([rung for rung, _ in moves], LATER_CONFIDENCE, findings)
+            self._judge([rung for rung, _ in moves], together(looks), findings)
 
     def _judge(self, rungs: list[_Rung], confidence: float, findings: dict[str, Any]) -> None:
         for rung in rungs:
@@ -107,9 +112,9 @@ class Ladder:
 
     def _plan(self, each: int, last: bool) -> list[tuple[_Rung, Order]]:
         """First save the rungs that have not held, then raise those with the most to spare."""
-        runs, gap = self._runs, self._gap * (1 + last)
+        runs, gap = self._runs, self._gap * (LAST_CHANCE if last else 1)
         lost = [rung for rung in self._rungs if rung.held is None]
-        rescue = max(each, min(runs.left // (len(lost) + 1), 2 * each))
+        rescue = max(each, min(runs.left // max(len(lost) + (not last), 1), 2 * each))
         wishes = [(rung, *self._rescue(rung, gap, rescue, last)) for rung in lost]
         # A rung that is still in doubt after this look will want another.
         spare = runs.left - each * (bool(lost) and not last)
@@ -135,7 +140,7 @@ class Ladder:
         lower = None
         if missed or last or needed > total / 2:
             level = self._level(rung.tried)
-            down = DOWN_IF_MISSED if missed else DOWN_IF_CLOSE
+            down = DOWN + FURTHER_DOWN * min(max(map(_overshoot, rung.judged)), 2.0)
             lower = self._moved(rung.tried, level - down * gap, -math.inf, level)
         return (lower, total) if lower or missed else (rung.tried, count + total)
 
@@ -177,6 +182,14 @@ def _room(rung: _Rung) -> float:
         / (x.estimate.high - x.estimate.low or 1e-9)
         for x in rung.judged
     )
+
+
+def _overshoot(judged: Judgement) -> float:
+    """How far the interval runs past the limit: 0 if it just fits, and 1 if the mean is on it."""
+    sign, found = judged.limit.sign, judged.estimate
+    end = max(sign * found.low, sign * found.high)
+    past, reach = end - sign * judged.limit.bound, end - sign * found.mean
+    return max(past / reach, 0.0) if 0 < reach < math.inf else float(past > 0)
 
 
 def _ends(variable: Any) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from optimizers._methods._gp import Cells, Floats, Mask, Model, Surrogate, squar
 
 # Chosen by trial on the problems in benchmarks/fronts.
 CLEARANCE = 1.5  # standard errors of the confirmation by which a design should keep a limit
+SKEW = 3.0  # how much that grows with the standard error's share of the room
 MOST_CLEARANCE = 0.6  # of the room that the safest design has
 NOISE_FREEDOM = 4, 40  # the fewest and the most residuals that give the noise on a limit
 NEAR = 2  # times the reach of those fewest, within which further designs count
@@ -20,7 +21,7 @@ class FittedLimit:
     def __init__(self, model: Model, cells: Cells, fresh: float) -> None:
         self.model = model
         deviation = _deviation_at_limit(cells)
-        self._error = self._in_fit_units(CLEARANCE * deviation / fresh**0.5, cells) / CLEARANCE
+        self._error = self._fresh_error(deviation / fresh**0.5, cells)
         design, _, means, _ = cells.by_design
         self._rows, self._gross = cells.rows, (means > GROSS * deviation)[design]
 
@@ -46,13 +47,17 @@ class FittedLimit:
         to_wall, to_others = (squares[:, side].min(axis=1) for side in (self._gross, ~self._gross))
         return np.asarray(to_wall < WALL_REACH * to_others)
 
-    def _in_fit_units(self, clearance: float, cells: Cells) -> float:
-        # A limit that leaves little room cannot be cleared by much, however noisy it is.
-        room = -float(self.model.restore(self.model.mean(cells.rows)).min())
-        if (clearance := min(clearance, MOST_CLEARANCE * room)) <= 0:
+    def _fresh_error(self, error: float, cells: Cells) -> float:
+        """From a confirmation's standard error to what stands for it in the fit's units."""
+        if (
+            room := -float(self.model.restore(self.model.mean(cells.rows)).min())
+        ) <= 0 or not error:
             return 0.0
+        # Noise that is large for the room below the limit has a long tail, which widens intervals.
+        clearance = CLEARANCE * error * (1 + SKEW * error / room)
+        clearance = min(clearance, MOST_CLEARANCE * room)
         depths = np.append(0.0, np.geomspace(1e-6, 1e3, 200))
-        return float(np.interp(clearance, -self.model.restore(-depths), depths))
+        return float(np.interp(clearance, -self.model.restore(-depths), depths)) / CLEARANCE
 
 
 def _deviation_at_limit(cells: Cells) -> float:
