@@ -163,7 +163,9 @@ class FrontSearch:
             observations.add(samples)
             forget(observations, self._schedule.capacity, self._beliefs)
             if observations.has_success:
-                fresh = self._schedule.fresh(host.points)
+                # A front of few designs leaves each of them more of the confirmation.
+                few = 0 < len(self._leaders) < min(host.points, MOST_PLACES)
+                fresh = self._schedule.fresh(len(self._leaders) if few else host.points)
                 self._beliefs = FrontBeliefs(self._encoding, observations, fresh, self._beliefs)
                 self._find_front(self._beliefs)
 

@@ -13,6 +13,7 @@ SCATTERED = 60  # candidates from all over the box
 NUDGED, BLENDED = 150, 50  # children in a generation
 MANY_CHANGES = 0.3  # the share of nudges that move many variables
 LIKELY, WORTH_A_PLACE = 0.5, 0.3  # chances of keeping the limits, as shares of the best chance
+HOPELESS = 1e-3  # with no better chance than this, the front is the design nearest to the limits
 HIDDEN_TAIL = 1.15  # times the range that is seen, since noise hides the flat ends of a front
 POOL = 220  # candidates that a step weighs
 POOL_PART = 45  # of those, the most from the front, from the hopeful front, and at random
@@ -38,7 +39,8 @@ class Survey:
         self._outlook = beliefs.outlook(self.rows)
         self._ran = len(self.rows)
         # Only designs that ran set the scale. A fit can be wild about the others.
-        box = Box.around(np.minimum(self._outlook.expected[self._front()], beliefs.highest))
+        front = self._outlook.expected[self._front(WORTH_A_PLACE)]
+        box = Box.around(np.minimum(front, beliefs.highest))
         self.box = Box(box.low, box.span * HIDDEN_TAIL)
         self._add(others)
 
@@ -57,7 +59,7 @@ class Survey:
         losses, chances = self._outlook.cautious, self._outlook.chances
         if only_run:
             losses, chances = losses[: self._ran], chances[: self._ran]
-        if chances.max() < 1e-3:
+        if chances.max() < HOPELESS:
             return np.flatnonzero(self._likely(LIKELY, len(chances)))[:1]
         chances = chances / chances.max()
         rows = np.flatnonzero(chances >= WORTH_A_PLACE)
@@ -101,13 +103,13 @@ class Survey:
     def _likely(self, share: float, first: int | None = None) -> Mask:
         """The rows that are likely to keep the limits; if there is none, the nearest."""
         chances = self._outlook.chances[:first]
-        if chances.max() >= 1e-3:
+        if chances.max() >= HOPELESS:
             return np.asarray(chances >= share * chances.max())
         violation = self._beliefs.violation(self.rows[:first]) + 1e9 * ~self._safe()[:first]
         return np.asarray(violation == violation.min())
 
-    def _front(self) -> Indices:
-        rows = np.flatnonzero(self._likely(LIKELY))
+    def _front(self, share: float = LIKELY) -> Indices:
+        rows = np.flatnonzero(self._likely(share))
         return rows[undominated(self._outlook.expected[rows])]
 
     def _best(self) -> Indices:
