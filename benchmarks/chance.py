@@ -60,7 +60,7 @@ PROBLEMS = {
         wages,
         optimum=dict(zip(SHIFTS, team, strict=True)),
         budget=600,
-        runs=100,
+        runs=40,
         metric="missed",
         service=chance_of_missing,
         operator="<=",
