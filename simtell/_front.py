@@ -65,7 +65,8 @@ class Front(FrontData):
             limits: Texts as in `subject_to`, on any metric, parameter or named objective.
 
         Returns:
-            The best such point by the first objective that the limits leave free, or None.
+            The best such point by the first objective that the limits leave free, or None. It
+            warns when the points have too few replications ever to show a limit.
 
         Raises:
             ValueError: A limit cannot be read, or names something that the study does not have.

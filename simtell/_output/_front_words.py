@@ -17,6 +17,7 @@ from simtell._stats._points import Point
 
 MOST_COUNTED, MOST_NAMED = 3, 2  # parameters in one sentence
 _PLURAL = re.compile(r"[^\W\d][\w ]*[^\Wsui\d_]s|staff|people")
+_NUMBER_OF = re.compile(r"^(n|nb|no|num|number)[_ ](of[_ ])?", re.IGNORECASE)
 _SINGULARS = (("ies$", "y"), ("(ss|x|ch|sh)es$", r"\1"), ("s$", ""), ("^people$", "person"))
 
 
@@ -154,6 +155,8 @@ class FrontWords:
         same = [front.evidence.same(point.design, today.design) for point in front.points]
         if any(same):
             text += f" It is number {same.index(True) + 1}."
+        elif rung := next((x for x in front.points if self._same_rung(x, today)), None):
+            text += f" {self.rung(rung)}."
         elif better := [numbers[id(point)] for point in front.beats_today]:
             subject = f"Numbers {listing(better)} are" if better[1:] else f"Number {better[0]} is"
             text += f" {subject} shown to be at least as good in every objective."
@@ -165,6 +168,9 @@ class FrontWords:
         fewest, most = min(sizes), max(sizes)
         amount = f"{fewest:,}" if fewest == most else f"{fewest:,} to {most:,}"
         return f"Means with 95% intervals, from {amount} replications of each on fresh seeds."
+
+    def _same_rung(self, one: Point, other: Point) -> bool:
+        return self.level is not None and self.holdings(one) == self.holdings(other)
 
     def _changes(self, changes: dict[str, tuple[Any, Any]]) -> tuple[str, bool]:
         """The subject of a step's sentence, and whether it is a plural."""
@@ -200,11 +206,11 @@ class FrontWords:
     def _is_counted(self, name: str) -> bool:
         """Whether "3 beds" reads right: a whole number under a name that is an English plural."""
         whole = isinstance(self.front.space.scalars.get(name), Int)
-        return whole and bool(_PLURAL.fullmatch(self.label(name).lower()))
+        return whole and bool(_PLURAL.fullmatch(self._noun(name, 2).lower()))
 
     def _noun(self, name: str, amount: int) -> str:
-        noun = self.label(name).replace("_", " ")
-        noun = noun[0].lower() + noun[1:] if noun[1:].islower() else noun
+        noun = _NUMBER_OF.sub("", self.label(name)).replace("_", " ")
+        noun = noun[:1].lower() + noun[1:] if noun[1:].islower() else noun
         for ending, singular in _SINGULARS if amount == 1 else ():
             if re.search(ending, noun):
                 return re.sub(ending, singular, noun)

@@ -29,12 +29,12 @@ from simtell._stats._points import Point
 
 Floats = NDArray[np.float64]
 
-MAIN_SIZE = 6.2, 3.9  # inches
+MAIN_SIZE, LADDER_SIZE = (6.2, 3.9), (6.8, 4.1)  # inches
 IN_DOUBT = "#8a6d1a"
 MARGIN = 0.09  # of a column, on each side of its scale
 MOST_TRIED = 600
 MOST_LIMITS = 6
-MOST_LABELLED_RUNGS = 12
+LINE_HEIGHT = 0.04  # of a rung's name, as a share of the axis
 LOG_FROM = 25  # the largest mean over the median, from which one unstable design hides the rest
 
 
@@ -57,7 +57,7 @@ class FrontCharts:
                 "Find the level along the bottom, and read off the step above it. Each step ends "
                 "at the highest level at which its design was shown to meet the limits."
             )
-            return [Plot("curve", "What each level takes", caption, self._staircase, MAIN_SIZE)]
+            return [Plot("curve", "What each level takes", caption, self._staircase, LADDER_SIZE)]
         if len(self._names) > 2:
             caption = (
                 "Each row is one design, with its 95% intervals. Read down a column to see which "
@@ -108,26 +108,20 @@ class FrontCharts:
         left, right = axes.get_xlim()
         left = min(left, levels[0] - 0.8 * (right - left) / max(len(levels), 3))
         bottom, top = axes.get_ylim()
-        edges = [left, *levels]
-        axes.stairs(costs, edges, baseline=None, color=CONFIRMED, linewidth=2, zorder=2)
-        for point, start, height in zip(self._front.points, edges, costs, strict=False):
-            if len(levels) <= MOST_LABELLED_RUNGS:
-                end = words.level_of(point)
-                # Text to the right of a step's end lies under the next, where nothing else is.
-                text = f"{shorten(words.holdings(point)[0], 30)}, up to {plain(end)}"
-                on_right = end < left + 0.55 * (right - left)
-                axes.annotate(
-                    text,
-                    (end, height) if on_right else (start, height),
-                    xytext=(8, -8) if on_right else (-4, 1),
-                    textcoords="offset points",
-                    ha="left" if on_right else "right",
-                    va="center" if on_right else "bottom",
-                    size=8.5,
-                    bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85},
-                )
+        axes.stairs(costs, [left, *levels], baseline=None, color=CONFIRMED, linewidth=2, zorder=2)
+        # Each design is named in the margin, at the height of its step, where it hides nothing.
+        names: dict[float, str] = {}
+        for point, end, height in zip(self._front.points, levels, costs, strict=True):
+            if all(abs(height - other) > LINE_HEIGHT * (top - bottom) for other in names):
+                names[height] = f"{shorten(words.holdings(point)[0], 26)}, to {plain(end)}"
+                axes.plot([end, right], [height, height], ":", color=MUTED, linewidth=1, zorder=1)
+        margin = axes.secondary_yaxis("right")
+        margin.set_ticks([*names], [*names.values()])
+        margin.tick_params(length=0, labelsize=8.5)
+        margin.spines[:].set_visible(False)
+        axes.grid(False, axis="y")
         axes.set(xlim=(left, right), ylim=(bottom - 0.02 * (top - bottom), top))
-        axes.locator_params(axis="x", nbins=8)
+        axes.locator_params(axis="x", nbins=7)
         legend(axes, 4)
         return marks
 

@@ -1,5 +1,6 @@
 """What fresh replications show of several designs together: steps, dominance and a choice."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,8 @@ from simtell._stats._differences import together
 from simtell._stats._estimates import Estimate
 from simtell._stats._evidence import Evidence
 from simtell._stats._points import Point
-from simtell._stats._verdicts import MET, judge
+from simtell._stats._proportions import least_to_show
+from simtell._stats._verdicts import LEAST_FOR_MET, MET, judge
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ def choose(evidence: Evidence, points: Sequence[Point], texts: Sequence[str]) ->
         return None
     limits = goal.read_limits(texts)
     shown = _shown_to_meet(evidence, [point for point in points if point.met], limits)
+    if not shown:
+        _warn_if_out_of_reach(evidence, points, limits)
     # With a limit on the cost, say, the best point is the one with the best service.
     order = sorted(
         goal.objectives, key=lambda x: any(_bounds(limit, x, points) for limit in limits)
@@ -78,6 +82,27 @@ def choose(evidence: Evidence, points: Sequence[Point], texts: Sequence[str]) ->
         key=lambda point: [x.sign * point.estimates[x.name].mean for x in order],
         default=None,
     )
+
+
+def _warn_if_out_of_reach(
+    evidence: Evidence, points: Sequence[Point], limits: Sequence[Limit]
+) -> None:
+    """No choice must not read as "no design is good enough" when none could have been shown."""
+    most = max((len(evidence.fresh(point.design)) for point in points), default=0)
+    for limit in limits:
+        rare = least_to_show(limit.allowed, together(len(points))) if limit.allowed else 0
+        if points and not _is_known(limit) and most < (needed := max(rare, LEAST_FOR_MET)):
+            warnings.warn(
+                f"{most:,} fresh replications of each point can never show {limit.text!r}: that "
+                f"takes at least {needed:,}. Raise the budget, or give the limit as subject_to.",
+                stacklevel=4,
+            )
+            return
+
+
+def _is_known(limit: Limit) -> bool:
+    """A limit on parameters alone needs no replications."""
+    return limit.kind == "mean" and not limit.quantity.metrics
 
 
 def _bounds(limit: Limit, objective: Objective, points: Sequence[Point]) -> bool:
@@ -94,7 +119,7 @@ def _shown_to_meet(
     evidence: Evidence, points: Sequence[Point], limits: Sequence[Limit]
 ) -> list[Point]:
     """The points that meet the limits, at a level that covers all of them at once (Holm, 1979)."""
-    known = [x for x in limits if x.kind == "mean" and not x.quantity.metrics]
+    known = [x for x in limits if _is_known(x)]
     noisy = [x for x in limits if x not in known]
     candidates = [point for point in points if all(_holds(x, point) for x in known)]
     outputs = [evidence.outputs(point.design) for point in candidates]
@@ -110,6 +135,5 @@ def _shown_to_meet(
 
 
 def _holds(limit: Limit, point: Point) -> bool:
-    """A limit on parameters alone needs no replications."""
     excess = limit.excess(point.design, {})
     return excess < 0 or (excess == 0 and not limit.strict)

@@ -91,6 +91,17 @@ def test_choose_takes_the_best_by_the_objective_that_is_left_free(front):
         front.choose("refusls <= 5")
 
 
+def test_choose_warns_of_a_limit_that_its_replications_could_never_show(front):
+    with pytest.warns(UserWarning, match="can never show .* at least 55"):
+        assert front.choose("P(refusals > 50) <= 0.1") is None
+
+
+def test_a_count_is_named_without_its_prefix():
+    space, goal = Space({"n_beds": Int(1, 2)}), ["n_beds", "refusals"]
+    found = curve(lambda rng, n_beds: ward(rng, n_beds), space, 100, minimize=goal)
+    assert "1 more bed cuts refusals by 12." in str(found)
+
+
 def test_choose_allows_for_looking_at_many_points():
     """Ten points lie right on the limit, each with noise of its own."""
 
