@@ -139,7 +139,7 @@ def with_a_dead_decision(case: Case) -> Case:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=4, help="for each model and call")
+    parser.add_argument("--runs", type=int, default=3, help="for each model and call")
     parser.add_argument("--dead-runs", type=int, default=1, help="the same, with a dead decision")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", default="", help="a part of the name of a model or of a call")
