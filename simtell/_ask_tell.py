@@ -9,7 +9,7 @@ from adapters import Space
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, Trial
 from optimizers._core import Goal, Objectives
-from optimizers._journal import Run, open_journal, resume
+from optimizers._journal import Run, open_journal
 from simtell._assembly import assemble
 from simtell._front import Front
 from simtell._result import Result
@@ -109,7 +109,7 @@ class Study:
             runs = [Run(0, call.settings)]
             if store is not None:
                 call, runs = call.against(store)
-                runs = resume(call.settings, runs, store, call.least)
+                runs = call.resume(runs, store)
             self._records = Records(runs, call.space, store)
             self._warn = Warnings()
             self._course = Course(call, self._records, self._warn)

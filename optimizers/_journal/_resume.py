@@ -121,20 +121,23 @@ def _objectives(settings: RunSettings, runs: list[Run]) -> dict[str, Any]:
     return {"minimize": " or ".join(metrics) or "value", "maximize": None}
 
 
-def resume(settings: RunSettings, runs: list[Run], journal: "Journal", least: int) -> list[Run]:
+def resume(
+    settings: RunSettings, runs: list[Run], journal: "Journal", least: int, enough: int = 0
+) -> list[Run]:
     """The study's runs. The last is the call's: the stored one if it is the same, or a new one.
 
     Args:
         least: The smallest budget that a new run can use.
+        enough: The smallest with which it can show that its limits are met.
     """
     if runs and runs[-1].settings == settings and runs[-1].state.stop_reason != "time":
         journal.keep_until(runs[-1])
         return runs
-    return continue_study(settings, runs, journal, least)
+    return continue_study(settings, runs, journal, least, enough)
 
 
 def continue_study(
-    settings: RunSettings, runs: list[Run], journal: "Journal", least: int
+    settings: RunSettings, runs: list[Run], journal: "Journal", least: int, enough: int = 0
 ) -> list[Run]:
     """Add a run. With no budget left for one, the same call keeps what is stored."""
     spent = sum(len(run.replications) for run in runs)
@@ -145,10 +148,11 @@ def continue_study(
     if runs[-1].settings == settings:
         return runs
     waiting = f", and {out} trials are out" * bool(out)
+    for_limits = f", or {spent + out + enough} to show that the limits are met" * (enough > least)
     raise ValueError(
         f"The journal {journal.path} already holds {spent} replications, run with other settings"
         f"{waiting}. They count in the budget: to continue that study give a budget of at least "
-        f"{spent + out + least}; to start anew name another file."
+        f"{spent + out + least}{for_limits}; to start anew name another file."
     )
 
 

@@ -18,7 +18,7 @@ from adapters import Space
 from adapters._space import scalar_values
 from optimizers import Trial
 from optimizers._core import Goal, jsonable
-from optimizers._journal import live_runs, open_journal, read_runs, restated, resume
+from optimizers._journal import live_runs, open_journal, read_runs, restated
 from simtell._cli._options import (
     Check,
     History,
@@ -113,7 +113,7 @@ def begin(
         stored_call(call.settings, journal)  # refuses what `ask` could not rebuild
         with contextlib.closing(open_journal(journal, brief=True)) as store:
             call, runs = call.against(store)
-            records = Records(resume(call.settings, runs, store, call.least), call.space, store)
+            records = Records(call.resume(runs, store), call.space, store)
     note(f"The study in {journal} has seed {call.settings.seed}. {_standing(records, journal)}")
 
 

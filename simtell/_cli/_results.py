@@ -132,6 +132,8 @@ def _table_entries(table: Table, name: str, records: Records) -> list[Entry]:
     numbers = metric_columns(
         name, columns, filled, lambda row, at: number_in(table, row, at), lambda r, at: r.cells[at]
     )
+    if filled and not numbers:
+        raise ValueError(f"Cannot read {name}: row {filled[0][0]} has results, but no numbers.")
     outputs, named = {}, {*words_of(records.goal), *records.goal.needed()}
     for index, (number, row) in enumerate(filled):
         outputs[number] = {metric: column[index] for metric, column in numbers.items()}

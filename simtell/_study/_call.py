@@ -9,10 +9,10 @@ from adapters import Space
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, create
 from optimizers._core import Goal, jsonable
-from optimizers._journal import Run, RunSettings, describe_call, reconcile, restated
+from optimizers._journal import Run, RunSettings, describe_call, reconcile, restated, resume
 from optimizers._registry import check_options
 from simtell._stats._tolerance import read_tolerance
-from simtell._study._budget import least_budget
+from simtell._study._budget import least_budget, out_of_reach
 from simtell._study._history import History, given_replications, stored_history
 
 if TYPE_CHECKING:
@@ -61,6 +61,12 @@ class Call:
         if settings.history and "history" in self.open_fields:
             call.build(settings.budget, [])  # the stored history may not serve a new goal
         return call, restated(runs, settings, space, journal.path)
+
+    def resume(self, runs: list[Run], journal: "Journal") -> list[Run]:
+        """Those runs, ending with this call's own: the stored one, or a new one."""
+        asked = self.least, bool(self.settings.check), self.settings.start is not None
+        more = [out_of_reach(*asked, limit) or 0 for limit in self.settings.goal(self.space).limits]
+        return resume(self.settings, runs, journal, self.least, self.least + max(more, default=0))
 
 
 def check_call(

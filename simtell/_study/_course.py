@@ -23,6 +23,7 @@ from simtell._study._history import given_replications
 from simtell._study._phases import Phases
 from simtell._study._records import Records
 from simtell._study._replicator import FailureWatch, NothingSucceeded
+from simtell._study._stale_history import contradiction
 from simtell._study._warnings import Warnings
 
 SECONDS_BETWEEN_LOOKS = 0.5  # at the recommendation, for the progress bar and the journal
@@ -65,8 +66,9 @@ class Course:
         self.ended = self._run.state.finished
         self.look_now_and_then = throttled(self.look, SECONDS_BETWEEN_LOOKS)
         self._notes = [note] if (note := describe_reuse(records.runs, call.space)) else []
-        if given := given_replications(call.settings):
-            self._notes.append(count_reused(given, call.space, "the history's"))
+        self._given = given_replications(call.settings)
+        if self._given:
+            self._notes.append(count_reused(self._given, call.space, "the history's"))
         self._begin()
 
     def _begin(self) -> None:
@@ -204,6 +206,10 @@ class Course:
     def _end(self, reason: str) -> None:
         self._replay.check_finished()
         self._give_up_on(self._watch.require_success, self._copy.in_order())
+        if self._given and self._run.settings.check:
+            own, goal = self._copy.in_order(), self._records.goal
+            if doubt := contradiction(self._given, own, self._call.space, goal):
+                self._warn.doubt(doubt)
         self._copy.state.stop_reason = "budget" if self._replay.exhausted else reason
         self._caught_up = self.ended = True
         self.waiting.clear()

@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters import Space
 from adapters._model import constants_of
-from optimizers._journal import Run, changed_model, open_journal, resume
+from optimizers._journal import Run, changed_model, open_journal
 from simtell._problem import Problem
 from simtell._study._call import check_call
 from simtell._study._driver import Driver
@@ -51,7 +51,7 @@ def run_study(
                 refuse_changed_model(runs, problem, runner, warn, journal)
             if doubt := changed_model(call.settings, runs, journal):
                 warn.doubt(doubt)
-            runs = resume(call.settings, runs, store, call.least)
+            runs = call.resume(runs, store)
         if runs[-1].state.finished:
             repeat_warnings(runs[-1], warn)
         else:

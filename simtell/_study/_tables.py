@@ -39,6 +39,7 @@ class Columns:
         own: Each one's position in the header, by name.
         scalars: The same for the space's scalars.
         metrics: The same for all other columns that have a name.
+        wanted: The names of those that must hold numbers.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Columns:
             name = title.removesuffix(" (metric)")
             known = name if name in words else spelling.get(folded(name), name)
             self.metrics[name if known in left.values() else known] = at
+        self.wanted = {*words} if goal.objectives[0].text or len(left) > 1 else {*self.metrics}
 
 
 def words_of(goal: Goal) -> list[str]:
@@ -229,11 +231,11 @@ def metric_columns(
         numbers = [cell for cell in cells if cell is not None]
         if len(numbers) == len(cells):
             metrics[name] = numbers
-        elif not all(map(math.isnan, numbers)):
+        elif name in columns.wanted or not all(map(math.isnan, numbers)):
             label, row = rows[cells.index(None)]
             raise ValueError(
                 f"Cannot read {source}: row {label}, column {name!r}: {text(row, at)!r} is not a "
-                "number, as the others are."
+                "number."
             )
     return metrics
 

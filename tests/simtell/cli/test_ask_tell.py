@@ -112,6 +112,8 @@ def test_results_are_read_as_people_write_them(text, trials, command, monkeypatc
         ("id,cost,wait\n1,1,1\n2,1,soon", "row 3, column 'wait': 'soon' is not a number"),
         ("id,cost,wait\n1,1,1\n2.5,1,1", "row 3: The id 2.5 is not a whole number"),
         ("id,cost,wait\n1,1,1\n,1,1", "row 3: The id is missing"),
+        ("id,cost,wait\n1,1,3 min\n2,1,4 min", "row 2, column 'wait': '3 min' is not a number"),
+        ("id,price\n1,3 dollars", "row 2 has results, but no numbers"),
         ("id,cost\n1,1", "row 2: The model returned no number for 'wait'"),
         ("id,cost,wait,cost\n1,1,1,2", "two columns are named 'cost'"),
         ("id,seed,cost,wait\n1,5,1,1", "row 2: Trial 1 has seed = "),

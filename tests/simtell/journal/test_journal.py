@@ -103,6 +103,7 @@ def test_a_running_study_can_be_read_but_not_written(path):
     [
         ({"space": simtell.Space({"x": simtell.Int(0, 12)})}, "other variables .'y' only there"),
         ({"space": simtell.Space(SPACE.variables)}, "budget of at least 158"),
+        ({"subject_to": "wait <= 5"}, "at least 158, or 183 to show that the limits are met"),
         ({"minimize": "wait"}, "budget of at least 158"),
         ({"minimize": "cots", "budget": 300}, "cannot answer.*Did you mean 'cost'"),
         ({"subject_to": ["queue <= 5"], "budget": 300}, "cannot answer.*queue"),

@@ -185,3 +185,13 @@ def test_a_bad_history_is_named_before_anything_runs(history, error, message, pa
     with pytest.raises(error, match=message):
         run(model := Model(), path, history=history)
     assert (model.calls, path.exists()) == (0, False)
+
+
+def test_a_history_in_other_units_casts_doubt():
+    first = staff(None)
+    scaled = [
+        (r.params, None, {**r.metrics, "wait": r.metrics["wait"] / 60}) for r in first.history
+    ]
+    with pytest.warns(UserWarning, match="another model, or to be in other units.*'wait'"):
+        assert staff(None, history=scaled, seed=1).doubts
+    assert staff(None, history=first, seed=1).warnings == []
