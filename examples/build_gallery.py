@@ -26,6 +26,8 @@ TITLES = {
     "call_centre": "Call-centre staffing",
     "roster": "A round-the-clock roster",
     "growing_demand": "What if demand grows?",
+    "beds": "Beds against refusals",
+    "ladder": "A staffing ladder",
     "treatment_centre": "The treatment centre",
     "scenarios": "Listed scenarios",
     "ask_tell": "Your own ask/tell loop",

@@ -46,4 +46,4 @@ def test_the_command_line_lists_and_runs_it(python):
 
 
 def test_its_own_tests_pass(python):
-    assert "11 passed" in python("pytest", "-q", "-p", "no:cacheprovider", "test_climb.py")
+    assert "12 passed" in python("pytest", "-q", "-p", "no:cacheprovider", "test_climb.py")

@@ -90,7 +90,7 @@ def awkward_names():
 
 @cache
 def scenarios():
-    designs = [{"nurses": n, "rooms": r} for n, r in [(2, 2), (3, 2), (3, 3), (6, 4)]]
+    designs = [{"nurses": n, "rooms": r} for n, r in [(2, 2), (3, 2), (5, 5), (6, 4)]]
     names = ["Lean", SCRIPT, "=Balanced", LONG]
     return run(clinic, Space.from_designs(designs, names), minimize="cost")
 

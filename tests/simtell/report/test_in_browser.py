@@ -31,8 +31,11 @@ IDS = "[...document.querySelectorAll('[id]')].map(element => element.id)"
 
 # The charts that each page must hold at least, and words that it must show.
 EXPECTED = {
-    "ordinary": (8, ["Choose nurses = ", "better than today's design by", "wait <= 10"]),
-    "infeasible": (8, ["No design was found that meets every limit", "nearest, but infeasible"]),
+    "ordinary": (8, ["Change nurses from 9 to ", "better than today's design by", "wait <= 10"]),
+    "infeasible": (
+        8,
+        ["No design was found that meets every limit", "nearest, but misses a limit"],
+    ),
     "one_parameter": (5, ["higher is better", "The effect of x"]),
     "forty_parameters": (46, ["Choose the design below", "x[39]", "Which parameters matter"]),
     "awkward_names": (10, [studies.SCRIPT, studies.MATH, r"看護師の数 \x1b[31m\x00", "Traceback"]),
