@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from adapters import Choice, Int, Permutation, Real, Space
+from adapters import Int, Real, Space
 from optimizers._core import Goal, Limit
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._proportions import least_to_show
@@ -95,13 +95,15 @@ def _most_to_confirm(budget: int, check: bool, has_start: bool) -> int:
 def _share_for_doubts(space: Space, goal: Goal) -> float:
     if not goal.limits:
         return FOR_RIVALS
-    if not space.listed and any(map(_is_fine, space.scalars.values())):
+    if is_fine(space):
         return FOR_FINE_LIMITS
     return FOR_CHANCES if any(limit.allowed for limit in goal.limits) else FOR_LIMITS
 
 
-def _is_fine(variable: Int | Real | Choice | Permutation) -> bool:
-    return isinstance(variable, Int | Real) and variable.size > FINE
+def is_fine(space: Space) -> bool:
+    """Whether some variable moves in steps so small that no design has run very often."""
+    variables = () if space.listed else space.scalars.values()
+    return any(isinstance(each, Int | Real) and each.size > FINE for each in variables)
 
 
 class Clock:

@@ -13,6 +13,7 @@ from simtell._stats._estimates import mean_of
 from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import finite
 from simtell._stats._outputs import Outputs
+from simtell._study._budget import is_fine
 
 STAGES = (0.2, 0.4, 0.7)  # of the way from a design in doubt to a safe one
 LEAST_SHARE = 0.2  # of a limit's chance, that its tightened form still allows
@@ -25,7 +26,7 @@ def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
     """The best design tried that keeps each limit by `room` standard deviations, or the nearest.
 
     A fit can judge designs that ran only once or twice, but it may smooth over a sharp drop in a
-    wait. So a better design wins if its own replications show the room.
+    wait. So on a coarse scale, a better design wins if its own replications show the room.
     """
     goal = evidence.goal
 
@@ -33,6 +34,8 @@ def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
         return goal.sign * mean_of(finite(outputs.earlier_values(goal.objectives[0].value)))
 
     fitted = _by_fit(evidence, near, room)
+    if is_fine(evidence.space):  # among so many, some always look safe by luck
+        return fitted
     candidates = [
         outputs
         for outputs in evidence.everything()

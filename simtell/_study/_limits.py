@@ -19,11 +19,11 @@ LEAST_STEP = 10
 MOST_FALLBACKS = 3
 # The rest were set on the problems of benchmarks/settling.py. A fallback should keep its limits
 # by so many standard errors of the replications left, on top of the caution in `auto`'s choice.
-ROOM = 2.8
+ROOM = 3.0
 BOLD_ROOM = 1.5  # with one fallback in hand, a cheaper one is worth a try
 # How much a design may need, as a multiple of what is left, before a safer one is sought.
 # A fallback gets more, since the next one would have to run the same unlucky seeds.
-PATIENCE = {"confirm": 0.4, "fallback": 5.0}
+PATIENCE = {"confirm": 0.4, "fallback": 2.5}
 
 
 class LimitRuns:

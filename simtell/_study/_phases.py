@@ -123,7 +123,7 @@ class Phases:
         """The search and the confirmation, with several objectives."""
         search.points = self.split.designs
         searched = yield from search_steps(search)
-        if search.points != self._points and len(search.front) >= search.points:
+        if self._points != search.points <= len(search.front) < self.space.size:
             search.note(f"This budget can confirm only {search.points} points. Raise it for more.")
         self._settle(search)
         self.confirming = True
