@@ -2,20 +2,27 @@
 
 A page's python blocks run in order in one namespace, in an empty folder, and so does each
 `$ simtell` line of its console blocks. A comment on the line before a block changes that:
-`<!-- file: bank.py -->` saves the block as that file, and `<!-- not run -->` skips it.
+`<!-- file: bank.py -->` saves the block as that file, `<!-- not run -->` skips it, and
+`<!-- printed -->` says that it is the output of the code before it.
+
+`python tests/test_docs.py [PAGE ...]` writes the present output into the printed blocks.
 """
 
 import os
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"(?:^\$ |\.venv/bin/)(simtell .*)$", re.MULTILINE)
+DURATION = re.compile(r"(?<=Time per replication: ).*")
+PAGE_BREAK = "\f"  # printed before each block, to tell their outputs apart
 RUN_COMMAND = """
 def _command(line):
     import shlex, subprocess, sys
@@ -29,29 +36,42 @@ def name(page):
     return str(page.relative_to(ROOT))
 
 
-def program(page):
-    """The page's code as one script; empty when it has none."""
-    steps = []
-    for remark, language, body in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if remark.startswith("file: "):
-            steps.append(f"open({remark[6:]!r}, 'w', encoding='utf-8').write({body!r})\n")
-        elif remark == "not run":
-            continue
-        elif language == "python":
-            steps.append(body)
-        elif language == "console":
-            commands = re.findall(r"^\$ (simtell .*)$", body.replace("\\\n", " "), re.MULTILINE)
-            steps += [f"_command({command!r})\n" for command in commands]
-    return RUN_COMMAND + "\n".join(steps) if steps else ""
+def blocks(page):
+    return list(BLOCK.finditer(page.read_text(encoding="utf-8")))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if program(page)], ids=name)
-def test_the_code_of_a_page_runs(page, tmp_path):
-    (tmp_path / "page.py").write_text(program(page), encoding="utf-8")
+def code(block):
+    """What a reader would do with the block, as Python; empty for nothing."""
+    remark, language, body = block.groups("")
+    if remark.startswith("file: "):
+        return f"open({remark[6:]!r}, 'w', encoding='utf-8').write({body!r})\n"
+    if remark == "not run":
+        return ""
+    if language in ("console", "sh"):
+        commands = COMMAND.findall(body.replace("\\\n", " "))
+        return "".join(f"_command({command!r})\n" for command in commands)
+    return body if language == "python" else ""
+
+
+def run(page, folder):
+    """Run the page, and pair each of its printed blocks with the real output."""
+    found = blocks(page)
+    mark = f"print(end={PAGE_BREAK!r}, flush=True)\n"
+    program = RUN_COMMAND + "".join(mark + code(block) for block in found)
+    (folder / "page.py").write_text(program, encoding="utf-8")
     done = subprocess.run(
-        [sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
+        [sys.executable, "page.py"], cwd=folder, capture_output=True, text=True, timeout=300
     )
     assert done.returncode == 0, done.stderr
+    before = done.stdout.split(PAGE_BREAK)  # for each block, the output of the one before it
+    return [(block, before[i]) for i, block in enumerate(found) if block[1] == "printed"]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(map(code, blocks(page)))], ids=name)
+def test_the_code_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path):
+    for block, output in run(page, tmp_path):
+        remedy = f"Run `python tests/test_docs.py {name(page)}`, and reread the page."
+        assert output and DURATION.sub("", block[3]) == DURATION.sub("", output), remedy
 
 
 def test_every_link_leads_somewhere_and_every_page_is_linked():
@@ -69,3 +89,17 @@ def test_every_link_leads_somewhere_and_every_page_is_linked():
                 ]
                 assert anchor in slugs, f"{name(page)} links to {target}#{anchor}"
     assert [name(page) for page in PAGES[1:] if page not in linked] == []
+
+
+def refresh(page):
+    text = page.read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        for block, output in reversed(run(page, Path(folder))):
+            text = text[: block.start(3)] + output + text[block.end(3) :]
+    page.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for page in [Path(argument).resolve() for argument in sys.argv[1:]] or PAGES:
+        if any(block[1] == "printed" for block in blocks(page)):
+            refresh(page)
