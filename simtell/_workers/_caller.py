@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from adapters._model import Outcome, silenced
-from simtell._workers._runner import Backend, Job, Task, passed
+from adapters._model import Outcome
+from simtell._workers._runner import Backend, Job, Task, flush_output, passed
 
 if TYPE_CHECKING:
     from adapters import Oracle
@@ -77,6 +77,7 @@ def _in_fork(job: Job, task: Task, patience: float) -> Outcome | None:
         return None
     from simtell._workers._watchdog import kill_families
 
+    flush_output()  # or the fork would write what is buffered a second time
     pipe, far_end = multiprocessing.Pipe(duplex=False)
     with pipe, far_end, suppress(OSError, EOFError):
         with warnings.catch_warnings(action="ignore"):  # of threads, whose locks may hang a fork
@@ -86,12 +87,9 @@ def _in_fork(job: Job, task: Task, patience: float) -> Outcome | None:
                 os.setsid()
                 signal.signal(signal.SIGALRM, signal.SIG_DFL)
                 signal.setitimer(signal.ITIMER_REAL, patience)  # in case the caller is killed
-                # The caller's buffered output was copied too, and must not be written twice.
-                with open(os.devnull, "wb") as null:
-                    os.dup2(null.fileno(), 1)
-                    os.dup2(null.fileno(), 2)
-                with silenced:
-                    far_end.send(job.replicate(*task))
+                answer = job.replicate(*task)
+                flush_output()
+                far_end.send(answer)
             finally:
                 os._exit(0)
         try:

@@ -11,12 +11,11 @@ import os
 import signal
 import sys
 import time
-from contextlib import suppress
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
 from simtell._workers._pickling import LoadError, unpack
-from simtell._workers._runner import GROUP_SECONDS, Job, Task
+from simtell._workers._runner import GROUP_SECONDS, Job, Task, flush_output
 from simtell._workers._watchdog import descendants, kill
 
 if TYPE_CHECKING:
@@ -87,9 +86,7 @@ def _run_group(job: Job, group: list[Task], parent: Connection) -> None:
     hand_back_at = time.monotonic() + 2 * GROUP_SECONDS
     for count, (design, seed) in enumerate(group, 1):
         outcome = tuple(job.replicate(design, seed))
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(Exception):
-                stream.flush()
+        flush_output()
         if count == len(group) or time.monotonic() > hand_back_at:
             parent.send((Report.RESTING, outcome))
             return

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
@@ -136,3 +138,9 @@ def seconds_until(*moments: float | None) -> float:
 
 def passed(moment: float | None) -> bool:
     return moment is not None and time.monotonic() >= moment
+
+
+def flush_output() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):  # a model may have closed or replaced it
+            stream.flush()
