@@ -40,7 +40,7 @@ def print_regret(problems: Mapping[str, Problem], results: Results) -> None:
     header = ["problem", "budget", "runs", "auto", "best peer", "its regret", "ratio", "not behind"]
     print_table(header, rows)
     if ratios:
-        print(f"Geometric mean of the ratios: {geometric_mean(ratios):.3f} (target: at most 0.5)")
+        print(f"Geometric mean of the ratios: {geometric_mean(ratios):.3f}")
 
 
 def print_cost(problems: Mapping[str, Problem], first_seed: int, runs: int) -> None:
@@ -67,8 +67,7 @@ def print_cost(problems: Mapping[str, Problem], first_seed: int, runs: int) -> N
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    print("Targets over all problems: auto / TPE at most 1, growth at most 12")
-    print(f"Peak memory of this process, Optuna included: {megabytes:.0f} MB (target: under 500)")
+    print(f"Peak memory of this process, Optuna included: {megabytes:.0f} MB")
 
 
 def main() -> None:

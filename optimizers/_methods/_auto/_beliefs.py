@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers._methods._auto._records import ENOUGH, Records
+from optimizers._methods._auto._records import CLEARLY, ENOUGH, Records
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
 from optimizers._methods._gp import (
@@ -27,6 +27,12 @@ MOST_ZOOM = 10.0  # by how much that price may grow as the fit closes in
 FINE_GRAIN = 0.02  # a step along a variable, as a share of its range, that counts as continuous
 FINE_MARGIN = 4.0  # how much higher the price is on so fine a scale
 SOME_HOPE = 0.05  # the chance of keeping the limits below which designs rank by their excess
+BENEFIT_OF_DOUBT = (
+    2.0  # standard errors past a limit at which a design's own runs make it a toss-up
+)
+SOMEWHAT = 1.0  # standard errors by which a design must beat the start, and the start keep a limit
+WELL = 2.5  # the same for a design that has hardly run
+MISJUDGED = 2.0  # standard errors by which the start's own runs may be better than the fit expects
 FINALISTS = 16  # designs whose standard errors are compared for the recommendation
 
 
@@ -40,10 +46,12 @@ class Beliefs:
         earlier: "Beliefs | None" = None,
         records: Records | None = None,
         trend: Guide | None = None,
+        start: Floats | None = None,
     ) -> None:
         # A surface can overshoot where it has few data; the means of a list cannot.
         self._caution = 0.0 if encoding.all_choices else CAUTION
         self._records = records
+        self._start = np.empty((0, encoding.width)) if start is None else start
         self._responses: Responses = Responses(
             encoding, observations, earlier._responses if earlier else None, trend
         )
@@ -117,7 +125,8 @@ class Beliefs:
             mean, error = limit.marginals(rows)
             chances *= ndtr(-mean / error)
         if self.limits and self._records is not None:
-            chances[self._records.break_limits(rows, self.noise)] = 0.0
+            own = ndtr(BENEFIT_OF_DOUBT - self._records.breaches(rows, self.noise))
+            chances = np.minimum(chances, own)
         return chances
 
     def _rank(self, rows: Floats, earlier: "Beliefs | None") -> Floats:
@@ -150,6 +159,8 @@ class Beliefs:
                 leader, earlier.ranked[0]
             ):
                 leader, self._refuted = earlier.ranked[0], earlier._refuted
+        if self._caution and self._start_stays(records, leader):
+            leader = self._start[0]
         while len(winners := self._cleared((better := records.better(leader, self.noise)).rows)):
             # Of hundreds of designs, one may lead by luck. The fit's next choice is then safer.
             decisive = any(_among(row, better.decisive) for row in winners)
@@ -159,12 +170,43 @@ class Beliefs:
             leader, self._refuted = winners[0], leader
         self.ranked = distinct(np.vstack([leader, self.ranked]))
 
-    def to_check(self, start: Floats) -> Floats:
-        """The designs that the next step must run, whatever the fit thinks of them."""
+    def _start_stays(self, records: Records, leader: Floats) -> bool:
+        """Whether `leader` has yet to earn the place of a start that seems to keep the limits."""
+        start = self._cleared(self._start[records.counts(self._start) > 1])
+        if not len(start) or (start[0] == leader).all():
+            return False
+        pair = np.array([start[0], leader])
+        if self.limits:
+            chances, breaches = self.chances(pair), records.breaches(pair, self.noise)
+            if chances[0] < LIKELY and breaches[0] > -SOMEWHAT:
+                return False
+            if chances[1] < LIKELY:
+                return True
+        if abs(lead := records.lead(start[0], leader, self.noise)) > SOMEWHAT:
+            return lead > 0
+        # Their own replications leave it open, so the fit decides, unless it misjudges the start.
+        mean, error = self.loss.marginals(pair, paired=True)
+        expected = float(self.loss.restore(mean)[0])
+        misjudged = records.surprise(start[0], expected, self.noise) > MISJUDGED
+        hardly_run = records.counts(pair)[1] < ENOUGH
+        if hardly_run and records.tie(start[0], leader):
+            return True
+        bar = WELL if hardly_run else SOMEWHAT
+        return bool(misjudged or mean[0] - mean[1] < bar * error[1])
+
+    def to_check(self, last: bool) -> Floats:
+        """The designs that the next step must run, whatever the fit thinks of them.
+
+        A `last` step runs a start that is still in doubt, so that any answer shares seeds with it.
+        """
         rows = [self.choice]
         if self._records is not None:
-            rivals = self._records.rivals(self.ranked[0], start, self.noise)
+            rivals = self._records.rivals(self.ranked[0], self._start, self.noise)
             rows += list(rivals[~self.unreliable(rivals)][:1]) if len(rivals) else []
+            if last and self._records.counts(self._start).any():
+                lead = self._records.lead(self._start[0], self.ranked[0], self.noise)
+                breach = self._records.breaches(self._start, self.noise)[0]
+                rows += list(self._start) if max(-lead, breach) < CLEARLY else []
         if self.reliability is not None:
             rows += list(self.reliability.control())
         return np.array(rows)

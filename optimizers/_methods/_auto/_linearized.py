@@ -30,7 +30,7 @@ def cheapest_nearby(
     leader: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """Up to a few rows. `models` are those of the loss and then of each limit."""
+    """A few rows, or none. `models` are those of the loss and then of each limit."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     columns = np.flatnonzero(encoding.ordered & (frame.high > frame.low))

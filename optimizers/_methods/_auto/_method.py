@@ -13,6 +13,7 @@ from optimizers._methods._auto._candidates import Candidates
 from optimizers._methods._auto._explain import contenders, effects
 from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._front import FrontSearch
+from optimizers._methods._auto._mirroring import mirrored_pairs
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._responses import MANY_LIMITS
@@ -45,8 +46,9 @@ RARE_EVENT_DESIGNS = 3  # leaders that share those replications
 class Auto(Optimizer):
     """Bayesian optimization with common random numbers (Pearce, Poloczek and Branke, 2019).
 
-    It recommends the design with the best posterior mean among those that it has run. It takes no
-    options and claims no guarantee.
+    It recommends the design with the best posterior mean among those that it has run, unless
+    another's own replications are clearly better. With several objectives it searches for their
+    front. It takes no options and claims no guarantee.
     """
 
     handles_limits = True
@@ -142,19 +144,7 @@ class Auto(Optimizer):
         """Share a step among the designs that best settle what is in doubt, on common seeds."""
         if (beliefs := self._beliefs) is None:
             return self._find_first_success(size)
-        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
-        rivals = beliefs.to_check(self._start)
-        rows = distinct(np.vstack([rows, rivals]))
-        if len(rows) > 1:
-            # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
-            sure = [0] if size > NARROWEST else []
-            sure += [] if self._observations.seen(rows[1:2])[0] else [1]
-            if size > NARROWEST:
-                rival = np.flatnonzero(np.isin(tags_of(rows), tags_of(rivals))).tolist()
-                sure = list(dict.fromkeys(sure + rival))
-            widths = self._widths(beliefs, size)
-            rows = rows[plan(beliefs.posteriors(rows), sure, size, widths, self.rng)]
-            rows = rows[self._encoding.members(rows)]
+        rows = self._choose(beliefs, size)
         self._width = len(rows)
         count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))
         seeds = self.new_seeds(min(count, self.remaining // len(rows)))
@@ -163,6 +153,23 @@ class Auto(Optimizer):
         if 0 < spare < len(rows):
             requests += self._requests(rows[:spare], self.new_seeds(1))
         return requests
+
+    def _choose(self, beliefs: Beliefs, size: int) -> Floats:
+        """The designs of a step: those that must run, and those that the race finds worth it."""
+        rows = self._candidates.pool(beliefs, self._schedule.pool(size), fresh=False)
+        widths = self._widths(beliefs, size)
+        sure = rows[1:2][~self._observations.seen(rows[1:2])]
+        # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
+        if size > NARROWEST:
+            pairs = mirrored_pairs(self._encoding, beliefs, widths[0], self.rng)
+            checks = beliefs.to_check(last=size == self.remaining)
+            sure = distinct(np.vstack([rows[:1], sure, checks, pairs]))
+        rows = distinct(np.vstack([rows, sure]))
+        if len(rows) == 1:
+            return rows
+        places = [int((rows == row).all(axis=1).argmax()) for row in sure]
+        rows = rows[plan(beliefs.posteriors(rows), places, size, widths, self.rng)]
+        return rows[self._encoding.members(rows)]
 
     def _widths(self, beliefs: Beliefs, size: int) -> tuple[int, int]:
         """The fewest and the most designs in a step."""
@@ -246,7 +253,12 @@ class Auto(Optimizer):
                 self._trend.absorb(forgotten, self._beliefs.frame.warp)
             if observations.has_success:
                 self._beliefs = Beliefs(
-                    self._encoding, observations, self._beliefs, self._records, self._trend.guide
+                    self._encoding,
+                    observations,
+                    self._beliefs,
+                    self._records,
+                    self._trend.guide,
+                    self._start,
                 )
                 self.best = self._encoding.design(self._beliefs.ranked[0])
                 if whole or self._overview is None:

@@ -1,6 +1,7 @@
 """Each design's own replications. They are never forgotten, and they can overrule the fit."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,12 @@ from optimizers._methods._gp import Floats, Mask, Observations, tags_of
 
 # Chosen by trial on the problems in benchmarks/quality. Gaps are in standard errors.
 ENOUGH = 5  # replications with which a design can overrule the fit
-CLEARLY = 3.0  # the gap by which it must beat the fit's choice, and keep or break a limit
-OF_FEW = 2.0  # how much larger that gap is for breaking a limit with fewer replications
+CLEARLY = 3.0  # the gap by which it must beat the fit's choice, and keep a limit
 BEYOND_LUCK = 1.5  # by how much a decisive gap exceeds the largest that luck would give
 SUSPICIOUS = 2.5  # the gap at which it is run again beside the leader
 SUSPICIOUS_OF_FEW = 4.0  # the same with fewer replications, of which there are many more
-START_RUNS = 8  # the start is run again up to this many times, unless it is behind
+MOST_RIVALS = 8  # that are looked at
+START_RUNS = 12  # the start is run again up to this many times, unless it is behind
 START_BEHIND, START_AHEAD = -1.5, 1.0  # and beyond that for as long as it is ahead
 
 
@@ -76,20 +77,20 @@ class Records:
         variances: Floats = self._squares.clip(0) / np.maximum(self._count - 1, 1)[:, None]
         return variances
 
-    def _limit_margins(self, noise: Floats) -> Floats:
-        variances = np.maximum(self._variances(), noise**2)[:, 1:]
-        margins: Floats = CLEARLY * np.sqrt(variances / self._count[:, None])
-        return margins
+    def _breaches(self, noise: Floats) -> Floats:
+        """By how many standard errors each design is past its worst limit."""
+        error = np.sqrt(np.maximum(self._variances(), noise**2)[:, 1:] / self._count[:, None])
+        excess = self._mean[:, 1:]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            gaps = np.where((error == 0) & (excess <= 0), -np.inf, excess / error)
+        return np.asarray(gaps.max(axis=1, initial=-np.inf))
 
     def _keep_limits(self, noise: Floats) -> Mask:
-        return np.asarray((self._mean[:, 1:] + self._limit_margins(noise) <= 0).all(axis=1))
+        return self._breaches(noise) <= -CLEARLY
 
-    def break_limits(self, rows: Floats, noise: Floats) -> Mask:
-        """Which designs clearly break a limit."""
-        margins = self._limit_margins(noise) * np.where(self._count < ENOUGH, OF_FEW, 1.0)[:, None]
-        broken = (self._mean[:, 1:] > margins).any(axis=1)
-        found: Mask = np.append(broken, False)[self._find(rows)]
-        return found
+    def breaches(self, rows: Floats, noise: Floats) -> Floats:
+        """The same for these rows; minus infinity for one that has not run."""
+        return np.append(self._breaches(noise), -np.inf)[self._find(rows)]
 
     def proven(self, noise: Floats) -> Floats:
         """The designs that clearly keep every limit, from the lowest loss up."""
@@ -136,6 +137,27 @@ class Records:
         decisive = [design for design in ranked if leads[design] > luck + BEYOND_LUCK]
         return Winners(self._stack(ranked), self._stack(decisive))
 
+    def lead(self, row: Floats, other: Floats, noise: Floats) -> float:
+        """By how many standard errors `row` beats `other`; 0 if their common seeds disagree."""
+        first, second = self._find(np.array([row, other]))
+        variances = np.maximum(self._variances()[:, 0], noise[0] ** 2)
+        few = self._count < ENOUGH
+        variances[few] = variances[[first, second]].max()
+        lead = float(self._leads(second, variances, variances[second])[first])
+        winner, loser = (first, second) if lead > 0 else (second, first)
+        return lead if self._holds_on_common_seeds(winner, loser) else 0.0
+
+    def surprise(self, row: Floats, expected: float, noise: Floats) -> float:
+        """By how many standard errors the design's mean loss is lower than was expected."""
+        (design,) = self._find(row[None])
+        variance = max(self._variances()[design, 0], noise[0] ** 2, 1e-300) / self._count[design]
+        return float((expected - self._mean[design, 0]) / variance**0.5)
+
+    def tie(self, row: Floats, other: Floats) -> bool:
+        """Whether two designs have the same mean loss, as they often do with outputs of 0 or 1."""
+        first, second = self._find(np.array([row, other]))
+        return bool(self._mean[first, 0] == self._mean[second, 0])
+
     def is_lower(self, row: Floats, other: Floats) -> bool:
         """Whether `row` has enough replications, and the lower mean loss."""
         first, second = self._find(np.array([row, other]))
@@ -153,8 +175,11 @@ class Records:
         eligible = self._keep_limits(noise)
         if len(start) and (first := self._find(start)[0]) >= 0:
             bars[first] = START_BEHIND if self._count[first] < START_RUNS else START_AHEAD
-            eligible[first] = (self._mean[first, 1:] <= 0).all()
+            eligible[first] = self._breaches(noise)[first] < -START_BEHIND
         eligible[answer] = False
         designs = np.flatnonzero(eligible & (leads > bars))
         designs = designs[np.argsort((bars - leads)[designs], kind="stable")]
-        return self._stack([d for d in designs.tolist() if self._holds_on_common_seeds(d, answer)])
+        lasting = (
+            d for d in designs.tolist() if leads[d] <= 0 or self._holds_on_common_seeds(d, answer)
+        )
+        return self._stack(list(islice(lasting, MOST_RIVALS)))

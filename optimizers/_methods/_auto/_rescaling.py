@@ -6,9 +6,9 @@ from optimizers._methods._gp import Encoding, Floats, Observations, Warp, distin
 
 # Chosen by trial on the problems in benchmarks/quality.
 FEWEST_BEST, CELLS_PER_BEST = 4, 12  # how many designs count as the best
-NEAR_BOUND = 0.15  # of a variable's range
+NEAR_BOUND = 0.1  # of a variable's range
 CROWDED = 0.01  # the best designs' spread, as a share of all designs' range
-FEWEST_LEVELS = 30  # of an integer that is worth warping
+FEWEST_LEVELS = 100  # of an integer that is worth warping
 NARROWEST = 1e-9  # the least width of a warp, as a share of the range
 MATERIAL = 0.15  # the least shift of any design, as a share of the data's range, worth a refit
 

@@ -22,6 +22,7 @@ from optimizers._methods._gp import (
 # Chosen by trial on the problems in benchmarks/quality.
 FULL_EFFORT = 3  # limits; more than these share the same effort
 MANY_LIMITS = 7  # from which each has a regression, and no Gaussian process
+CONVINCING = 4.0  # the log Bayes factor that a new warp needs
 JUDGES = 2  # responses that decide on a warp
 
 
@@ -94,7 +95,7 @@ class Responses:
                 self._models[response] = self._fit(response, self.frame, effort)
 
     def _adopt(self, frame: Frame) -> bool:
-        """Move to this frame if it makes the data more likely."""
+        """Move to this frame if it makes the data clearly more likely."""
         judges = [
             (response, model)
             for response, model in sorted(self._models.items())
@@ -106,7 +107,7 @@ class Responses:
             for response, model in judges
             if isinstance(refit := refits[response], Surrogate)
         )
-        if gain <= 0:
+        if gain <= CONVINCING:
             return False
         self.frame, self._models = frame, refits
         self._fit_the_rest()

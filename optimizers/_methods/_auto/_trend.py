@@ -6,22 +6,20 @@ take thousands, and the fit gives it whatever weight its own cells support.
 
 import numpy as np
 
-from optimizers._methods._gp import Block, Encoding, Floats, Guide, Warp
+from optimizers._methods._gp import MANY_VARIABLES, Block, Encoding, Floats, Guide, Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
-FEWEST_VARIABLES = 5  # with fewer, the fit holds enough cells by itself
 MOST_VARIABLES = 250
 MOST_INTERACTING = 30  # with more variables, the quadratic has no cross terms
 MOST_CELLS = 2500  # the latest that were forgotten
+BEND = 0.2  # the size of the squares and cross terms, where the slopes have 1
 RENEWAL = 0.1  # the share of new cells that is worth a new regression
 RIDGES = np.logspace(-6, 1, 15)  # penalties to choose from, as shares of the mean eigenvalue
 
 
 class Trend:
     def __init__(self, encoding: Encoding) -> None:
-        self._useful = (
-            encoding.ordered.all() and FEWEST_VARIABLES <= encoding.width <= MOST_VARIABLES
-        )
+        self._useful = encoding.ordered.all() and MANY_VARIABLES <= encoding.width <= MOST_VARIABLES
         self.guide: Guide | None = None
         self._parts: list[tuple[int, Floats, Floats]] = []  # a block, its rows, counts and means
         self._new = 0
@@ -49,7 +47,7 @@ class Trend:
         spread[spread == 0] = 1.0
         table = np.c_[_terms((place - middle) / spread), mean - mean[0]]
         freedom = len(table) - block.max() - 1
-        if freedom < table.shape[1] or not np.ptp(mean):
+        if freedom < 3 * len(middle) or not np.ptp(mean):
             return None
         # Each block has the luck of its own seeds, so only differences within it count.
         member = (block == np.arange(block.max() + 1)[:, None]) * count
@@ -61,13 +59,15 @@ class Trend:
         pulls = axes.T @ products[:-1, -1]
         shrink = 1 / (sizes.clip(0) + RIDGES[:, None] * sizes.mean() + 1e-300)
         residual = products[-1, -1] - (shrink * (2 - shrink * sizes)) @ pulls**2
-        chosen = np.argmin(residual / (freedom - shrink @ sizes) ** 2)
+        chosen = np.argmin(residual / (np.maximum(freedom - shrink @ sizes, 1.0)) ** 2)
         weights = axes @ (shrink[chosen] * pulls)
         return lambda rows: _terms((warp.apply(rows) - middle) / spread) @ weights
 
 
 def _terms(place: Floats) -> Floats:
-    if place.shape[1] > MOST_INTERACTING:
-        return np.hstack([place, place**2])
-    first, second = np.triu_indices(place.shape[1])
-    return np.hstack([place, place[:, first] * place[:, second]])
+    """The ridge shrinks small terms most, so the fit leans to a round bowl with any centre."""
+    terms = [place, np.square(place).sum(axis=1, keepdims=True), place**2 * BEND]
+    if place.shape[1] <= MOST_INTERACTING:
+        first, second = np.triu_indices(place.shape[1], 1)
+        terms.append(place[:, first] * place[:, second] * BEND)
+    return np.hstack(terms)

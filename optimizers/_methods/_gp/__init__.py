@@ -16,16 +16,16 @@ from optimizers._methods._gp._encoding import (
 from optimizers._methods._gp._features import Frame
 from optimizers._methods._gp._fitting import Model, fit, one_thread
 from optimizers._methods._gp._kernel import squared_distances
-from optimizers._methods._gp._likelihood import factorize
+from optimizers._methods._gp._likelihood import MANY_VARIABLES, factorize
 from optimizers._methods._gp._linear import LinearModel
-from optimizers._methods._gp._observations import FAILURES, LARGEST, Block, Cells, Observations
+from optimizers._methods._gp._observations import FAILURES, Block, Cells, Observations
 from optimizers._methods._gp._outliers import clip_outliers
 from optimizers._methods._gp._surrogate import Guide, Kind, Posterior, Surrogate
 from optimizers._methods._gp._warp import Warp
 
 __all__ = [
     "FAILURES",
-    "LARGEST",
+    "MANY_VARIABLES",
     "Block",
     "Cells",
     "Encoding",

@@ -8,6 +8,7 @@ from optimizers._methods._gp._observations import Cells
 # Chosen by trial on the problems in benchmarks/quality.
 BENEFIT = 2.0  # standard errors by which a design's mean may be high through bad luck
 FARTHEST_LEADER = 30  # in median distances from the best; keeps an explosion out of the noise
+FEWEST_ON_FLOOR = 8  # designs, a quarter of which must tie
 NOISE_GUESS = 0.25  # of the best quarter's spread, before any design has been repeated
 RATE_VARIANCE, STEADY_RATE_VARIANCE = 0.01, 0.005  # the least, with and without chance failures
 RATE_KNEE = 10.0  # above any rate, so that none is compressed
@@ -41,7 +42,9 @@ class Compression:
         rank = distance if expected is None else (np.abs if boundary else np.array)(expected[first])
         leading = (rank <= np.sort(rank)[len(rank) // 4]) & (distance <= FARTHEST_LEADER * median)
         leading |= distance <= quartile
-        if curve and distance.any():  # on a floor, the best designs show neither scale nor noise
+        # On a floor, as with outputs of 0 or 1, the best designs show neither scale nor noise.
+        on_floor = self.varies and not boundary and not quartile and len(level) >= FEWEST_ON_FLOOR
+        if (curve or on_floor) and distance.any():
             quartile, median, upper = np.quantile(
                 distance[distance > 0], [0.25, 0.5, 0.75]
             ).tolist()

@@ -15,6 +15,7 @@ from optimizers._methods._gp._observations import Cells
 LEVEL_VARIANCE = 4.0  # of the surface's unknown constant
 RESIDUAL_CELLS = 64  # how many recent cells teach the noise through their residuals
 MOST_FREEDOM = 12  # a block's weight in that, since real noise is not normal
+MANY_VARIABLES = 8  # from which a fit holds too few cells to learn all curvature by itself
 PRIOR_REACH = 6  # spreads of the prior, beyond which no hyperparameter goes
 GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride; Rprop's usual factors are 1.2 and 0.5
 
@@ -221,6 +222,9 @@ def prior(
         table |= dict.fromkeys(surfaces, (0.01, 2.5))
         table[Hyperparameter.NUGGET] = (0.3, 1.0)
         table[Hyperparameter.WHITE] = (noise / 2, 2.5)
+    if groups >= MANY_VARIABLES and not sparse:
+        # No early design is near the optimum, and a compression would hide a bowl's shape for good.
+        table[Hyperparameter.SOFTNESS] = (50.0, 1.0)
     if curve:  # or designs on a floor would draw it to zero
         table[Hyperparameter.SOFTNESS] = (2.0, 0.4)
     if rates:  # their noise is known, and any pattern in them has yet to be shown

@@ -2,6 +2,7 @@
 
 import json
 import math
+import tracemalloc
 import zlib
 from collections import Counter
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import optimizers
@@ -304,3 +306,81 @@ def test_diagnostics_are_in_the_users_sign_and_units() -> None:
     assert all((rival["design"]["x"], rival["design"]["rule"]) == (5, "b") for rival in rivals)
     assert found["effects"] == pytest.approx({"x": 25, "rule": 8, "idle": 0}, abs=2.5)
     assert found["guarantee"] is None
+
+
+@pytest.mark.parametrize("start", [None, {"x": [8.0] * 3}])
+def test_a_pole_at_a_bound_needs_no_log_scale(start: Any) -> None:
+    def model(params: dict[str, Any], seed: int) -> float:
+        x = np.array(params["x"])
+        return float(x @ np.random.default_rng(seed).exponential(0.5, 3) + (1 / x).sum())
+
+    x = solve(Space({"x": Array(Real(0.01, 100), 3)}), model, 400, start=start).recommend()["x"]
+    assert np.mean([value / 2 + 1 / value for value in x]) < 1.05 * math.sqrt(2)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_lot_size_in_a_range_of_a_million(log: bool) -> None:
+    model = noisy(lambda lot: 2000 / lot + lot / 2, 3.0)
+    lot = solve(Space({"lot": Int(1, 10**6, log=log)}), model, 150).recommend()["lot"]
+    assert 45 <= lot <= 90  # within 6% of the least cost, at 63
+
+
+def test_a_start_in_a_basin_too_narrow_for_the_fit_is_kept() -> None:
+    model = noisy(lambda x, y: -2.0 if (x, y) == (9.0, 1.0) else bowl(x, y) / 20)
+    start = {"x": 9.0, "y": 1.0}
+    assert all(
+        solve(PLANE, model, 200, seed, start=start).recommend() == start for seed in range(3)
+    )
+
+
+def tank(params: dict[str, Any], seed: int) -> dict[str, float]:
+    need = np.random.default_rng(seed).normal(80, 30, 2)
+    return {"short": max(need - params["size"]), "dry": float(any(need > params["size"]))}
+
+
+@pytest.mark.parametrize(("limit", "budget"), [("dry <= 0.1", 800), ("P(short > 0) <= 0.1", 400)])
+def test_a_limit_on_a_chance_over_wide_ranges(limit: str, budget: int) -> None:
+    space = Space({"size": Array(Real(0, 1000), 2)})
+    size = solve(space, tank, budget, minimize="sum(size)", subject_to=limit).recommend()["size"]
+    assert 1 - np.prod(norm.cdf(size, 80, 30)) < 0.1 + 2 * math.sqrt(0.09 / (budget / 4))
+    assert sum(size) < 1.2 * 2 * norm.ppf(math.sqrt(0.9), 80, 30)
+
+
+def test_the_metric_leads_to_a_chance_limit_that_no_early_design_keeps() -> None:
+    def model(params: dict[str, Any], seed: int) -> dict[str, float]:
+        gap = math.dist(params["x"], [0.7, 0.2, 0.6, 0.4])
+        return {"late": gap + 0.01 * own(params, seed).standard_normal()}
+
+    goal = {"minimize": "sum(x)", "subject_to": "P(late > 0.08) <= 0.1"}
+    best = solve(Space({"x": Array(Real(0, 1), 4)}), model, 300, **goal).recommend()
+    assert math.dist(best["x"], [0.7, 0.2, 0.6, 0.4]) < 0.08  # one design in 5,000 is
+
+
+def test_the_limits_of_each_may_appear_only_after_a_step_of_failures() -> None:
+    space = Space({"x": Array(Int(0, 9), 2)})
+    search = optimizers.create(
+        "auto", space, budget=150, seed=0, minimize="sum(x)", subject_to="each(wait) <= 2.2"
+    )
+    for trial in search.ask(10**6):
+        search.fail(trial)
+    drive(search, lambda p, seed: {f"wait[{i}]": (4, 10)[i] / (p["x"][i] + 0.1) for i in (0, 1)})
+    best = search.recommend()["x"]
+    assert best[0] >= 2
+    assert best[1] >= 5
+
+
+def test_choices_that_compare_equal_are_told_apart() -> None:
+    model = noisy(lambda retries: 0.0 if retries is False else 3.0, 0.1)
+    best = solve(Space({"retries": Choice([0, False, 1, True])}), model, 40).recommend()
+    assert best["retries"] is False
+
+
+def test_memory_grows_in_step_with_the_variables() -> None:
+    def peak(size: int) -> int:
+        tracemalloc.start()
+        solve(Space({"x": Array(Int(0, 5), size)}), noisy(lambda x: sum(x)), 12)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(800) < 5 * peak(200)
