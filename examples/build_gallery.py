@@ -43,7 +43,8 @@ Each example is a short script around one question. It prints its answer, and sa
 the current folder. A first argument sets another budget: `python examples/tandem.py 500`. Some
 need an extra, and `pip install ".[examples,dask,pandas]"` brings them all.
 
-`python examples/build_gallery.py` runs the scripts and writes this page.
+[A notebook](../examples/clinic.ipynb) takes one model from its first run to a what-if study and a
+trade-off curve. `python examples/build_gallery.py` runs the scripts and writes this page.
 """
 
 

@@ -96,7 +96,8 @@ def _figures(advice: Advice) -> Iterator[str]:
 
 def _point_lines(advice: Advice, point: Point) -> Iterator[str]:
     for name, found in point.estimates.items():
-        yield f"  {name}: {advice.score(found)}"
+        if name not in point.design or name in point.metrics:  # else the headline has said it
+            yield f"  {name}: {advice.score(found)}"
     for text, judgement in point.judgements.items():
         yield f"  {text}: {advice.standing(judgement)}"
     yield from (f"  {sentence}" for sentence in advice.settling(point))

@@ -84,10 +84,10 @@ def cheaper_designs(view: View) -> list[Cheaper]:
     return rows
 
 
-def obstacle(judgement: Judgement) -> str:
+def obstacle(judgement: Judgement, fresh: bool) -> str:
     """Why a cheaper design is not shown to meet a limit."""
     if judgement.missed:
-        return judgement.verdict if judgement.verdict == NOT_MET else "seems to miss"
+        return NOT_MET if fresh and judgement.verdict == NOT_MET else "seems to miss"
     return "too few replications" if judgement.estimate.n < LEAST_FOR_MET else judgement.verdict
 
 

@@ -148,6 +148,11 @@ class Course:
             self.waiting.popleft()
         return trials
 
+    @property
+    def has_succeeded(self) -> bool:
+        """Whether the model has ever given a result, so that it will not be given up."""
+        return self._watch.succeeded
+
     def is_answered(self) -> bool:
         """Whether the current step has all of its results. Gives up on a model that only fails."""
         numbers, found = self._numbers or (), self._run.replications

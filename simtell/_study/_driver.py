@@ -1,5 +1,7 @@
 """Feeds a run's tasks to the workers, with its deadlines and its progress bar."""
 
+from adapters._model import Outcome
+from optimizers._core import Task
 from simtell._output._progress import open_progress
 from simtell._study._budget import Clock
 from simtell._study._call import Call
@@ -58,13 +60,28 @@ class Driver:
         width = self._runner.width
         deadline = self._clock.end if confirming else self._clock.search_end(seconds_each, width)
         waiting = list(course.waiting)
-        for position, outcome in self._runner.run([task[:2] for _, task in waiting], deadline):
-            number, task = waiting[position]
-            records.store({number: judged(task, outcome, records.goal)})
-            self._seconds += outcome.seconds
-            course.is_answered()
-            if self._progress is not None or records.journal is not None:
-                self._show()
+        # With no journal or bar to feed, the books are kept in bulk, which costs a fast model less.
+        watched = self._progress is not None or records.journal is not None
+        finished: list[tuple[int, Outcome]] = []
+        try:
+            for each in self._runner.run([task[:2] for _, task in waiting], deadline):
+                finished.append(each)
+                if watched or not course.has_succeeded:
+                    self._store(waiting, finished)
+                    if watched:
+                        self._show()
+        finally:
+            self._store(waiting, finished)
+
+    def _store(self, waiting: list[tuple[int, Task]], finished: list[tuple[int, Outcome]]) -> None:
+        """Move the finished replications into the records."""
+        if not finished:
+            return
+        outcomes, finished[:] = finished[:], []
+        goal = self._records.goal
+        self._records.store({waiting[at][0]: judged(waiting[at][1], x, goal) for at, x in outcomes})
+        self._seconds += sum(outcome.seconds for _, outcome in outcomes)
+        self._course.is_answered()
 
     def _show(self) -> None:
         self._course.look_now_and_then()

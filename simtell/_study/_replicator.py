@@ -25,13 +25,13 @@ class FailureWatch:
 
     def __init__(self, space: Space, succeeded: bool = False) -> None:
         self._space = space
-        self._succeeded = succeeded
+        self.succeeded = succeeded
         self._failures: list[Replication] = []
         self._designs: set[object] = set()
 
     def see(self, replication: Replication) -> None:
-        if self._succeeded or replication.error is None:
-            self._succeeded = True
+        if self.succeeded or replication.error is None:
+            self.succeeded = True
             return
         self._failures.append(replication)
         self._designs.add(self._space.key(replication.params))
@@ -39,7 +39,7 @@ class FailureWatch:
             self.require_success(self._failures)
 
     def require_success(self, replications: Sequence[Replication]) -> None:
-        if self._succeeded or not replications or any(r.error is None for r in replications):
+        if self.succeeded or not replications or any(r.error is None for r in replications):
             return
         designs = len({self._space.key(failure.params) for failure in replications})
         error = NothingSucceeded(
