@@ -49,6 +49,8 @@ nav:
       - methods/confirmation.md
       - methods/checks.md
       - methods/front.md
+      - methods/report.md
+      - methods/spaces.md
       - methods/*.md
   - Built-in models:
       - models/*.md
