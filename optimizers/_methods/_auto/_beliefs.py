@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers._methods._auto._records import CLEARLY, ENOUGH, Records
+from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
 from optimizers._methods._gp import (
@@ -27,12 +27,7 @@ MOST_ZOOM = 10.0  # by how much that price may grow as the fit closes in
 FINE_GRAIN = 0.02  # a step along a variable, as a share of its range, that counts as continuous
 FINE_MARGIN = 4.0  # how much higher the price is on so fine a scale
 SOME_HOPE = 0.05  # the chance of keeping the limits below which designs rank by their excess
-BENEFIT_OF_DOUBT = (
-    2.0  # standard errors past a limit at which a design's own runs make it a toss-up
-)
-SOMEWHAT = 1.0  # standard errors by which a design must beat the start, and the start keep a limit
-WELL = 2.5  # the same for a design that has hardly run
-MISJUDGED = 2.0  # standard errors by which the start's own runs may be better than the fit expects
+BENEFIT_OF_DOUBT = 2.0  # standard errors past a limit at which its own runs give a design even odds
 FINALISTS = 16  # designs whose standard errors are compared for the recommendation
 
 
@@ -46,12 +41,10 @@ class Beliefs:
         earlier: "Beliefs | None" = None,
         records: Records | None = None,
         trend: Guide | None = None,
-        start: Floats | None = None,
     ) -> None:
         # A surface can overshoot where it has few data; the means of a list cannot.
         self._caution = 0.0 if encoding.all_choices else CAUTION
         self._records = records
-        self._start = np.empty((0, encoding.width)) if start is None else start
         self._responses: Responses = Responses(
             encoding, observations, earlier._responses if earlier else None, trend
         )
@@ -69,14 +62,10 @@ class Beliefs:
             )
         rows = distinct(observations.rows)
         self._least_feasible = self._least_feasible_loss(rows)
-        self._refuted: Floats | None = None  # a choice of the fit that the leader has beaten
         if observations.exact:
             self.ranked: Floats = distinct(observations.rows[observations.at_face_value()])
         else:
             self.ranked = self._rank(rows, None if encoding.all_choices else earlier)
-        self.choice = self.ranked[0]  # of the fit, which the records may overrule
-        if records is not None and not observations.exact:
-            self._overrule(records, earlier)
 
     def posteriors(self, rows: Floats) -> list[Posterior]:
         return [model.posterior(rows) for model in self.models]
@@ -147,84 +136,6 @@ class Beliefs:
                 best = int(former.argmax()) if former.any() else best
         return distinct(np.vstack([eligible[best], rows]))
 
-    def _overrule(self, records: Records, earlier: "Beliefs | None") -> None:
-        """Put another design first if replications contradict the fit's choice."""
-        leader = self.choice
-        if self.limits and self.chances(leader[None])[0] < LIKELY:
-            leader = next(iter(self._cleared(records.proven(self.noise))), leader)
-        if earlier is not None and earlier._refuted is not None:
-            # The fit has been wrong here, so its next choice must do better by its own runs.
-            holders = self._cleared(records.better(earlier._refuted, self.noise).rows)
-            if _among(earlier.ranked[0], holders) and not records.is_lower(
-                leader, earlier.ranked[0]
-            ):
-                leader, self._refuted = earlier.ranked[0], earlier._refuted
-        if self._caution and self._start_stays(records, leader):
-            leader = self._start[0]
-        while len(winners := self._cleared((better := records.better(leader, self.noise)).rows)):
-            # Of hundreds of designs, one may lead by luck. The fit's next choice is then safer.
-            decisive = any(_among(row, better.decisive) for row in winners)
-            if not decisive and (substitute := self._unbeaten(records, leader)) is not None:
-                leader = substitute
-                break
-            leader, self._refuted = winners[0], leader
-        self.ranked = distinct(np.vstack([leader, self.ranked]))
-
-    def _start_stays(self, records: Records, leader: Floats) -> bool:
-        """Whether `leader` has yet to earn the place of a start that seems to keep the limits."""
-        start = self._cleared(self._start[records.counts(self._start) > 1])
-        if not len(start) or (start[0] == leader).all():
-            return False
-        pair = np.array([start[0], leader])
-        if self.limits:
-            chances, breaches = self.chances(pair), records.breaches(pair, self.noise)
-            if chances[0] < LIKELY and breaches[0] > -SOMEWHAT:
-                return False
-            if chances[1] < LIKELY:
-                return True
-        if abs(lead := records.lead(start[0], leader, self.noise)) > SOMEWHAT:
-            return lead > 0
-        # Their own replications leave it open, so the fit decides, unless it misjudges the start.
-        mean, error = self.loss.marginals(pair, paired=True)
-        expected = float(self.loss.restore(mean)[0])
-        misjudged = records.surprise(start[0], expected, self.noise) > MISJUDGED
-        hardly_run = records.counts(pair)[1] < ENOUGH
-        if hardly_run and records.tie(start[0], leader):
-            return True
-        bar = WELL if hardly_run else SOMEWHAT
-        return bool(misjudged or mean[0] - mean[1] < bar * error[1])
-
-    def to_check(self, last: bool) -> Floats:
-        """The designs that the next step must run, whatever the fit thinks of them.
-
-        A `last` step runs a start that is still in doubt, so that any answer shares seeds with it.
-        """
-        rows = [self.choice]
-        if self._records is not None:
-            rivals = self._records.rivals(self.ranked[0], self._start, self.noise)
-            rows += list(rivals[~self.unreliable(rivals)][:1]) if len(rivals) else []
-            if last and self._records.counts(self._start).any():
-                lead = self._records.lead(self._start[0], self.ranked[0], self.noise)
-                breach = self._records.breaches(self._start, self.noise)[0]
-                rows += list(self._start) if max(-lead, breach) < CLEARLY else []
-        if self.reliability is not None:
-            rows += list(self.reliability.control())
-        return np.array(rows)
-
-    def _cleared(self, rows: Floats) -> Floats:
-        if not len(rows) or self.reliability is None:
-            return rows
-        return rows[self.reliability.cleared(rows)]
-
-    def _unbeaten(self, records: Records, beaten: Floats) -> Floats | None:
-        """The fit's best design that has run about as often, and that no other clearly beats."""
-        rows = self._cleared(self.ranked[:FINALISTS])
-        rows = rows[records.counts(rows) >= min(records.counts(beaten[None])[0], ENOUGH)]
-        for row in rows[self.chances(rows) >= LIKELY] if len(rows) else ():
-            if not len(self._cleared(records.better(row, self.noise).rows)):
-                return np.asarray(row)
-        return None
-
     def _ranked_in_worse_half(self, row: Floats) -> bool:
         return bool(self.loss.mean(row[None])[0] > np.median(self.loss.mean(self.ranked)))
 
@@ -247,7 +158,3 @@ class Beliefs:
         if chances.max() > SOME_HOPE or not self.limits:
             return int(chances.argmax())
         return int(np.argmin(sum(np.maximum(limit.mean(rows), 0.0) for limit in self.limits)))
-
-
-def _among(row: Floats, rows: Floats) -> bool:
-    return bool((rows == row).all(axis=1).any())

@@ -17,6 +17,7 @@ from optimizers._methods._auto._mirroring import mirrored_pairs
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._responses import MANY_LIMITS
+from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._schedule import Schedule
 from optimizers._methods._auto._screening import screen
 from optimizers._methods._auto._trend import Trend
@@ -65,6 +66,7 @@ class Auto(Optimizer):
         self._schedule = Schedule(self.budget, self._encoding.width, self.batch or 1)
         self._candidates = Candidates(self._encoding, self._observations, self.rng)
         self._beliefs: Beliefs | None = None
+        self._review: Review | None = None
         self._width = 0  # designs in the last step of the race
         self._complete = True  # nothing has been forgotten
         self._overview: tuple[Model, Floats] | None = None  # the last fit that saw everything
@@ -162,7 +164,7 @@ class Auto(Optimizer):
         # The leader ties a step to the earlier ones, but a tiny step cannot spare the room.
         if size > NARROWEST:
             pairs = mirrored_pairs(self._encoding, beliefs, widths[0], self.rng)
-            checks = beliefs.to_check(last=size == self.remaining)
+            checks = self._review.to_run(size == self.remaining) if self._review else rows[:0]
             sure = distinct(np.vstack([rows[:1], sure, checks, pairs]))
         rows = distinct(np.vstack([rows, sure]))
         if len(rows) == 1:
@@ -258,8 +260,12 @@ class Auto(Optimizer):
                     self._beliefs,
                     self._records,
                     self._trend.guide,
-                    self._start,
                 )
+                self._review = None if observations.exact else self._reviewed(self._beliefs)
                 self.best = self._encoding.design(self._beliefs.ranked[0])
                 if whole or self._overview is None:
                     self._overview = self._beliefs.loss, self._beliefs.ranked
+
+    def _reviewed(self, beliefs: Beliefs) -> Review:
+        protect_start = not self._encoding.all_choices
+        return Review(beliefs, self._records, self._start, self._review, protect_start)

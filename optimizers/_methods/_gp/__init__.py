@@ -9,7 +9,6 @@ from optimizers._methods._gp._encoding import (
     Floats,
     Indices,
     Mask,
-    Tags,
     distinct,
     tags_of,
 )
@@ -40,7 +39,6 @@ __all__ = [
     "Observations",
     "Posterior",
     "Surrogate",
-    "Tags",
     "Warp",
     "clip_outliers",
     "distinct",

@@ -11,6 +11,7 @@ from optimizers._core import Sample
 from optimizers._methods._auto._beliefs import Beliefs
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._rescaling import propose_warp
+from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._trend import Trend
 from optimizers._methods._gp import Block, Cells, Encoding, LinearModel, Observations, fit
 from optimizers._methods._gp._link import Bounds
@@ -148,5 +149,5 @@ def test_a_design_that_has_left_the_fit_still_overrules_it():
     observations, records = recorded(*usual, (0.9, range(6), rng.normal(size=6) - 8))
     observations.blocks = [block(x, [losses for _, _, losses in usual])]
     beliefs = Beliefs(LINE, observations, records=records)
-    assert beliefs.choice[0] < 0.2
+    assert Review(beliefs, records, np.empty((0, 1))).choice[0] < 0.2
     assert beliefs.ranked[0, 0] == 0.9
