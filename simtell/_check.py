@@ -17,8 +17,8 @@ from optimizers._core import Goal, Purpose, SeedSource, carry_out, generator, js
 from simtell._output._text import describe_design, describe_failure, printable
 from simtell._problem import resolve_problem
 from simtell._stats._digits import number
-from simtell._study._agreement import across_seeds, changed_metrics
-from simtell._study._checks import Checks
+from simtell._study._checks._agreement import across_seeds, changed_metrics
+from simtell._study._checks._around_search import Checks
 from simtell._study._replicator import Replicator
 from simtell._study._warnings import Warnings
 from simtell._workers import Workers, open_runner

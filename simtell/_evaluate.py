@@ -21,7 +21,7 @@ from simtell._output._progress import open_progress
 from simtell._output._text import count
 from simtell._stats._proportions import least_to_show
 from simtell._stats._verdicts import LEAST_FOR_MET
-from simtell._study._checks import check_afterwards
+from simtell._study._checks._around_search import check_afterwards
 from simtell._study._warnings import Warnings
 from simtell._workers import Workers, open_runner
 

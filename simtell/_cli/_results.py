@@ -11,7 +11,7 @@ from adapters._space import scalar_values
 from adapters._spreadsheet import Row, Table, read_source, read_table
 from optimizers import Replication
 from optimizers._core import Task
-from simtell._study._agreement import changed_metrics
+from simtell._study._checks._agreement import changed_metrics
 from simtell._study._records import Records
 from simtell._study._tables import (
     Columns,

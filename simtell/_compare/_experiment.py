@@ -16,7 +16,7 @@ from simtell._compare._methods import Answer, MethodSpec, Searches
 from simtell._compare._standings import Judged, Row, rank
 from simtell._output._progress import open_progress
 from simtell._problem import Problem
-from simtell._study._checks import check_afterwards
+from simtell._study._checks._around_search import check_afterwards
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner, Workers, open_runner
 

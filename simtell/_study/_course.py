@@ -19,11 +19,11 @@ from optimizers._journal import (
     mark_diverged,
 )
 from simtell._study._call import Call
+from simtell._study._checks._stale_history import contradiction
 from simtell._study._history import given_replications
 from simtell._study._phases import Phases
 from simtell._study._records import Records
 from simtell._study._replicator import FailureWatch, NothingSucceeded
-from simtell._study._stale_history import contradiction
 from simtell._study._warnings import Warnings
 
 SECONDS_BETWEEN_LOOKS = 0.5  # at the recommendation, for the progress bar and the journal

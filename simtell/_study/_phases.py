@@ -11,10 +11,10 @@ from simtell._stats._by_design import best_seen
 from simtell._stats._evidence import Evidence
 from simtell._stats._verdicts import LEAST_FOR_MET
 from simtell._study._budget import least_to_meet, out_of_reach, split_budget
-from simtell._study._checks import Checks
-from simtell._study._confirmation import Confirmation
-from simtell._study._fresh import FreshRuns, fresh_seeds
-from simtell._study._front_confirmation import confirm_front, split_for_front
+from simtell._study._checks._around_search import Checks
+from simtell._study._confirmation._choice import Confirmation
+from simtell._study._confirmation._fresh import FreshRuns, fresh_seeds
+from simtell._study._confirmation._front import confirm_front, split_for_front
 from simtell._study._warnings import Warnings
 
 TRAIL_GROWTH = 1.05

@@ -10,9 +10,9 @@ from adapters._model import constants_of
 from optimizers._journal import Run, changed_model, open_journal
 from simtell._problem import Problem
 from simtell._study._call import check_call
+from simtell._study._checks._stale import refuse_changed_model
 from simtell._study._driver import Driver
 from simtell._study._records import Records
-from simtell._study._stale import refuse_changed_model
 from simtell._study._warnings import Warnings
 from simtell._workers import Workers, open_runner
 

@@ -11,8 +11,8 @@ from adapters._space import Design
 from optimizers._core import Work
 from simtell._stats._verdicts import MET, NOT_MET
 from simtell._study._budget import least_to_meet
-from simtell._study._fallback import designs_between, safer_design
-from simtell._study._fresh import FreshRuns
+from simtell._study._confirmation._fallback import designs_between, safer_design
+from simtell._study._confirmation._fresh import FreshRuns
 
 FIRMLY = 0.99
 LEAST_STEP = 10

@@ -17,7 +17,7 @@ from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import finite, varies
 from simtell._stats._verdicts import MET, Judgement
-from simtell._study._fresh import FreshRuns, Order
+from simtell._study._confirmation._fresh import FreshRuns, Order
 
 # The first look is at a one-sided 2.5%, and the later ones share as much again.
 LATER_LOOKS = 2

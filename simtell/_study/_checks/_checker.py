@@ -15,13 +15,13 @@ from adapters._space import Design
 from adapters._validation import Remedy
 from optimizers import Replication
 from optimizers._core import Purpose, SeedSource, Work, generator
-from simtell._study import _diagnoses
-from simtell._study._agreement import across_seeds
-from simtell._study._effects import Effect, Effects, Input
-from simtell._study._far_values import corners
-from simtell._study._probes import Probes
-from simtell._study._repeats import Repeats
-from simtell._study._seed_use import (
+from simtell._study._checks import _diagnoses
+from simtell._study._checks._agreement import across_seeds
+from simtell._study._checks._effects import Effect, Effects, Input
+from simtell._study._checks._far_values import corners
+from simtell._study._checks._probes import Probes
+from simtell._study._checks._repeats import Repeats
+from simtell._study._checks._seed_use import (
     frozen_answer,
     has_a_plateau,
     probe_presets,

@@ -7,16 +7,16 @@ from adapters import Space
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Found, Task, Work, carry_out
-from simtell._study._agreement import across_seeds
-from simtell._study._checker import MOST_PRESETS, Checker
-from simtell._study._effects import Input, scalars_of
-from simtell._study._far_values import corners
-from simtell._study._probes import MOST_PROBES
-from simtell._study._seed_use import (
+from simtell._study._checks._agreement import across_seeds
+from simtell._study._checks._checker import MOST_PRESETS, Checker
+from simtell._study._checks._effects import Input, scalars_of
+from simtell._study._checks._far_values import corners
+from simtell._study._checks._probes import MOST_PROBES
+from simtell._study._checks._seed_use import (
     MOST_SEED_PROBES,
     looks_quiet,
 )
-from simtell._study._unserved import unserved
+from simtell._study._checks._unserved import unserved
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 

@@ -9,9 +9,9 @@ from optimizers._journal import Run
 from simtell._stats._evidence import Evidence
 from simtell._stats._verdicts import LEAST_FOR_MET, MET
 from simtell._study._budget import LEAST_CONFIRMATION, BudgetSplit
-from simtell._study._fresh import CutShort, FreshRuns
-from simtell._study._gap import FIRST_PAIRS, RivalRuns
-from simtell._study._limits import LimitRuns
+from simtell._study._confirmation._fresh import CutShort, FreshRuns
+from simtell._study._confirmation._gap import FIRST_PAIRS, RivalRuns
+from simtell._study._confirmation._limits import LimitRuns
 
 
 class Confirmation:

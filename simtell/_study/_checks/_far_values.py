@@ -9,7 +9,7 @@ import numpy as np
 from adapters import Array, Choice, Space
 from adapters._space import Design
 from adapters._variables import Range, is_number
-from simtell._study._agreement import frozen
+from simtell._study._checks._agreement import frozen
 
 
 def ends_of(variable: Any) -> Sequence[Any]:

@@ -7,8 +7,8 @@ from optimizers._core import Work
 from simtell._stats._tolerance import REPEATED_CONFIDENCE, in_units
 from simtell._stats._verdicts import NOT_MET
 from simtell._study._budget import LEAST_CONFIRMATION, LEAST_PAIRS
-from simtell._study._fresh import FreshRuns, Order
-from simtell._study._rivals import closest_rivals
+from simtell._study._confirmation._fresh import FreshRuns, Order
+from simtell._study._confirmation._rivals import closest_rivals
 
 RIVALS = 3
 PAIRS_FOR_MORE_RIVALS = 30  # each, before there is room for a fourth and a fifth

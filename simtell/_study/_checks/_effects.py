@@ -20,7 +20,7 @@ from adapters._space import Design
 from adapters._variables import is_number
 from optimizers import Replication
 from optimizers._core import Metrics
-from simtell._study._agreement import changed_metrics, frozen
+from simtell._study._checks._agreement import changed_metrics, frozen
 
 _LEAST_WEIGHT = 0.2  # an output that more than about half of the seeds give shows nothing
 _UTILIZATION = re.compile("util|occupan|busy", re.IGNORECASE)

@@ -8,7 +8,7 @@ from optimizers import Replication
 from optimizers._journal import Run, history_of
 from simtell._output._text import describe_design
 from simtell._problem import Problem
-from simtell._study._agreement import changed_metrics
+from simtell._study._checks._agreement import changed_metrics
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 

@@ -13,8 +13,8 @@ from simtell._study._budget import (
     BudgetSplit,
     checks_within,
 )
-from simtell._study._fresh import CutShort, FreshRuns, Order
-from simtell._study._ladder import Ladder
+from simtell._study._confirmation._fresh import CutShort, FreshRuns, Order
+from simtell._study._confirmation._ladder import Ladder
 
 # Shares of the budget. They were set by trial on the problems in benchmarks/fronts.
 USUAL_SHARE, SHARE_WITH_LIMITS, LARGEST_SHARE = 0.15, 0.4, 0.5

@@ -10,9 +10,9 @@ from adapters._model import takes_seed
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Work
-from simtell._study import _diagnoses
-from simtell._study._agreement import across_seeds, extremes, frozen, is_round
-from simtell._study._repeats import Repeats
+from simtell._study._checks import _diagnoses
+from simtell._study._checks._agreement import across_seeds, extremes, frozen, is_round
+from simtell._study._checks._repeats import Repeats
 
 MOST_SEED_PROBES = 8
 _OTHER_SEED = 1009  # any number will do that a model is unlikely to have chosen

@@ -9,7 +9,7 @@ from adapters._space import Design
 from optimizers import Replication
 from simtell._output._text import describe_design
 from simtell._stats._digits import number
-from simtell._study._agreement import frozen
+from simtell._study._checks._agreement import frozen
 
 # Chosen by hand, to pass over the few who are left in any stable queue.
 LEAST_WAITING = 5

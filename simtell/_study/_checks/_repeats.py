@@ -6,8 +6,8 @@ from adapters._model import judges_named_only
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Metrics, Work
-from simtell._study import _diagnoses
-from simtell._study._agreement import ROUNDING, changed_metrics
+from simtell._study._checks import _diagnoses
+from simtell._study._checks._agreement import ROUNDING, changed_metrics
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from adapters._variables import is_number
 from optimizers import Replication
 from simtell._output._text import count, describe_design, shorten, value_text
-from simtell._study._effects import Effect, Input
+from simtell._study._checks._effects import Effect, Input
 
 _MOST_NAMED = 12
 

@@ -13,9 +13,9 @@ from adapters._space import Design
 from adapters._variables import Range
 from optimizers import Replication
 from optimizers._core import Task, Work
-from simtell._study._agreement import extremes, frozen
-from simtell._study._effects import Effect, Effects, Input
-from simtell._study._far_values import beyond, distance, ends_of
+from simtell._study._checks._agreement import extremes, frozen
+from simtell._study._checks._effects import Effect, Effects, Input
+from simtell._study._checks._far_values import beyond, distance, ends_of
 from simtell._workers import REDRAWN
 
 # These were chosen by hand. benchmarks/false_alarms.py measures them.

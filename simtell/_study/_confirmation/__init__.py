@@ -1,0 +1,1 @@
+"""What to run on fresh seeds once the search has chosen."""
