@@ -18,13 +18,15 @@ from adapters._validation import remedies_of
 
 _OUR_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _EVENT_LOOP = os.path.join("simpy", "core.py")
+_PLAIN_REPLICATE = FunctionModel.replicate
+_NO_DETAILS: Mapping[str, Any] = {}  # shared, since a long study keeps every outcome's
 
 
 class Outcome(NamedTuple):
     metrics: dict[str, float]
     error: str | None  # the traceback of a replication that raised
     seconds: float
-    details: Mapping[str, Any] = {}  # anything else, as JSON values; never changed in place
+    details: Mapping[str, Any] = _NO_DETAILS  # anything else, as JSON; never changed in place
 
 
 def run_replication(
@@ -49,28 +51,20 @@ def run_replication(
         if seed_globals:
             seed_global_generators(seed)
         with scope:
-            output = _replicate(oracle, own_copies(params), seed, scope)
+            if isinstance(oracle, FunctionModel) and type(oracle).replicate is _PLAIN_REPLICATE:
+                # `replicate` would seed a second time.
+                metrics = oracle._run_in(scope, own_copies(params), seed)
+            else:
+                output: object = oracle.replicate(own_copies(params), seed)
+                if isinstance(output, Outcome):
+                    return output  # from an oracle of ours that has details to report
+                metrics = numeric_metrics(output, scope.texts, params)
     except (Exception, SystemExit) as error:
         seconds = perf_counter() - started
         if remedies := remedies_of(error):
             scope.details["remedies"] = remedies
         return Outcome({}, _describe(error), seconds, scope.details)
-    if isinstance(output, Outcome):
-        return output
-    if scope.details:
-        return Outcome(output, None, perf_counter() - started, scope.details)
-    return Outcome(output, None, perf_counter() - started)
-
-
-def _replicate(
-    oracle: Oracle, params: Mapping[str, Any], seed: int, scope: Scope
-) -> dict[str, float] | Outcome:
-    if isinstance(oracle, FunctionModel) and type(oracle).replicate is FunctionModel.replicate:
-        return oracle._run_in(scope, params, seed)  # `replicate` would seed a second time
-    output: object = oracle.replicate(params, seed)
-    if isinstance(output, Outcome):
-        return output  # from an oracle of ours that has details to report
-    return numeric_metrics(output, scope.texts, params)
+    return Outcome(metrics, None, perf_counter() - started, scope.details or _NO_DETAILS)
 
 
 def _describe(error: BaseException) -> str:

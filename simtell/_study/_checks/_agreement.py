@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Metrics
 
@@ -42,6 +43,11 @@ def frozen(value: Any) -> Hashable:
         return "object", id(value)
     key: Hashable = value
     return key
+
+
+def at_design(design: Design | None, rows: Iterable[Replication]) -> Iterator[Replication]:
+    # The keys tell False from 0, and the cheaper test spares most rows that.
+    return (r for r in rows if r.params == design and frozen(r.params) == frozen(design))
 
 
 def across_seeds(replications: Iterable[Replication]) -> Iterator[tuple[Replication, Replication]]:

@@ -7,7 +7,7 @@ from adapters import Space
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Found, Task, Work, carry_out
-from simtell._study._checks._agreement import across_seeds
+from simtell._study._checks._agreement import across_seeds, at_design
 from simtell._study._checks._checker import MOST_PRESETS, Checker
 from simtell._study._checks._effects import Input, scalars_of
 from simtell._study._checks._far_values import corners
@@ -123,7 +123,7 @@ class Checks(Checker):
 
     def _to_repeat(self, best: Design | None) -> list[Replication]:
         """The study's first replication, and the best design's strangest ones."""
-        own = [r for r in self._seen if r.phase == "search" and r.params == best and not r.error]
+        own = [r for r in at_design(best, self._seen) if r.phase == "search" and not r.error]
         middle = statistics.median(r.value for r in own) if own else 0.0
         own.sort(key=lambda each: -abs(each.value - middle))
         return [self.first[0], *own][:LATE_REPEATS]

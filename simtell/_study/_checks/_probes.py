@@ -1,7 +1,7 @@
 """Replications that move one input far, on a known seed, to see whether it reaches the model."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
@@ -13,7 +13,7 @@ from adapters._space import Design
 from adapters._variables import Range
 from optimizers import Replication
 from optimizers._core import Task, Work
-from simtell._study._checks._agreement import extremes, frozen
+from simtell._study._checks._agreement import at_design, extremes, frozen
 from simtell._study._checks._effects import Effect, Effects, Input
 from simtell._study._checks._far_values import beyond, distance, ends_of
 from simtell._workers import REDRAWN
@@ -62,7 +62,7 @@ class Probes:
     def read(self, rows: Sequence[Replication], best: Design | None) -> None:
         """Take in a run's replications: the first few, and more only if an input looks idle."""
         half = min(_MOST_ROWS, max(_MOST_CELLS // max(len(self.found), 1), 2 * _FIRST_ROWS)) // 2
-        self.add([*rows[:_FIRST_ROWS], *islice(_at(best, rows[_FIRST_ROWS:]), 2)])
+        self.add([*rows[:_FIRST_ROWS], *islice(at_design(best, rows[_FIRST_ROWS:]), 2)])
         self._unread = [*rows[_FIRST_ROWS:half], *rows[max(half, len(rows) - half) :]]
         self._read_on()
 
@@ -138,7 +138,7 @@ class Probes:
         """Where to probe from. A decision is likeliest to bind at the best design, or at a rim."""
         everything = self._successes
         telling = self._effects.telling() or everything
-        at_best = islice(_at(best, telling), 2)
+        at_best = islice(at_design(best, telling), 2)
         strained = islice(extremes(telling, telling[0].metrics if telling else ()), 4)
         # A rare output tells most when it stays, and a common one may be the easier to change.
         elsewhere = chain(*zip(self._spread(telling), self._spread(everything), strict=False))
@@ -219,8 +219,3 @@ class Probes:
             if max(shares) - min(shares) >= LEAST_SPAN:
                 return True
         return all(frozen(end) in values for end in self._ends(input))
-
-
-def _at(design: Design | None, rows: Iterable[Replication]) -> Iterator[Replication]:
-    # The keys tell False from 0, and the cheaper test spares most rows that.
-    return (r for r in rows if r.params == design and frozen(r.params) == frozen(design))

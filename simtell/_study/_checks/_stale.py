@@ -8,7 +8,7 @@ from optimizers import Replication
 from optimizers._journal import Run, history_of
 from simtell._output._text import describe_design
 from simtell._problem import Problem
-from simtell._study._checks._agreement import changed_metrics
+from simtell._study._checks._agreement import changed_metrics, frozen
 from simtell._study._warnings import Warnings
 from simtell._workers import Runner
 
@@ -67,5 +67,5 @@ def _twins(successes: list[Replication]) -> Iterator[tuple[Replication, Replicat
     for replication in successes:
         if replication.phase == "check":
             first = first_seen.setdefault(replication.seed, replication)
-            if first is not replication and first.params == replication.params:
+            if first is not replication and frozen(first.params) == frozen(replication.params):
                 yield first, replication
