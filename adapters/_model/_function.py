@@ -11,7 +11,6 @@ import numpy as np
 from adapters._model._copies import Copies
 from adapters._model._holders import Holders, Homes, holders_of, only_in_constructor, set_parameters
 from adapters._model._metrics import numeric_metrics
-from adapters._model._mutable import Snapshot, containers_in, own_copies
 from adapters._model._scope import Scope
 from adapters._model._signature import Measure, Signature, name_of
 from adapters._model._uncertain import Uncertain, uncertain_inputs_of
@@ -49,7 +48,6 @@ class FunctionModel:
             raise TypeError(f"seed_as is the name that the model gives its seed, not {seed_as!r}.")
         self._signature = Signature(function)
         self._fixed = dict(fixed or {})
-        self._guarded = containers_in(self._fixed.values())
         self._uncertain = uncertain_inputs_of(uncertain)
         self._reader = None if measure is None else Measure(measure)
         self._holders = holders_of(on)
@@ -87,11 +85,9 @@ class FunctionModel:
         if homes is None:
             homes = self._homes[names] = self._check((), varied=names)
         values = self._values(scope, params, seed)
-        if not (homes or self._guarded):
+        if not homes:
             return self._metrics(scope, values, homes, names)
         with ExitStack() as undo:
-            if self._guarded and not scope.threaded:
-                undo.callback(Snapshot(self._guarded).restore)
             set_parameters(homes, values, undo)
             self._copies.follow(tuple(homes), undo)
             undo.callback(scope.end_simulations)  # their clean-up may read the parameters
@@ -99,7 +95,8 @@ class FunctionModel:
 
     def _values(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
         """Everything that the model may be given. A parameter beats an input of its name."""
-        values = dict(own_copies(self._fixed) if scope.threaded and self._guarded else self._fixed)
+        # A fixed argument is not copied: the caller may read what the model logs in it.
+        values = dict(self._fixed)
         if self._uncertain:
             drawn = scope.details["uncertain"] = {}
             for name, source in self._uncertain.items():

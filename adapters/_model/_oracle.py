@@ -54,7 +54,8 @@ def as_oracle(
 
     Args:
         model: A function that returns its metrics, a SimPy generator function, or an oracle.
-        fixed: Arguments that are the same in every replication.
+        fixed: Arguments that are the same in every replication. They are not copied, so what the
+            model changes in one stays changed.
         on: The class, module, object or dict on which parameters live, or a list of those;
             `globals()` for the current script. They are set for one replication and put back.
         seed_as: The model's own name for its seed, as an argument or on `on`.

@@ -179,22 +179,32 @@ def test_each_replication_has_its_own_lists():
     design = {"jobs": [1, 2, 3], "plan": {"rota": np.array([10])}}
     found = simtell.evaluate(drain, design, replications=5, seed=0, check=False)
     assert found.metrics["value"].mean == 14
-    oracle = as_oracle(drain, fixed=design)
-    for alone in (True, True, False, False):  # as in a process, and as in a thread
-        assert run_replication(oracle, {}, 0, seed_globals=alone).metrics == {"value": 14}
     assert design["jobs"] == [1, 2, 3] and design["plan"]["rota"][0] == 10
 
 
-def test_a_fixed_argument_is_still_the_object_that_others_know():
-    totals, log = {"served": 0}, []
+@pytest.mark.parametrize("alone", [True, False], ids=["process", "thread"])
+def test_what_a_model_writes_to_a_fixed_argument_is_kept(alone):
+    def run(seed, log, totals, out):
+        log.append(seed)
+        totals["runs"] += 1
+        totals["seeds"].append(seed)
+        out[seed] = 7
+        return 0
 
-    def run(totals, log):
-        totals["served"] += 3
-        log.append("ran")
+    log, totals, out = ["seed"], {"runs": 0, "seeds": []}, np.zeros(2)
+    oracle = as_oracle(run, fixed={"log": log, "totals": totals, "out": out})
+    for seed in (0, 1):
+        run_replication(oracle, {}, seed, seed_globals=alone)
+    assert (log, totals, out.tolist()) == (["seed", 0, 1], {"runs": 2, "seeds": [0, 1]}, [7, 7])
 
-    oracle = as_oracle(run, fixed={"totals": totals, "log": log}, measure=lambda: totals)
-    assert [oracle.replicate({}, 0) for _ in range(2)] == [{"served": 3}] * 2
-    assert log == ["ran", "ran"]
+
+def test_a_model_that_uses_up_a_fixed_argument_gets_a_warning():
+    def serve(rng, staff, jobs):
+        return jobs.pop() / staff + rng.normal()
+
+    oracle = as_oracle(serve, fixed={"jobs": list(range(100))})
+    with pytest.warns(UserWarning, match="keeps state between replications"):
+        simtell.evaluate(oracle, {"staff": 2}, replications=10, seed=0)
 
 
 def test_the_working_folder_is_put_back(tmp_path, monkeypatch):
