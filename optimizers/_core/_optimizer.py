@@ -106,7 +106,8 @@ class Optimizer:
 
         self.__diagnostics: dict[str, Any] = {}
         self.__steps: Search | None = None
-        self._pending = PendingTrials(space)
+        # The journal uses it too. The prefix keeps it apart from a plugin's own `_pending`.
+        self._simtell_pending = PendingTrials(space)
         self.__cut = False
         self.__informed = False  # whether the method has received any sample
         self._on_told: Callable[[int, Replication], None] | None = None
@@ -179,11 +180,11 @@ class Optimizer:
             n = positive_int("n", n)
         if self.__steps is None and self.stop_reason is None:
             self.__begin()
-        return self._pending.issue(n)
+        return self._simtell_pending.issue(n)
 
     def tell(self, trial: Trial | int, result: Any) -> None:
         """Report a trial's number or metrics. NaN or infinity in the objective is a failure."""
-        own = self._pending.find(trial)
+        own = self._simtell_pending.find(trial)
         metrics = told_metrics(result, self.goal, self.space.names)
         value = self.goal.value(own.design, metrics)
         if value == value:
@@ -196,7 +197,10 @@ class Optimizer:
     def fail(self, trial: Trial | int, error: object = None) -> None:
         """Report that a trial failed. It counts against the budget."""
         self._accept(
-            self._pending.find(trial), math.nan, _FAILED, str(error or "Reported as failed.")
+            self._simtell_pending.find(trial),
+            math.nan,
+            _FAILED,
+            str(error or "Reported as failed."),
         )
 
     def recommend(self) -> dict[str, Any]:
@@ -244,13 +248,13 @@ class Optimizer:
         if self._on_told is not None:
             told = Replication(trial.design, trial.seed, metrics, error, value=value)
             self._on_told(trial.id, told)
-        if self._pending.late.pop(trial.id, None) is not None:
+        if self._simtell_pending.late.pop(trial.id, None) is not None:
             return  # an earlier run's trial, which only the journal takes
-        self._pending.receive(
+        self._simtell_pending.receive(
             trial.id, self.goal.sign * value, metrics if error is None else _FAILED
         )
         self.spent += 1
-        if self.spent == self._pending.issued:
+        if self.spent == self._simtell_pending.issued:
             samples = self.__answer()
             if self.__cut:
                 self.__end("budget")
@@ -300,11 +304,11 @@ class Optimizer:
         if size > self.budget - self.spent:
             self.__cut = True
             cut_evenly(step, self.remaining)
-        self._pending.open_step(step)
+        self._simtell_pending.open_step(step)
         return size > 0
 
     def __answer(self) -> list[Sample]:
-        return self.__penalised(self._pending.clear(self.archive))
+        return self.__penalised(self._simtell_pending.clear(self.archive))
 
     def __penalised(self, samples: list[Sample]) -> list[Sample]:
         if self.goal.limits and not self.handles_limits:
@@ -314,7 +318,7 @@ class Optimizer:
 
     def __end(self, reason: str) -> None:
         self.stop_reason = reason
-        self._pending.clear(self.archive)
+        self._simtell_pending.clear(self.archive)
         try:
             if self.__steps is not None:
                 self.__steps.close()

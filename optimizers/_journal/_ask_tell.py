@@ -61,7 +61,7 @@ def journalled_search(
 
 def _replay(search: Optimizer, run: Run) -> bool:
     """Tell the search what the run holds. False if it now asks for something else."""
-    search._pending.first_id = run.first
+    search._simtell_pending.first_id = run.first
     replay = Replay(run, search.space, search.budget)
 
     def stored(tasks: list[Task]) -> Found:
@@ -74,12 +74,12 @@ def _replay(search: Optimizer, run: Run) -> bool:
     except Diverged:
         search.close()
         return False
-    search._pending.reissue()
+    search._simtell_pending.reissue()
     return True
 
 
 def _attach(search: Optimizer, journal: Journal, runs: list[Run]) -> Optimizer:
-    run, pending = runs[-1], search._pending
+    run, pending = runs[-1], search._simtell_pending
     if reuse := describe_reuse(runs, search.space):
         search.note(reuse)
 

@@ -96,7 +96,9 @@ class RecordedSearch(Optimizer):
                     value = self.to_value(sample.values[0])
                     method.goal.bind(metrics := sample._rows[0])
                     method._accept(trial, value, metrics, None if value == value else "Failed.")
-                self.best, self.front = choice_of(method), method.front or self.front
+                self.best = choice_of(method)
+                if len(self.goal.objectives) > 1:  # with one, `front` may be a plugin's own name
+                    self.front = method.front or self.front
 
     def explain(self) -> dict[str, Any]:
         return {} if self._method is None else self._method.diagnostics

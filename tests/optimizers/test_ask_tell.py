@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import optimizers
+import simtell
 from adapters import Choice, Int, Space
 from optimizers import Optimizer, Request
 from optimizers._core._seeds import SeedSource
@@ -224,3 +225,37 @@ def test_a_broken_plugin_harms_only_itself(monkeypatch):
     assert optimizers.create("random", LINE, budget=5).ask()
     with pytest.raises(ImportError, match=r"'broken'.*no_such_module"):
         optimizers.create("broken", LINE, budget=5)
+
+
+@pytest.mark.parametrize("name", ["front", "points", "handles_objectives", "_pending"])
+def test_a_plugin_keeps_its_own_attributes_whatever_the_base_class_has_gained(name, tmp_path):
+    own = np.zeros(3)
+
+    class Older(Climb):
+        def __init__(self, space, **common):
+            super().__init__(space, **common)
+            setattr(self, name, own)
+
+    search = optimizers.create(Older, LINE, budget=503, seed=0, journal=tmp_path / "study.db")
+    drive(search)
+    assert search.recommend() == {"x": 7} and getattr(search, name) is own
+
+
+def test_a_plugin_with_a_front_of_its_own_goes_on_after_a_replay_diverges(tmp_path):
+    def study(seeds):
+        class Older(Optimizer):
+            def search(self):
+                self.front = np.zeros(3)
+                while True:
+                    yield [Request({"x": x}, self.new_seeds(seeds)) for x in (3, 7)]
+
+        options = {"optimizer": Older, "check": False, "journal": tmp_path / "study.db"}
+        return simtell.Study(LINE, budget=100, seed=0, **options)
+
+    with study(2) as first:
+        for trial in first.ask(4):
+            first.tell(trial, bowl(trial.params, trial.seed))
+    with study(3) as second:
+        drive(second)
+    result = second.result()
+    assert result.best == {"x": 7} and "asked for other replications" in result.warnings[0]
