@@ -128,7 +128,7 @@ class FunctionModel:
         """Drop the values that were set on a holder, unless the function names them too."""
         for name in held:
             if name not in self._signature.names:
-                del values[name]
+                values.pop(name, None)  # "seed" may be listed twice
         return values
 
     def _callables(self) -> list[Any]:

@@ -126,3 +126,11 @@ def test_parameters_reach_the_model_in_worker_processes(script, tmp_path):
     here, in_workers = json.loads(printed)
     assert [{int(value) for value in values} for values in here] == [{1234}, {5000}, {600}]
     assert in_workers == here
+
+
+def test_measure_may_name_a_seed_that_lives_on_a_holder():
+    g = {"seed": 42}
+    options = {"on": g, "seed_as": "seed"}
+    plain = as_oracle(lambda: g["seed"], measure=lambda drawn, seed: drawn + seed, **options)
+    process = SimPyModel(lambda env: None, 1, lambda seed: g["seed"] + seed, **options)
+    assert plain.replicate({}, 5) == process.replicate({}, 5) == {"value": 10}
