@@ -155,16 +155,17 @@ def attribute(value: Any, name: str) -> Any:
 
 
 def _summary(values: Any, name: str) -> float | None:
+    is_pandas = hasattr(type(values), "iloc")
+    if is_pandas and values.ndim == 1:
+        values = values.dropna()  # as pandas does in its own summaries
     if name == "count":
         return len(values)
     if name not in _SUMMARIES:
         return None
     if isinstance(values, Mapping):
         values = values.values()
-    elif hasattr(type(values), "iloc"):
-        if values.ndim > 1:
-            return None
-        values = values.dropna()  # as pandas does in its own summaries
+    elif is_pandas and values.ndim > 1:
+        return None
     entries = values.ravel().tolist() if isinstance(values, np.ndarray) else values
     numbers = [entry if type(entry) is float else as_float(entry) for entry in entries]
     return None if None in numbers else _SUMMARIES[name](numbers)  # type: ignore[arg-type]

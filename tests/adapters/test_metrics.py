@@ -162,6 +162,12 @@ def test_an_array_may_happen_to_have_one_element(count, mean):
     assert (metrics["waits.mean"], metrics["waits[0]"]) == (mean, 0)
 
 
+def test_the_count_of_a_column_leaves_out_its_gaps_as_its_mean_does():
+    log = pd.DataFrame({"wait": [2, math.nan, 4]})
+    metrics = numeric_metrics({"log": log}, ["log.wait.count + log.wait.mean + log.count"])
+    assert [metrics[name] for name in ("log.wait.count", "log.wait.mean", "log.count")] == [2, 3, 3]
+
+
 def test_none_for_the_metric_is_still_a_failure():
     with pytest.raises(ValueError, match="no number"):
         numeric_metrics({"wait": None, "log": [1, 2]}, ["wait"])
