@@ -15,7 +15,7 @@ _NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]
 _WORD = re.compile(r"\w[\w.]*(?:\[[^\]]{0,20}\])?")
 _SUM = re.compile(r"sum\s*\(\s*(?:`([^`]+)`|([^()`]+))\s*\)")
 _SYMBOL = re.compile(r"<=|>=|==|!=|=<|=>|\*\*|[-+*/()<>=^≤≥]")
-_COMPARISONS = {"<=": "<=", ">=": ">=", "==": "==", "<": "<", ">": ">", "≤": "<=", "≥": ">="}
+COMPARISONS = {"<=": "<=", ">=": ">=", "==": "==", "<": "<", ">": ">", "≤": "<=", "≥": ">="}
 _MISTAKES = {
     "=": "write '==' for an equality",
     "=<": "write '<=', not '=<'",
@@ -50,14 +50,6 @@ class Comparison:
     right: Linear
 
 
-def parse_linear(text: str, names: Iterable[str]) -> Linear:
-    """Parse an expression such as "120 * nurses + 15 * wait" over the given names."""
-    parser = Parser(text, names)
-    linear = parser.sum()
-    parser.finish()
-    return linear
-
-
 def parse_comparisons(text: str, names: Iterable[str]) -> list[Comparison]:
     """Parse a comparison, or a chain of them such as "0 <= x - y <= 5"."""
     return Parser(text, names).comparisons()
@@ -68,10 +60,10 @@ def check_comparison(text: str) -> None:
     _check_size(text)
     bare = re.sub(r"`[^`]*`", "name", text).strip()
     symbols = _SYMBOL.findall(bare)
-    if not any(symbol in _COMPARISONS for symbol in symbols):
+    if not any(symbol in COMPARISONS for symbol in symbols):
         mistakes = (_MISTAKES[s] for s in symbols if s in _MISTAKES and "=" in s)
         raise unreadable(text, next(mistakes, _NO_COMPARISON))
-    if bare.endswith(tuple(_COMPARISONS)) or bare.startswith(("<=", ">=", "==", "< ", "> ")):
+    if bare.endswith(tuple(COMPARISONS)) or bare.startswith(("<=", ">=", "==", "< ", "> ")):
         raise unreadable(text, "one side of the comparison is missing")
 
 
@@ -207,9 +199,9 @@ class Parser:
     def chain(self) -> list[Comparison]:
         left = self.sum()
         chain = []
-        while operator := self.take(*_COMPARISONS):
+        while operator := self.take(*COMPARISONS):
             right = self.sum()
-            chain.append(Comparison(left, _COMPARISONS[operator], right))
+            chain.append(Comparison(left, COMPARISONS[operator], right))
             left = right
         return chain
 

@@ -1,7 +1,5 @@
 """From a user's function to one replication."""
 
-from adapters._model._function import FunctionModel
-from adapters._model._holders import Holders
 from adapters._model._metrics import numeric_metrics
 from adapters._model._oracle import Model, Oracle, as_oracle
 from adapters._model._parameters import (
@@ -23,7 +21,6 @@ from adapters._model._parameters import (
 )
 from adapters._model._replication import Outcome, run_replication
 from adapters._model._script import Script
-from adapters._model._signature import name_of
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
 from adapters._model._wrappers import AsWritten, InFolder, asking_for
@@ -31,8 +28,6 @@ from adapters._streams import preserved_globals
 
 __all__ = [
     "AsWritten",
-    "FunctionModel",
-    "Holders",
     "InFolder",
     "Model",
     "Oracle",
@@ -47,7 +42,6 @@ __all__ = [
     "defaults_of",
     "judges_named_only",
     "model_name",
-    "name_of",
     "numeric_metrics",
     "other_draw",
     "outline_of",

@@ -1,6 +1,6 @@
 """Spaces: their constraints, and how they are sampled, listed and walked."""
 
-from adapters._space._constraints import Constraint, as_constraints, predicate_name
+from adapters._space._constraints import predicate_name
 from adapters._space._designs import named_designs
 from adapters._space._json import same_space
 from adapters._space._layout import Design, Key, entries, scalar_values
@@ -9,11 +9,9 @@ from adapters._space._space import Space
 
 __all__ = [
     "REAL_STRIDE",
-    "Constraint",
     "Design",
     "Key",
     "Space",
-    "as_constraints",
     "entries",
     "named_designs",
     "predicate_name",

@@ -5,7 +5,6 @@ from adapters._variables._labels import Choice, Permutation
 from adapters._variables._ranges import Int, Real
 from adapters._variables._transform import Range, in_proportion
 from adapters._variables._values import (
-    MAX_CHOICES,
     MAX_DESIGNS,
     MAX_INTEGER,
     MAX_VARIABLES,
@@ -15,7 +14,6 @@ from adapters._variables._values import (
 )
 
 __all__ = [
-    "MAX_CHOICES",
     "MAX_DESIGNS",
     "MAX_INTEGER",
     "MAX_VARIABLES",

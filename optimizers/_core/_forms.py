@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from adapters._expressions import Comparison, Linear, Parser, Token, unreadable
+from adapters._expressions import COMPARISONS, Comparison, Linear, Parser, Token, unreadable
 
-COMPARISONS = ("<=", ">=", "==", "<", ">", "≤", "≥")
 ELEMENT = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
 
 _CALL = re.compile(r"(\w+)\s*\(")

@@ -6,12 +6,19 @@ from adapters._expressions import (
     MAX_LENGTH,
     MAX_NESTING,
     Linear,
+    Parser,
     check_comparison,
     parse_comparisons,
-    parse_linear,
 )
 
 NAMES = ["a", "b", "x[0]", "x[1]", "wait", "mean wait", "05_total_time(non-trauma)", "p<5", "7"]
+
+
+def parse_linear(text, names):
+    parser = Parser(text, names)
+    linear = parser.sum()
+    parser.finish()
+    return linear
 
 
 @pytest.mark.parametrize(

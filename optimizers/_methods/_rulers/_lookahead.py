@@ -6,7 +6,7 @@ from itertools import islice
 
 from adapters._space import Design, Key
 from optimizers._core import Optimizer, Request, Sample
-from optimizers._methods._rulers._neighborhoods import Move
+from optimizers._methods._rulers._steps import Move
 
 EACH = 2  # most candidates are rejected within this many tests
 

@@ -13,8 +13,6 @@ from adapters._validation import did_you_mean, positive_int
 from adapters._variables import Range, is_number
 from optimizers._methods._rulers._steps import Move, Steps
 
-__all__ = ["Move", "read_neighborhood"]
-
 # Gives independent moves from a design without end, or none if it has no neighbour.
 Neighborhood = Callable[[Design], Iterator[Move]]
 

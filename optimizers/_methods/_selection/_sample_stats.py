@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
 LARGEST = 1e60  # so that a model which returns a huge number as a penalty overflows nothing
+MOST_SHOWN = 1000  # designs in the diagnostics
 
 
 def bounded(losses: Floats) -> Floats:
@@ -110,7 +111,7 @@ class SampleStats:
         key = self._method.space.key
         return key(self._method.archive.veto_or_keep(design, False)) != key(design)
 
-    def table(self, most: int = 1000) -> list[dict[str, Any]]:
+    def table(self) -> list[dict[str, Any]]:
         """The designs that have run, best first, for diagnostics."""
         order = np.lexsort((self.means, self.n == 0))
         return [
@@ -119,7 +120,7 @@ class SampleStats:
                 "mean": self._method.to_value(self.means[i]) if self.n[i] else None,
                 "replications": int(self.n[i] + self.failures[i]),
             }
-            for i in order[self.runs[order] > 0][:most]
+            for i in order[self.runs[order] > 0][:MOST_SHOWN]
         ]
 
 
