@@ -84,16 +84,16 @@ class FunctionModel:
         homes = self._homes.get(names)
         if homes is None:
             homes = self._homes[names] = self._check((), varied=names)
-        values = self._values(scope, params, seed)
+        values = self._offered_values(scope, params, seed)
         if not homes:
-            return self._metrics(scope, values, homes, names)
+            return self._run_for_metrics(scope, values, homes, names)
         with ExitStack() as undo:
             set_parameters(homes, values, undo)
             self._copies.follow(tuple(homes), undo)
             undo.callback(scope.end_simulations)  # their clean-up may read the parameters
-            return self._metrics(scope, values, homes, names)
+            return self._run_for_metrics(scope, values, homes, names)
 
-    def _values(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
+    def _offered_values(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
         """Everything that the model may be given. A parameter beats an input of its name."""
         # A fixed argument is not copied: the caller may read what the model logs in it.
         values = dict(self._fixed)
@@ -109,7 +109,7 @@ class FunctionModel:
             values[name] = FROM_SEED[name](seed)
         return values
 
-    def _metrics(
+    def _run_for_metrics(
         self, scope: Scope, values: dict[str, Any], homes: Homes, params: tuple[str, ...]
     ) -> dict[str, float]:
         return numeric_metrics(self._output(values, homes), scope.texts, params)

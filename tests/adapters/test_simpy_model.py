@@ -154,3 +154,15 @@ def test_what_measure_needs_is_checked_before_a_run():
     oracle = SimPyModel(clock, until=1, measure=lambda env, perod: 0)
     with pytest.raises(ValueError, match=r"measure needs 'perod'.*Did you mean 'period'"):
         check_parameters(oracle, ["period"])
+
+
+def test_a_subclass_may_have_its_own_metrics_and_values():
+    class Press(SimPyModel):
+        def __init__(self):
+            self._values = [3, 4]
+            super().__init__(lambda env: None, until=1, measure=self._metrics)
+
+        def _metrics(self):
+            return {"parts": sum(self._values)}
+
+    assert Press().replicate({}, 0) == {"parts": 7}

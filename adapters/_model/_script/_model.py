@@ -142,7 +142,7 @@ class Script(FunctionModel):
     def _is_plain(self) -> bool:
         return self._name.lower().endswith(".py")
 
-    def _metrics(
+    def _run_for_metrics(
         self, scope: Scope, values: dict[str, Any], homes: Homes, params: tuple[str, ...]
     ) -> dict[str, float]:
         supplied = set(SUPPLIED) - {self._seed_as}
