@@ -140,7 +140,7 @@ class _Class(_Attributes):
                     heirs = type.__subclasses__(kind)
                     kinds += [heir for heir in heirs if heir.__dataclass_fields__[name] is field]
             elif name in dir(self.target) and not _has_fields(self.target):
-                kinds = []  # a written constructor's argument may be another thing by that name
+                kinds = []  # an argument of a custom __init__ may only share the name
             found = dict.fromkeys(filter(None, map(constructor_of, kinds)))
             self._constructors[name] = [made for made in found if name in defaults_by_name(made)]
         return self._constructors[name]

@@ -111,7 +111,7 @@ def model_name(oracle: Oracle) -> str:
 
 
 def outline_of(model: Model) -> str:
-    """For a script, the constants and the functions that it offers, to follow a sentence."""
+    """Sentences to add to an error, which list a script's constants and functions."""
     return f" {model._on_constants()}{model._on_functions()}" if isinstance(model, Script) else ""
 
 
@@ -163,7 +163,7 @@ def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
 
 
 def preset_seeds(oracle: Oracle) -> tuple[str, ...]:
-    """The unused seeds that the model's author set to a whole number. A parameter can move each."""
+    """The unused seeds whose default is a whole number. Each can be set as a parameter."""
     defaults = parameters_of(oracle).defaults  # it has none for what the user fixed
     values = {name: defaults.get(name) for name in unused_seeds(oracle)}
     return tuple(
@@ -185,7 +185,7 @@ def other_draw(oracle: Oracle, name: str, seed: int) -> Any:
 
 
 def judges_named_only(oracle: Oracle) -> bool:
-    """Whether the metrics are whatever was left lying about, so that only named ones matter."""
+    """Whether the metrics are a script's leftover variables, of which only named ones count."""
     model = _ours(oracle)
     return isinstance(model, Script) and model._reader is None
 

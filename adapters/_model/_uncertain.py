@@ -68,7 +68,7 @@ class UncertainInput:
             return value, None if place is None else f"value {place + 1}"
 
     def other_than(self, seed: int) -> Any:
-        """A value that it may take which is far from this seed's, to see whether that matters."""
+        """A possible value far from this seed's, for checking that the model reads the input."""
         value, record = self.draw(seed)
         draws = (self.draw(other) for other in range(_OTHER_SEEDS))
         others = [other for other, its_record in draws if its_record != record]

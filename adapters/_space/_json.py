@@ -29,9 +29,10 @@ def variable_to_json(variable: Variable) -> dict[str, Any]:
 
 
 def same_space(stored: Mapping[str, Any], current: Mapping[str, Any]) -> bool:
-    """Tell whether a stored description is that of this space, perhaps by the first release.
+    """Tell whether a stored description is that of this space.
 
-    Its command line made a Choice of a range in steps, and it ignored a DataFrame's index.
+    Release 0.1 stored a command line's range in steps as a Choice, and took no names from a
+    DataFrame's index. Such descriptions match too.
     """
     if len(stored["variables"]) != len(current["variables"]):
         return False

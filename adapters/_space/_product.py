@@ -157,7 +157,7 @@ class ProductDomain:
             return self._layout.from_key(key)
         if others := self._neighborhood.all(key):
             return self._layout.from_key(others[rng.integers(len(others))])
-        # Start from a member, and take over as many of the wanted values as it can bear.
+        # Start from a random member, and take over each wanted value that keeps it in the space.
         member = list(self._layout.key(self.sample(rng)))
         for position in rng.permutation(len(key)).tolist():
             trial = [*member[:position], key[position], *member[position + 1 :]]

@@ -170,7 +170,7 @@ class Archive:
         return [r for r in self._records.values() if not self._unreliable(r, baselines)]
 
     def veto_or_keep(self, design: Design, judge_limits: bool) -> Design:
-        """`design`, unless it wins on its survivors or a rival keeps the limits better."""
+        """`design`, or a rival if `design` fails too often or is not shown to keep the limits."""
         record = self._records.get(self._space.key(design))
         if record is not None and record.failures and self._unreliable(record, self._baselines()):
             return self.best_replicated() or design
@@ -228,16 +228,16 @@ def _shown(limit: Limit, excess: Moments) -> bool:
         return excess.upper() <= 0
     from scipy.special import bdtr
 
-    # Student's bound would take two replications without a miss for proof.
+    # An exact binomial test, since Student's bound would pass two replications without a miss.
     misses = round((excess.mean + limit.allowed) * excess.n)
     return bool(bdtr(misses, excess.n, limit.allowed) <= 0.05)
 
 
 def _failure_counts(record: Record) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Failures and replications: all of them, and those run on a so far spotless design.
+    """Failures and replications: of all runs, and of those that followed nothing but successes.
 
-    The second pair is as fair as the first when all designs fail alike, and it is not swamped
-    by a region in which the model breaks down.
+    When all designs fail alike, both pairs give the same rate. A region in which the model always
+    fails inflates only the first.
     """
     if not record.failures:
         spotless = 0, max(record.n - 1, 0)

@@ -33,7 +33,8 @@ def history_entries(
 ) -> Iterator[tuple[Any, int | None, Metrics]]:
     """The parameters, seed and metrics of each Replication, triple, or mapping with those keys.
 
-    A failure has no metrics, unless one was not finite: another goal may not need that one.
+    A failure's metrics are dropped, unless it failed because one of them was not finite. They are
+    then kept, since another goal may not need that one.
     """
     for position, entry in enumerate(history):
         if isinstance(entry, Replication):

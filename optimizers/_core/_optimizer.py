@@ -1,4 +1,4 @@
-"""The base class that turns a method's generator into ask and tell, and keeps the books."""
+"""The base class that turns a method's generator into ask and tell, and enforces the budget."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -50,7 +50,7 @@ class Optimizer:
     handles_objectives: ClassVar[bool] = False
     """True for a method that takes several objectives, and reads them in `Sample.objectives`."""
 
-    # Defaults on the class, so that a method's own attributes of these names stay its own.
+    # Set on the class, so that __init__ does not overwrite a plugin's attributes of these names.
     __front: Sequence[Design] = ()
     points: int = 10
     """With several objectives, the most designs that the caller wants in `front`."""

@@ -19,7 +19,7 @@ def id_of(trial: object) -> int | None:
 
 
 class PendingTrials:
-    """The books of one search's trials.
+    """Numbers a search's trials, hands them out and collects their results.
 
     Attributes:
         issued: How many trials the steps so far hold.

@@ -34,5 +34,5 @@ def sample_front(archive: Archive, points: int) -> list[Design]:
 
 
 def _chance(record: Record) -> float:
-    """One replication shows no doubt, as it is all that a model without noise needs."""
+    """The chance of keeping the limits. One replication counts as sure: it may have no noise."""
     return math.prod(IN_DOUBT if 0 < own.upper() < math.inf else 1.0 for own in record.excess)

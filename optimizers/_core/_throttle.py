@@ -1,9 +1,9 @@
-"""A side job that is done now and then, and never takes over."""
+"""Limiting how often a side job runs."""
 
 import time
 from collections.abc import Callable
 
-SHARE = 0.02  # of the time, however dear the job becomes as a study grows
+SHARE = 0.02  # the most of the time that the job may take, as it slows down in a long study
 
 
 def throttled(job: Callable[[], None], seconds: float) -> Callable[[], None]:

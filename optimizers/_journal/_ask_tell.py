@@ -48,7 +48,7 @@ def journalled_search(
             if _replay(search, runs[-1]):
                 return _attach(search, journal, runs)
             if runs is (runs := continue_study(settings, runs, journal, least=1)):
-                break
+                break  # no budget is left for a new run, so the stored answer stands
         search = search_after(runs, settings.budget)
         search.best, search.spent = runs[-1].state.best, search.budget
         search.stop_reason = "budget"

@@ -21,7 +21,7 @@ def mark_diverged(run: Run, earlier: int) -> None:
     if {*phases} - NOT_FRESH and state.best and not state.recommendations:
         state.recommendations = [Recommendation(phases.count("search"), state.best, [])]
     if run.settings.tolerance is not None:
-        # Some pauses run nothing. The trail has the end of each, and the choice there.
+        # A pause that ran nothing left no recommendation, so take those from the trail.
         made = [
             Recommendation(phases[: n - earlier].count("search"), d, []) for n, d in state.trail
         ]

@@ -83,6 +83,6 @@ class Replay:
             raise Diverged
 
     def _content(self, task: Task) -> Hashable:
-        """A key tells False from 0, and a fresh replication serves any part of a confirmation."""
+        """What identifies a task. `key` keeps False and 0 apart; all fresh phases count as one."""
         design, seed, phase = task
         return self._space.key(design), seed, phase if phase in NOT_FRESH else None

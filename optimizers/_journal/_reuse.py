@@ -29,7 +29,7 @@ def restated(runs: list[Run], settings: RunSettings, space: Space, path: object)
 
 def _restated(run: Run, goal: Goal) -> Run:
     replications = {number: judge_again(r, goal) for number, r in run.replications.items()}
-    # What it recommended along the way were answers to another question.
+    # The trail's recommendations answered another question, so it is dropped.
     state = dataclasses.replace(run.state, trail=[])
     return dataclasses.replace(run, replications=replications, state=state)
 

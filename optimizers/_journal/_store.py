@@ -52,7 +52,7 @@ class Journal:
             undo.callback(self._database.connection.close)
             self._version = _format.version_of(self._database.connection, self.path)
             self.runs = _format.select_runs(self._database.connection, self.path, self._version)
-            undo.callback(self._database.close)  # which tidies, so only once the file is ours
+            undo.callback(self._database.close)  # it writes, so not to a file that is no journal
             self._undo = undo.pop_all()
 
     def _remove_if_blank(self) -> None:

@@ -120,7 +120,7 @@ class KimNelson(Optimizer):
         return [Request(self._stats.designs[i], seeds) for i in self._alive]
 
     def _observe(self, samples: list[Sample]) -> Floats:
-        """Losses by design and seed. A failure counts as its design's mean plus its seed's luck."""
+        """Losses by design and seed. A failure counts as its design's mean plus a seed effect."""
         self._stats.add(samples)
         losses = bounded(np.array([sample.values for sample in samples]))
         failed = np.isnan(losses)
@@ -131,7 +131,7 @@ class KimNelson(Optimizer):
         return np.where(failed, means + luck, losses)
 
     def _reliable(self, totals: Floats) -> NDArray[np.bool_]:
-        """Which survivors may knock others out: not one that leads only by failing."""
+        """Which contenders may eliminate others: not a leader that fails too often."""
         keep: NDArray[np.bool_] = self._stats.n[self._alive] > 0
         if not self._stats.failures.any():
             return keep

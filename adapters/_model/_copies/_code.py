@@ -18,7 +18,7 @@ _REFILLING = frozenset({"clear", "update", "extend", "fill"})
 
 
 class Address(NamedTuple):
-    """Where a function is found. A worker imports its own, which a mere reference would miss."""
+    """How to look a function up again, since a worker imports its own copy of it."""
 
     owner: Any
     name: str | None = None

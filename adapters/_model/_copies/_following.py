@@ -93,9 +93,11 @@ class Copies:
         stale: dict[Slot, Copy] = {}
         waiting = [c for c in self._copies or () if c.slot not in given and not _is_kept(c)]
         size = -1
+        # A copy may be made from another copy, so repeat until nothing more is found.
         while size != (size := len(following) + len(stale) + len(unread)):
             for copy in waiting:
                 inputs = copy.formula.inputs.intersection(sources) - {copy.slot}
+                # No code reads the parameter itself, so it acts only if this copy follows it.
                 rescues = bool(inputs & (unread & given if copy.is_origin else unread))
                 if not inputs or (copy.is_origin and not rescues):
                     continue
@@ -121,7 +123,7 @@ def _is_kept(copy: Copy) -> bool:
 
 
 def _that_matter(copies: list[Copy], holders: set[int]) -> list[Copy]:
-    """Those on a way from some holder to the model's code."""
+    """The copies that derive from a holder, and that the model's code reads or depends on."""
     moved: set[Slot] = set()
     needed = {copy.slot for copy in copies if copy.is_read}
     size = -1

@@ -65,7 +65,7 @@ def _collect(body: list[ast.stmt], prefix: str, found: Assignments) -> None:
                 else:
                     found.values[prefix + (alias.asname or alias.name)] = Import(module, alias.name)
         elif not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
-            for name in _stored(node):  # in a branch or a loop, the source does not tell
+            for name in _stored(node):  # unknown, unless it is a plain assignment (below)
                 found.values[prefix + name] = ast.Constant(None)
             if isinstance(node, ast.Assign | ast.AnnAssign) and node.value is not None:
                 for target in node.targets if isinstance(node, ast.Assign) else [node.target]:

@@ -34,7 +34,7 @@ class Copy(NamedTuple):
     home: Holder | Defaults
     formula: Formula
     label: str  # as a warning names it
-    same_thing: bool  # it is the variable itself under a second roof, and no new quantity
+    same_thing: bool  # it is another name for the variable, and not a quantity derived from it
     can_follow: bool
     is_read: bool
     is_origin: bool = False  # the variable from which a holder imported its own
@@ -54,7 +54,7 @@ class Survey:
         self.landmarks = list(code.landmarks)
         self._namespaces = list(code.namespaces.values())
         with preserved_globals():  # a dataclass that is built again may draw a number
-            for namespace in self._namespaces:  # imports add to them
+            for namespace in self._namespaces:  # the list grows as imports are followed
                 self._variables(namespace)
             for function, address in code.functions:
                 self._defaults(function, address)
@@ -87,7 +87,7 @@ class Survey:
             is_read = kind in self._code.classes and name in self._code.words
             maintained = name in self._code.assigned
         if isinstance(node, ast.Constant | ast.Lambda) or name not in variables or maintained:
-            return  # what the model sets itself, as in a reset, is its own business
+            return  # a value that the model assigns itself, as in a reset, is not stale
         home = holder_of(owner)
         value = home.get(name)
         if name in self._code.refilled and isinstance(value, list | dict | set | np.ndarray):

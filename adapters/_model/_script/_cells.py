@@ -79,7 +79,7 @@ def _without_magics(text: str) -> str:
         first += 1
     if indent := re.match(r"[ \t]*", "".join(lines[first : first + 1]))[0]:  # type: ignore[index]
         lines = [line.removeprefix(indent) for line in lines]  # as IPython allows
-    # A line of a string or of a long formula may start with % too, so the parser must object first.
+    # A line of a string or a formula may start with % too, so look only while parsing fails.
     while (at := _first_magic(lines)) is not None:
         line = lines[at]
         timed = _TIMED_LINE.fullmatch(line)

@@ -122,7 +122,7 @@ def build_diagram(polytope: Polytope) -> Diagram | None:
         still = to_come[rows, column]
         open_rows, width = rows[still], len(states)
         sums = sums[:, still][source] + np.outer(value, weights[still])
-        # Room that the remaining variables cannot use up tells no states apart.
+        # Cap the slack at what the remaining variables can use, so that more states merge.
         one_sided = np.isinf(lower[open_rows]), np.isinf(upper[open_rows])
         sums = np.clip(
             sums,

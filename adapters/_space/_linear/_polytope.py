@@ -88,7 +88,7 @@ class Polytope:
         """Narrow a box to what each row allows, or return None if that leaves nothing."""
         row, column, weight, grid = self._row, self._column, self._weight, self._grid
         rising, size = weight > 0, np.abs(weight)
-        # Reals get no more than an equality's rounding, or they would settle just outside the rows.
+        # Reals get slack only for an equality's rounding. More would put bounds outside the rows.
         rounding = 1e-15 * np.bincount(row, size * np.maximum(abs(low), abs(high))[column])
         give = np.where(self.real[column], (rounding * self.equal)[row], self.tolerance[row] / 2)
         for _ in range(len(low) + 20):
@@ -128,7 +128,7 @@ class Polytope:
         """Move toward the rows, ignoring the grids, so that many variables share a correction."""
         scale = (self.high - self.low) ** 2
         point = np.clip(point, self.low, self.high)
-        for column, variable in self.logs.items():  # its share goes with the size of its value
+        for column, variable in self.logs.items():  # a larger value takes more of the correction
             scale[column] = (point[column] * np.log(variable.high / variable.low)) ** 2
         for _ in range(12):
             sums = self.matrix @ point

@@ -148,7 +148,7 @@ class Walk:
     def checked(self, moved: Floats, before: Floats) -> Floats:
         """Keep the walkers that are still inside, and put back the others."""
         polytope = self.polytope
-        # Each chord would magnify the rounding errors of those before it.
+        # Project back onto the equalities, or rounding errors would grow with every chord.
         moved = moved - (moved - before) @ self.equalities @ self.correction
         snapped = polytope.snap(moved)
         on_grid = (np.abs(snapped - moved) <= 1e-9 * (polytope.high - polytope.low)).all(axis=1)

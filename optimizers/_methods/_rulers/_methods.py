@@ -100,7 +100,7 @@ class Ruler(Optimizer):
         return tests
 
     def _outgrown(self, a: float, b: float) -> float:
-        """The good end after a candidate lay wholly beyond it, where all designs pass alike."""
+        """Widen a ruler from the pilot, or warn: designs beyond its good end all pass alike."""
         if self._pilot:
             a -= self._margin * (b - a)
             self._ends = [a, b]

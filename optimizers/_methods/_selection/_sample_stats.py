@@ -93,7 +93,7 @@ class SampleStats:
         return np.full(len(variances), (1e-3 * gap) ** 2)
 
     def ranking(self) -> Counts:
-        """Positions from the lowest sample mean up, without designs that lead on their survivors.
+        """Positions from the lowest sample mean up, without leaders that fail too often.
 
         Designs with no success are left out too, so it is empty while nothing has succeeded.
         """
