@@ -1,13 +1,16 @@
 """An evaluation as it is printed."""
 
 import math
+from collections.abc import Callable
+from itertools import pairwise
 
-from simtell._evaluation._data import EvaluationData, main_holds
+from simtell._evaluation._data import EvaluationData, Line, main_holds, main_lines
 from simtell._output._text import count, interval, margin_of, middle, printable, value_text
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import Judgement
 
 MOST_HOLDS = 30
+MOST_ROWS_IN_FULL = 24  # of figures, which is about one screen
 MOST_DIFFERENCES = 50
 MOST_CASES_OF_A_GRID = 60
 
@@ -21,36 +24,80 @@ def size_in_words(replications: int, designs: int, cases: int) -> str:
 
 
 def summarize(data: EvaluationData) -> str:
-    size = size_in_words(data.replications, len(data.designs), len(data.cases))
-    lines = [
-        f"{size}{', on common seeds' * (len(data.cases) > 1)} (seed {data.seed}), "
-        f"with {100 * data.confidence:g}% intervals.",
-        *(f"Warning: {doubt}" for doubt in data.doubts),
-    ]
-    if holds := main_holds(data):
-        lines += ["", *map(str, holds[:MOST_HOLDS]), *_rest(len(holds) - MOST_HOLDS, "lines")]
-    cases = list(data.cases)[: MOST_CASES_OF_A_GRID if data.inputs else None]
-    hidden = _rest(len(data.cases) - len(cases), "cases, which to_frame() lists")
-    for text in data.subject_to:
-        rows = [(name, verdict_in_words(data.judgements[name][text])) for name in cases]
-        lines += ["", text + _about(data.judgements[cases[0]][text]), *_aligned(rows), *hidden]
     metrics = plain_metrics(data)
-    if data.subject_to and len(data.cases) > len(data.designs) and not data.metric:
-        # Every metric of a whole grid would push the answer off the screen.
-        lines += ["", "The report and the exports have every metric."]
-        metrics = []
+    is_grid = len(data.cases) > len(data.designs)
+    if limits_only := bool(is_grid and data.subject_to and not data.metric):
+        metrics = []  # every metric of a whole grid would push the answer off the screen
+    rows = len(data.cases) * len(data.subject_to)
+    rows += (len(data.cases) + len(data.differences)) * len(metrics)
+    # A long grid shows only a few cases of each line.
+    thinned = [line for line in main_lines(data) if line.numeric and rows > MOST_ROWS_IN_FULL]
+
+    lines = _opening(data)
+    for text in data.subject_to:
+        lines += ["", *_limit_block(data, text, thinned)]
     for metric in metrics:
-        rows = [(name, str(data.means[name][metric])) for name in cases]
-        for (a, b), gaps in list(data.differences.items())[:MOST_DIFFERENCES]:
-            gap = gaps[metric]
-            rows.append((f"{data.cases[a].design} minus {b}", f"{gap}: {direction(gap)}"))
-        more = _rest(len(data.differences) - MOST_DIFFERENCES, "differences")
-        lines += ["", metric, *_aligned(rows), *hidden, *more]
+        lines += ["", *_metric_block(data, metric, [] if data.metric else thinned)]
+    if limits_only:
+        lines += ["", "The report and the exports have every metric."]
     if metrics and len(data.differences) > 1:
         lines += ["", "The differences' intervals are widened to allow for their number."]
     if others := [text for text in data.warnings if text not in data.doubts]:
         lines += ["", *others]
     return printable("\n".join(lines))
+
+
+def _opening(data: EvaluationData) -> list[str]:
+    """How far each design holds, if that was asked, and then what the figures rest on."""
+    size = size_in_words(data.replications, len(data.designs), len(data.cases))
+    basis = (
+        f"{size}{', on common seeds' * (len(data.cases) > 1)} (seed {data.seed}), "
+        f"with {100 * data.confidence:g}% intervals."
+    )
+    doubts = [f"Warning: {doubt}" for doubt in data.doubts]
+    if not (holds := main_holds(data)):
+        return [basis, *doubts]
+    more = _rest(len(holds) - MOST_HOLDS, "lines")
+    return [*doubts, *map(str, holds[:MOST_HOLDS]), *more, "", basis]
+
+
+def _limit_block(data: EvaluationData, text: str, thinned: list[Line]) -> list[str]:
+    judged = {case: own[text] for case, own in data.judgements.items()}
+
+    def deciding(cases: list[str]) -> list[str]:
+        """Those on both sides of each change of verdict, or else the nearest to the bound."""
+        changes = [(a, b) for a, b in pairwise(cases) if judged[a].verdict != judged[b].verdict]
+        nearest = min(cases, key=lambda x: abs(judged[x].estimate.mean - judged[x].limit.bound))
+        return [case for pair in changes for case in pair] or [nearest]
+
+    cases = _shown(data, thinned, deciding)
+    rows = [(case, verdict_in_words(judged[case])) for case in cases]
+    return [text + _about(judged[cases[0]]), *_aligned(rows), *_hidden(data, cases)]
+
+
+def _metric_block(data: EvaluationData, metric: str, thinned: list[Line]) -> list[str]:
+    cases = _shown(data, thinned, lambda line: [line[0], line[len(line) // 2], line[-1]])
+    rows = [(case, str(data.means[case][metric])) for case in cases]
+    pairs = [pair for pair in data.differences if not thinned or pair[0] in cases]
+    for a, b in (pairs := pairs[:MOST_DIFFERENCES]):
+        gap = data.differences[a, b][metric]
+        rows.append((f"{data.cases[a].design} minus {b}", f"{gap}: {direction(gap)}"))
+    more = _rest(len(data.differences) - len(pairs), "differences")
+    return [metric, *_aligned(rows), *_hidden(data, cases), *more]
+
+
+def _shown(
+    data: EvaluationData, thinned: list[Line], pick: Callable[[list[str]], list[str]]
+) -> list[str]:
+    """The cases to print. Of those on a thinned line, only the ones that `pick` takes."""
+    runs = [cases for line in thinned for cases in line.cases.values()]
+    left_out = {case for run in runs for case in run} - {case for run in runs for case in pick(run)}
+    cases = [case for case in data.cases if case not in left_out]
+    return cases[:MOST_CASES_OF_A_GRID] if data.inputs else cases
+
+
+def _hidden(data: EvaluationData, shown: list[str]) -> list[str]:
+    return _rest(len(data.cases) - len(shown), "cases, which to_frame() lists")
 
 
 def plain_metrics(data: EvaluationData) -> list[str]:

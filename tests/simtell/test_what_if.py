@@ -289,3 +289,25 @@ def test_the_command_line_asks_the_same(tmp_path, capsys):
     with pytest.raises(SystemExit, match="2"):
         main([*words, "--vary", "speed=0.5..2.0"])
     assert "range with a step" in capsys.readouterr().err
+
+
+def test_a_long_grid_prints_how_far_each_design_holds_and_the_cases_that_decide_it():
+    vary = {"demand": range(40, 201, 10)}
+    lines = str(what_if(vary, ["wait <= 5.3", "wait <= 99"])).splitlines()
+    assert lines[:2] == [
+        "today meets every limit up to demand = 100, and misses one from 110.",
+        "new meets every limit up to demand = 120, and misses one from 140; it is too close to "
+        "call at 130.",
+    ]
+    shown = [line.split("  ")[1] for line in lines if " against " in line]
+    expected = [("today", 100), ("today", 110), ("new", 120), ("new", 130), ("new", 140)]
+    expected += [("today", 200), ("new", 200)]
+    assert shown == [f"{design}, demand={demand}" for design, demand in expected]
+    assert "  and 29 more cases, which to_frame() lists" in lines
+
+
+def test_a_long_grid_prints_in_full_only_the_metrics_that_were_named():
+    vary = {"demand": range(40, 201, 10)}
+    brief, named = (str(what_if(vary, (), metric=metric)) for metric in (None, "wait"))
+    assert "new minus today, demand=120" in brief and "demand=110" not in brief
+    assert "new minus today, demand=110" in named
