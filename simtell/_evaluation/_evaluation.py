@@ -9,7 +9,7 @@ from adapters._validation import did_you_mean
 from simtell._evaluation import _tables
 from simtell._evaluation._data import Case, EvaluationData, settings_of
 from simtell._evaluation._grid import key_of
-from simtell._evaluation._text import summarize
+from simtell._evaluation._text import failure_in_words, summarize
 from simtell._output._export import dump_json
 from simtell._output._files import PathLike
 from simtell._output._text import describe_design, shorten
@@ -91,6 +91,11 @@ class Evaluation(EvaluationData):
             return {design: by_case[case] for case, design in designs.items()}
 
         failures = sum(len(self.errors[case]) for case in designs)
+        failed = (
+            failure_in_words({**self.designs[design], **found[0][0]}, seed, error)
+            for case, design in designs.items()
+            for seed, error in self.errors[case].items()
+        )
         return replace(
             self,
             means=part(self.means),
@@ -101,7 +106,7 @@ class Evaluation(EvaluationData):
             },
             values=part(self.values),
             failures=failures,
-            first_failure=self.first_failure if failures else None,
+            first_failure=next(failed, None),
             cases={design: Case(design, found[0][0]) for design in designs.values()},
             judgements=part(self.judgements),
             errors=part(self.errors),

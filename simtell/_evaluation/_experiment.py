@@ -18,6 +18,7 @@ from optimizers._core import (
 )
 from simtell._evaluation._evaluation import Evaluation
 from simtell._evaluation._plan import Plan
+from simtell._evaluation._text import failure_in_words
 from simtell._stats._differences import paired, together
 from simtell._stats._estimates import estimate
 from simtell._stats._outputs import Outputs
@@ -155,8 +156,7 @@ class Experiment:
         for rows in self._by_case().values():
             for row in rows:
                 if row.error is not None:
-                    place = f"at {row.params} with seed {row.seed}"
-                    return f"The first failure was {place}:\n{row.error.rstrip()}"
+                    return failure_in_words(row.params, row.seed, row.error)
         return None
 
 

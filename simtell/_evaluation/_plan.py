@@ -52,10 +52,7 @@ class Plan:
             for varied in dict.fromkeys(tuple(setting.given) for setting in settings):
                 check_parameters(oracle, values, varied)
             for given, shown in settings:
-                parts = [design] * (design != UNNAMED or not shown) + [_written(shown)] * bool(
-                    shown
-                )
-                name = _unused(", ".join(parts), self.cases)
+                name = _unused(_case_name(design, shown), self.cases)
                 self.cases[name] = Case(design, shown)
                 self.params[name] = {**values, **given}
                 self.numbers[name] = {**values, **shown, **given}
@@ -97,12 +94,19 @@ def _named(designs: object, space: Space | None, oracle: Oracle) -> dict[str, De
     return named
 
 
+def _case_name(design: str, setting: dict[str, Any]) -> str:
+    if not setting:
+        return design
+    return _written(setting) if design == UNNAMED else f"{design}, {_written(setting)}"
+
+
 def _written(values: dict[str, Any]) -> str:
     return ", ".join(f"{name}={value}" for name, value in values.items())
 
 
 def _unused(name: str, taken: dict[str, Any]) -> str:
-    return f"{name} (#{len(taken) + 1})" if name in taken else name
+    numbered = (f"{name} (#{number})" for number in itertools.count(len(taken) + 1))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
 
 
 def _pairs(names: list[str], baseline: str | int | None) -> list[tuple[str, str]]:

@@ -116,7 +116,8 @@ def _headline(data: EvaluationData, measures: list[Measure], label: Labels) -> s
     holds, several = main_holds(data), len(data.designs) > 1
     if len(holds) == 1:
         name = "The model" if holds[0].design == UNNAMED else shorten(holds[0].design, 60)
-        return f"{name} {holds[0].in_words(label(holds[0].input))}"
+        given = f" (at {_setting(holds[0].given, label)})" if holds[0].given else ""
+        return f"{name}{given} {holds[0].in_words(label(holds[0].input))}"
     if not several and (base := base_setting(data)) is not None:
         swings = Swings(data, measures[0], next(iter(data.designs)), base)
         if swings.order and len(set(swings.span(swings.order[0]))) > 1:
@@ -164,6 +165,8 @@ def _furthest(holds: list[Hold], designs: int, label: Labels) -> str:
         return ""
     names = [shorten(design, 40) for design, value in reached.items() if value == most]
     place = f"up to {label(holds[0].input)} = {value_text(most)}"
+    if holds[0].given:
+        place += f" (at {_setting(holds[0].given, label)})"
     if len(names) == designs:
         return f"Every design is shown to hold {place}"
     return f"{listing(names)} {'are' if names[1:] else 'is'} shown to hold furthest, {place}"

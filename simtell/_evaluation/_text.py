@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
+from adapters._space import Design
 from simtell._evaluation._data import EvaluationData, Line, main_holds, main_lines
 from simtell._output._text import count, interval, margin_of, middle, printable, value_text
 from simtell._stats._estimates import Estimate
@@ -129,6 +130,10 @@ def margin_against(found: Estimate, bounds: list[float]) -> float | None:
     gaps = [abs(end - bound) for end in (found.low, found.high) for bound in bounds if end != bound]
     finer = 10 * min(gaps, default=math.inf)
     return max(finer, usual / 100) if finer < usual < math.inf else None
+
+
+def failure_in_words(params: Design, seed: int, error: str) -> str:
+    return printable(f"The first failure was at {params} with seed {seed}:\n{error.rstrip()}")
 
 
 def direction(gap: Estimate) -> str:

@@ -243,6 +243,12 @@ def test_the_charts_follow_the_grid(vary, charts):
     ("designs", "vary", "headline"),
     [
         (PLANS, {"demand": [100, 120, 150]}, "new is shown to hold furthest, up to demand = 120"),
+        (PLANS, {"demand": [200, 240, 300], "care": 1}, "up to demand = 240 (at care = 1)"),
+        (
+            {"nurses": 4},
+            {"demand": [200, 240], "care": 1},
+            "(at care = 1) meets the limit up to demand = 200, and misses it from 240",
+        ),
         (PLANS, {"demand": [100, 120]}, "new meets the limit in every setting"),
         ({"nurses": 4}, {"demand": [100, 120], "care": [1, 2]}, "the limit in 3 of 4 settings"),
         (
@@ -311,3 +317,22 @@ def test_a_long_grid_prints_in_full_only_the_metrics_that_were_named():
     brief, named = (str(what_if(vary, (), metric=metric)) for metric in (None, "wait"))
     assert "new minus today, demand=120" in brief and "demand=110" not in brief
     assert "new minus today, demand=110" in named
+
+
+def test_a_setting_reports_its_own_first_failure():
+    def fragile(rng, nurses, demand):
+        if demand > 1:
+            raise ValueError(f"too many: {demand}")
+        return ward(rng, nurses)
+
+    with pytest.warns(UserWarning, match="too many: 2"):
+        found = what_if({"demand": [1, 2, 3]}, model=fragile, check=False)
+    assert found.at(demand=1).first_failure is None
+    assert found.at(demand=2).first_failure == found.first_failure
+    assert found.at(demand=3).first_failure.endswith("too many: 3")
+
+
+def test_no_design_is_lost_to_a_name_that_is_taken():
+    designs = {"1 (#3)": {"nurses": 3}, "1": {"nurses": 4}, 1: {"nurses": 5}}
+    found = what_if(None, (), designs)
+    assert [design["nurses"] for design in found.designs.values()] == [3, 4, 5]
