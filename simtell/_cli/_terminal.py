@@ -79,7 +79,7 @@ class Terminal:
             print_json(result.to_dict())
             return
         if self._warned and _one_destination():
-            unseen = [text for text in result.warnings if text not in self._warned]
+            unseen = [text for text in result.warnings if printable(text) not in self._warned]
             result = dataclasses.replace(result, warnings=unseen)
         details = getattr(getattr(result, "first_failure", None), "details", {})
         print(_for_terminal(str(result), details.get("remedies", ())), flush=True)

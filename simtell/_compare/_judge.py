@@ -11,6 +11,7 @@ from adapters._space import Design
 from adapters._validation import advise
 from optimizers import Replication
 from optimizers._core import Goal, fails_more_often
+from simtell._output._text import printable
 from simtell._problem import Problem
 from simtell._stats._outcomes import Floats
 from simtell._study._replicator import judged
@@ -32,10 +33,8 @@ def learn_metrics(
         tried.append(judged((design, seed, "check"), outcome, problem.goal))
         if tried[-1].error is None:
             return tried[-1]
-    error = RuntimeError(
-        f"The model failed at each of {len(designs)} designs. At {designs[0]}:\n{tried[0].error}"
-    )
-    raise advise(error, *tried[0].details.get("remedies", ()))
+    text = f"The model failed at each of {len(designs)} designs. At {designs[0]}:\n{tried[0].error}"
+    raise advise(RuntimeError(printable(text)), *tried[0].details.get("remedies", ()))
 
 
 def run_fresh(

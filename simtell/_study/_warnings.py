@@ -4,11 +4,14 @@ import sys
 import warnings
 
 from adapters._validation import advise
+from simtell._output._text import printable
 
 _OURS = ("simtell.", "optimizers.")
 
 
 class Warnings:
+    """Gives each warning once. A text may quote the model, so its controls are spelt out."""
+
     def __init__(self) -> None:
         self.texts: list[str] = []
         self.doubts: list[str] = []  # those of `texts` that cast doubt on the answer
@@ -27,4 +30,4 @@ class Warnings:
         frame, level = sys._getframe(), 1
         while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
             frame, level = frame.f_back, level + 1
-        warnings.warn(advise(UserWarning(text), *remedies), stacklevel=level)
+        warnings.warn(advise(UserWarning(printable(text)), *remedies), stacklevel=level)

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import simtell
 from simtell import Estimate
 from simtell._output._text import interval, number, shorten
 
@@ -37,3 +38,19 @@ def test_an_intervals_ends_never_read_the_same(size, precision):
     margin = mean / 10**precision
     low, high = interval(Estimate(mean, mean - margin, mean + margin, 9)).split(" to ")
     assert low != high
+
+
+def test_a_models_error_cannot_act_on_the_terminal():
+    def broken(rng, x):
+        raise ValueError("\x1b[2J")
+
+    space = simtell.Space({"x": simtell.Int(0, 3)})
+    with pytest.raises(RuntimeError, match=r"ValueError: \\x1b\[2J"):
+        simtell.evaluate(broken, {"x": 0})
+    with pytest.raises(RuntimeError, match=r"ValueError: \\x1b\[2J"):
+        simtell.compare(broken, space, methods="random", budget=20)
+
+
+def test_a_name_in_a_warning_cannot_act_on_the_terminal():
+    with pytest.warns(UserWarning, match=r"not reached for \\x1b\[2J"):
+        simtell.evaluate(lambda rng: {"\x1b[2J": rng.random()}, precision=1e-9, replications=5)
