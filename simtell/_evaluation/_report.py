@@ -17,8 +17,7 @@ from simtell._output._advice import listing
 from simtell._output._files import PathLike, check_writable, write_text
 from simtell._output._labels import Labels
 from simtell._output._text import count, shorten, value_text
-from simtell._report._opening import TONES
-from simtell._report._page import render
+from simtell._report._page import render, tones
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
 
 MOST_COLUMNS = 4  # of figures, in one table
@@ -94,8 +93,7 @@ def _context(data: EvaluationData, label: Labels, most_rows: int) -> dict[str, A
         "setting": lambda values: _setting(values, label),
         "direction": direction,
         "margin_against": margin_against,
-        # Nothing is green while the model is in doubt.
-        "tones": {**TONES, MET: "doubt"} if data.doubts else TONES,
+        "tones": tones(data.doubts),
         "facts": {name: fact for name, fact in facts.items() if fact or fact == 0},
     }
 

@@ -16,6 +16,7 @@ from simtell._stats._fronts import Step
 from simtell._stats._points import Point
 
 MOST_COUNTED, MOST_NAMED = 3, 2  # parameters in one sentence
+MOST_HELD = 5  # parameters in a rung's sentence; `listing` would leave out any more
 _PLURAL = re.compile(r"[^\W\d][\w ]*[^\Wsui\d_]s|staff|people")
 _NUMBER_OF = re.compile(r"^(n|nb|no|num|number)[_ ](of[_ ])?", re.IGNORECASE)
 _SINGULARS = (("ies$", "y"), ("(ss|x|ch|sh)es$", r"\1"), ("s$", ""), ("^people$", "person"))
@@ -132,7 +133,7 @@ class FrontWords:
         if name := self.front.space.name_of(point.design):
             return name, False
         rest = {name: value for name, value in point.design.items() if name != self.front.ladder}
-        if all(map(self._is_counted, rest)):
+        if len(rest) <= MOST_HELD and all(map(self._is_counted, rest)):
             parts = [f"{n:,} {self._noun(name, n)}" for name, n in rest.items()]
             return listing(parts), list(rest.values()) != [1]
         return describe_design({self.label(name): value for name, value in rest.items()}), False
@@ -170,7 +171,12 @@ class FrontWords:
         return f"Means with 95% intervals, from {amount} replications of each on fresh seeds."
 
     def _same_rung(self, one: Point, other: Point) -> bool:
-        return self.level is not None and self.holdings(one) == self.holdings(other)
+        """Whether they differ only in their level. Their words could agree by being shortened."""
+        if self.level is None:
+            return False
+        space = self.front.space
+        keys = zip(space.scalars, space.key(one.design), space.key(other.design), strict=True)
+        return all(ours == theirs for name, ours, theirs in keys if name != self.front.ladder)
 
     def _changes(self, changes: dict[str, tuple[Any, Any]]) -> tuple[str, bool]:
         """The subject of a step's sentence, and whether it is a plural."""

@@ -15,8 +15,8 @@ from simtell._report._effect_charts import effect_charts
 from simtell._report._element_chart import element_chart
 from simtell._report._leader_charts import leader_charts
 from simtell._report._method_charts import method_charts
-from simtell._report._opening import TONES, Opening
-from simtell._report._page import render
+from simtell._report._opening import Opening
+from simtell._report._page import render, tones
 from simtell._report._progress_chart import progress_chart
 from simtell._report._spread_charts import spread_charts
 from simtell._report._uncertain_charts import uncertain_charts, uncertain_runs
@@ -97,5 +97,5 @@ def _opening(view: View, title: str | None = None) -> dict[str, Any]:
         "summary": summary,
         "title": title,
         "settings": _details.settings(view.advice) if summary.has_answer else [],
-        "tones": {verdict: summary.tone(tone) for verdict, tone in TONES.items()},
+        "tones": tones(view.result.doubts),
     }

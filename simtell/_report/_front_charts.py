@@ -20,7 +20,7 @@ from simtell._report._canvas import (
     legend,
     rows_height,
 )
-from simtell._report._front_plots import Marks, Plot, drawn_ends, markers
+from simtell._report._front_plots import Marks, Plot, drawn_ends, markers, number_points
 from simtell._report._log_axis import log_along
 from simtell._stats._by_design import LARGEST
 from simtell._stats._estimates import Estimate
@@ -94,6 +94,7 @@ class FrontCharts:
             if len(self._names) == 2:
                 ours = np.array([place for number, *place in marks if number])
                 axes.plot(*ours.T, color=CONFIRMED, linewidth=1.2, zorder=2)
+            number_points(axes, marks)
             legend(axes, 4 if len(self._names) == 2 else 3)
             return marks
 
@@ -122,6 +123,7 @@ class FrontCharts:
         axes.grid(False, axis="y")
         axes.set(xlim=(left, right), ylim=(bottom - 0.02 * (top - bottom), top))
         axes.locator_params(axis="x", nbins=7)
+        number_points(axes, marks)
         legend(axes, 4)
         return marks
 
@@ -163,7 +165,8 @@ class FrontCharts:
         goal = self._front.goal
         quantities = {objective.name: objective.value for objective in goal.objectives}
         shown = [point.design for point in (*self._front.points, self._front.today) if point]
-        others = [each for each in self._front.evidence.everything() if each.design not in shown]
+        evidence = self._front.evidence
+        others = [each for each in evidence.everything() if not evidence.same(each.design, *shown)]
         rows = []
         for outputs in others[:: len(others) // MOST_TRIED + 1]:
             wanted = [quantities[x], quantities[y], *(limit.excess for limit in goal.limits)]
@@ -220,6 +223,7 @@ class FrontCharts:
             axes.set(xticks=[], xlim=(0.3, len(marks) + 0.7))
             axes.margins(y=0.1)
             axes.grid(axis="y")
+            number_points(axes, marks)
             legend(axes)
             return marks
 

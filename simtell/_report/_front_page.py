@@ -15,7 +15,7 @@ from simtell._output._labels import Labels
 from simtell._output._text import count, value_text
 from simtell._report import _details
 from simtell._report._front_charts import FrontCharts
-from simtell._report._page import render
+from simtell._report._page import render, tones
 from simtell._stats._points import Point
 
 MOST_PARAMETER_COLUMNS = 4  # with more, the design is one cell of text
@@ -87,6 +87,7 @@ def _opening(words: FrontWords, charts: FrontCharts, title: str | None) -> dict[
         "words": words,
         "label": words.label,
         "status": _status(front),
+        "tones": tones(front.doubts),
         "lead": _lead(words),
         "main": charts.main(),
         "parameters": parameters,
@@ -142,7 +143,7 @@ def _rows(words: FrontWords, parameters: list[str]) -> list[Row]:
     for number, point in enumerate(front.points, 1):
         before = front.points[max(number - 2, 0)]
         values = [
-            (value_text(point.design[name]), point.design[name] != before.design[name])
+            (value_text(point.design[name]), _differs(front, name, before, point))
             for name in parameters
         ]
         step = span = ""
@@ -156,6 +157,10 @@ def _rows(words: FrontWords, parameters: list[str]) -> list[Row]:
         span = "" if front.ladder is None else f"at {plain(words.level_of(today))}"
         rows.append(Row(0, today, values, "", span))
     return rows
+
+
+def _differs(front: FrontData, name: str, old: Point, new: Point) -> bool:
+    return not front.evidence.same(old.design, {**old.design, name: new.design[name]})
 
 
 def _other_metrics(front: FrontData) -> list[str]:

@@ -12,6 +12,9 @@ from simtell._stats._estimates import Estimate
 
 Marks = list[tuple[int, float, float]]  # a point's number (0 for today's design), and its place
 
+DIGIT_WIDTH, DIGIT_HEIGHT = 6, 9  # of a point's number, in points of type
+AXES_SHARE = 0.7  # about how much of a figure's width and height its axes get in the layout
+
 
 class Spot(NamedTuple):
     """Where a point is drawn, in percent from the left and from the top."""
@@ -68,12 +71,27 @@ def markers(
 
 
 def _marker(axes: Axes, number: int, x: float, y: float, color: str) -> None:
-    if not number:
-        axes.plot(x, y, "D", color=color, markersize=10, markeredgecolor="white", zorder=4)
-        return
-    axes.plot(x, y, "o", color=color, markersize=5.5, markeredgecolor="white", zorder=5)
-    offset: dict[str, Any] = {"xytext": (5, 5), "textcoords": "offset points"}
-    axes.annotate(str(number), (x, y), color=INK, size=8.5, weight="bold", zorder=6, **offset)
+    shape, size, order = ("o", 5.5, 5) if number else ("D", 10, 4)
+    axes.plot(x, y, shape, color=color, markersize=size, markeredgecolor="white", zorder=order)
+
+
+def number_points(axes: Axes, marks: Marks) -> None:
+    """Number the first point, the last, and each other whose number would cover no other's.
+
+    Call it once the axes have their limits.
+    """
+    axes.autoscale_view()
+    to_share = axes.transScale + axes.transLimits
+    size = 72 * AXES_SHARE * np.array(axes.figure.bbox.size) / axes.figure.dpi
+    points = [mark for mark in marks if mark[0]]
+    room = DIGIT_WIDTH * len(str(len(points))) + 2
+    taken: list[tuple[float, float]] = []
+    for number, x, y in [*points[:1], *points[1:][-1:], *points[1:-1]]:
+        across, up = to_share.transform((x, y)) * size
+        if all(abs(across - a) >= room or abs(up - b) >= DIGIT_HEIGHT for a, b in taken):
+            taken.append((across, up))
+            look: dict[str, Any] = {"color": INK, "size": 8.5, "weight": "bold", "zorder": 6}
+            axes.annotate(str(number), (x, y), (5, 5), textcoords="offset points", **look)
 
 
 def drawn_ends(estimate: Estimate) -> list[float]:

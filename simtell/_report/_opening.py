@@ -8,6 +8,7 @@ from typing import NamedTuple
 from simtell._output._advice import listing, misses, more
 from simtell._output._text import count, interval, middle, number, shorten, value_text
 from simtell._report._leaders import BETTER, DOUBTFUL, TIED
+from simtell._report._page import TONES
 from simtell._report._view import View
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import Judgement
@@ -15,7 +16,6 @@ from simtell._stats._verdicts import Judgement
 LONGEST_HEADLINE = 110  # letters, for what to choose or change
 MOST_CARDS = 4
 MOST_LIMIT_CARDS = 2
-TONES = {"met": "good", "too close to call": "doubt", "not met": "bad"}
 
 
 class Card(NamedTuple):

@@ -8,6 +8,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from simtell._output import _text
+from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
+
+TONES = {MET: "good", TOO_CLOSE: "doubt", NOT_MET: "bad"}
+
+
+def tones(doubts: list[str]) -> dict[str, str]:
+    """The style of each verdict's badge. Nothing is green while the model is in doubt."""
+    return {**TONES, MET: "doubt"} if doubts else TONES
 
 
 def render(template: str, prefix: str = "", **context: Any) -> str:

@@ -86,8 +86,8 @@ class View:
             return str(name)
         pairs = list(zip(map(self.label, self.space.scalars), self.values(design), strict=True))
         if len(pairs) > 6 and self.chosen is not None:
-            recommended = self.values(self.chosen.design)
-            pairs = [p for p, own in zip(pairs, recommended, strict=True) if p[1] != own]
+            keys = zip(pairs, self.space.key(design), self.chosen.key, strict=True)
+            pairs = [pair for pair, own, recommended in keys if own != recommended]
             if not pairs:
                 return "The recommended design"
             return f"Like {chosen}, but " + _assignments(pairs)

@@ -298,3 +298,22 @@ def test_the_exports_hold_the_points_or_the_history(front, tmp_path):
     stored = json.loads(front.to_json(tmp_path / "front.json").read_text())
     assert stored["points"][0]["design"] == beds(1)[0]
     assert math.isclose(stored["steps"][0]["differences"]["cost"]["mean"], 10)
+
+
+def test_a_rung_is_named_in_full_and_never_taken_for_todays_design():
+    teams = dict.fromkeys(["clerks", "cooks", "porters", "drivers", "guards"], 1)
+    space = Space({**{name: Int(1, 2) for name in teams}, **CLINIC.variables})
+    plan = simtell.tradeoff(
+        lambda rng, nurses, demand, **_: clinic(rng, nurses, demand),
+        space,
+        budget=300,
+        seed=0,
+        check=False,
+        optimizer=naming({**teams, "nurses": 8, "demand": 110}),
+        start={**teams, "nurses": 4, "demand": 50},
+        **PLAN,
+    )
+    assert [point.params["nurses"] for point in plan.points] == [8]
+    (today,) = (line for line in str(plan).splitlines() if line.startswith("Today"))
+    assert today.endswith("cost 400; every limit is met.")
+    assert "nurses=8 holds up to" in str(plan)

@@ -1,5 +1,8 @@
 """A front's page, in a browser where there is one."""
 
+import dataclasses
+from itertools import combinations
+
 import pytest
 
 import simtell
@@ -72,3 +75,32 @@ def test_pointing_at_a_point_shows_its_design(front, tmp_path, browser, width):
     assert tip.startswith(f"3: a={front.points[2].design['a']}, rule=<script>")
     assert browser.evaluate("document.documentElement.scrollWidth") <= width
     assert browser.complaints == []
+
+
+def test_false_is_another_design_than_zero():
+    def switch(rng, x):
+        return {"up": (x is False) + rng.normal(0, 0.1), "down": (x is not False) + rng.random()}
+
+    space = simtell.Space({"x": simtell.Choice([0, False])})
+    found = simtell.tradeoff(switch, space, budget=100, minimize=["up", "down"], seed=0)
+    assert 'class="value strong" data-label="x">False<' in found._repr_html_()
+
+
+def test_nothing_is_green_while_the_model_is_in_doubt():
+    goal = {"minimize": ["up", HOSTILE], "subject_to": "mid <= 9", "optimizer": "random"}
+    found = simtell.tradeoff(model, SPACE, budget=200, points=2, seed=0, **goal)
+    assert 'badge good">met' in found._repr_html_()
+    assert "badge good" not in dataclasses.replace(found, doubts=["It leaks."])._repr_html_()
+
+
+def test_the_numbers_of_crowded_points_do_not_overlap():
+    def knee(rng, x):
+        return {"cost": 1.25**x, "wait": rng.uniform(54, 66) / x}
+
+    space = simtell.Space({"x": simtell.Int(1, 22)})
+    found = simtell.tradeoff(knee, space, budget=1000, minimize=["cost", "wait"], points=22, seed=0)
+    figure = found.figures()["curve"]
+    figure.draw_without_rendering()
+    boxes = {text.get_text(): text.get_window_extent() for text in figure.axes[0].texts}
+    assert {"1", "2", str(len(found.points))} <= boxes.keys() and len(boxes) > 10
+    assert not any(a.overlaps(b) for a, b in combinations(boxes.values(), 2))
