@@ -10,8 +10,10 @@ from simtell._front_data import FrontData
 from simtell._output._export import dump_json
 from simtell._output._front_export import front_table
 from simtell._output._front_summary import summarize_front
+from simtell._output._front_words import FrontWords
 from simtell._stats._fronts import choose
 from simtell._stats._points import Point
+from simtell._study._warnings import Warnings
 
 if TYPE_CHECKING:
     import pandas
@@ -65,14 +67,18 @@ class Front(FrontData):
             limits: Texts as in `subject_to`, on any metric, parameter or named objective.
 
         Returns:
-            The best such point by the first objective that the limits leave free, or None. It
-            warns when the points have too few replications ever to show a limit.
+            The best such point by the first objective that the limits leave free, or None. With
+            None comes a warning that says why, and which point is nearest.
 
         Raises:
             ValueError: A limit cannot be read, or names something that the study does not have.
         """
         texts = [text for given in limits for text in _texts(given)]
-        return choose(self.evidence, self.points, texts) if self.confirmed else None
+        chosen = choose(self.evidence, self.points, texts) if self.confirmed else None
+        if chosen is None:
+            warn = Warnings()
+            warn(f"No point is shown to meet the limits. {FrontWords(self).why_no_choice(texts)}")
+        return chosen
 
     def to_frame(self, history: bool = False) -> "pandas.DataFrame":
         """Put the points in a table: each one's design, means, intervals and verdicts.

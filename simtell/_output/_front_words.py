@@ -14,6 +14,7 @@ from simtell._output._text import count, describe_design, middle, number, shorte
 from simtell._stats._estimates import Estimate
 from simtell._stats._fronts import Step
 from simtell._stats._points import Point
+from simtell._stats._verdicts import MET, judge
 
 MOST_COUNTED, MOST_NAMED = 3, 2  # parameters in one sentence
 MOST_HELD = 5  # parameters in a rung's sentence; `listing` would leave out any more
@@ -78,6 +79,26 @@ class FrontWords:
             return "No replication has succeeded."
         return "None passed the confirmation on fresh seeds."
 
+    def why_no_choice(self, texts: Sequence[str]) -> str:
+        """Why no point is shown to meet these further limits, and which comes nearest."""
+        front = self.front
+        if not front.confirmed:
+            return "The run ended before its points were measured on fresh seeds."
+        if not front.points:
+            return f"The front has no designs. {self.why_empty()}"
+        limits, judged = front.goal.read_limits(texts), []
+        for point in front.points:
+            further = judge(limits, front.evidence.outputs(point.design))
+            judged.append(replace(point, judgements=point.judgements | further))
+        place, nearest = min(enumerate(judged, 1), key=lambda pair: _shortfall(pair[1]))
+        words = f"The nearest is number {place} ({shorten(self.design(nearest), 200)})"
+        if nearest.met:
+            return (
+                f"{words}. Its own intervals are inside the limits, but too narrowly to allow for "
+                "looking at every point. Raise the budget, or give the limits as subject_to."
+            )
+        return f"{words}. {'. '.join(self.marks(nearest))}."
+
     def design(self, point: Point) -> str:
         text = describe_design({self.label(name): value for name, value in point.design.items()})
         name = self.front.space.name_of(point.design)
@@ -99,7 +120,7 @@ class FrontWords:
             f"{self.label.within(text)}: {judged.verdict}, at {judged.estimate}"
             + (f"; {more(judged.needed).lower()} would settle it" if judged.needed else "")
             for text, judged in point.judgements.items()
-            if judged.verdict != "met" and judged.estimate.n and text not in apart_from
+            if judged.verdict != MET and judged.estimate.n and text not in apart_from
         ]
         if failures := max((x.failures for x in point.estimates.values()), default=0):
             found.append(f"{count(failures, 'fresh replication')} failed")
@@ -221,6 +242,15 @@ class FrontWords:
             if re.search(ending, noun):
                 return re.sub(ending, singular, noun)
         return noun
+
+
+def _shortfall(point: Point) -> tuple[bool, int, float]:
+    """A key that sorts first the point that is nearest to meeting its limits."""
+    unmet = [each for each in point.judgements.values() if each.verdict != MET]
+    excess = sum(
+        x.limit.sign * (x.estimate.mean - x.limit.bound) / (abs(x.limit.bound) or 1) for x in unmet
+    )
+    return point.ruled_out, len(unmet), excess
 
 
 def _short(value: Any) -> str:

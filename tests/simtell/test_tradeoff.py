@@ -86,14 +86,23 @@ def test_choose_takes_the_best_by_the_objective_that_is_left_free(front):
     assert front.choose("refusals <= 5.5").params["beds"] == 5
     assert front.choose("cost <= 45").params["beds"] == 4
     assert front.choose("beds >= 7", "refusals <= 9").params["beds"] == 7
-    assert front.choose(["refusals <= 1"]) is None
+    with pytest.warns(UserWarning, match=r"number 8 \(beds=8.*refusals <= 1: not met, at [23]\."):
+        assert front.choose(["refusals <= 1"]) is None
     with pytest.raises(ValueError, match="refusals"):
         front.choose("refusls <= 5")
 
 
 def test_choose_warns_of_a_limit_that_its_replications_could_never_show(front):
-    with pytest.warns(UserWarning, match="can never show .* at least 55"):
+    with pytest.warns(UserWarning) as said:
         assert front.choose("P(refusals > 50) <= 0.1") is None
+    assert "can never show" in str(said[0].message) and "at least 55" in str(said[0].message)
+
+
+def test_choose_says_when_only_the_number_of_points_stands_in_the_way(front):
+    bound = front.points[-1].estimates["refusals"].high + 1e-3
+    with pytest.warns(UserWarning, match="number 8 .* allow for looking at every point") as said:
+        assert front.choose(f"refusals <= {bound}") is None
+    assert said[0].filename == __file__
 
 
 def test_a_count_is_named_without_its_prefix():
@@ -113,7 +122,8 @@ def test_choose_allows_for_looking_at_many_points():
     fronts = [curve(flat, Space({"x": Int(0, 9)}), seed=seed, **goal) for seed in range(60)]
     # One look at each errs in 22% of runs, and Holm's method in at most 2.5%: 13 and 1.5 of 60.
     assert sum(any(x.metrics["risk"].high <= 0 for x in each.points) for each in fronts) >= 6
-    assert sum(each.choose("risk <= 0") is not None for each in fronts) <= 4
+    with pytest.warns(UserWarning, match="No point is shown"):
+        assert sum(each.choose("risk <= 0") is not None for each in fronts) <= 4
 
 
 def test_points_that_are_dominated_miss_a_limit_or_fail_are_dropped_with_the_reason():
@@ -142,7 +152,8 @@ def test_with_no_feasible_design_there_are_no_points(tmp_path):
     found = curve(budget=150, subject_to="refusals <= 0")
     assert found.points == []
     assert str(found).startswith("No design can be recommended. None was found that meets")
-    assert found.choose("cost <= 100") is None
+    with pytest.warns(UserWarning, match="The front has no designs"):
+        assert found.choose("cost <= 100") is None
     assert "No answer" in found.report(tmp_path / "empty.html").read_text("utf-8")
 
 
@@ -256,7 +267,8 @@ def test_stopped_at_any_moment_it_resumes_to_the_same_front(tmp_path):
         stopped = simtell.tradeoff(model, CLINIC, journal=journal, **call)
         assert (stopped.stop_reason, stopped.confirmed) == ("interrupted", False)
         assert stop < 100 or (stopped.points and "Unconfirmed" in str(stopped))
-        assert stopped.choose("wait <= 9") is None
+        with pytest.warns(UserWarning, match="ended before its points were measured"):
+            assert stopped.choose("wait <= 9") is None
         assert answer(simtell.tradeoff(model, CLINIC, journal=journal, **call)) == answer(whole)
         assert len(calls) <= whole.spent + 2
     assert str(simtell.load(journal)) == str(whole)
