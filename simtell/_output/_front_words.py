@@ -1,6 +1,5 @@
 """A front's designs, steps and rungs in sentences, for the printed text and the page alike."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +9,16 @@ from adapters import Int
 from simtell._front_data import FrontData
 from simtell._output._advice import listing, more
 from simtell._output._labels import Labels
-from simtell._output._text import count, describe_design, middle, number, shorten, value_text
-from simtell._stats._estimates import Estimate
+from simtell._output._text import (
+    count,
+    describe_design,
+    figure,
+    negated,
+    number,
+    plain,
+    shorten,
+    value_text,
+)
 from simtell._stats._fronts import Step
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, judge
@@ -23,22 +30,6 @@ _NUMBER_OF = re.compile(r"^(n|nb|no|num|number)[_ ](of[_ ])?", re.IGNORECASE)
 _SINGULARS = (("ies$", "y"), ("(ss|x|ch|sh)es$", r"\1"), ("s$", ""), ("^people$", "person"))
 
 
-def is_exact(estimate: Estimate) -> bool:
-    """Whether it has no noise. Pairing can cancel all of that, but for rounding."""
-    return math.isclose(estimate.low, estimate.high)
-
-
-def figure(estimate: Estimate) -> str:
-    """A mean with its interval, or alone if it has no noise."""
-    return plain(estimate.mean) if is_exact(estimate) else str(estimate)
-
-
-def plain(value: float) -> str:
-    """A number without noise: in full if it is as round as a price, and else to four digits."""
-    is_round = abs(value) < 1e12 and math.isclose(value, round(value, 2))
-    return f"{value:z,.2f}".rstrip("0").rstrip(".") if is_round else number(value)
-
-
 class FrontWords:
     """Sentences about one front, with the user's labels in place of names."""
 
@@ -47,11 +38,6 @@ class FrontWords:
         self.label = label or Labels()
         self._objectives = front.goal.objectives
         self.level = next((x.name for x in self._objectives if x.text == front.ladder), None)
-
-    @staticmethod
-    def mean(estimate: Estimate) -> str:
-        """An estimate's mean alone, with all of its digits if it has no noise."""
-        return plain(estimate.mean) if is_exact(estimate) else middle(estimate)
 
     def level_of(self, point: Point) -> float:
         space = self.front.space
@@ -227,8 +213,7 @@ class FrontWords:
             return f"make{s} no clear difference to {name}, at {change}"
         if change.mean > 0:
             return f"raise{s} {name} by {figure(change)}"
-        size = replace(change, mean=-change.mean, low=-change.high, high=-change.low)
-        return f"cut{s} {name} by {figure(size)}"
+        return f"cut{s} {name} by {figure(negated(change))}"
 
     def _is_counted(self, name: str) -> bool:
         """Whether "3 beds" reads right: a whole number under a name that is an English plural."""
@@ -254,4 +239,4 @@ def _shortfall(point: Point) -> tuple[bool, int, float]:
 
 
 def _short(value: Any) -> str:
-    return shorten(f"{value:.4g}" if isinstance(value, float) else value_text(value), 40)
+    return shorten(number(value) if isinstance(value, float) else value_text(value), 40)

@@ -1,11 +1,10 @@
 """A result in a few plain lines."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from adapters._space import Design
 from simtell._output._advice import Advice, listing, misses, more
-from simtell._output._text import describe_design, describe_failure, printable
+from simtell._output._text import count, describe_design, describe_failure, negated, printable
 from simtell._result_data import ResultData, RunData
 from simtell._stats._points import Point
 
@@ -116,7 +115,7 @@ def _gain(advice: Advice) -> Iterator[str]:
     if gain.low > 0:
         yield f"  Gain over the start: {advice.score(gain)}"
     elif gain.high < 0:
-        loss = replace(gain, mean=-gain.mean, low=-gain.high, high=-gain.low)
+        loss = negated(gain)
         lead = "The price of the limits" if advice.today_misses else "No gain over the start"
         yield f"  {lead}: {advice.objective} is worse than today's by {advice.score(loss)}"
     else:
@@ -138,5 +137,4 @@ def account(result: RunData) -> Iterator[str]:
         yield f"Note: {note}"
     yield from (f"Warning: {text}" for text in result.warnings if text not in result.doubts)
     if (failure := result.first_failure) is not None:
-        count = f"{result.failures:,} replication{'s' * (result.failures > 1)}"
-        yield f"{count} failed. {describe_failure(failure)}"
+        yield f"{count(result.failures, 'replication')} failed. {describe_failure(failure)}"

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import islice
 
 from adapters._space import Design
@@ -58,8 +59,31 @@ def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
     return margins[len(margins) // 4] if margins else None
 
 
+def _is_exact(estimate: Estimate) -> bool:
+    """Whether it has no noise. Pairing can cancel all of that, but for rounding."""
+    return math.isclose(estimate.low, estimate.high)
+
+
+def figure(estimate: Estimate) -> str:
+    """A mean with its interval, or alone if it has no noise."""
+    return plain(estimate.mean) if _is_exact(estimate) else str(estimate)
+
+
+def plain(value: float) -> str:
+    """A number without noise: in full if it is as round as a price, and else to four digits."""
+    is_round = abs(value) < 1e12 and math.isclose(value, round(value, 2))
+    return f"{value:z,.2f}".rstrip("0").rstrip(".") if is_round else number(value)
+
+
+def negated(estimate: Estimate) -> Estimate:
+    """A gain as a loss, or a loss as a gain."""
+    return replace(estimate, mean=-estimate.mean, low=-estimate.high, high=-estimate.low)
+
+
 def middle(estimate: Estimate, margin: float | None = None) -> str:
     """Format an estimate's mean, to the digits of its own margin or of another."""
+    if not margin and _is_exact(estimate):
+        return plain(estimate.mean)
     return number(estimate.mean, margin or margin_of(estimate))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from simtell._output._front_words import FrontWords, plain
-from simtell._output._text import shorten, tick
+from simtell._output._front_words import FrontWords
+from simtell._output._text import plain, shorten, tick
 from simtell._report._canvas import (
     BASELINE,
     CONFIRMED,

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from simtell._front_data import FrontData
 from simtell._output._advice import listing
 from simtell._output._files import PathLike, check_writable, write_text
-from simtell._output._front_words import FrontWords, plain
+from simtell._output._front_words import FrontWords
 from simtell._output._labels import Labels
-from simtell._output._text import count, value_text
+from simtell._output._text import count, middle, plain, value_text
 from simtell._report import _details
 from simtell._report._front_charts import FrontCharts
 from simtell._report._page import render, tones
@@ -134,7 +134,7 @@ def _range(words: FrontWords, name: str) -> str:
     estimates = [point.estimates[name] for point in words.front.points]
     if len(words.front.objectives) > 2:
         estimates.sort(key=lambda estimate: estimate.mean)
-    first, last = (words.mean(estimate) for estimate in (estimates[0], estimates[-1]))
+    first, last = (middle(estimate) for estimate in (estimates[0], estimates[-1]))
     return f"{words.label(name)} from {first} to {last}"
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from simtell._output._advice import listing, misses, more
-from simtell._output._text import count, interval, middle, number, shorten, value_text
+from simtell._output._text import count, interval, middle, negated, number, shorten, value_text
 from simtell._report._leaders import BETTER, DOUBTFUL, TIED
 from simtell._report._page import TONES
 from simtell._report._view import View
@@ -173,7 +173,7 @@ class Opening:
         if gain.low > 0:
             return [f"That is better than today's design by {middle(gain)}."]
         if gain.high < 0:
-            loss = number(-gain.mean, (gain.high - gain.low) / 2)
+            loss = middle(negated(gain))
             if self.advice.today_misses:
                 side = "less" if result.maximize else "more"
                 return [f"That is {loss} {side} than today, which is the price of the limits."]
@@ -253,15 +253,10 @@ class Opening:
 
     def _gain_card(self, gain: Estimate) -> Card:
         if gain.high < 0 and self.advice.today_misses:
-            sign = -self.view.sign
-            ends = sorted([sign * gain.low, sign * gain.high])
-            change = Estimate(sign * gain.mean, ends[0], ends[1], gain.n)
+            change = gain if self.result.maximize else negated(gain)
             figure = f"{'+' * (change.mean > 0)}{middle(change)}"
-            return Card(
-                "The price of the limits",
-                figure,
-                _range(change) if ends[0] < ends[1] else "Against today",
-            )
+            detail = _range(change) if change.low < change.high else "Against today"
+            return Card("The price of the limits", figure, detail)
         tone = "good" if gain.low > 0 else "bad" if gain.high < 0 else "plain"
         figure = "None shown" if tone == "plain" else middle(gain)
         return Card("Gain over today", figure, _range(gain), tone)
@@ -284,7 +279,7 @@ def _range(estimate: Estimate) -> str:
 def _figure(judgement: Judgement, value: float | None = None) -> str:
     """A limited figure, or another `value` of its kind. A chance reads best as a percentage."""
     if judgement.limit.kind == "chance":
-        return f"{100 * (judgement.estimate.mean if value is None else value):.3g}%"
+        return f"{100 * judgement.estimate.mean:.3g}%" if value is None else f"{100 * value:g}%"
     return middle(judgement.estimate) if value is None else value_text(value)
 
 

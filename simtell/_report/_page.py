@@ -42,6 +42,7 @@ def _environment() -> Environment:
         interval=_text.interval,
         middle=_text.middle,
         number=_text.number,
+        plain=_text.plain,
         shorten=_text.shorten,
         counted=_text.count,
         thousands="{:,}".format,

@@ -54,3 +54,17 @@ def test_a_models_error_cannot_act_on_the_terminal():
 def test_a_name_in_a_warning_cannot_act_on_the_terminal():
     with pytest.warns(UserWarning, match=r"not reached for \\x1b\[2J"):
         simtell.evaluate(lambda rng: {"\x1b[2J": rng.random()}, precision=1e-9, replications=5)
+
+
+def test_an_exact_price_keeps_its_cents_and_a_bound_its_digits():
+    result = simtell.optimize(
+        lambda rng, n: {"wait": rng.random()},
+        simtell.Space({"n": simtell.Int(1, 2)}),
+        budget=60,
+        minimize={"cost": "1234.56 * n"},
+        subject_to="P(wait < 2) >= 0.12345",
+        seed=0,
+        check=False,
+    )
+    assert "cost: 1,234.56\n" in str(result)
+    assert "at least 12.345%" in result._repr_html_()
