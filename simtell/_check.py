@@ -185,11 +185,10 @@ def check(
     rng = generator(seed, Purpose.METHOD)
     warn = Warnings()
     checks = Checks(space, seed, warn)
-    kept: dict[int, Replication] = {}
     with open_runner(
         oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
     ) as runner:
-        replicator = Replicator(kept, runner, space, _AnyMetric(space))
+        replicator = Replicator(runner, space, _AnyMetric(space))
         checks.attach(runner)
         carry_out(checks.run(first, 3 * ATTEMPTS), replicator.run)
         replicator.require_success()
@@ -197,26 +196,25 @@ def check(
         design, neighbor = last.params, _neighbor(space, last.params, rng)
         seeds = [last.seed, *SeedSource(rng).take(replications - 1)]
         tasks = [(d, s, "check") for s in seeds for d in (design, neighbor)]
-        paired = [last, *(r for r in replicator.run(tasks[1:], None) if r is not None)]
+        paired = [last, *(r for r in replicator.run(tasks[1:]) if r is not None)]
         checks.observe(paired[1:])
         carry_out(checks.probe(design), replicator.run)
     checks.conclude([first])
-    failures = [r for _, r in sorted(kept.items()) if r.error is not None]
+    kept = replicator.kept
+    failures = [r for r in kept if r.error is not None]
     names = dict.fromkeys(name for r in paired for name in r.metrics)
     varying = {
-        name
-        for a, b in across_seeds(kept.values())
-        for name in changed_metrics(a.metrics, b.metrics)
+        name for a, b in across_seeds(kept) for name in changed_metrics(a.metrics, b.metrics)
     }
     return CheckReport(
         design=design,
         neighbor=neighbor,
         repeats=checks.repeats.same,
         uses_seed=checks.uses_seed,
-        seconds=replicator.seconds_each or 0.0,
+        seconds=sum(r.seconds for r in kept) / len(kept),
         noise={name: _noise([r.metrics.get(name, math.nan) for r in paired]) for name in names},
         warnings=warn.texts,
-        spent=replicator.spent,
+        spent=len(kept),
         failures=len(failures),
         first_failure=failures[0] if failures else None,
         seed=seed,

@@ -1,8 +1,7 @@
 """Running given designs on common seeds, for a number of replications or to a precision."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,7 +16,7 @@ from simtell._evaluation._grid import Vary
 from simtell._evaluation._plan import Plan
 from simtell._evaluation._precision import Precision
 from simtell._evaluation._text import size_in_words
-from simtell._output._progress import open_progress
+from simtell._output._progress import counting
 from simtell._output._text import count
 from simtell._stats._proportions import least_to_show
 from simtell._stats._verdicts import LEAST_FOR_MET
@@ -134,12 +133,12 @@ def evaluate(
     ) as runner:
         total, cases = min(most, _FIRST_STAGE), len(plan.cases)
         if target is None:
-            with _bar(progress, most * cases) as report:
+            with counting(progress, most * cases) as report:
                 for stage in dict.fromkeys([total, most]):  # a model that only fails ends early
                     experiment.run_until(stage, runner, report)
             found = experiment.summary(confidence)
         while target is not None and total > len(experiment.seeds):
-            with _bar(progress, total * cases) as report:
+            with counting(progress, total * cases) as report:
                 experiment.run_until(total, runner, report)
             found = experiment.summary(confidence)
             total = min(most, max(target.replications_for(found), least))
@@ -170,15 +169,6 @@ def _announce(plan: Plan, most: int, at_most: bool) -> None:
     text = f"Running {'up to ' * at_most}{size}: {most * len(plan.cases):,} in all."
     # A notebook shows standard error in red.
     print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
-
-
-@contextmanager
-def _bar(wanted: bool | None, total: int) -> Iterator[Callable[[int], None]]:
-    if (bar := open_progress(wanted, total, None)) is None:
-        yield lambda spent: None
-    else:
-        with closing(bar):
-            yield lambda spent: bar.update(spent, None)
 
 
 def _with_warnings(found: Evaluation, target: Precision | None, warn: Warnings) -> Evaluation:

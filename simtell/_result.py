@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from simtell._output._export import dump_json, history_table
 from simtell._output._summary import summarize
 from simtell._result_data import ResultData
 
@@ -64,21 +65,15 @@ class Result(ResultData):
 
     def to_frame(self) -> "pandas.DataFrame":
         """One row for each replication."""
-        from simtell._output._export import to_frame
-
-        return to_frame(self)
+        return history_table(self).to_frame()
 
     def to_csv(self, path: str | os.PathLike[str]) -> Path:
         """Write one row for each replication, safe to open in a spreadsheet."""
-        from simtell._output._export import write_csv
-
-        return write_csv(self, path)
+        return history_table(self).write_csv(path)
 
     def to_json(self, path: str | os.PathLike[str]) -> Path:
         """Write `to_dict()`."""
-        from simtell._output._export import write_json
-
-        return write_json(self, path)
+        return dump_json(self.to_dict(), path)
 
     def report(
         self,

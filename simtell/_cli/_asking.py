@@ -23,6 +23,10 @@ from simtell._cli._options import (
     Check,
     History,
     Json,
+    Maximize,
+    Method,
+    MethodOptions,
+    Seed,
     SpaceOptions,
     Start,
     SubjectTo,
@@ -60,13 +64,11 @@ def begin(
             "Repeat it, or add --maximize, for a trade-off.",
         ),
     ] = None,
-    maximize: Annotated[Texts, option("--maximize TEXT", "The same, to make it large.")] = None,
+    maximize: Maximize = None,
     subject_to: SubjectTo = None,
     start: Start = None,
-    optimizer: Annotated[
-        str, option("--optimizer NAME", "The method: auto by default. See simtell list.")
-    ] = "auto",
-    options: Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")] = None,
+    optimizer: Method = "auto",
+    options: MethodOptions = None,
     tolerance: Annotated[
         Text, option("--tolerance SIZE", "Stop once no rival can be better by 0.5, or by 1%.")
     ] = None,
@@ -74,9 +76,7 @@ def begin(
         int | None, option("--points N", "The most designs on a trade-off curve: 10 by default.")
     ] = None,
     history: History = None,
-    seed: Annotated[
-        int | None, option("--seed N", "Fixes the result. By default, one is drawn and shown.")
-    ] = None,
+    seed: Seed = None,
     batch: Annotated[
         int | None, option("--batch N", "The least trials in a step, so that many can be out.")
     ] = None,

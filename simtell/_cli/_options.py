@@ -21,6 +21,24 @@ def option(declaration: str, help: str) -> Any:
 Text = str | None
 Texts = list[str] | None
 
+Budget = Annotated[int, option("--budget -b N", "The most replications to run, in all.")]
+Method = Annotated[
+    str, option("--optimizer NAME", "The method: auto by default. See simtell list.")
+]
+MethodOptions = Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")]
+Maximize = Annotated[Texts, option("--maximize TEXT", "The same, to make it large.")]
+Batch = Annotated[
+    int | None, option("--batch N", "The least replications in a step, for many workers.")
+]
+MaxTime = Annotated[
+    float | None, option("--max-time SECONDS", "End the run in time, with its confirmation.")
+]
+Seed = Annotated[
+    int | None, option("--seed N", "Fixes the result. By default, one is drawn and shown.")
+]
+JournalFile = Annotated[
+    Text, option("--journal FILE", "Keep every replication. The same command resumes.")
+]
 Json = Annotated[bool, option("--json", "Print JSON, and nothing else, on standard output.")]
 Start = Annotated[
     Texts, option("--start NAME=VALUE,...", "Today's design, or the name of a scenario.")
@@ -162,9 +180,7 @@ class ModelOptions:
 
 @dataclass
 class RunOptions:
-    seed: Annotated[
-        int | None, option("--seed N", "Fixes the result. By default, one is drawn and shown.")
-    ] = None
+    seed: Seed = None
     workers: Annotated[
         int | None, option("--workers -w N", "Processes to run in: 1 by default, -1 for all cores.")
     ] = None

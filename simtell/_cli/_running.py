@@ -7,11 +7,17 @@ import typer
 import simtell
 from simtell._cli._checking import around_one_design
 from simtell._cli._options import (
+    Batch,
+    Budget,
     Check,
     Export,
     GoalOptions,
     History,
+    JournalFile,
     Json,
+    MaxTime,
+    Method,
+    MethodOptions,
     ModelOptions,
     PageOptions,
     Progress,
@@ -31,7 +37,7 @@ from simtell._cli._values import assignments, value
 
 def optimize(
     *,
-    budget: Annotated[int, option("--budget -b N", "The most replications to run, in all.")],
+    budget: Budget,
     space_options: SpaceOptions,
     goal: GoalOptions,
     start: Start = None,
@@ -39,22 +45,14 @@ def optimize(
         Text, option("--tolerance SIZE", "Stop once no rival can be better by more: 0.5, or 1%.")
     ] = None,
     history: History = None,
-    optimizer: Annotated[
-        str, option("--optimizer NAME", "The method: auto by default. See simtell list.")
-    ] = "auto",
-    options: Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")] = None,
+    optimizer: Method = "auto",
+    options: MethodOptions = None,
     model_options: ModelOptions,
     run: RunOptions,
-    batch: Annotated[
-        int | None, option("--batch N", "The least replications in a step, for many workers.")
-    ] = None,
+    batch: Batch = None,
     timeout: Timeout = None,
-    max_time: Annotated[
-        float | None, option("--max-time SECONDS", "End the run in time, with its confirmation.")
-    ] = None,
-    journal: Annotated[
-        Text, option("--journal FILE", "Keep every replication. The same command resumes.")
-    ] = None,
+    max_time: MaxTime = None,
+    journal: JournalFile = None,
     checked: Check = True,
     progress: Progress = None,
     report: Report = None,

@@ -6,10 +6,16 @@ import typer
 
 import simtell
 from simtell._cli._options import (
+    Batch,
+    Budget,
     Check,
     Export,
     History,
+    JournalFile,
     Json,
+    Maximize,
+    MaxTime,
+    MethodOptions,
     ModelOptions,
     PageOptions,
     Progress,
@@ -18,7 +24,6 @@ from simtell._cli._options import (
     SpaceOptions,
     Start,
     SubjectTo,
-    Text,
     Texts,
     Timeout,
     objective,
@@ -31,7 +36,7 @@ from simtell._cli._values import assignments
 
 def tradeoff(
     *,
-    budget: Annotated[int, option("--budget -b N", "The most replications to run, in all.")],
+    budget: Budget,
     space_options: SpaceOptions,
     minimize: Annotated[
         Texts,
@@ -41,7 +46,7 @@ def tradeoff(
             "Give two to four objectives in all.",
         ),
     ] = None,
-    maximize: Annotated[Texts, option("--maximize TEXT", "The same, to make it large.")] = None,
+    maximize: Maximize = None,
     subject_to: SubjectTo = None,
     points: Annotated[int, option("--points N", "The most designs to return: 10 by default.")] = 10,
     start: Start = None,
@@ -49,19 +54,13 @@ def tradeoff(
     optimizer: Annotated[
         str, option("--optimizer NAME", "The method: auto by default, random or optuna.")
     ] = "auto",
-    options: Annotated[Texts, option("--option NAME=VALUE", "An option of the method.")] = None,
+    options: MethodOptions = None,
     model_options: ModelOptions,
     run: RunOptions,
-    batch: Annotated[
-        int | None, option("--batch N", "The least replications in a step, for many workers.")
-    ] = None,
+    batch: Batch = None,
     timeout: Timeout = None,
-    max_time: Annotated[
-        float | None, option("--max-time SECONDS", "End the run in time, with its confirmation.")
-    ] = None,
-    journal: Annotated[
-        Text, option("--journal FILE", "Keep every replication. The same command resumes.")
-    ] = None,
+    max_time: MaxTime = None,
+    journal: JournalFile = None,
     checked: Check = True,
     progress: Progress = None,
     report: Report = None,

@@ -14,7 +14,7 @@ from simtell._compare._comparison import Comparison
 from simtell._compare._judge import judge, learn_metrics, run_fresh
 from simtell._compare._methods import Answer, MethodSpec, Searches
 from simtell._compare._standings import Judged, Row, rank
-from simtell._output._progress import open_progress
+from simtell._output._progress import counting
 from simtell._problem import Problem
 from simtell._study._checks._around_search import check_afterwards
 from simtell._study._warnings import Warnings
@@ -121,17 +121,11 @@ def _run(
 ) -> list[Outcome]:
     """Run all the tasks, with a bar that counts their replications."""
     costs = costs or [1] * len(tasks)
-    bar = open_progress(progress, sum(costs), None) if tasks else None
     finished, spent = {}, 0
-    try:
-        if bar is not None:
-            bar.update(0, None)
+    with counting(progress, sum(costs)) as report:
+        report(0)
         for index, outcome in runner.run(tasks):
             finished[index] = outcome
             spent += costs[index]
-            if bar is not None:
-                bar.update(spent, None)
-    finally:
-        if bar is not None:
-            bar.close()
+            report(spent)
     return [finished[index] for index in range(len(tasks))]

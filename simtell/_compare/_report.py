@@ -23,10 +23,10 @@ from simtell._report._canvas import (
     legend,
     rows_height,
 )
+from simtell._report._element_chart import COLORS
 from simtell._report._leader_charts import Mark, draw_intervals
 from simtell._report._page import render
 
-_COLORS = ["#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#c0392b", "#3aa6c4", "#8a6d1d"]
 _MARKS = {
     standings.BEST: Mark("Best", CONFIRMED, "D"),
     standings.TIED: Mark("Cannot be told apart", SEARCH, "o"),
@@ -77,7 +77,7 @@ def _curves(comparison: ComparisonData, key: str, title: str, caption: str) -> C
     span = max(budgets[-1] / budgets[0], 2)
 
     def draw(axes: Axes) -> None:
-        looks = zip(methods, cycle(_COLORS), cycle("osD^vP<X>*h"))
+        looks = zip(methods, cycle(COLORS), cycle("osD^vP<X>*h"))
         for position, (method, color, marker) in enumerate(looks):
             rows = [row for row in comparison.rows if row.method == method]
             # A slight shift keeps one method's bars from hiding another's.

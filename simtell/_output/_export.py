@@ -42,21 +42,6 @@ class Table(NamedTuple):
         return write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
-def to_frame(result: RunData) -> Any:
-    """Return one row for each replication, as a pandas DataFrame."""
-    return history_table(result).to_frame()
-
-
-def write_csv(result: RunData, path: PathLike) -> Path:
-    """Write one row for each replication."""
-    return history_table(result).write_csv(path)
-
-
-def write_json(result: RunData, path: PathLike) -> Path:
-    """Write the result's fields and its history."""
-    return dump_json(result.to_dict(), path)
-
-
 def dump_json(fields: object, path: PathLike) -> Path:
     """Write JSON values as strict JSON."""
     return write_text(path, json.dumps(fields, allow_nan=False) + "\n")

@@ -3,6 +3,8 @@
 import html
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
 from adapters._space import Design
@@ -17,13 +19,13 @@ class _Display(Protocol):
 
 
 class Progress:
-    """Drawn between replications and by no thread, so it never meets a silenced model."""
+    """Drawn only between replications, since `silence` redirects the output during them."""
 
     def __init__(self, display: _Display, budget: int, end: float | None) -> None:
         self._display = display
         self._budget = budget
         self._end = end
-        self._began: tuple[float, int] | None = None  # a replay would flatter the pace
+        self._began: tuple[float, int] | None = None  # replayed work must not count in the pace
         self._due = 0.0
 
     def update(self, spent: int, best: Design | None) -> None:
@@ -55,6 +57,16 @@ def open_progress(wanted: bool | None, budget: int, end: float | None) -> Progre
     if wanted or all(getattr(stream, "isatty", bool)() for stream in streams):
         return Progress(_TerminalDisplay(), budget, end)
     return None
+
+
+@contextmanager
+def counting(wanted: bool | None, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar for work with no best design. It gives a function that takes the count so far."""
+    if not total or (bar := open_progress(wanted, total, None)) is None:
+        yield lambda spent: None
+    else:
+        with closing(bar):
+            yield lambda spent: bar.update(spent, None)
 
 
 class _TerminalDisplay:

@@ -9,7 +9,7 @@ from adapters._model import Outcome
 from adapters._validation import advise
 from optimizers import Replication
 from optimizers._core import Found, Goal, Task
-from simtell._output._text import describe_failure
+from simtell._output._text import count, describe_failure
 from simtell._workers import Runner
 
 MOST_FAILED_DESIGNS = 20
@@ -43,8 +43,8 @@ class FailureWatch:
             return
         designs = len({self._space.key(failure.params) for failure in replications})
         error = NothingSucceeded(
-            f"The model failed in all {len(replications)} replications, at {designs} "
-            f"design{'s' * (designs != 1)}. {describe_failure(replications[0])}"
+            f"The model failed in all {len(replications)} replications, at "
+            f"{count(designs, 'design')}. {describe_failure(replications[0])}"
         )
         raise advise(error, *replications[0].details.get("remedies", ()))
 
@@ -56,34 +56,24 @@ class FailureWatch:
 class Replicator:
     """Runs batches of tasks that belong to no study, and keeps their replications in order."""
 
-    def __init__(
-        self, kept: dict[int, Replication], runner: Runner, space: Space, goal: Goal
-    ) -> None:
-        self._kept = kept
+    def __init__(self, runner: Runner, space: Space, goal: Goal) -> None:
+        self.kept: list[Replication] = []
         self._runner = runner
         self._goal = goal
         self._watch = FailureWatch(space)
 
-    @property
-    def spent(self) -> int:
-        return len(self._kept)
-
-    @property
-    def seconds_each(self) -> float | None:
-        return sum(r.seconds for r in self._kept.values()) / self.spent if self.spent else None
-
-    def run(self, tasks: Sequence[Task], deadline: float | None = None) -> Found:
-        """The tasks' replications in their order; None for those that the deadline cut off."""
+    def run(self, tasks: Sequence[Task]) -> Found:
+        """The tasks' replications, in their order."""
         found: Found = [None] * len(tasks)
-        for position, outcome in self._runner.run([task[:2] for task in tasks], deadline):
+        for position, outcome in self._runner.run([task[:2] for task in tasks]):
             found[position] = judged(tasks[position], outcome, self._goal)
         for replication in filter(None, found):
-            self._kept[len(self._kept)] = replication
+            self.kept.append(replication)
             self._watch.see(replication)
         return found
 
     def require_success(self) -> None:
-        self._watch.require_success(list(self._kept.values()))
+        self._watch.require_success(self.kept)
 
 
 def judged(task: Task, outcome: Outcome, goal: Goal) -> Replication:
