@@ -57,12 +57,18 @@ class Records:
         task = next((run.out[number] for run in self.runs if number in run.out), None)
         if number is not None and task is not None:
             design, seed, phase = task
-            if not isinstance(trial, Trial) or (trial.seed, trial.design) == (seed, design):
+            if not isinstance(trial, Trial) or self._is_trial_of(trial, task):
                 # An earlier run's trial must not pass for a part of this run's confirmation.
                 return number, (design, seed, phase if number >= self.run.first else "search")
         elif number is not None and self.told(number) is not None:
             raise ValueError(f"Trial {number} has already been told.")
         raise ValueError(f"Unknown trial {trial!r}: this study did not hand it out.")
+
+    def _is_trial_of(self, trial: Trial, task: Task) -> bool:
+        design, seed, _ = task
+        if (trial.seed, trial.design) != (seed, design):
+            return False
+        return self.space.key(trial.design) == self.space.key(design)  # False equals 0 in a dict
 
     def success(self, task: Task, output: Any) -> Replication:
         """What the caller told, as a replication. LookupError if it lacks a needed metric."""

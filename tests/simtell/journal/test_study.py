@@ -226,3 +226,13 @@ def test_a_study_of_one_objective_continues_as_a_trade_off_and_back(path):
     front = finish(open_study(path, minimize=["cost", "x"], budget=330))
     assert front.points and "another objective" in front.diagnostics["notes"][0]
     assert run(Model(), path, budget=450).best == {"x": 7, "y": 0}
+
+
+def test_another_studys_trial_at_false_is_not_taken_for_one_at_zero():
+    space = simtell.Space({"x": simtell.Choice([0, False])})
+    ours, theirs = (simtell.Study(space, budget=50, seed=0, start={"x": x}) for x in (0, False))
+    (own,), (other,) = ours.ask(), theirs.ask()
+    assert (own.id, own.seed) == (other.id, other.seed)
+    with pytest.raises(ValueError, match="did not hand it out"):
+        ours.tell(other, 1.0)
+    assert ours.pending == [own]
