@@ -134,7 +134,7 @@ def evaluate(
         total, cases = min(most, _FIRST_STAGE), len(plan.cases)
         if target is None:
             with counting(progress, most * cases) as report:
-                for stage in dict.fromkeys([total, most]):  # a model that only fails ends early
+                for stage in dict.fromkeys([total, most]):  # stops early if the model only fails
                     experiment.run_until(stage, runner, report)
             found = experiment.summary(confidence)
         while target is not None and total > len(experiment.seeds):

@@ -1,4 +1,4 @@
-"""The one call."""
+"""`simtell.optimize`: the best design for one objective."""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -100,7 +100,7 @@ def modules_beside(home: ModuleType) -> list[ModuleType]:
 
 def _parts(reference: str) -> tuple[str, str]:
     place, colon, name = reference.rpartition(":")
-    # The colon of C:\model.py is not ours.
+    # The colon in C:\model.py is part of the path.
     return (place, name) if colon and not re.search(r"[/\\]", name) else (reference, "")
 
 

@@ -26,7 +26,7 @@ _OUR_FOLDERS = tuple(
     f"{Path(__file__).parents[2] / name}{os.sep}"
     for name in ("adapters", "optimizers", "sim_models", "simtell")
 )
-# The library's messages give their advice in Python.
+# The library's messages name Python arguments, so each remedy also needs its flag.
 _FLAGS: dict[str, str] = {
     Remedy.FIXED: "--param or --fixed",
     Remedy.ON: "--on",

@@ -80,6 +80,7 @@ class Hold:
 
     def in_words(self, name: str) -> str:
         """What the design does, with the input called `name`."""
+        # "\0" stands for the name, which is written out only the first time.
         runs, places = self._runs(), dict[str, list[str]]()
         for position, (verdict, values) in enumerate(runs):
             low, high = value_text(values[0]), value_text(values[-1])
@@ -196,7 +197,7 @@ def settings_of(data: EvaluationData) -> list[tuple[dict[str, Any], dict[str, st
 
 
 def main_lines(data: EvaluationData) -> list[Line]:
-    """A grid repeats itself along every input, so only its longest numeric one is told."""
+    """The lines to show. A grid has its cases along every input, so one input is enough."""
     lines = list(lines_of(data))
     counts = Counter(line.input for line in lines)
     if max(counts.values(), default=1) == 1:

@@ -25,8 +25,8 @@ from simtell._stats._outputs import Outputs
 from simtell._stats._verdicts import Judgement, judge
 from simtell._workers import Runner
 
-# The cases from which another may learn how large a rare event is. Reading all of them would take
-# time in the square of their number.
+# An interval looks at other cases to see how large a rare event can be. It looks at this many at
+# most, since all pairs of cases would take quadratic time.
 MOST_EXAMPLES = 20
 
 Column = NDArray[np.float64]

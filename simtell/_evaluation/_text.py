@@ -102,7 +102,7 @@ def _hidden(data: EvaluationData, shown: list[str]) -> list[str]:
 
 
 def plain_metrics(data: EvaluationData) -> list[str]:
-    """The metrics to show one by one: not the elements for which an `each(...)` speaks."""
+    """The metrics to show one by one: not the elements that an `each(...)` covers."""
     judged = next(iter(data.judgements.values()), {}).values()
     elements = {
         name

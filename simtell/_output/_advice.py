@@ -194,7 +194,7 @@ def misses(point: Point | None) -> str:
 
 
 def more(replications: int) -> str:
-    """A forecast, to the two digits that it deserves."""
+    """A forecast of replications, rounded to two digits because it is rough."""
     rounded = int(float(f"{replications:.2g}"))
     return f"About {count(rounded, 'more replication')}"
 

@@ -16,8 +16,8 @@ def components(bases: list[Floats], scores: Floats) -> Floats:
     """Return each basis's part of each design's score, as an array of bases by designs.
 
     A basis has a row for each design; a NaN score is left out of the fit. This is a ridge
-    regression with one penalty a basis, set by MacKay's view updates, so that a parameter
-    without an effect shrinks to nothing.
+    regression with one penalty for each basis, set by MacKay's evidence updates, so that a
+    parameter without an effect shrinks to nothing.
     """
     known = np.isfinite(scores)
     # An unstable queue's score would otherwise be all that is fitted.

@@ -153,7 +153,7 @@ def _contenders(view: View, entries: Entries) -> Chart:
 
     caption = (
         "The designs that the method could not tell apart from its best. Its estimates may pool "
-        "view across designs, so they can differ from plain means. They are not confirmed."
+        "evidence across designs, so they can differ from plain means. They are not confirmed."
     )
     caption += view.key_to_brief
     return Chart("contenders", "Still in contention", caption, draw, rows_height(len(rows), 1.1))

@@ -225,7 +225,7 @@ class Opening:
         if self.estimate is not None and math.isfinite(self.estimate.mean):
             exact = result.goal.objectives[0].exact
             card = Card(aim, middle(self.estimate), "Exact" if exact else _range(self.estimate))
-            # When today's design fails, the limits are the news and the objective is their price.
+            # When today's design fails, the limits matter most, so their cards come first.
             cards.insert(len(cards) if self.advice.today_misses else 0, card)
         elif chosen is not None and chosen.values:
             cards.append(Card(aim, number(chosen.mean), "Search score: optimistic", "doubt"))

@@ -54,7 +54,7 @@ def spread_charts(view: View) -> list[Chart]:
 def _values(runs: list[Replication], limit: Limit | None) -> list[float]:
     if limit is None:
         return [capped(run.value) for run in runs]
-    # A chance is only ever 0 or 1, so its picture shows the distance from the threshold.
+    # One replication's event is only 0 or 1, so its picture shows the distance from the threshold.
     read = limit.margin if limit.kind == "chance" else limit.quantity
     values = (read(run.params, run.metrics) for run in runs)
     return [capped(value) for value in values if math.isfinite(value)]

@@ -73,7 +73,7 @@ class Course:
 
     def _begin(self) -> None:
         run, stored = self._run, self._run.state
-        # Trials that earlier runs left out have their place in the budget, told since or not.
+        # Trials that earlier runs handed out count in the budget, whether told since or not.
         late = sum(len(before.out) for before in self._records.runs[:-1])
         late += sum(number < run.first for number in run.replications)
         settings = replace(run.settings, budget=run.settings.budget - late)
@@ -130,7 +130,7 @@ class Course:
                     mark_diverged(self._run, len(self.earlier))
                     self._begin()
         except BaseException:
-            self._work = None  # the generator is dead, but a replay brings it back
+            self._work = None  # the error ended the generator, so the next call replays the run
             raise
 
     def hand_out(self, n: int) -> list[Trial]:
@@ -243,7 +243,7 @@ class Course:
         self.ended = True
 
     def save(self) -> None:
-        """Store the state. While the replay lasts, the stored one knows more."""
+        """Store the state, except during a replay, when the stored one is further ahead."""
         if not self._caught_up or self._run.state.stop_reason == "failed":
             return
         state = self._run.state = self._copy.state

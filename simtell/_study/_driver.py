@@ -60,7 +60,7 @@ class Driver:
         width = self._runner.width
         deadline = self._clock.end if confirming else self._clock.search_end(seconds_each, width)
         waiting = list(course.waiting)
-        # With no journal or bar to feed, the books are kept in bulk, which costs a fast model less.
+        # With no journal or bar to update, a step is stored at once, which is faster.
         watched = self._progress is not None or records.journal is not None
         finished: list[tuple[int, Outcome]] = []
         try:

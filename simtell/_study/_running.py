@@ -1,4 +1,4 @@
-"""The one road from a call and a model to a study's runs."""
+"""Running a study on a model, as `optimize` and `tradeoff` do."""
 
 import contextlib
 import os

@@ -1,4 +1,4 @@
-"""The life of a worker process: load the model once, then run the groups that arrive.
+"""A worker process: load the model once, then run the groups that arrive.
 
 The worker reports each step, so that its parent always knows which replication is running.
 """

@@ -99,7 +99,7 @@ class ExecutorRunner(FutureRunner):
         return pack(self._job)
 
     def _submit(self, group: list[Task]) -> Future[Reply]:
-        # An executor cannot address one worker, so the model goes along when one has asked for it.
+        # An executor cannot address one worker, so the model is sent once for each request for it.
         payload = self._payload if self._parcels_due else None
         self._parcels_due = max(0, self._parcels_due - 1)
         try:

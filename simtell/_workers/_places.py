@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from simtell._workers._modules import home_of, users_modules
 
 SCALARS = (bool, int, float, str, bytes, type(None))
-# Their namespaces and mappings hold a user's values, as a user's own classes do.
+# Objects of these modules' classes, such as argparse.Namespace, may hold a user's settings.
 _HOLDER_MODULES = ("__main__", "argparse", "collections", "types")
 
 

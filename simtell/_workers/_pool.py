@@ -133,7 +133,7 @@ class LocalPool:
         return index, timed_out(self._timeout, seconds)
 
     def _bury(self, worker: WorkerProcess) -> tuple[int, Outcome] | None:
-        # The pipe can close a moment before the process ends, and its own exit code is the news.
+        # The pipe can close a moment before the process ends, so wait for its own exit code.
         wait([worker.process.sentinel], TICK_SECONDS)
         self._kill([worker])
         cause = worker.cause_of_death()

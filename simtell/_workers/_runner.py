@@ -26,7 +26,7 @@ REDRAWN = "redrawn"
 # Short replications travel in groups of about this much work.
 GROUP_SECONDS = 0.02
 _LARGEST_GROUP = 500
-# How often a runner that is waiting looks up, to notice what no message announces.
+# How often a waiting runner checks for what sends no message, such as a worker's death.
 TICK_SECONDS = 0.25
 
 # `loading.active` is true in a worker while it imports the model's modules.

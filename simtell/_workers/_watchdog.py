@@ -38,7 +38,7 @@ class Watchdog:
         self._tell(f"forget {pid}")
 
     def close(self) -> None:
-        # In words, because a fork of the parent may hold the pipe open.
+        # Closing the pipe is not enough, because a fork of the parent may hold it open.
         self._tell("stop 0")
         self._process.communicate()
 
