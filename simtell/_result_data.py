@@ -1,7 +1,7 @@
 """The fields of a result, without the ways to show them."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, cast
 
 from adapters import Space
 from adapters._space import Design
@@ -9,6 +9,7 @@ from optimizers import Replication
 from optimizers._core import Goal, jsonable
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Gap, Point
+from simtell._stats._verdicts import NOT_MET, Judgement
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -22,12 +23,12 @@ class RunData:
     stop_reason: str
     diagnostics: dict[str, Any]
     warnings: list[str]
-    doubts: list[str]
+    doubts: list[str] = field(default_factory=list)
     history: list[Replication]
-    today: Point | None
+    today: Point | None = None
 
     space: Space
-    goal: Goal
+    goal: Goal = cast(Goal, None)  # noqa: RUF009
     subject_to: tuple[str, ...]
     start: Design | None
     budget: int
@@ -57,24 +58,41 @@ class ResultData(RunData):
 
     best: dict[str, Any]
     design: Design
-    point: Point | None
+    point: Point | None = None
     estimate: Estimate | None
     metrics: dict[str, Estimate]
     limits: dict[str, Estimate]
     verdicts: dict[str, str]
     feasible: bool | None
-    missed: list[str]
-    needed: dict[str, int | None]
+    missed: list[str] = field(default_factory=list)
+    needed: dict[str, int | None] = field(default_factory=dict)
     improvement: Estimate | None
-    fallback: Point | None
-    gap: Gap | None
-    set_aside: Point | None
-    kept_start: Estimate | None
+    fallback: Point | None = None
+    gap: Gap | None = None
+    set_aside: Point | None = None
+    kept_start: Estimate | None = None
     trail: list[tuple[int, Design]]
 
     objective: str
     maximize: bool
-    tolerance: float | None
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        # A program may give only the fields that the first release had. The rest follow from them.
+        if self.goal is not None:
+            return
+        aim = {"maximize" if self.maximize else "minimize": self.objective}
+        goal = Goal(self.space, subject_to=self.subject_to, **aim)
+        object.__setattr__(self, "goal", goal)
+        if self.estimate is not None:
+            judged = {
+                limit.text: Judgement(limit, self.limits[limit.text], said, said == NOT_MET, 0)
+                for limit in goal.limits
+                if (said := self.verdicts.get(limit.text))
+            }
+            estimates = {self.objective: self.estimate}
+            point = Point(self.best, self.design, estimates, self.metrics, judged)
+            object.__setattr__(self, "point", point)
 
     @property
     def start_is_best(self) -> bool:

@@ -44,7 +44,7 @@ def run_replication(
         with silenced:
             return run_replication(oracle, params, seed, False, seed_globals)
     started = perf_counter()
-    scope = Scope(threaded=not seed_globals)
+    scope = Scope()
     if type(oracle) is Asking:
         scope.texts, oracle = oracle.texts, oracle.oracle
     try:

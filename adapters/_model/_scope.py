@@ -22,12 +22,10 @@ class Scope:
 
     Attributes:
         texts: The objectives and limits, which may name nested metrics.
-        threaded: Whether other replications run in this process at the same time.
     """
 
-    def __init__(self, texts: tuple[str, ...] = (), threaded: bool = False) -> None:
+    def __init__(self, texts: tuple[str, ...] = ()) -> None:
         self.texts = texts
-        self.threaded = threaded
         self.details: dict[str, Any] = {}
         self._environments: list[Started] = []
         self._monitors: list[ResourceMonitor] = []
@@ -38,7 +36,7 @@ class Scope:
         outer = _current.scope
         if outer is None:
             return cls()
-        scope = cls(outer.texts, outer.threaded)
+        scope = cls(outer.texts)
         scope.details = outer.details
         return scope
 

@@ -1,5 +1,6 @@
 """Whether what a front says is true: its intervals, its steps, its choices and its rungs."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 
@@ -50,7 +51,8 @@ def _claims(problem: FrontProblem, front: simtell.Front) -> Iterator[tuple[str, 
     for name in [name for name in noisy if name in problem.objectives][-1:]:
         for truth in truths:
             bound = truth[name] - 1e-6 * abs(truth[name])
-            chosen = front.choose(f"{name} <= {bound:.12f}")
+            with warnings.catch_warnings(action="ignore"):
+                chosen = front.choose(f"{name} <= {bound:.12f}")
             yield "choice", chosen is None or problem.truth(chosen.params)[name] <= bound
 
 

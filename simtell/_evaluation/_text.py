@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from adapters._space import Design
 from simtell._evaluation._data import EvaluationData, Line, main_holds, main_lines
-from simtell._output._text import count, interval, margin_of, middle, printable, value_text
-from simtell._stats._estimates import Estimate
+from simtell._output._text import count, interval, middle, printable, value_text
+from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._verdicts import Judgement
 
 MOST_HOLDS = 30

@@ -62,6 +62,14 @@ class Advice:
         return self.falls_back or _inside_limits(result)
 
     @property
+    def may_be_no_gain(self) -> bool:
+        """Whether the change is not shown to beat a today's design that would do as well."""
+        result, gain = self.result, self.result.improvement
+        if gain is None or self.keeps_today or self.today_misses or self.falls_back:
+            return False
+        return bool(gain.n and gain.low <= 0 and result.start and result.start in result.space)
+
+    @property
     def today_misses(self) -> list[Judgement]:
         today = self.result.today
         return [each for each in today.judgements.values() if each.missed] if today else []

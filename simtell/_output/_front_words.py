@@ -19,7 +19,7 @@ from simtell._output._text import (
     shorten,
     value_text,
 )
-from simtell._stats._fronts import Step
+from simtell._stats._fronts import Step, never_shown
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, judge
 
@@ -73,6 +73,8 @@ class FrontWords:
         if not front.points:
             return f"The front has no designs. {self.why_empty()}"
         limits, judged = front.goal.read_limits(texts), []
+        if reason := never_shown(front.evidence, front.points, limits):
+            return reason
         for point in front.points:
             further = judge(limits, front.evidence.outputs(point.design))
             judged.append(replace(point, judgements=point.judgements | further))

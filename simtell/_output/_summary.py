@@ -48,6 +48,8 @@ def _headline(advice: Advice) -> str:
         safe = _named(result, result.fallback.design)
         return f"{verb} {design}; or, to be sure of the limits, {safe}"
     doubt = "" if advice.point and advice.point.met else ", though a limit is too close to call"
+    if advice.may_be_no_gain and not doubt:
+        doubt = ", though it is not shown to beat today's design"
     return f"{verb} {design}{doubt}"
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from adapters._space import Design
 from optimizers import Replication
 from simtell._stats._digits import number as number
-from simtell._stats._estimates import Estimate
+from simtell._stats._estimates import Estimate, margin_of
 
 # Controls, lone surrogates, and the marks that would reverse the text around a name.
 _UNPRINTABLE = re.compile(
@@ -43,13 +43,6 @@ def _width(line: str) -> int:
 def tick(value: float) -> str:
     """Format a round number for an axis."""
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}".replace("e+0", "e")
-
-
-def margin_of(estimate: Estimate) -> float:
-    """The half-width that decides an estimate's digits. An open end is left out."""
-    reaches = [estimate.mean - estimate.low, estimate.high - estimate.mean]
-    finite = [reach for reach in reaches if math.isfinite(reach)]
-    return sum(finite) / len(finite) if finite else math.inf
 
 
 def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:

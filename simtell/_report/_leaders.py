@@ -22,7 +22,7 @@ BETTER = "scored better"
 BREAKS_LIMIT = "missed a limit"
 DOUBTFUL = "limit in doubt"
 FAILS = "fails more often"
-THIN = "too few replications"
+THIN = "too few runs to compare"
 _TONES = {
     CHOSEN: "good",
     NEAREST: "bad",

@@ -59,6 +59,8 @@ class Opening:
             return "A limit is too close to call", "doubt"
         if self.estimate.failures:
             return "Measured with failures", "doubt"
+        if self.advice.may_be_no_gain:
+            return "No gain over today was shown", "doubt"
         return "Measured on fresh seeds", "good"
 
     def tone(self, tone: str) -> str:
@@ -148,12 +150,12 @@ class Opening:
             return f"All {estimate.failures:,} fresh replications failed, so there is no estimate."
         fresh = f"{count(estimate.n, 'fresh replication')} that the search never used"
         if self.result.goal.objectives[0].exact and not estimate.failures:
-            return f"With it, {self.objective} is {middle(estimate)}."
-        words = f"With it, {self.objective} averaged {middle(estimate)} over {fresh}"
+            return f"With this design, {self.objective} is {middle(estimate)}."
+        words = f"With this design, {self.objective} averaged {middle(estimate)} over {fresh}"
         if not math.isfinite(estimate.high):
             words += ", which is too few for an interval."
         elif math.isclose(estimate.low, estimate.high, rel_tol=1e-12):
-            words = f"With it, {self.objective} was {middle(estimate)} in each of {fresh}."
+            words = f"With this design, {self.objective} was {middle(estimate)} in each of {fresh}."
         else:
             words += f". With 95% confidence, its true mean lies in the range {interval(estimate)}."
         if estimate.failures:

@@ -51,15 +51,21 @@ class Estimate:
     def __str__(self) -> str:
         if not self.n:
             return "unknown (no replication succeeded)"
-        reaches = [x for x in (self.mean - self.low, self.high - self.mean) if math.isfinite(x)]
-        margin = sum(reaches) / len(reaches) if reaches else None
+        margin = None if (half := margin_of(self)) == math.inf else half
         mean, low, high = (number(value, margin) for value in (self.mean, self.low, self.high))
-        if not reaches:
+        if margin is None:
             few = "one replication gives" if self.n == 1 else f"{self.n:,} replications give"
             return f"{mean} ({few} no interval)"
         if low == high:
             return f"{mean} (did not vary in {self.n:,} replications)"
         return f"{mean} ({low} to {high})"
+
+
+def margin_of(estimate: Estimate) -> float:
+    """The half-width that decides an estimate's digits. An open end is left out."""
+    reaches = [estimate.mean - estimate.low, estimate.high - estimate.mean]
+    finite = [reach for reach in reaches if math.isfinite(reach)]
+    return sum(finite) / len(finite) if finite else math.inf
 
 
 def estimate(

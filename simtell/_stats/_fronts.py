@@ -1,6 +1,5 @@
 """What fresh replications show of several designs together: steps, dominance and a choice."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -71,8 +70,6 @@ def choose(evidence: Evidence, points: Sequence[Point], texts: Sequence[str]) ->
         return None
     limits = goal.read_limits(texts)
     shown = _shown_to_meet(evidence, [point for point in points if point.met], limits)
-    if not shown:
-        _warn_if_out_of_reach(evidence, points, limits)
     # With a limit on the cost, say, the best point is the one with the best service.
     order = sorted(
         goal.objectives, key=lambda x: any(_bounds(limit, x, points) for limit in limits)
@@ -84,20 +81,17 @@ def choose(evidence: Evidence, points: Sequence[Point], texts: Sequence[str]) ->
     )
 
 
-def _warn_if_out_of_reach(
-    evidence: Evidence, points: Sequence[Point], limits: Sequence[Limit]
-) -> None:
-    """No choice must not read as "no design is good enough" when none could have been shown."""
+def never_shown(evidence: Evidence, points: Sequence[Point], limits: Sequence[Limit]) -> str:
+    """Says so if the points' replications are too few to show some limit, whatever they found."""
     most = max((len(evidence.fresh(point.design)) for point in points), default=0)
     for limit in limits:
         rare = least_to_show(limit.allowed, together(len(points))) if limit.allowed else 0
-        if points and not _is_known(limit) and most < (needed := max(rare, LEAST_FOR_MET)):
-            warnings.warn(
+        if not _is_known(limit) and most < (needed := max(rare, LEAST_FOR_MET)):
+            return (
                 f"{most:,} fresh replications of each point can never show {limit.text!r}: that "
-                f"takes at least {needed:,}. Raise the budget, or give the limit as subject_to.",
-                stacklevel=4,
+                f"takes at least {needed:,}. Raise the budget, or give the limit as subject_to."
             )
-            return
+    return ""
 
 
 def _is_known(limit: Limit) -> bool:

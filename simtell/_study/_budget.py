@@ -114,8 +114,11 @@ class Clock:
         self._split = split
         self.end = None if max_time is None else time.monotonic() + max_time
 
-    def search_end(self, seconds_each: float | None, width: int) -> float | None:
-        """`seconds_each` is the mean time of a replication so far, if there has been one."""
+    def search_end(self, seconds_each: float | None, width: int, probes: int) -> float | None:
+        """`seconds_each` is the mean time of a replication so far, if there has been one.
+
+        It leaves time for `probes` replications of the checks, before the confirmation.
+        """
         if self.end is None or self._max_time is None:
             return None
         if seconds_each is None:
@@ -128,4 +131,5 @@ class Clock:
         split = self._split
         least = min(split.confirm, split.least * split.designs) + min(split.baseline, LEAST_FOR_MET)
         reserve = max(self._max_time / 10, time_for(least))
-        return self.end - min(reserve, self._max_time / 2)
+        probing = min(seconds_each * probes / width, self._max_time / 10)
+        return self.end - min(reserve, self._max_time / 2) - probing

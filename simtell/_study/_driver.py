@@ -57,9 +57,11 @@ class Driver:
             self._judge_width(course.widths[:STEPS_TO_JUDGE_WIDTH])
         spent = len(self._run.replications)
         seconds_each = self._seconds / spent if spent else None
-        width = self._runner.width
-        deadline = self._clock.end if confirming else self._clock.search_end(seconds_each, width)
-        waiting = list(course.waiting)
+        waiting, deadline = list(course.waiting), self._clock.end
+        # The checks that follow the search must not take the confirmation's time either.
+        if not confirming or (waiting and waiting[0][1][2] == "check"):
+            probes = 0 if confirming else course.phases.checks.reserve
+            deadline = self._clock.search_end(seconds_each, self._runner.width, probes)
         # With no journal or bar to update, a step is stored at once, which is faster.
         watched = self._progress is not None or records.journal is not None
         finished: list[tuple[int, Outcome]] = []

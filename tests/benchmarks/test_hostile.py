@@ -62,3 +62,9 @@ def test_a_simopt_answer_that_breaks_a_limit_counts_as_the_start():
     best = simopt_problems.stored_costs("SAN-2")["best known"].mean
     ours, peer, _ = simopt_problems.gaps("SAN-2", 55.0, [best, math.nan])
     assert (ours.mean, peer) == (pytest.approx(50), "RNDSRCH")
+
+
+def test_a_quiet_start_is_kept_although_the_limit_is_loud_all_around_it():
+    outcome = hostile.run(343)
+    assert outcome.problem.starts_best and outcome.problem.limit == "mean"
+    assert not (outcome.worse or outcome.passed_over)

@@ -13,6 +13,7 @@ import pytest
 import optimizers
 import sim_models
 import simtell
+from adapters._model import _replication
 from simtell._study import _budget
 from simtell._workers import _inline
 
@@ -214,6 +215,23 @@ def test_max_time_leaves_time_for_the_confirmation(optimizer, monkeypatch):
     assert (result.best, result.estimate.n) == ({"x": 7}, 60)
 
 
+def test_max_time_leaves_time_for_the_probes_of_many_decisions(monkeypatch):
+    clock = types.SimpleNamespace(now=0.0)
+    clock.monotonic = lambda: clock.now
+    monkeypatch.setattr(_budget, "time", clock)
+    monkeypatch.setattr(_inline, "time", clock)
+    monkeypatch.setattr(_replication, "perf_counter", clock.monotonic)
+
+    def slow(rng, **design):
+        clock.now += 1
+        return sum(design.values()) + rng.normal()
+
+    space = simtell.Space({f"x{i}": simtell.Int(0, 9) for i in range(30)})
+    result = run(slow, space, budget=10**6, max_time=300, optimizer="random")
+    assert result.confirmed and result.estimate.n >= 20
+    assert sum(each.phase == "check" for each in result.history) >= 30
+
+
 def test_a_method_that_converges_is_still_confirmed():
     class Once(optimizers.Optimizer):
         def search(self):
@@ -269,3 +287,17 @@ def test_importing_loads_nothing_heavy():
     heavy = {"scipy", "pandas", "cvxpy", "rich", "typer", "loky", "matplotlib", "sqlite3", "jinja2"}
     code = f"import sys, simtell; print(*sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_result_can_be_built_from_the_fields_of_the_first_release():
+    found = run(subject_to="value <= 5")
+    names = (
+        "best design estimate metrics limits verdicts feasible improvement confirmed spent "
+        "failures seed stop_reason diagnostics warnings history trail space objective maximize "
+        "subject_to start budget optimizer options batch model versions"
+    )
+    built = simtell.Result(**{name: getattr(found, name) for name in names.split()})
+    assert str(built).splitlines()[:3] == str(found).splitlines()[:3]
+    assert "value <= 5: met" in str(built)
+    assert built.to_dict()["estimate"] == found.to_dict()["estimate"]
+    assert len(built.to_frame()) == found.spent

@@ -95,6 +95,7 @@ def test_choose_takes_the_best_by_the_objective_that_is_left_free(front):
 def test_choose_warns_of_a_limit_that_its_replications_could_never_show(front):
     with pytest.warns(UserWarning) as said:
         assert front.choose("P(refusals > 50) <= 0.1") is None
+    assert len(said) == 1
     assert "can never show" in str(said[0].message) and "at least 55" in str(said[0].message)
 
 

@@ -7,6 +7,7 @@ from optimizers._methods._auto._linearized import cheapest_nearby
 from optimizers._methods._auto._moves import Moves
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._gp import (
+    MANY_VARIABLES,
     Encoding,
     Floats,
     Frame,
@@ -33,6 +34,8 @@ MOST_CLIMB_COLUMNS = 100  # a round has a child for each column, up to this many
 DESIGNS_PER_SHRUNK = 8  # one design in so many of the first look tries a smaller scale
 LOG_SHRINKAGE = -3.5, -0.5  # the range of that scale, as log10 of its share of the range
 WIDE = 100  # the steps that a variable needs for that
+DIAGONAL = 0.75, 0.25, 1.0, 0.5  # shares of every range, in the order in which they are afforded
+DESIGNS_PER_DIAGONAL = 7  # of the first look
 KEPT_PER_ROUND, PEAKS = 4, 3  # rows that a round keeps, and that a climb returns
 
 
@@ -47,7 +50,14 @@ class Candidates:
         self._everything = self.listing
         self._peak: Floats = np.empty((0, encoding.width))
 
-    def spread(self, n: int, first: Floats) -> Floats:
+    def opening(self, n: int, start: Floats) -> Floats:
+        """The rows that are still to run for a first look at n designs, beginning with `start`."""
+        odd = np.vstack([self._smaller_scales(n, start), self._diagonal(n)])
+        rows = distinct(np.vstack([self._spread(n - len(odd), start), odd]))
+        seen = self._observations.seen
+        return rows[~seen(rows)][: max(n - len(self._observations.runs), (~seen(start)).sum())]
+
+    def _spread(self, n: int, first: Floats) -> Floats:
         """Up to n rows that begin with `first` and cover the space evenly."""
         if self.listing is not None and len(self.listing) <= max(2 * n, SMALL_SPACE):
             pool = self._rng.permutation(self.listing)
@@ -66,7 +76,7 @@ class Candidates:
             nearest = np.minimum(nearest, squares[chosen[-1]])
         return pool[chosen]
 
-    def smaller_scales(self, n: int, start: Floats) -> Floats:
+    def _smaller_scales(self, n: int, start: Floats) -> Floats:
         """Some of the first n designs: those close to the start, or failing that to zero.
 
         A range may be a thousand times too wide, and an even spread would then show nothing.
@@ -84,8 +94,26 @@ class Candidates:
             around = start + shares * span * rng.uniform(-1, 1, rows.shape)
             around = np.where(around < encoding.low, 2 * encoding.low - around, around)
             shrunk[::2], rows[::2] = around[::2], start
-        rows = np.where(wide, np.where(encoding.whole, np.rint(shrunk), shrunk), rows)
-        rows = Moves(encoding, encoding.low, encoding.high, rng).repair(rows)
+        shrunk = np.where(encoding.whole, np.rint(shrunk), shrunk)
+        return self._repaired(np.where(wide, shrunk, rows))
+
+    def _diagonal(self, n: int) -> Floats:
+        """Some of the first n designs: those with every number at the same share of its range.
+
+        Random designs with many variables all have about the same total, so they cannot show
+        whether more of everything, or less, is better.
+        """
+        encoding, shares = self._encoding, np.array(DIAGONAL[: n // DESIGNS_PER_DIAGONAL])
+        if self.listing is not None or encoding.ordered.sum() < MANY_VARIABLES or not len(shares):
+            return np.empty((0, encoding.width))
+        low, high = map(encoding.warp.apply, (encoding.low, encoding.high))
+        levels = encoding.warp.undo(low + shares[:, None] * (high - low))
+        levels = np.where(encoding.whole, np.rint(levels), levels)
+        return self._repaired(np.where(encoding.ordered, levels, self._sample(len(shares))))
+
+    def _repaired(self, rows: Floats) -> Floats:
+        encoding = self._encoding
+        rows = Moves(encoding, encoding.low, encoding.high, self._rng).repair(rows)
         return rows[encoding.members(rows)]
 
     def _sample(self, n: int) -> Floats:
@@ -107,6 +135,11 @@ class Candidates:
         if len(rows) < n and self._everything is not None:
             rows = self._fresh(np.vstack([rows, self._rng.permutation(self._everything)]))
         return rows[:n]
+
+    def after_failures(self, n: int) -> Floats:
+        """Nothing has succeeded yet: up to n new rows, or failing those the old ones again."""
+        rows = self.untried(n)
+        return rows if len(rows) else self._rng.permutation(self._observations.rows)[:n]
 
     def _fresh(self, rows: Floats) -> Floats:
         return distinct(rows[~self._observations.seen(rows)])

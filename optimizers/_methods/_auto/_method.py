@@ -16,6 +16,7 @@ from optimizers._methods._auto._front import FrontSearch
 from optimizers._methods._auto._mirroring import mirrored_pairs
 from optimizers._methods._auto._racing import plan
 from optimizers._methods._auto._records import Records
+from optimizers._methods._auto._requests import Requests
 from optimizers._methods._auto._responses import MANY_LIMITS
 from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._schedule import Schedule
@@ -65,6 +66,7 @@ class Auto(Optimizer):
         self._start = self._encoding.rows([self.start] if self.has_start else [])
         self._schedule = Schedule(self.budget, self._encoding.width, self.batch or 1)
         self._candidates = Candidates(self._encoding, self._observations, self.rng)
+        self._requests = Requests(self, self._encoding)
         self._beliefs: Beliefs | None = None
         self._review: Review | None = None
         self._width = 0  # designs in the last step of the race
@@ -124,17 +126,14 @@ class Auto(Optimizer):
         listing, observations = self._candidates.listing, self._observations
         length = len(listing) if self._encoding.all_choices and listing is not None else math.inf
         width = self._schedule.opening(length)
-        start = self._start
         with one_thread():
-            small = self._candidates.smaller_scales(width, start)
-            rows = distinct(np.vstack([self._candidates.spread(width - len(small), start), small]))
-        start = start[~observations.seen(start)]
-        rows = rows[~observations.seen(rows)][: max(width - len(observations.runs), len(start))]
+            rows = self._candidates.opening(width, self._start)
         if not len(rows):
             return
         probes = min(PROBES, self.budget // BUDGET_PER_PROBE + 1, self.remaining - len(rows))
         first, second = self.new_seeds(2)
-        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        probing = self._requests.on(rows[:probes], [second])
+        samples = yield self._requests.on(rows, [first]) + probing
         self._count(samples)
         if observations.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
             share = self.remaining * SCREENING_PERCENT // 100
@@ -145,16 +144,10 @@ class Auto(Optimizer):
     def _race(self, size: int) -> list[Request]:
         """Share a step among the designs that best settle what is in doubt, on common seeds."""
         if (beliefs := self._beliefs) is None:
-            return self._find_first_success(size)
+            return self._requests.shared(self._candidates.after_failures(size), size)
         rows = self._choose(beliefs, size)
         self._width = len(rows)
-        count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))
-        seeds = self.new_seeds(min(count, self.remaining // len(rows)))
-        requests = self._requests(rows, seeds)
-        spare = self.remaining - len(seeds) * len(rows)
-        if 0 < spare < len(rows):
-            requests += self._requests(rows[:spare], self.new_seeds(1))
-        return requests
+        return self._requests.race(rows, size)
 
     def _choose(self, beliefs: Beliefs, size: int) -> Floats:
         """The designs of a step: those that must run, and those that the race finds worth it."""
@@ -191,7 +184,7 @@ class Auto(Optimizer):
     def _noise_free_step(self, size: int) -> list[Request]:
         """Without noise so far, run new designs once each; none when there are no more."""
         if (beliefs := self._beliefs) is None:
-            return self._find_first_success(size)
+            return self._requests.shared(self._candidates.after_failures(size), size)
         # Noise may be rare or live in one corner. Luck would show in the best and the worst run.
         extremes = distinct(beliefs.ranked[[0, -1]])
         repeats = extremes[
@@ -207,14 +200,7 @@ class Auto(Optimizer):
         rows = rows[1:][self._encoding.members(rows[1:])]
         if len(rows) < size:
             rows = distinct(np.vstack([rows, self._candidates.untried(size, beliefs)]))[:size]
-        return self._requests(np.vstack([repeats, rows]), self.new_seeds(1)) if len(rows) else []
-
-    def _find_first_success(self, size: int) -> list[Request]:
-        """Nothing has succeeded yet: try new designs, or failing those the old ones again."""
-        rows = self._candidates.untried(size)
-        if not len(rows):
-            rows = self.rng.permutation(self._observations.rows)[:size]
-        return self._requests(rows, self.new_seeds(size // len(rows)))
+        return self._requests.on_new_seeds(np.vstack([repeats, rows]), 1) if len(rows) else []
 
     def _is_noise_free(self) -> Generator[Sequence[Request], list[Sample], bool]:
         """Every design has run and no repeat differed. Look once more, for rare events."""
@@ -231,9 +217,6 @@ class Auto(Optimizer):
         self._observations.noisy |= any(len(np.unique(column)) > 1 for column in columns)
         self._learn(samples)
         return not self._observations.noisy
-
-    def _requests(self, rows: Floats, seeds: Sequence[int]) -> list[Request]:
-        return [Request(self._encoding.design(row), seeds) for row in rows] if seeds else []
 
     def _learn(self, samples: Sequence[Sample]) -> None:
         self._count(samples)

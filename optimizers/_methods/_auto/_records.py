@@ -15,6 +15,7 @@ CLEARLY = 3.0  # the gap by which it must beat the fit's choice, and keep a limi
 BEYOND_LUCK = 1.5  # by how much a decisive gap exceeds the largest that luck would give
 SUSPICIOUS = 2.5  # the gap at which it is run again beside the leader
 SUSPICIOUS_OF_FEW = 4.0  # the same with fewer replications, of which there are many more
+DISTRUST = 4.0  # divided by n, the share by which a deviation from n replications may be too low
 MOST_RIVALS = 8  # that are looked at
 START_RUNS = 12  # the start is run again up to this many times, unless it is behind
 START_BEHIND, START_AHEAD = -1.5, 1.0  # and beyond that for as long as it is ahead
@@ -79,7 +80,10 @@ class Records:
 
     def _breaches(self, noise: Floats) -> Floats:
         """By how many standard errors each design is past its worst limit."""
-        error = np.sqrt(np.maximum(self._variances(), noise**2)[:, 1:] / self._count[:, None])
+        own, count = self._variances()[:, 1:], self._count[:, None]
+        # The common noise may come from far louder designs, so a long record outweighs it.
+        most = np.where((count >= ENOUGH) & (own > 0), own * (1 + DISTRUST / count) ** 2, np.inf)
+        error = np.sqrt(np.maximum(own, np.minimum(noise[1:] ** 2, most)) / count)
         excess = self._mean[:, 1:]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             gaps = np.where((error == 0) & (excess <= 0), -np.inf, excess / error)

@@ -17,9 +17,9 @@ def keeps_state(name: str, first: Replication, again: Replication, unused: Seque
         f"The same design on the same seed gave different results ({name!r} was {before} then "
         f"{after}), so the model keeps state between replications or has an unseeded generator."
         f"{_seed_as(unused)} The usual causes: a list or counter on a class or module that is "
-        "never cleared, a mutable default argument, an Environment or Resource made outside the "
-        "model, numpy.random.default_rng() or random.Random() with no argument, a file that is "
-        "appended to, and a metric that reads the wall clock."
+        "never cleared, a mutable default or fixed argument, an Environment or Resource made "
+        "outside the model, numpy.random.default_rng() or random.Random() with no argument, a file "
+        "that is appended to, and a metric that reads the wall clock."
     )
 
 

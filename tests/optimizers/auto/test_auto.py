@@ -384,3 +384,15 @@ def test_memory_grows_in_step_with_the_variables() -> None:
         return most
 
     assert peak(800) < 5 * peak(200)
+
+
+@pytest.mark.parametrize("level", [25, 75, 100])
+def test_a_small_budget_finds_the_common_level_of_many_variables(level):
+    space = Space({"x": Array(Int(0, 100), 60)})
+    model = noisy(lambda x: float(np.abs(np.subtract(x, level)).mean()))
+    search = optimizers.create("auto", space, budget=80, seed=0)
+    while trials := search.ask(80):
+        for trial in trials:
+            search.tell(trial, model(trial.params, trial.seed))
+    # The best of 80 random designs is more than 20 away on average.
+    assert np.abs(np.subtract(search.recommend()["x"], level)).mean() < 5

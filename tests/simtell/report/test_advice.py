@@ -8,6 +8,7 @@ from functools import cache
 import pytest
 from scipy import stats
 
+import optimizers
 import simtell
 from simtell import Estimate, Int, Space
 from simtell._output._labels import Labels
@@ -156,3 +157,23 @@ def test_each_is_plotted_along_its_index():
     lines = result.figures()["each: each(backlog) <= 11.5"].axes[0].lines
     means = [result.metrics[f"backlog[{index}]"].mean for index in range(3)]
     assert any(list(line.get_ydata()) == pytest.approx(means) for line in lines)
+
+
+def test_a_change_that_is_not_shown_to_beat_today_says_so_first(tmp_path):
+    def flat(rng, x):
+        return rng.normal(size=10)[x]
+
+    class Moves(optimizers.Optimizer):
+        def search(self):
+            self.best = {"x": 7}
+            while True:
+                yield [optimizers.Request({"x": x}, self.new_seeds(5)) for x in (2, 7)]
+
+    space, start = Space({"x": Int(0, 9)}), {"x": 2}
+    result = simtell.optimize(flat, space, budget=400, start=start, optimizer=Moves, seed=0)
+    assert result.improvement.low < 0 < result.improvement.high
+    assert str(result).startswith("Choose x=7, though it is not shown to beat today's design\n")
+    markup = page(result, tmp_path)
+    assert 'class="badge doubt">No gain over today was shown' in markup
+    assert "<small>today's design</small>" in markup
+    assert "not shown to beat" not in str(staffed())

@@ -24,7 +24,8 @@ def without_cliffs(observations: Observations) -> Observations:
     for column in losses.T:
         high = _above_a_jump(column)
         # An overloaded design that is the cheapest of all belongs to the front.
-        if (losses[~high] <= losses[high][:, None]).all(axis=2).any(axis=1).all():
+        covers = np.asarray((losses[~high] <= losses[high][:, None]).all(axis=2))
+        if covers.any(axis=1).all():
             beyond |= high
     if not beyond.any() or beyond.all():
         return observations

@@ -13,6 +13,7 @@ from optimizers._methods._auto._front._forgetting import by_depth, forget
 from optimizers._methods._auto._front._racing import Race
 from optimizers._methods._auto._front._schedule import FrontSchedule
 from optimizers._methods._auto._front._survey import Survey
+from optimizers._methods._auto._requests import Requests
 from optimizers._methods._auto._screening import screen
 from optimizers._methods._gp import Encoding, Floats, Observations, distinct, one_thread
 
@@ -33,6 +34,7 @@ class FrontSearch:
         self._observations = Observations(self._encoding, objectives=len(host.goal.objectives))
         self._candidates = Candidates(self._encoding, self._observations, host.rng)
         self._schedule = FrontSchedule(host.budget, self._encoding.width, host.batch or 1)
+        self._requests = Requests(host, self._encoding)
         self._beliefs: FrontBeliefs | None = None
         self._survey: Survey | None = None
         self._leaders = np.arange(0)
@@ -46,7 +48,7 @@ class FrontSearch:
             size = self._schedule.step(host.spent)
             with one_thread():
                 if self._survey is None:
-                    requests = self._find_first_success(size)
+                    requests = self._requests.shared(self._candidates.after_failures(size), size)
                 elif self._observations.noisy:
                     requests = self._race(size)
                 else:
@@ -70,15 +72,13 @@ class FrontSearch:
         width = self._schedule.opening(length)
         start = self._encoding.rows([host.start] if host.has_start else [])
         with one_thread():
-            small = self._candidates.smaller_scales(width, start)
-            rows = distinct(np.vstack([self._candidates.spread(width - len(small), start), small]))
-        start = start[~observations.seen(start)]
-        rows = rows[~observations.seen(rows)][: max(width - len(observations.runs), len(start))]
+            rows = self._candidates.opening(width, start)
         if not len(rows):
             return
         first, second = host.new_seeds(2)
         probes = min(PROBES, host.remaining - len(rows))
-        samples = yield self._requests(rows, [first]) + self._requests(rows[:probes], [second])
+        probing = self._requests.on(rows[:probes], [second])
+        samples = yield self._requests.on(rows, [first]) + probing
         self._count(samples)
         if observations.noisy and len(rows) == length > (room := self._schedule.capacity // 2):
             share = int(host.remaining * SCREENING_SHARE)
@@ -87,7 +87,7 @@ class FrontSearch:
             )
             self._count([sample for sample in samples + beaten if sample.seeds != [first]])
         elif observations.noisy and probes < len(rows) <= host.remaining // 3:
-            repeats = yield self._requests(rows[probes:], [second])
+            repeats = yield self._requests.on(rows[probes:], [second])
             self._count(repeats)
             samples += repeats
         self._fit(samples)
@@ -97,13 +97,7 @@ class FrontSearch:
         race, rows = self._set_race()
         widths = self._schedule.widths(size, len(rows))
         rows = rows[race.plan(size, widths, np.ones(len(rows), dtype=bool))]
-        rows, host = self._members(rows), self._host
-        count = max(round(size / len(rows)), math.ceil(self._schedule.batch / len(rows)))
-        seeds = host.new_seeds(min(count, host.remaining // len(rows)))
-        requests = self._requests(rows, seeds)
-        if 0 < (spare := host.remaining - len(seeds) * len(rows)) < len(rows):
-            requests += self._requests(rows[:spare], host.new_seeds(1))
-        return requests
+        return self._requests.race(self._members(rows), size)
 
     def _noise_free_step(self, size: int) -> list[Request]:
         """Without noise so far, run new designs once each; none when there are no more."""
@@ -122,32 +116,22 @@ class FrontSearch:
             rows = distinct(np.vstack([rows, self._candidates.untried(size)]))[:size]
         if not len(rows):
             return []
-        return self._requests(np.vstack([repeats, rows]), self._host.new_seeds(1))
+        return self._requests.on_new_seeds(np.vstack([repeats, rows]), 1)
 
     def _set_race(self) -> tuple[Race, Floats]:
         assert self._survey is not None and self._beliefs is not None
         rows = self._survey.pool(self._leaders)
         return Race(self._beliefs, rows, len(self._leaders), self._survey.box, self._host.rng), rows
 
-    def _find_first_success(self, size: int) -> list[Request]:
-        """Nothing has succeeded yet: try new designs, or failing those the old ones again."""
-        rows = self._candidates.untried(size)
-        if not len(rows):
-            rows = self._host.rng.permutation(self._observations.rows)[:size]
-        return self._requests(rows, self._host.new_seeds(size // len(rows)))
-
     def _look_for_rare_events(self, size: int) -> list[Request]:
         """Every design has run and no repeat differed, so the front gets one more step."""
         rows = self._encoding.rows(self._host.front)[:size]
-        return self._requests(rows, self._host.new_seeds(size // len(rows)))
+        return self._requests.shared(rows, size)
 
     def _members(self, rows: Floats) -> Floats:
         """The rows that the space accepts, or else one that has run."""
         rows = rows[self._encoding.members(rows)]
         return rows if len(rows) else self._observations.rows[-1:]
-
-    def _requests(self, rows: Floats, seeds: Sequence[int]) -> list[Request]:
-        return [Request(self._encoding.design(row), seeds) for row in rows] if seeds else []
 
     def _count(self, samples: Sequence[Sample]) -> None:
         self._observations.expect(self._host.goal.limits)
