@@ -90,8 +90,13 @@ class ResultData(RunData):
                 for limit in goal.limits
                 if (said := self.verdicts.get(limit.text))
             }
-            estimates = {self.objective: self.estimate}
-            point = Point(self.best, self.design, estimates, self.metrics, judged)
+            point = Point(
+                params=self.best,
+                design=self.design,
+                estimates={self.objective: self.estimate},
+                metrics=self.metrics,
+                judgements=judged,
+            )
             object.__setattr__(self, "point", point)
 
     @property
