@@ -22,7 +22,7 @@ from optimizers._methods._gp import (
 # Chosen by trial on the problems in benchmarks/quality.
 FULL_EFFORT = 3  # limits; more than these share the same effort
 MANY_LIMITS = 7  # from which each has a regression, and no Gaussian process
-CONVINCING = 4.0  # the log Bayes factor that a new warp needs
+CONVINCING = 10.0  # the log Bayes factor for a new warp; a wrong one is slow to be undone
 JUDGES = 2  # responses that decide on a warp
 
 

@@ -1,15 +1,15 @@
 """What the cells that have left the fit still say: a quadratic, which the fit uses as a guide.
 
-With many variables the fit cannot hold enough cells to learn how they interact. A regression can
+The fit cannot hold enough cells to learn how several variables interact. A regression can
 take thousands, and the fit gives it whatever weight its own cells support.
 """
 
 import numpy as np
 
-from optimizers._methods._gp import MANY_VARIABLES, Block, Encoding, Floats, Guide, Warp
+from optimizers._methods._gp import Block, Encoding, Floats, Guide, Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
-MOST_VARIABLES = 250
+FEWEST_VARIABLES, MOST_VARIABLES = 3, 250
 MOST_INTERACTING = 30  # with more variables, the quadratic has no cross terms
 MOST_CELLS = 2500  # the latest that were forgotten
 BEND = 0.2  # the size of the squares and cross terms, where the slopes have 1
@@ -19,7 +19,8 @@ RIDGES = np.logspace(-6, 1, 15)  # penalties to choose from, as shares of the me
 
 class Trend:
     def __init__(self, encoding: Encoding) -> None:
-        self._useful = encoding.ordered.all() and MANY_VARIABLES <= encoding.width <= MOST_VARIABLES
+        fits = FEWEST_VARIABLES <= encoding.width <= MOST_VARIABLES
+        self._useful = fits and encoding.ordered.all()
         self.guide: Guide | None = None
         self._parts: list[tuple[int, Floats, Floats]] = []  # a block, its rows, counts and means
         self._new = 0
