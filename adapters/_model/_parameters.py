@@ -144,7 +144,8 @@ def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
     if (model := _ours(oracle)) is None:
         return ()
     if isinstance(model, Script):
-        names = list(filter(_SEED_LIKE.search, model._literals))
+        seeds = filter(_SEED_LIKE.search, model._literals)
+        names = [name for name in seeds if name not in model._reseeded]
         if not (names or model._seed_as):
             names = model._seed_calls
             if sum(call.endswith(".seed") for call in names) > 1:

@@ -29,12 +29,14 @@ class Constants:
         found: Every name that could be chosen, with the expression that is first assigned to it.
         annotations: The text of each annotation that one of them has.
         seed_calls: The functions that it calls to seed a generator, such as "random.seed".
+        reseeded: The names that are given to `seed_call`, which mixes each replication's seed in.
     """
 
     def __init__(self, chosen: Collection[str] = (), seed_call: str | None = None) -> None:
         self.found: dict[str, ast.expr] = {}
         self.annotations: dict[str, str] = {}
         self.seed_calls: list[str] = []
+        self.reseeded: set[str] = set()
         self._seed_call = seed_call
         self._derived = {name: {name} for name in chosen}  # the names that depend on each
 
@@ -146,6 +148,7 @@ class Constants:
         if name.rpartition(".")[2] in _SEEDING and len(given) <= 1:
             self.seed_calls.append(name)
             if self._seed_call in (name, name.rpartition(".")[2]):
+                self.reseeded.update(*map(paths_read, given))
                 call.args, call.keywords = [_call(SEED_FOR, given, call)], []
 
 

@@ -80,7 +80,7 @@ class Script(FunctionModel):
         file = Path(path).expanduser().absolute()
         self._path, self._name = str(file), file.name
         self._cells = tuple(read_cells(file))
-        constants = Constants()
+        constants = Constants(seed_call=seed_as)
         statements = [node for cell in self._cells for node in constants.rewrite(cell.parse()).body]
         self._functions = {
             node.name: [argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)]
@@ -91,6 +91,7 @@ class Script(FunctionModel):
         self._literals = _literals(constants.found)
         self._annotations = constants.annotations
         self._seed_calls = list(dict.fromkeys(constants.seed_calls))
+        self._reseeded = constants.reseeded
         super().__init__(_none, fixed=fixed, seed_as=seed_as, measure=measure, uncertain=uncertain)
         self._seed_as = seed_as
         measured = super()._accepted()
