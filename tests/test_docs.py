@@ -5,6 +5,9 @@ A page's python blocks run in order in one namespace, in an empty folder, and so
 `<!-- file: bank.py -->` saves the block as that file, `<!-- not run -->` skips it, and
 `<!-- printed -->` says that it is the output of the code before it.
 
+`auto` can take another path on another processor. So from a page's first search on, a printed block
+must have the output's wording, and its figures may differ.
+
 `python tests/test_docs.py [PAGE ...]` writes the present output into the printed blocks.
 """
 
@@ -22,6 +25,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(?:^\$ |\.venv/bin/)(simtell .*)$", re.MULTILINE)
 DURATION = re.compile(r"(?<=Time per replication: ).*")
+FIGURE = re.compile(r"-?\d[\d,.]*")
+STEP_ALONG_A_CURVE = re.compile(r"^ {7}.*\n", re.MULTILINE)  # its words follow from the designs
+ASIDE = re.compile(r" \(# for [^)]*\)")  # only there when counts differ
 PAGE_BREAK = "\f"  # printed before each block, to tell their outputs apart
 RUN_COMMAND = """
 def _command(line):
@@ -67,11 +73,20 @@ def run(page, folder):
     return [(block, before[i]) for i, block in enumerate(found) if block[1] == "printed"]
 
 
+def wording(output):
+    return ASIDE.sub("", FIGURE.sub("#", STEP_ALONG_A_CURVE.sub("(step)\n", output)))
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if any(map(code, blocks(page)))], ids=name)
 def test_the_code_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path):
+    remedy = f"Run `python tests/test_docs.py {name(page)}`, and reread the page."
+    searched = False
     for block, output in run(page, tmp_path):
-        remedy = f"Run `python tests/test_docs.py {name(page)}`, and reread the page."
-        assert output and DURATION.sub("", block[3]) == DURATION.sub("", output), remedy
+        searched |= " with auto, " in output
+        shown, printed = (DURATION.sub("", text) for text in (block[3], output))
+        if searched:
+            shown, printed = wording(shown), wording(printed)
+        assert printed and shown == printed, remedy
 
 
 def test_every_link_leads_somewhere_and_every_page_is_linked():
