@@ -135,7 +135,7 @@ def samples() -> None:
 
 
 def studies() -> None:
-    cases = [("random", 60, 500), ("random", 200, 300), ("auto", 200, 60)]
+    cases = [("random", 60, 500), ("random", 200, 300), ("auto", 200, 200)]
     found = {
         name: [of_studies(name, budget, runs, method) for method, budget, runs in cases]
         for name in OUTPUTS

@@ -80,11 +80,15 @@ class SimOptProblem:
         return dict(zip(["cost", *self._limits], outputs, strict=True))
 
     def judge(self, design: Design) -> float:
-        """The mean cost on fresh seeds; NaN if a limit is over by two standard errors."""
+        """The mean cost on fresh seeds; NaN if a limit is over by two standard errors.
+
+        The start sets the scale of the gaps, so it has its cost even if it breaks a limit.
+        """
         cost, *excesses = map(
             Score.of, self._outputs(design, JUDGING, 0, self._setting.judged_on).T
         )
-        return math.nan if any(own.mean > 2 * own.error for own in excesses) else cost.mean
+        broken = any(own.mean > 2 * own.error for own in excesses)
+        return math.nan if broken and design != self.start else cost.mean
 
 
 @cache

@@ -23,6 +23,7 @@ from optimizers._methods._gp import (
 FULL_EFFORT = 3  # limits; more than these share the same effort
 MANY_LIMITS = 7  # from which each has a regression, and no Gaussian process
 CONVINCING = 10.0  # the log Bayes factor for a new warp; a wrong one is slow to be undone
+CONVINCING_PER_CELL = 0.1  # or this, since among many cells a rough patch can earn that much
 JUDGES = 2  # responses that decide on a warp
 
 
@@ -107,7 +108,7 @@ class Responses:
             for response, model in judges
             if isinstance(refit := refits[response], Surrogate)
         )
-        if gain <= CONVINCING:
+        if gain <= max(CONVINCING, CONVINCING_PER_CELL * len(self._cells[0].rows)):
             return False
         self.frame, self._models = frame, refits
         self._fit_the_rest()
