@@ -8,6 +8,9 @@ import pytest
 import optimizers
 import simtell
 from benchmarks import settling
+from optimizers._core import Goal
+from simtell._stats._evidence import Evidence
+from simtell._study._confirmation._fallback import just_safe
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LINE = simtell.Space({"x": simtell.Int(0, 9)})
@@ -80,9 +83,10 @@ def test_a_choice_that_is_met_needs_no_fallback_and_shows_why_cheaper_ones_fail(
 
 
 def test_a_doubt_that_can_be_settled_gets_the_spare_replications():
-    result = cheapest(optimizer=choosing(4.25, [4.25, 9.0]), seed=3)
-    assert result.point.met
-    assert result.estimate.n > 30
+    # The wait is 2.3 standard errors of 30 replications inside its limit, and 4.7 of 130.
+    results = [cheapest(optimizer=choosing(4.35, [4.35, 9.0]), seed=seed) for seed in range(8)]
+    assert sum(each.point.met and each.estimate.n > 30 for each in results) >= 4
+    assert all(each.point.met or each.fallback.design["x"] < 4.8 for each in results)
 
 
 def test_there_is_no_fallback_when_nothing_meets_the_limit():
@@ -261,3 +265,30 @@ def test_any_mix_of_settings_spends_exactly_its_budget(seed):
     assert result.confirmed
     runs = [(r.params["x"], r.seed) for r in result.history if r.phase not in ("check", "search")]
     assert len(runs) == len(set(runs))
+
+
+@pytest.mark.parametrize(("room", "expected"), [(0.0, 3.0), (1.0, 3.6), (30.0, 6.0)])
+def test_a_cheaper_fallback_lies_where_the_fresh_seeds_leave_just_enough_room(room, expected):
+    space = simtell.Space({"x": simtell.Real(0, 10)})
+    goal = Goal(space, minimize="x", subject_to="wait <= 7")
+    goal.bind({"wait": 0.0})
+    # The safe design ran only the first seeds, which were luckier than the others by 2.
+    luck = [-1.0] * 20 + [1.0] * 20
+    rows = [
+        optimizers.Replication({"x": x}, seed, {"wait": 10 - x + luck[seed]}, None, "confirm")
+        for x, n in ((2.0, 40), (6.0, 20))
+        for seed in range(n)
+    ]
+    found = just_safe(Evidence(space, goal, rows), {"x": 2.0}, {"x": 6.0}, room)
+    # With the luck evened out, the excess falls from 1 to -3, and the spread from 1 to 0.
+    assert found["x"] == pytest.approx(expected)
+
+
+def test_an_event_that_no_early_seed_showed_is_still_found():
+    def stock_out(rng, x):
+        return 100.0 * (rng.random() < 0.05)
+
+    space = simtell.Space({"x": simtell.Int(0, 3)})
+    found = [simtell.optimize(stock_out, space, budget=200, seed=s, check=False) for s in range(40)]
+    # 120 seeds miss it once in 500 studies, where 30 would once in five.
+    assert sum(each.estimate.low == each.estimate.high for each in found) <= 1

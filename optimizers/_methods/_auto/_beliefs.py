@@ -26,6 +26,8 @@ BREACH_PRICE = 0.1  # typical losses that recommending an infeasible design cost
 MOST_ZOOM = 10.0  # by how much that price may grow as the fit closes in
 FINE_GRAIN = 0.02  # a step along a variable, as a share of its range, that counts as continuous
 FINE_MARGIN = 4.0  # how much higher the price is on so fine a scale
+MOST_PRICE = 0.3  # there, as a share of the loss itself
+MOST_CUT = 8.0  # by which that may lower the price, since a loss may be near zero by chance
 SOME_HOPE = 0.05  # the chance of keeping the limits below which designs rank by their excess
 BENEFIT_OF_DOUBT = 2.0  # standard errors past a limit at which its own runs give a design even odds
 FINALISTS = 16  # designs whose standard errors are compared for the recommendation
@@ -154,6 +156,9 @@ class Beliefs:
             price = BREACH_PRICE * min(self._largest_scale / self.loss.levels.scale, MOST_ZOOM)
             if self.limits and self.frame.grain < FINE_GRAIN:
                 price *= FINE_MARGIN  # there is no exact optimum to miss, so a margin is cheap
+                # Typical losses grow with the ranges, which may be far too wide.
+                cost = abs(self.loss.restore(loss[chances >= LIKELY]).min())
+                price = np.clip(MOST_PRICE * cost / self.loss.levels.scale, price / MOST_CUT, price)
             return int(np.where(chances >= LIKELY, loss + price * (1 - chances), np.inf).argmin())
         if chances.max() > SOME_HOPE or not self.limits:
             return int(chances.argmax())

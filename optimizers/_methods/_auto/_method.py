@@ -42,6 +42,7 @@ LEADER_REPEAT_STEP = 16  # the least noise-free step that can afford to run the 
 STEP_PER_REPEAT = 10  # replications of a noise-free step that pay for each repeat after the first
 RARE_EVENT_RUNS = 8, 60  # the fewest and the most replications that look for rare events
 BUDGET_PER_RARE_EVENT_RUN = 20
+TIED_RUNS = 100  # they miss an event of one run in twenty less than once in a hundred
 RARE_EVENT_DESIGNS = 3  # leaders that share those replications
 
 
@@ -206,8 +207,12 @@ class Auto(Optimizer):
         """Every design has run and no repeat differed. Look once more, for rare events."""
         assert self._beliefs is not None
         fewest, most = RARE_EVENT_RUNS
-        size = min(max(self.budget // BUDGET_PER_RARE_EVENT_RUN, fewest), most, self.remaining)
-        leaders = self._beliefs.ranked[: min(RARE_EVENT_DESIGNS, size)]
+        size = min(max(self.budget // BUDGET_PER_RARE_EVENT_RUN, fewest), most)
+        ranked = self._beliefs.ranked
+        if len(ranked) > 1 and self._records.tie(ranked[0], ranked[1]):
+            size = TIED_RUNS  # only a rare event could tell the leaders apart
+        size = min(size, self.remaining)
+        leaders = ranked[: min(RARE_EVENT_DESIGNS, size)]
         samples = yield [
             Request(self._encoding.design(row), self.new_seeds(size // len(leaders)))
             for row in leaders

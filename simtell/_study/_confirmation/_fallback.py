@@ -11,11 +11,13 @@ from optimizers import Replication, create
 from optimizers._core import Goal, Limit, Metrics, choice_of
 from simtell._stats._estimates import mean_of
 from simtell._stats._evidence import Evidence
-from simtell._stats._outcomes import finite
+from simtell._stats._outcomes import Floats, finite
 from simtell._stats._outputs import Outputs
 from simtell._study._budget import is_fine
 
 STAGES = (0.2, 0.4, 0.7)  # of the way from a design in doubt to a safe one
+STRETCHES = (1.0, 1.4, 2.0)  # of the room that is asked for
+WORTH_A_TRY = 0.9  # of that way; a design further along saves too little
 LEAST_SHARE = 0.2  # of a limit's chance, that its tightened form still allows
 ENOUGH = 10  # replications for a design to speak for itself
 ENOUGH_MISSES = 1.5  # that they would be expected to show, were it right on a limit's chance
@@ -33,9 +35,9 @@ def safer_design(evidence: Evidence, near: Design, room: float) -> Design:
     def loss(outputs: Outputs) -> float:
         return goal.sign * mean_of(finite(outputs.earlier_values(goal.objectives[0].value)))
 
-    fitted = _by_fit(evidence, near, room)
     if is_fine(evidence.space):  # among so many, some always look safe by luck
-        return fitted
+        return _costlier_by_fit(evidence, near, room)
+    fitted = _by_fit(evidence, near, room)
     candidates = [
         outputs
         for outputs in evidence.everything()
@@ -59,6 +61,19 @@ def _shows_room(outputs: Outputs, limits: list[Limit], room: float) -> bool:
         if not shown:
             return False
     return True
+
+
+def _costlier_by_fit(evidence: Evidence, near: Design, room: float) -> Design:
+    """Room has a price. A fit that finds it for free has put the trouble of `near` down to its
+    seeds, but a fallback must run those seeds too. So it is asked for more."""
+    objective = evidence.goal.objectives[0]
+    if not objective.exact:
+        return _by_fit(evidence, near, room)
+    for stretch in STRETCHES:
+        found = _by_fit(evidence, near, stretch * room)
+        if objective.sign * (objective.value(found, {}) - objective.value(near, {})) > 0:
+            break
+    return found
 
 
 def _by_fit(evidence: Evidence, near: Design, room: float) -> Design:
@@ -88,16 +103,45 @@ def _by_fit(evidence: Evidence, near: Design, room: float) -> Design:
 
 
 def designs_between(space: Space, first: Design, second: Design) -> list[Design]:
-    """A few designs of the space on the way from one to the other, with the second's labels."""
-    found = {}
-    for share in STAGES:
-        ends = zip(space.scalars.values(), space.key(first), space.key(second), strict=True)
-        key = tuple(
-            variable.nearest(a + share * (b - a)) if isinstance(variable, Range) else b
-            for variable, a, b in ends
-        )
-        found[key] = space.from_key(key)
+    """A few designs of the space on the way from one to the other."""
+    found = {space.key(x): x for x in (_on_the_way(space, first, second, at) for at in STAGES)}
     return [design for design in found.values() if design in space]
+
+
+def just_safe(evidence: Evidence, near: Design, safe: Design, room: float) -> Design:
+    """The first design on the way to `safe` that should keep each limit by `room` deviations.
+
+    Both ends have run on the seeds that it will run, so a line between them allows for their luck.
+    """
+    ends = evidence.outputs(near), evidence.outputs(safe)
+    share = 0.0
+    for limit in evidence.goal.limits:
+        excesses = [end.values(limit.excess) for end in ends]
+        own, other = (_short_of_room(limit, finite(excess), room) for excess in excesses)
+        # The shorter sample lacks some seeds, whose luck the longer one shows.
+        shared = min(map(len, excesses))
+        luck = [mean_of(finite(x)) - mean_of(finite(x[:shared])) for x in excesses]
+        own, other = own + luck[1], other + luck[0]
+        if own > 0:
+            share = max(share, own / (own - other) if other < 0 else 1.0)
+    found = _on_the_way(evidence.space, near, safe, share)
+    return found if share < WORTH_A_TRY and found in evidence.space else safe
+
+
+def _short_of_room(limit: Limit, excess: Floats, room: float) -> float:
+    if limit.allowed is not None:
+        return float(np.mean(excess > 0)) - _tighter(limit.allowed, room)
+    return float(excess.mean() + room * excess.std())
+
+
+def _on_the_way(space: Space, first: Design, second: Design, share: float) -> Design:
+    """Numbers move by that share of the way, and labels are the second's."""
+    ends = zip(space.scalars.values(), space.key(first), space.key(second), strict=True)
+    key = [
+        variable.nearest(a + share * (b - a)) if isinstance(variable, Range) else b
+        for variable, a, b in ends
+    ]
+    return space.from_key(key)
 
 
 def _tightened(number: int, limit: Limit, near: Design, own: list[Metrics], room: float) -> str:

@@ -10,8 +10,8 @@ import math
 from adapters._space import Design
 from optimizers._core import Work
 from simtell._stats._verdicts import MET, NOT_MET
-from simtell._study._budget import least_to_meet
-from simtell._study._confirmation._fallback import designs_between, safer_design
+from simtell._study._budget import is_fine, least_to_meet
+from simtell._study._confirmation._fallback import designs_between, just_safe, safer_design
 from simtell._study._confirmation._fresh import FreshRuns
 
 FIRMLY = 0.99
@@ -19,7 +19,8 @@ LEAST_STEP = 10
 MOST_FALLBACKS = 3
 # The rest were set on the problems of benchmarks/settling.py. A fallback should keep its limits
 # by so many standard errors of the replications left, on top of the caution in `auto`'s choice.
-ROOM = 3.0
+ROOM = 2.8
+JUST_ROOM = 3.0  # the same without that caution, for a design between two that have run
 BOLD_ROOM = 1.5  # with one fallback in hand, a cheaper one is worth a try
 # How much a design may need, as a multiple of what is left, before a safer one is sought.
 # A fallback gets more, since the next one would have to run the same unlucky seeds.
@@ -47,7 +48,7 @@ class LimitRuns:
         if safe is None or same(safe, choice):
             return safe
         if self._needed(choice) > runs.left >= self._least:
-            bolder = yield from self._safer(choice, safe, BOLD_ROOM)
+            bolder = yield from self._bolder(choice, safe)
             if not same(bolder, choice, safe):
                 yield from runs.extend((bolder, self._least, "fallback"))
                 if runs.evidence.lead(bolder, over=safe).mean > 0:
@@ -84,6 +85,18 @@ class LimitRuns:
         if (yield from self.pursue(design, phase)):
             return design
         return choice if (yield from self.pursue(choice, "confirm")) else None
+
+    def _bolder(self, choice: Design, safe: Design) -> Work[Design]:
+        """A design between the two that the replications left should just suffice to show."""
+        runs, evidence = self._runs, self._runs.evidence
+        failed = any(r.error is not None for x in (choice, safe) for r in evidence.fresh(x))
+        if failed or not is_fine(evidence.space):
+            return (yield from self._safer(choice, safe, BOLD_ROOM))
+        # The choice needs less room than a new design, since it keeps the replications that it has.
+        own, new = (JUST_ROOM / math.sqrt(runs.left + n) for n in (runs.count(choice), 0))
+        if evidence.same(just_safe(evidence, choice, safe, own), choice):
+            return choice
+        return just_safe(evidence, choice, safe, new)
 
     def _safer(self, near: Design, towards: Design | None, errors: float) -> Work[Design]:
         """The best design that should keep its limits by so many of the standard errors to come.
