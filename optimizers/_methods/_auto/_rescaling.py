@@ -7,6 +7,7 @@ from optimizers._methods._gp import Encoding, Floats, Observations, Warp, distin
 # Chosen by trial on the problems in benchmarks/quality.
 FEWEST_BEST, CELLS_PER_BEST = 4, 12  # how many designs count as the best
 NEAR_BOUND = 0.1  # of a variable's range
+CLIPPED = 1 / 3  # the share of the best designs on a bound, from which it gets no new warp
 CROWDED = 0.01  # the best designs' spread, as a share of all designs' range
 FEWEST_LEVELS = 100  # of an integer that is worth warping
 NARROWEST = 1e-9  # the least width of a warp, as a share of the range
@@ -33,7 +34,8 @@ def propose_warp(encoding: Encoding, observations: Observations, current: Warp) 
     centre[near], width[near] = bound[near], 2 * gap[near] * (gap[near] / span[near])
     centre[crowded], width[crowded] = middle[crowded], 2 * (upper - lower)[crowded]
     width = np.maximum(width, least)
-    on_bound = free & (gap == 0)  # that says nothing of the scale
+    # Designs that were clipped to a bound say nothing of the scale, and a warp would trap them.
+    on_bound = free & ((best == bound).mean(axis=0) >= CLIPPED)
     proposal = Warp(
         np.where(on_bound, current.centre, centre), np.where(on_bound, current.width, width)
     )

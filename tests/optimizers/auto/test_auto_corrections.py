@@ -52,6 +52,15 @@ def test_a_warp_is_proposed_only_for_crowded_leaders_and_centres_them(best):
         assert (middle - low) / (high - low) == pytest.approx(0.5, abs=0.05)
 
 
+def test_designs_that_were_clipped_to_a_bound_get_no_warp():
+    observations = Observations(Encoding(Space({"x": Real(0, 1), "y": Real(0, 1)})))
+    x = np.append(np.linspace(0.01, 0.9, 30), [1.0, 1.0, 0.9999, 0.999])
+    y = np.append(np.linspace(0.01, 0.9, 30), [0.3, 0.4, 0.5, 0.6])
+    observations.blocks = [block(np.c_[x, y], 1 - x)]
+    encoding = observations.encoding
+    assert propose_warp(encoding, observations, encoding.warp) is None
+
+
 def test_a_trend_does_not_run_through_a_wall():
     x = np.append(np.linspace(0.05, 1, 60), 0.0)
     mean = np.where(x > 0, x, 3.0)
