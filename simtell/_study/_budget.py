@@ -20,7 +20,8 @@ LEAST_PAIRS = 5  # of a rival
 FOR_RIVALS = 0.06
 FOR_LIMITS = 0.15
 FOR_CHANCES = 0.2  # a yes or a no says less than a number
-FOR_FINE_LIMITS = 0.35  # on a fine scale, the best design lies right on its limit
+FOR_FINE_LIMITS = 0.25  # on a fine scale, the best design lies right on its limit
+FINE_EXTRA, MOST_FINE_EXTRA = 0.1, 100  # more of a small budget, up to so many replications
 FOR_TOLERANCE = 0.5
 MOST_HELD = 0.5  # unless the choice's own confirmation needs more
 MOST_HELD_FOR_TOLERANCE = 0.6
@@ -55,7 +56,7 @@ def split_budget(
     least = max((n for n in map(least_to_meet, goal.limits) if n <= most), default=0)
     confirm = max(confirm, least)
 
-    share = FOR_TOLERANCE if tolerance else _share_for_doubts(space, goal)
+    share = FOR_TOLERANCE if tolerance else _share_for_doubts(budget, space, goal)
     room = int((MOST_HELD_FOR_TOLERANCE if tolerance else MOST_HELD) * budget) - confirm - baseline
     spare = min(int(share * budget), room)
     if 0 < 3 * least <= room + least:
@@ -92,11 +93,11 @@ def _most_to_confirm(budget: int, check: bool, has_start: bool) -> int:
     return budget - CHECKS * check - _baseline(budget, has_start) - max(budget // 5, 10)
 
 
-def _share_for_doubts(space: Space, goal: Goal) -> float:
+def _share_for_doubts(budget: int, space: Space, goal: Goal) -> float:
     if not goal.limits:
         return FOR_RIVALS
     if is_fine(space):
-        return FOR_FINE_LIMITS
+        return FOR_FINE_LIMITS + min(FINE_EXTRA, MOST_FINE_EXTRA / budget)
     return FOR_CHANCES if any(limit.allowed for limit in goal.limits) else FOR_LIMITS
 
 

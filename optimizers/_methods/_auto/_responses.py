@@ -24,11 +24,15 @@ FULL_EFFORT = 3  # limits; more than these share the same effort
 MANY_LIMITS = 7  # from which each has a regression, and no Gaussian process
 CONVINCING = 10.0  # the log Bayes factor for a new warp; a wrong one is slow to be undone
 CONVINCING_PER_CELL = 0.1  # or this, since among many cells a rough patch can earn that much
-JUDGES = 2  # responses that decide on a warp
+JUDGES = 2  # responses of a side that decide on its warp
 
 
 class Responses:
-    """Models of the `losses` and of the `limits`' excesses. `trend` may guide the first loss."""
+    """Models of the `losses` and of the `limits`' excesses. `trend` may guide the first loss.
+
+    The losses share one warp and the limits another, since a cost may have a pole where a limit is
+    straight. `frame` has the warp that was adopted last.
+    """
 
     def __init__(
         self,
@@ -52,6 +56,10 @@ class Responses:
         self._many = observations.limits >= MANY_LIMITS
         warp: Warp = earlier.frame.warp if earlier else encoding.warp
         self.frame: Frame = Frame(encoding, self._cells[0].rows, warp)
+        self._frames: list[Frame] = [self.frame, self.frame]  # of the losses, and of the rest
+        for side, former in enumerate(earlier._frames if earlier else ()):
+            if former.warp is not warp:
+                self._frames[side] = Frame(encoding, self._cells[0].rows, former.warp)
         self._models: dict[int, Model] = {}
         self._fit_the_rest()
 
@@ -92,15 +100,34 @@ class Responses:
     def _fit_the_rest(self) -> None:
         for response in reversed(range(len(self._cells))):  # margins first, since they guide
             if response not in self._models:
-                effort = 1.0 if response < self._objectives else self._effort
-                self._models[response] = self._fit(response, self.frame, effort)
+                is_limit = response >= self._objectives
+                effort = self._effort if is_limit else 1.0
+                self._models[response] = self._fit(response, self._frames[is_limit], effort)
 
     def _adopt(self, frame: Frame) -> bool:
-        """Move to this frame if it makes the data clearly more likely."""
+        """Move the losses or the limits to this frame, if it makes their data clearly more likely.
+
+        A side that has no Gaussian process to judge by follows the other.
+        """
+        sides = range(self._objectives), range(self._objectives, len(self._cells))
+        trials = [self._try(frame, side) for side in sides]
+        if not any(trials):
+            return False
+        self.frame = frame
+        for number, (side, refits) in enumerate(zip(sides, trials, strict=True)):
+            if refits is not None:
+                self._frames[number] = frame
+                self._models = {r: x for r, x in self._models.items() if r not in side} | refits
+        self._fit_the_rest()
+        return True
+
+    def _try(self, frame: Frame, responses: range) -> dict[int, Model] | None:
+        """The judges' fits in this frame, or None if they are against it."""
         judges = [
             (response, model)
-            for response, model in sorted(self._models.items())
-            if isinstance(model, Surrogate) and response not in self._margins
+            for response in responses
+            if isinstance(model := self._models[response], Surrogate)
+            and response not in self._margins
         ][:JUDGES]
         refits = {response: self._fit(response, frame, math.inf) for response, _ in judges}
         gain = sum(
@@ -108,8 +135,5 @@ class Responses:
             for response, model in judges
             if isinstance(refit := refits[response], Surrogate)
         )
-        if gain <= max(CONVINCING, CONVINCING_PER_CELL * len(self._cells[0].rows)):
-            return False
-        self.frame, self._models = frame, refits
-        self._fit_the_rest()
-        return True
+        needed = max(CONVINCING, CONVINCING_PER_CELL * len(self._cells[0].rows))
+        return refits if gain > needed or not judges else None

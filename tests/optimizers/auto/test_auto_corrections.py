@@ -11,6 +11,7 @@ from optimizers._core import Sample
 from optimizers._methods._auto._beliefs import Beliefs
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._rescaling import propose_warp
+from optimizers._methods._auto._responses import Responses
 from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._trend import Trend
 from optimizers._methods._gp import Block, Cells, Encoding, LinearModel, Observations, fit
@@ -59,6 +60,21 @@ def test_designs_that_were_clipped_to_a_bound_get_no_warp():
     observations.blocks = [block(np.c_[x, y], 1 - x)]
     encoding = observations.encoding
     assert propose_warp(encoding, observations, encoding.warp) is None
+
+
+def test_a_cost_with_a_pole_is_warped_although_its_limit_is_straight():
+    encoding = Encoding(Space({"x": Real(0.001, 100)}))
+    observations = Observations(encoding)
+    observations.limits = 1
+    rng = np.random.default_rng(0)
+    x = np.append(np.linspace(1, 100, 50), np.geomspace(0.002, 0.5, 20))[:, None]
+    noise = 0.01 * rng.normal(size=(2, 70, 2))
+    cost, excess = np.log(x / 0.03) ** 2 + noise[0], x - 50 + noise[1]
+    observations.blocks = [Block(x, np.array([cost, excess, 0 * cost]), 0)]
+    responses = Responses(encoding, observations)
+    for fitted in (responses, Responses(encoding, observations, responses)):
+        assert len(fitted.losses[0].frame.warp.columns) == 1
+        assert len(fitted.limits[0].frame.warp.columns) == 0
 
 
 def test_a_trend_does_not_run_through_a_wall():
