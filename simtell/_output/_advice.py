@@ -13,6 +13,7 @@ from simtell._stats._points import Point
 from simtell._stats._verdicts import TOO_CLOSE, Judgement
 
 MOST_NAMED = 4  # parameters or limits in one sentence
+ROUNDING = 1e-12  # a lead below this share of the objective is an error of arithmetic
 LONGEST_FORMULA = 24  # letters; a longer objective with no name is "the objective"
 
 
@@ -156,7 +157,8 @@ class Advice:
         rivals = f"none of its {len(gap.rivals)} closest rivals"
         rivals = "its closest rival is not" if len(gap.rivals) == 1 else f"{rivals} is"
         within = " while meeting the limits" if any(x.ruled_out for x in gap.rivals) else ""
-        amount = f" by more than {_rounded_up(gap.bound)}" if gap.bound > 0 else ""
+        rounding = ROUNDING * abs(result.estimate.mean) if result.estimate else 0.0
+        amount = f" by more than {_rounded_up(gap.bound)}" if gap.bound > rounding else ""
         words = f"With 95% confidence, {rivals} better{amount}{within}."
         if self.falls_back:
             words = words.replace("its ", "the search's choice's ", 1)
