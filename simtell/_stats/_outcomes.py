@@ -13,7 +13,7 @@ NEAR_ONE = 0.75  # values up to 1 with a mean above this are taken for a share, 
 ENOUGH_FOR_A_SHARE = 20  # values, if none of them is exactly 1
 # The largest of k rare events understates the next, so it is raised by this much over k. It was
 # set by simulation, on events of exponential size.
-UNSEEN_SIZE = 3.0
+UNSEEN_SIZE = 5.0
 
 
 class Outcomes:
