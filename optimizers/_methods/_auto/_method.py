@@ -14,7 +14,7 @@ from optimizers._methods._auto._explain import contenders, effects
 from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._front import FrontSearch
 from optimizers._methods._auto._mirroring import mirrored_pairs
-from optimizers._methods._auto._racing import plan
+from optimizers._methods._auto._racing import LIST_STRETCHES, STRETCHES, plan
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._requests import Requests
 from optimizers._methods._auto._responses import MANY_LIMITS
@@ -164,7 +164,9 @@ class Auto(Optimizer):
         if len(rows) == 1:
             return rows
         places = [int((rows == row).all(axis=1).argmax()) for row in sure]
-        rows = rows[plan(beliefs.posteriors(rows), places, size, widths, self.rng)]
+        is_list = self._encoding.all_choices and self._candidates.listing is not None
+        stretches = LIST_STRETCHES if is_list else STRETCHES
+        rows = rows[plan(beliefs.posteriors(rows), places, size, widths, self.rng, stretches)]
         return rows[self._encoding.members(rows)]
 
     def _widths(self, beliefs: Beliefs, size: int) -> tuple[int, int]:

@@ -18,6 +18,7 @@ NEGLIGIBLE = 0.02  # of a typical loss
 # Draws are widened by the first of these, since fitted variances are too small and would starve
 # other basins. Draws that the leader keeps winning are widened by the next.
 STRETCHES = 1.2, 2.0, 4.0, 16.0
+LIST_STRETCHES = (1.0,)  # a list has no basins to find, and wider draws would rerun its worst
 LEADER_SHARE = 0.5  # the least weight of the leader, among the designs whose limits are in doubt
 LIMIT_WEIGHT = 2.0  # of doubt about a limit, against doubt about the loss
 MOST_QUESTIONS = 8  # responses that a step is planned for: those most in doubt
@@ -25,7 +26,11 @@ CONTENDER_TURN = 3  # one design in so many is a contender
 WORTH_WIDENING = 1.06  # more designs make every later fit dearer, so they must pay
 
 
-def winners(posteriors: Sequence[Posterior], rng: np.random.Generator) -> Indices:
+def winners(
+    posteriors: Sequence[Posterior],
+    rng: np.random.Generator,
+    stretches: Sequence[float] = STRETCHES,
+) -> Indices:
     """The best design in each draw. Posteriors are the loss, then each limit's excess.
 
     Design 0 is the leader. It may win half of the draws; any more are stretched until a rival does.
@@ -36,7 +41,7 @@ def winners(posteriors: Sequence[Posterior], rng: np.random.Generator) -> Indice
     ]
     won = np.zeros(DRAWS, dtype=np.intp)
     undecided = np.arange(DRAWS)
-    for turn, stretch in enumerate((*STRETCHES, 0.0)):
+    for turn, stretch in enumerate((*stretches, 0.0)):
         loss, *excesses = (
             p.mean + stretch * deviation[undecided]
             for p, deviation in zip(posteriors, deviations, strict=True)
@@ -161,12 +166,13 @@ def plan(
     size: int,
     widths: tuple[int, int],
     rng: np.random.Generator,
+    stretches: Sequence[float] = STRETCHES,
 ) -> list[int]:
     """The designs among which `size` replications are best shared. The `sure` ones come first.
 
     Their number lies within `widths`: few designs get many seeds, and many designs few.
     """
-    won = winners(posteriors, rng)
+    won = winners(posteriors, rng, stretches)
     asked = questions(posteriors, won)
     if len(asked) > MOST_QUESTIONS:
         asked.sort(key=lambda question: -_doubt(question))
