@@ -21,20 +21,20 @@ from adapters import (
 )
 from optimizers import Replication
 from optimizers._versions import __version__ as __version__
-from simtell._ask_tell import Study
-from simtell._check import CheckReport, check
-from simtell._compare import Comparison, compare
-from simtell._copying import copy_journal
-from simtell._evaluate import evaluate
-from simtell._evaluation import Case, Evaluation, Hold
-from simtell._front import Front
-from simtell._load import load
-from simtell._optimize import optimize
-from simtell._result import Result
+from simtell._api._ask_tell import Study
+from simtell._api._check import CheckReport, check
+from simtell._api._compare import Comparison, compare
+from simtell._api._copying import copy_journal
+from simtell._api._evaluate import evaluate
+from simtell._api._load import load
+from simtell._api._optimize import optimize
+from simtell._api._tradeoff import tradeoff
+from simtell._api._warmup import Warmup, warmup
+from simtell._results._best._result import Result
+from simtell._results._evaluation import Case, Evaluation, Hold
+from simtell._results._front._front import Front
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Gap, Point
-from simtell._tradeoff import tradeoff
-from simtell._warmup import Warmup, warmup
 
 __all__ = [
     "Array",

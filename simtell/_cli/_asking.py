@@ -40,13 +40,13 @@ from simtell._cli._results import judge, read_results
 from simtell._cli._setup import Setup, check_outputs, read_space
 from simtell._cli._terminal import Terminal, note
 from simtell._cli._values import assignments
-from simtell._output._export import csv_cell, distinct
-from simtell._output._files import write_text
-from simtell._output._text import count, printable
-from simtell._study._call import check_call, stored_call
-from simtell._study._course import Course
-from simtell._study._records import Records
-from simtell._study._warnings import Warnings
+from simtell._engine._records import Records
+from simtell._engine._warnings import Warnings
+from simtell._plans._study._call import check_call, stored_call
+from simtell._plans._study._course import Course
+from simtell._present._files import write_text
+from simtell._present._text import count, printable
+from simtell._results._common._export import csv_cell, distinct
 
 SECONDS_BETWEEN_LOOKS = 1.0  # at the journal, while `ask --wait` waits for results
 

@@ -10,13 +10,13 @@ import typer
 
 from optimizers import available
 from optimizers._registry import find, option_names
+from simtell._api._copying import copy_journal
+from simtell._api._load import load
 from simtell._cli._options import Json, PageOptions, Text, Texts, option
 from simtell._cli._setup import check_outputs
 from simtell._cli._terminal import Terminal, note, print_json, write_files
-from simtell._copying import copy_journal
-from simtell._front import Front
-from simtell._load import load
-from simtell._output._text import printable
+from simtell._present._text import printable
+from simtell._results._front._front import Front
 
 Journal = Annotated[
     str, typer.Argument(metavar="JOURNAL", help="The study's file.", show_default=False)

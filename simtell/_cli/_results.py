@@ -11,9 +11,9 @@ from adapters._space import scalar_values
 from adapters._spreadsheet import Row, Table, read_source, read_table
 from optimizers import Replication
 from optimizers._core import Task
-from simtell._study._checks._agreement import changed_metrics
-from simtell._study._records import Records
-from simtell._study._tables import (
+from simtell._engine._records import Records
+from simtell._plans._checks._agreement import changed_metrics
+from simtell._plans._study._tables import (
     Columns,
     error_in,
     metric_columns,

@@ -17,7 +17,7 @@ from simtell._cli._loading import holder, load_model, look_up, measure_for_scrip
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
 from simtell._cli._uncertain import uncertain_inputs
 from simtell._cli._values import assignments, variables
-from simtell._output._files import check_writable
+from simtell._present._files import check_writable
 
 SECONDS_TO_CONNECT = 10
 _SIMULATION = ("until", "reset", "max_events")

@@ -17,8 +17,8 @@ import typer
 
 from adapters._validation import Remedy, remedies_of
 from simtell._cli._options import PageOptions
-from simtell._output._labels import UnknownLabel
-from simtell._output._text import printable
+from simtell._present._names import UnknownLabel
+from simtell._present._text import printable
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 

@@ -10,7 +10,7 @@ import pytest
 import simtell
 from optimizers import Optimizer, Request
 from simtell import Choice, Int, Space
-from simtell._compare._standings import crossed_estimate
+from simtell._stats._standings import crossed_estimate
 
 LINE = Space({"x": Int(0, 9)})
 

@@ -9,8 +9,8 @@ import optimizers
 import simtell
 from benchmarks import settling
 from optimizers._core import Goal
+from simtell._plans._confirmation._fallback import just_safe
 from simtell._stats._evidence import Evidence
-from simtell._study._confirmation._fallback import just_safe
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LINE = simtell.Space({"x": simtell.Int(0, 9)})

@@ -10,8 +10,8 @@ import pytest
 
 import simtell
 from simtell import Array, Choice, Int, Permutation, Space
-from simtell._output._export import distinct
-from simtell._output._files import write_text
+from simtell._present._files import write_text
+from simtell._results._common._export import distinct
 from tests.simtell.report import studies
 
 

@@ -14,7 +14,7 @@ import optimizers
 import sim_models
 import simtell
 from adapters._model import _replication
-from simtell._study import _budget
+from simtell._plans._study import _budget
 from simtell._workers import _inline
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -263,7 +263,7 @@ def test_the_progress_bar_shows_in_a_terminal_and_not_in_a_pipe(monkeypatch, cap
     run(budget=30)
     assert capfd.readouterr() == ("", "")
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("simtell._output._progress.SECONDS_BETWEEN_DRAWINGS", 0)
+    monkeypatch.setattr("simtell._present._progress.SECONDS_BETWEEN_DRAWINGS", 0)
     monkeypatch.setattr(sys, "stdout", Terminal())
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
     run(budget=30)

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import simtell
 from simtell import Estimate
-from simtell._output._text import interval, number, shorten
+from simtell._present._text import interval, number, shorten
 
 
 @given(st.text(st.characters()), st.integers(1, 40))

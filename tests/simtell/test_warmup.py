@@ -4,7 +4,7 @@ import pytest
 import simpy
 
 from adapters import Tally
-from simtell._warmup import warmup
+from simtell._api._warmup import warmup
 
 
 def transient(seed, n=2000, bias=8.0):

@@ -9,7 +9,7 @@ from scipy import stats
 
 import simtell
 from simtell._cli import main
-from simtell._evaluation import Hold
+from simtell._results._evaluation import Hold
 
 PLANS = {"today": {"nurses": 4}, "new": {"nurses": 5}}
 VERDICTS = {"m": "met", "?": "too close to call", "x": "not met"}
@@ -260,7 +260,7 @@ def test_the_charts_follow_the_grid(vary, charts):
     ],
 )
 def test_the_headline_gives_the_answer(designs, vary, headline, monkeypatch):
-    monkeypatch.setattr("simtell._evaluation._report.charts_of", lambda *_: [])
+    monkeypatch.setattr("simtell._results._evaluation._report.charts_of", lambda *_: [])
     assert f"{headline}</h1>" in what_if(vary, designs=designs)._repr_html_()
 
 

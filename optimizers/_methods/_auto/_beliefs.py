@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from optimizers._methods._auto._records import Records
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     FAILURES,
     Encoding,
     Floats,

@@ -6,7 +6,7 @@ from optimizers._methods._auto._beliefs import Beliefs
 from optimizers._methods._auto._linearized import cheapest_nearby
 from optimizers._methods._auto._moves import Moves
 from optimizers._methods._auto._reliability import Reliability
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     MANY_VARIABLES,
     Encoding,
     Floats,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp import Encoding, Floats, Model
+from optimizers._surrogate import Encoding, Floats, Model
 
 Z95 = 1.96
 LEAST_CHANCE = 0.025  # of keeping the limits, for a contender; it matches Z95

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp import Block, Observations, tags_of
+from optimizers._surrogate import Block, Observations, tags_of
 
 LEADERS = 4  # designs that always keep a cell; chosen by trial
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from optimizers._methods._gp import Encoding, Floats, Frame, Mask, Model, distinct
+from optimizers._surrogate import Encoding, Floats, Frame, Mask, Model, distinct
 
 # Chosen by trial on the problems in benchmarks/quality.
 PROBE = 0.02  # the step for a slope, as a share of the box

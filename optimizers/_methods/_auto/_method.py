@@ -22,7 +22,7 @@ from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._schedule import Schedule
 from optimizers._methods._auto._screening import screen
 from optimizers._methods._auto._trend import Trend
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     Encoding,
     Floats,
     Model,

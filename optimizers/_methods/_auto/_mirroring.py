@@ -8,7 +8,7 @@ simultaneous perturbation (Spall, 1992).
 import numpy as np
 
 from optimizers._methods._auto._beliefs import Beliefs
-from optimizers._methods._gp import MANY_VARIABLES, Encoding, Floats
+from optimizers._surrogate import MANY_VARIABLES, Encoding, Floats
 
 # Chosen by trial on the problems in benchmarks/quality.
 SHARE = 0.6  # of the designs in the narrowest step

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers._methods._gp import Encoding, Floats, Mask, Warp
+from optimizers._surrogate import Encoding, Floats, Mask, Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
 REPAIR_ROUNDS = 6

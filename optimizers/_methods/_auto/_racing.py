@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers._methods._gp import Floats, Indices, Posterior, factorize
+from optimizers._surrogate import Floats, Indices, Posterior, factorize
 
 # Chosen by trial on the problems in benchmarks/quality.
 DRAWS = 96  # from the posterior, in each step

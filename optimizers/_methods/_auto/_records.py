@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers._core import Sample
-from optimizers._methods._gp import Floats, Mask, Observations, tags_of
+from optimizers._surrogate import Floats, Mask, Observations, tags_of
 
 # Chosen by trial on the problems in benchmarks/quality. Gaps are in standard errors.
 ENOUGH = 5  # replications with which a design can overrule the fit

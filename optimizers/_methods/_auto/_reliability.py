@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import bdtrc, ndtr
 
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     FAILURES,
     Cells,
     Encoding,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from optimizers._core import Optimizer, Request
-from optimizers._methods._gp import Encoding, Floats
+from optimizers._surrogate import Encoding, Floats
 
 
 class Requests:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers._methods._gp import Encoding, Floats, Observations, Warp, distinct
+from optimizers._surrogate import Encoding, Floats, Observations, Warp, distinct
 
 # Chosen by trial on the problems in benchmarks/quality.
 FEWEST_BEST, CELLS_PER_BEST = 4, 12  # how many designs count as the best

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optimizers._methods._auto._rescaling import propose_warp
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     Cells,
     Encoding,
     Frame,

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizers._methods._auto._beliefs import FINALISTS, LIKELY, Beliefs
 from optimizers._methods._auto._records import CLEARLY, ENOUGH, Records
-from optimizers._methods._gp import Floats, distinct
+from optimizers._surrogate import Floats, distinct
 
 # Chosen by trial on the problems in benchmarks/quality. All are in standard errors.
 SOMEWHAT = 1.0  # by which a design must beat the start, and the start keep a limit

@@ -6,7 +6,7 @@ take thousands, and the fit gives it whatever weight its own cells support.
 
 import numpy as np
 
-from optimizers._methods._gp import Block, Encoding, Floats, Guide, Warp
+from optimizers._surrogate import Block, Encoding, Floats, Guide, Warp
 
 # Chosen by trial on the problems in benchmarks/quality.
 FEWEST_VARIABLES, MOST_VARIABLES = 3, 250

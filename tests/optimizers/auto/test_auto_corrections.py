@@ -14,8 +14,8 @@ from optimizers._methods._auto._rescaling import propose_warp
 from optimizers._methods._auto._responses import Responses
 from optimizers._methods._auto._review import Review
 from optimizers._methods._auto._trend import Trend
-from optimizers._methods._gp import Block, Cells, Encoding, LinearModel, Observations, fit
-from optimizers._methods._gp._link import Bounds
+from optimizers._surrogate import Block, Cells, Encoding, LinearModel, Observations, fit
+from optimizers._surrogate._link import Bounds
 
 LINE = Encoding(Space({"x": Real(0, 1)}))
 NOISE = np.array([1.0])

@@ -10,14 +10,14 @@ from optimizers._methods._auto._forgetting import forget
 from optimizers._methods._auto._moves import Moves
 from optimizers._methods._auto._racing import plan, winners
 from optimizers._methods._auto._schedule import Schedule
-from optimizers._methods._gp._compression import Compression
-from optimizers._methods._gp._encoding import Encoding, distinct, tags_of
-from optimizers._methods._gp._features import Frame
-from optimizers._methods._gp._kernel import Hyperparameter, Kernel
-from optimizers._methods._gp._likelihood import Likelihood, prior
-from optimizers._methods._gp._observations import Block, Cells, Observations
-from optimizers._methods._gp._outliers import clip_outliers
-from optimizers._methods._gp._surrogate import Posterior, Surrogate
+from optimizers._surrogate._compression import Compression
+from optimizers._surrogate._encoding import Encoding, distinct, tags_of
+from optimizers._surrogate._features import Frame
+from optimizers._surrogate._kernel import Hyperparameter, Kernel
+from optimizers._surrogate._likelihood import Likelihood, prior
+from optimizers._surrogate._observations import Block, Cells, Observations
+from optimizers._surrogate._outliers import clip_outliers
+from optimizers._surrogate._surrogate import Posterior, Surrogate
 
 MIXED = Space(
     {

@@ -9,7 +9,7 @@ import simpy
 import simtell
 from optimizers._journal import read_runs, restated
 from simtell import Array, Choice, Int, Real, Space
-from simtell._assembly import assemble
+from simtell._results._assembly import assemble
 
 FIXTURE = Path(__file__).parent / "version-2.db"
 SPACE = Space(

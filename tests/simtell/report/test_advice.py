@@ -11,9 +11,9 @@ from scipy import stats
 import optimizers
 import simtell
 from simtell import Estimate, Int, Space
-from simtell._output._labels import Labels
-from simtell._report._cheaper import cheaper_designs
-from simtell._report._view import View
+from simtell._present._names import Labels
+from simtell._results._best._cheaper import cheaper_designs
+from simtell._results._best._view import View
 from tests.simtell.report.studies import SCRIPT
 
 COST = "20000 * nurses + 8000 * rooms"

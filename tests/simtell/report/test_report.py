@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 import sim_models
 import simtell
 from optimizers import Replication
-from simtell._report._method_charts import method_charts
-from simtell._report._view import View
+from simtell._results._best._method_charts import method_charts
+from simtell._results._best._view import View
 from tests.simtell.report import studies
 
 

@@ -10,10 +10,10 @@ from scipy import stats
 from optimizers import Replication
 from optimizers._core import Goal
 from simtell import Estimate, Int, Space
-from simtell._report import _leaders as standings
-from simtell._report._factors import Survey
-from simtell._report._opening import Opening
-from simtell._report._view import View
+from simtell._results._best import _leaders as standings
+from simtell._results._best._factors import Survey
+from simtell._results._best._opening import Opening
+from simtell._results._best._view import View
 from tests.simtell.report import studies
 
 

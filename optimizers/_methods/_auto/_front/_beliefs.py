@@ -8,7 +8,7 @@ from optimizers._methods._auto._front._cliffs import without_cliffs
 from optimizers._methods._auto._front._limits import FittedLimit
 from optimizers._methods._auto._reliability import Reliability
 from optimizers._methods._auto._responses import Responses
-from optimizers._methods._gp import (
+from optimizers._surrogate import (
     FAILURES,
     Cells,
     Encoding,

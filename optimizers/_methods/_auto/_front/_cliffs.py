@@ -8,7 +8,7 @@ import copy
 
 import numpy as np
 
-from optimizers._methods._gp import FAILURES, Block, Cells, Floats, Mask, Observations, tags_of
+from optimizers._surrogate import FAILURES, Block, Cells, Floats, Mask, Observations, tags_of
 
 # Chosen by trial on the problems in benchmarks/fronts.
 HEIGHT = 8  # the least jump, in ranges of all the means below it

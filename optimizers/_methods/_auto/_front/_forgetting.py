@@ -5,7 +5,7 @@ import numpy as np
 from optimizers._core import Sample
 from optimizers._methods._auto._front._beliefs import FrontBeliefs
 from optimizers._methods._auto._front._rays import nearest_first
-from optimizers._methods._gp import FAILURES, Floats, Observations
+from optimizers._surrogate import FAILURES, Floats, Observations
 
 ANCHORS = 6  # one cell in so many stays from the first look, so the poor regions stay known
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers._methods._gp import Cells, Floats, Mask, Model, Surrogate, squared_distances
+from optimizers._surrogate import Cells, Floats, Mask, Model, Surrogate, squared_distances
 
 # Chosen by trial on the problems in benchmarks/fronts.
 CLEARANCE = 1.5  # standard errors of the confirmation by which a design should keep a limit

@@ -13,7 +13,7 @@ from optimizers._core import Box
 from optimizers._methods._auto._front._beliefs import FrontBeliefs
 from optimizers._methods._auto._front._rays import end_losses, reach
 from optimizers._methods._auto._racing import Question, choose_designs
-from optimizers._methods._gp import Floats, Indices, LinearModel, Mask, Model, Posterior, factorize
+from optimizers._surrogate import Floats, Indices, LinearModel, Mask, Model, Posterior, factorize
 
 # Chosen by trial on the problems in benchmarks/fronts. Gaps are in ranges of the front.
 DRAWS = 24

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizers._core import REFERENCE, Box, undominated
-from optimizers._methods._gp import Floats, Indices, Mask
+from optimizers._surrogate import Floats, Indices, Mask
 
 RAYS = {2: 48, 3: 128, 4: 192}  # by the number of objectives: several for each design of a front
 TIE_BREAK = 0.02  # the weight of the other objectives at an end of the front

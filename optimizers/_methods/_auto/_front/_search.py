@@ -15,7 +15,7 @@ from optimizers._methods._auto._front._schedule import FrontSchedule
 from optimizers._methods._auto._front._survey import Survey
 from optimizers._methods._auto._requests import Requests
 from optimizers._methods._auto._screening import screen
-from optimizers._methods._gp import Encoding, Floats, Observations, distinct, one_thread
+from optimizers._surrogate import Encoding, Floats, Observations, distinct, one_thread
 
 # Chosen by trial on the problems in benchmarks/fronts.
 PROBES = 3  # designs that are repeated first, to see whether the model has any noise

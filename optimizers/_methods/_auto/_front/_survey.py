@@ -6,7 +6,7 @@ from optimizers._core import Box, best_few, undominated
 from optimizers._methods._auto._front._beliefs import FrontBeliefs
 from optimizers._methods._auto._front._rays import depth, winners
 from optimizers._methods._auto._moves import Moves
-from optimizers._methods._gp import Encoding, Floats, Indices, Mask, Observations, distinct, tags_of
+from optimizers._surrogate import Encoding, Floats, Indices, Mask, Observations, distinct, tags_of
 
 # Chosen by trial on the problems in benchmarks/fronts.
 SCATTERED = 60  # candidates from all over the box

@@ -1,0 +1,189 @@
+"""Running given designs on common seeds, for a number of replications or to a precision."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from adapters import Space, as_oracle
+from adapters._model import Model, asking_for, model_name
+from adapters._validation import positive_int
+from optimizers._core import Limit, resolve_seed, unread_limits
+from optimizers._versions import versions
+from simtell._engine._warnings import Warnings
+from simtell._plans._checks._around_search import check_afterwards
+from simtell._plans._evaluation._experiment import Experiment
+from simtell._plans._evaluation._grid import Vary
+from simtell._plans._evaluation._plan import Plan
+from simtell._plans._evaluation._precision import Precision
+from simtell._present._progress import counting
+from simtell._present._text import count
+from simtell._results._evaluation import Evaluation
+from simtell._results._evaluation._text import size_in_words
+from simtell._stats._proportions import least_to_show
+from simtell._stats._verdicts import LEAST_FOR_MET
+from simtell._workers import Workers, open_runner
+
+if TYPE_CHECKING:
+    import pandas
+
+Designs: TypeAlias = "Mapping[str, Any] | Sequence[Mapping[str, Any]] | pandas.DataFrame | Space"
+
+_REPLICATIONS = 100
+_MOST_FOR_A_PRECISION = 10_000
+_FIRST_STAGE = 30
+
+
+def evaluate(
+    model: Model,
+    designs: "Designs | None" = None,
+    *,
+    space: Space | None = None,
+    vary: Vary | None = None,
+    subject_to: str | Iterable[str] = (),
+    replications: int | None = None,
+    precision: float | str | None = None,
+    metric: str | Sequence[str] | None = None,
+    baseline: str | int | None = None,
+    confidence: float = 0.95,
+    seed: int | None = None,
+    workers: Workers = 1,
+    timeout: float | None = None,
+    check: bool = True,
+    progress: bool | None = None,
+    silence: bool = False,
+) -> Evaluation:
+    """Estimate a model's metrics at one design or several, and ask what if its inputs change.
+
+    Every design runs under every setting of `vary`, all on the same seeds.
+
+    Args:
+        model: A function, a SimPy generator function, a Script or an oracle.
+        designs: One dict of parameters, a list of them, a dict of them by name, a DataFrame with
+            a design in each row, or a small Space.
+        space: Checks the designs and turns labels into objects. By default, the model's own.
+        vary: Values of the model's other inputs, as in `{"demand": [100, 110, 120]}`. Several
+            inputs make a grid, and a list of grids is their union. A dict in place of a list of
+            values labels them. Designs times settings may come to at most 2,000.
+        subject_to: Limits to give verdicts on, in any form that `optimize` takes.
+        replications: For each design and setting; 100 by default. With `precision`, the most
+            (10,000).
+        precision: Go on until every interval, of a mean or a difference, is within plus or minus
+            this number; or, given as "5%", until each mean's is within that share of the mean.
+        metric: The metric or metrics to report and to hold to `precision`. By default, all.
+        baseline: The name or position of the design to compare with. By default, all pairs.
+        confidence: Of each mean's interval, and of all of a metric's differences together.
+        seed: Fixes the result. With none, one is drawn and reported.
+        workers: A number of processes (-1 for all cores), an executor or a Dask client.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        check: Whether to test afterwards that the model repeats on a seed, varies between seeds
+            and heeds its parameters. The few replications for that change no figure.
+        progress: Whether to show a bar. By default, in a terminal or a notebook. Unless it is
+            False, the size of a grid is stated before it runs.
+        silence: Whether to hide what the model prints.
+
+    Returns:
+        The means and the differences between designs with their intervals, the verdicts, and how
+        far each design holds.
+
+    Raises:
+        ValueError: An argument, a design, a limit or a metric's name is wrong, or the grid is too
+            large.
+        TypeError: An argument is of the wrong kind.
+        RuntimeError: The model failed in every replication.
+
+    Example:
+        >>> import simtell
+        >>> def desk(rng, agents, demand=20):
+        ...     return {"wait": rng.uniform(0.9, 1.1) * demand / agents}
+        >>> plans = {"today": {"agents": 2}, "new": {"agents": 4}}
+        >>> found = simtell.evaluate(desk, plans, seed=0)
+        >>> round(found.differences["new", "today"]["wait"].mean)
+        -5
+        >>> found = simtell.evaluate(
+        ...     desk, plans, vary={"demand": [20, 30, 40]}, subject_to="wait <= 8", seed=0
+        ... )
+        >>> found.holds[1]
+        new meets the limit up to demand = 30, and misses it from 40.
+    """
+    oracle = as_oracle(model)
+    if isinstance(designs, Space):
+        designs = space = designs.for_model(oracle)
+    else:
+        space = getattr(oracle, "space", None) if space is None else space.for_model(oracle)
+    plan = Plan(oracle, designs, space, vary, baseline)
+    limits = unread_limits(subject_to)
+    target = None if precision is None else Precision.parse(precision)
+    if replications is None:
+        replications = _MOST_FOR_A_PRECISION if target else _REPLICATIONS
+    most = positive_int("replications", replications)
+    if not isinstance(confidence, Real) or not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
+    chosen = [metric] if isinstance(metric, str) else list(metric or ())
+    texts = tuple(limit.text for limit in limits)
+    experiment = Experiment(plan, chosen, texts, resolve_seed(seed))
+
+    warn = Warnings()
+    least = _least_for_verdicts(limits, most, confidence, warn)
+    if vary and progress is not False:
+        _announce(plan, most, target is not None)
+    asked = asking_for(oracle, [*chosen, *texts])
+    with open_runner(
+        asked, space, workers=workers, timeout=timeout, silence=silence, warn=warn
+    ) as runner:
+        total, cases = min(most, _FIRST_STAGE), len(plan.cases)
+        if target is None:
+            with counting(progress, most * cases) as report:
+                for stage in dict.fromkeys([total, most]):  # stops early if the model only fails
+                    experiment.run_until(stage, runner, report)
+            found = experiment.summary(confidence)
+        while target is not None and total > len(experiment.seeds):
+            with counting(progress, total * cases) as report:
+                experiment.run_until(total, runner, report)
+            found = experiment.summary(confidence)
+            total = min(most, max(target.replications_for(found), least))
+        if check:
+            check_afterwards(runner, experiment.rows, warn, experiment.named, space)
+    found.judgements = experiment.judgements(confidence)
+    found.model, found.versions = model_name(oracle), versions()
+    return _with_warnings(found, target, warn)
+
+
+def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn: Warnings) -> int:
+    """The replications with which every limit could be met. Warns if that is more than `most`."""
+    least = 0
+    for limit in limits:
+        rare = least_to_show(limit.allowed, confidence) if limit.allowed else 0
+        needed = max(rare, LEAST_FOR_MET)
+        if needed > most:
+            warn(
+                f"{count(most, 'replication')} can never show that {limit.text!r} is met: that "
+                f"takes {needed:,}{' even if none of them misses' * (needed == rare)}."
+            )
+        least = max(least, needed)
+    return least
+
+
+def _announce(plan: Plan, most: int, at_most: bool) -> None:
+    size = size_in_words(most, len(plan.designs), len(plan.cases))
+    text = f"Running {'up to ' * at_most}{size}: {most * len(plan.cases):,} in all."
+    # A notebook shows standard error in red.
+    print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
+
+
+def _with_warnings(found: Evaluation, target: Precision | None, warn: Warnings) -> Evaluation:
+    if found.failures:
+        warn(
+            f"{found.failures:,} of {found.spent:,} replications failed, so the estimates are "
+            f"conditional on success. {found.first_failure}"
+        )
+    if target is not None:
+        wide = target.too_wide(found)
+        found.precise = not wide
+        if wide:
+            warn(
+                f"The precision was not reached for {', '.join(wide)} in "
+                f"{found.replications:,} replications of each design."
+            )
+    found.warnings, found.doubts = warn.texts, warn.doubts
+    return found

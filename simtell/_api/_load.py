@@ -1,0 +1,52 @@
+"""A journal's study, read without its model."""
+
+import contextlib
+import os
+import warnings
+
+from adapters import Space
+from optimizers._journal import Run, live_runs, read_runs, restated
+from simtell._engine._records import Records
+from simtell._engine._warnings import Warnings
+from simtell._plans._study._call import stored_call
+from simtell._plans._study._course import Course
+from simtell._results._assembly import assemble
+from simtell._results._best._result import Result
+from simtell._results._front._front import Front
+
+
+def load(path: str | os.PathLike[str]) -> Result | Front:
+    """Read the study in a journal, finished or still running. It needs no model.
+
+    Args:
+        path: The journal's file. Reading does not change it.
+
+    Returns:
+        The result as it stands: a `Result`, or a `Front` if the study has several objectives.
+
+    Raises:
+        FileNotFoundError: There is no such file.
+        ValueError: The file is not a journal, is damaged, or holds no study yet.
+    """
+    stored = read_runs(path)
+    runs = live_runs(stored) or stored[-1:]
+    space = Space.from_json(runs[-1].settings.space)
+    runs = restated(runs, runs[-1].settings, space, path)
+    _conclude(runs, path)
+    return assemble(space, runs)
+
+
+def _conclude(runs: list[Run], path: object) -> None:
+    """`simtell tell` replays nothing, so a study that has all of its results may not know it."""
+    run = runs[-1]
+    if run.settings.model is not None or run.state.stop_reason or run.out or run.empty:
+        return
+    if run.replications[max(run.replications)].phase == "search":
+        return
+    # Without its plugin or its predicates, the study stays as it was stored.
+    with (
+        contextlib.suppress(ImportError, RuntimeError, ValueError),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        call = stored_call(run.settings, path)
+        Course(call, Records(runs, call.space, None), Warnings()).advance()

@@ -1,0 +1,1 @@
+"""Runs any plan on workers, with deadlines, records and Ctrl-C."""

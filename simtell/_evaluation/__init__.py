@@ -1,6 +1,0 @@
-"""What `evaluate` runs, what it finds, and how that is shown."""
-
-from simtell._evaluation._data import Case, Hold
-from simtell._evaluation._evaluation import Evaluation
-
-__all__ = ["Case", "Evaluation", "Hold"]

@@ -1,0 +1,1 @@
+"""What to run next. A plan yields steps of tasks, and runs none of them."""

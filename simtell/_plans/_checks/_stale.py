@@ -1,0 +1,71 @@
+"""Whether the model is still the one that filled the journal."""
+
+from collections.abc import Iterator
+
+from adapters._model import judges_named_only
+from adapters._validation import Remedy, advise
+from optimizers import Replication
+from optimizers._journal import Run, history_of
+from simtell._engine._warnings import Warnings
+from simtell._plans._checks._agreement import changed_metrics, frozen
+from simtell._plans._problem import Problem
+from simtell._present._text import describe_design
+from simtell._workers import Runner
+
+ROUNDING = 1e-6  # single precision, summed in another order on another processor
+
+
+def refuse_changed_model(
+    runs: list[Run], problem: Problem, runner: Runner, warn: Warnings, path: object
+) -> None:
+    """Run one stored replication again, outside the budget.
+
+    Raises:
+        ValueError: The model used to repeat on a seed, and now gives something else.
+    """
+    oracle, space, goal, _ = problem
+    successes = [r for r in history_of(runs) if r.error is None]
+    # A change matters most where the answer lies, and then in the newest replications.
+    by_interest = sorted(successes, key=lambda r: r.params == runs[-1].state.best)
+    if (stored := next((r for r in reversed(by_interest) if r.params in space), None)) is None:
+        return  # the search takes none of them
+    goal.bind(successes[0].metrics)
+    twins = list(_twins(successes))
+    unsteady = {name for a, b in twins for name in changed_metrics(a.metrics, b.metrics)}
+    if unsteady.intersection(goal.needed()):
+        return  # it never repeated, and was warned of that
+    ((_, outcome),) = runner.run([(stored.params, stored.seed)])
+    if outcome.error is not None:
+        change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
+    else:
+        # Beside a metric that reads the clock, others may have been equal by luck.
+        only_named = unsteady or judges_named_only(oracle)
+        shared = () if only_named else stored.metrics.keys() & outcome.metrics.keys()
+        changed = changed_metrics(stored.metrics, outcome.metrics, ROUNDING)
+        names = [name for name in (*goal.needed(), *sorted(shared)) if name in changed]
+        if not names:
+            return
+        now = outcome.metrics.get(names[0], "missing")
+        change = f"{names[0]!r} was {stored.metrics[names[0]]} and is now {now}"
+    found = f"at {describe_design(stored.params)} with seed {stored.seed}, {change}"
+    if not twins:
+        warn.doubt(
+            f"The model does not repeat a replication in the journal {path}: {found}. It has "
+            "changed, or it never repeats on a seed. If it has changed, name a new file."
+        )
+        return
+    text = (
+        f"The model has changed since the journal {path} was written: {found}. Name a new file "
+        "for this model, or pass check=False to use the stored replications all the same."
+    )
+    raise advise(ValueError(text), Remedy.NO_CHECK)
+
+
+def _twins(successes: list[Replication]) -> Iterator[tuple[Replication, Replication]]:
+    """The checks' replications that share a design and a seed."""
+    first_seen: dict[int, Replication] = {}
+    for replication in successes:
+        if replication.phase == "check":
+            first = first_seen.setdefault(replication.seed, replication)
+            if first is not replication and frozen(first.params) == frozen(replication.params):
+                yield first, replication

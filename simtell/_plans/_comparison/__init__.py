@@ -1,0 +1,1 @@
+"""The searches that `compare` runs, and the judging of their answers."""

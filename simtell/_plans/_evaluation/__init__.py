@@ -1,0 +1,1 @@
+"""Which cases `evaluate` runs, and on how many seeds."""

@@ -1,0 +1,52 @@
+"""How many replications make the intervals as narrow as was asked."""
+
+import math
+from dataclasses import dataclass
+
+from simtell._results._evaluation._data import EvaluationData
+from simtell._stats._estimates import Estimate
+
+
+@dataclass(frozen=True)
+class Precision:
+    size: float
+    relative: bool
+
+    @classmethod
+    def parse(cls, precision: float | str) -> "Precision":
+        text = str(precision).strip()
+        try:
+            size = float(text.removesuffix("%"))
+        except ValueError:
+            size = math.nan
+        if not 0 < size < math.inf:
+            raise ValueError(
+                "precision is a positive half-width such as 0.5, or a share of the mean such as "
+                f'"5%", not {precision!r}.'
+            )
+        return cls(size / 100, True) if text.endswith("%") else cls(size, False)
+
+    def replications_for(self, found: EvaluationData) -> int:
+        """The next total: what the noise so far asks for, approached in bounded steps."""
+        # More replications cannot help a design that always fails, or a metric that is always NaN.
+        worst = max((self._shortfall(e) for _, e in self._estimates(found) if e.n), default=0.0)
+        if worst <= 1:
+            return found.replications
+        return math.ceil(found.replications * max(min(worst, 2) ** 2, 1.1))
+
+    def too_wide(self, found: EvaluationData) -> list[str]:
+        """The metrics that have not reached it."""
+        return sorted({name for name, e in self._estimates(found) if self._shortfall(e) > 1})
+
+    def _shortfall(self, estimate: Estimate) -> float:
+        """How many times too wide an interval is."""
+        half_width = (estimate.high - estimate.low) / 2
+        allowed = self.size * abs(estimate.mean) if self.relative else self.size
+        if half_width == 0:
+            return 0.0
+        return half_width / allowed if allowed > 0 and half_width > 0 else math.inf
+
+    def _estimates(self, found: EvaluationData) -> list[tuple[str, Estimate]]:
+        # A difference may well be zero, so no share of it can be demanded.
+        groups = [*found.means.values(), *(() if self.relative else found.differences.values())]
+        return [item for group in groups for item in group.items()]

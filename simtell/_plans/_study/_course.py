@@ -1,0 +1,256 @@
+"""The course of one run: its phases, step by step, answered from its records where they can be."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from optimizers import Optimizer, Replication, Trial
+from optimizers._core import Found, Task, Work, choice_of, throttled
+from optimizers._journal import (
+    Diverged,
+    Recommendation,
+    RecordedSearch,
+    Replay,
+    Run,
+    RunState,
+    count_reused,
+    describe_reuse,
+    history_of,
+    mark_diverged,
+)
+from simtell._engine._records import Records
+from simtell._engine._replicator import FailureWatch, NothingSucceeded
+from simtell._engine._warnings import Warnings
+from simtell._plans._checks._stale_history import contradiction
+from simtell._plans._study._call import Call
+from simtell._plans._study._history import given_replications
+from simtell._plans._study._phases import Phases
+
+SECONDS_BETWEEN_LOOKS = 0.5  # at the recommendation, for the progress bar and the journal
+
+DIVERGED = (
+    "The replay of the journal asked for other replications than it holds, as it can on another "
+    "kind of processor, under another release, or after max_time struck. The study went on from "
+    "those that it holds, so its answer may differ from an unbroken run's."
+)
+
+
+class Course:
+    """What every driver shares. A driver stores results for `waiting`, and calls `advance`.
+
+    The phases see a copy of the run, which receives each step's replications as they ask for them.
+    So they cannot tell a replay from the first time.
+
+    Args:
+        prepare: Sees the phases before they begin.
+
+    Attributes:
+        waiting: The numbers and tasks of the current step that had no result when it began.
+        widths: The size of each step of the search.
+    """
+
+    def __init__(
+        self,
+        call: Call,
+        records: Records,
+        warn: Warnings,
+        prepare: Callable[[Phases], None] | None = None,
+    ) -> None:
+        self._call = call
+        self._records = records
+        self._run = records.run
+        self._warn = warn
+        self._prepare = prepare
+        self.earlier = history_of(records.runs[:-1])
+        self.waiting: deque[tuple[int, Task]] = deque()
+        self.ended = self._run.state.finished
+        self.look_now_and_then = throttled(self.look, SECONDS_BETWEEN_LOOKS)
+        self._notes = [note] if (note := describe_reuse(records.runs, call.space)) else []
+        self._given = given_replications(call.settings)
+        if self._given:
+            self._notes.append(count_reused(self._given, call.space, "the history's"))
+        self._begin()
+
+    def _begin(self) -> None:
+        run, stored = self._run, self._run.state
+        # Trials that earlier runs handed out count in the budget, whether told since or not.
+        late = sum(len(before.out) for before in self._records.runs[:-1])
+        late += sum(number < run.first for number in run.replications)
+        settings = replace(run.settings, budget=run.settings.budget - late)
+        state = RunState(doubts=self._warn.doubts, diverged_before=stored.diverged_before)
+        if stored.diverged_before is not None:
+            state.recommendations, state.trail = [*stored.recommendations], [*stored.trail]
+            self._warn.texts += [DIVERGED] * (DIVERGED not in self._warn.texts)
+        self._copy = Run(run.id, settings, state, first=run.first)
+        space, goal = self._call.space, self._records.goal
+        self.phases = Phases(self._copy, self.earlier, space, goal, self._build, self._warn)
+        if self._prepare is not None:
+            self._prepare(self.phases)
+        self._work: Work[str] | None = self.phases.work()
+        self._replay = Replay(run, space, settings.budget - len(self.earlier))
+        self._watch = FailureWatch(space, any(r.error is None for r in self.earlier))
+        self._search: Optimizer | None = None
+        self._numbers: Sequence[int | None] | None = None  # of the current step
+        self._answered = 0  # how many of them, from the first on, have their results
+        self._caught_up = False
+        self.waiting.clear()
+        self.widths: list[int] = []
+
+    def _build(self, budget: int, earlier: list[Replication]) -> Optimizer:
+        call = self._call
+        if self._run.state.diverged_before is None:
+            self._search = call.build(budget, earlier)
+        else:
+            self._search = RecordedSearch(
+                call.space,
+                self._run,
+                lambda left, recorded: call.build(left, [*earlier, *recorded]),
+                budget=budget,
+                **call.arguments(earlier),
+            )
+        return self._search
+
+    def advance(self, cut_short: bool = False) -> None:
+        """Go on to a step that lacks a result, or to the end.
+
+        Args:
+            cut_short: Whether the current step is over, although it may lack results.
+
+        Raises:
+            NothingSucceeded: Every replication has failed.
+        """
+        try:
+            if self._work is None and not self.ended:
+                self._begin()
+            while not self.ended and (self.is_answered() or cut_short):
+                cut_short = False
+                try:
+                    self._next_step()
+                except Diverged:
+                    mark_diverged(self._run, len(self.earlier))
+                    self._begin()
+        except BaseException:
+            self._work = None  # the error ended the generator, so the next call replays the run
+            raise
+
+    def hand_out(self, n: int) -> list[Trial]:
+        """Up to n trials of the current step that are neither out nor told."""
+        run, seen = self._run, 0
+        tasks: dict[int, Task] = {}
+        for number, task in self.waiting:
+            if len(tasks) == n:
+                break
+            seen += 1
+            if number not in run.out and number not in run.replications:
+                tasks[number] = task
+        trials = self._records.hand_out(tasks)
+        for _ in range(seen):
+            self.waiting.popleft()
+        return trials
+
+    @property
+    def has_succeeded(self) -> bool:
+        """Whether the model has ever given a result, so that it will not be given up."""
+        return self._watch.succeeded
+
+    def is_answered(self) -> bool:
+        """Whether the current step has all of its results. Gives up on a model that only fails."""
+        numbers, found = self._numbers or (), self._run.replications
+        # In the order of the numbers, so that giving up does not depend on the workers.
+        while self._answered < len(numbers):
+            if (number := numbers[self._answered]) is not None:
+                if number not in found:
+                    return False
+                self._give_up_on(self._watch.see, found[number])
+            self._answered += 1
+        return True
+
+    def _next_step(self) -> None:
+        assert self._work is not None
+        try:
+            tasks = next(self._work) if self._numbers is None else self._work.send(self._found())
+        except StopIteration as end:
+            self._end(end.value)
+            return
+        self._numbers, self._answered = self._replay.number(tasks), 0
+        found = self._run.replications
+        self.waiting.clear()
+        self.waiting.extend(
+            (number, task)
+            for number, task in zip(self._numbers, tasks, strict=True)
+            if number is not None and number not in found
+        )
+        recommended = self._note_step(tasks)
+        # The checks may come in smaller steps than those in which a Study handed them out.
+        if not self._replay.finished and any(n not in self._run.out for n, _ in self.waiting):
+            raise Diverged
+        if self.waiting and self._replay.finished and (recommended or not self._caught_up):
+            self._caught_up = True
+            self.save()
+
+    def _found(self) -> Found:
+        stored, seen = self._run.replications, self._copy.replications
+        found: Found = []
+        for number in self._numbers or ():
+            found.append(replication := None if number is None else stored.get(number))
+            if number is not None and replication is not None:
+                seen[number] = replication
+        return found
+
+    def _note_step(self, tasks: list[Task]) -> bool:
+        """Keep the method's choice when its search pauses or ends. True if there is a new one."""
+        search, made = self._search, self._copy.state.recommendations
+        if tasks and tasks[0][2] == "search":
+            self.widths.append(len(tasks))
+        elif search is not None and search.spent > (made[-1].searched if made else 0):
+            front = list(search.front) if self._run.settings.points else []
+            made.append(Recommendation(search.spent, dict(choice_of(search)), front))
+            return True
+        return False
+
+    def _end(self, reason: str) -> None:
+        self._replay.check_finished()
+        self._give_up_on(self._watch.require_success, self._copy.in_order())
+        if self._given and self._run.settings.check:
+            own, goal = self._copy.in_order(), self._records.goal
+            if doubt := contradiction(self._given, own, self._call.space, goal):
+                self._warn.doubt(doubt)
+        self._copy.state.stop_reason = "budget" if self._replay.exhausted else reason
+        self._caught_up = self.ended = True
+        self.waiting.clear()
+        self.save()
+
+    def _give_up_on(self, judge: Callable[..., None], evidence: object) -> None:
+        try:
+            judge(evidence)
+        except NothingSucceeded:
+            self._run.state.stop_reason = "failed"
+            self._records.save_state()
+            raise
+
+    def look(self, diagnostics: bool = False) -> None:
+        """Bring the state up to date with a search that is under way."""
+        if self._caught_up and not self.ended:
+            self.phases.look(diagnostics=diagnostics or self._records.journal is not None)
+            self.save()
+
+    def interrupt(self) -> None:
+        """End the run where it stands, unconfirmed."""
+        if self._caught_up and not self.ended:
+            self._found()
+            self.phases.interrupt()
+            self.save()
+        self.ended = True
+
+    def save(self) -> None:
+        """Store the state, except during a replay, when the stored one is further ahead."""
+        if not self._caught_up or self._run.state.stop_reason == "failed":
+            return
+        state = self._run.state = self._copy.state
+        if state.diverged_before is not None:
+            state.trail[:] = sorted(dict(state.trail).items())
+        if self._notes:
+            own = state.diagnostics.get("notes")
+            notes = dict.fromkeys([*self._notes, *(own if isinstance(own, list) else ())])
+            state.diagnostics = {**state.diagnostics, "notes": list(notes)}
+        self._records.save_state()

@@ -1,0 +1,226 @@
+"""The checks, the search and the confirmation, as one generator that runs nothing itself."""
+
+import math
+from collections.abc import Callable
+
+from adapters import Space
+from optimizers import Optimizer, Replication
+from optimizers._core import Found, Goal, Work, choice_of, search_steps
+from optimizers._journal import Run
+from simtell._engine._warnings import Warnings
+from simtell._plans._checks._around_search import Checks
+from simtell._plans._confirmation._choice import Confirmation
+from simtell._plans._confirmation._fresh import FreshRuns, fresh_seeds
+from simtell._plans._confirmation._front import confirm_front, split_for_front
+from simtell._plans._study._budget import least_to_meet, out_of_reach, split_budget
+from simtell._stats._by_design import best_seen
+from simtell._stats._evidence import Evidence
+from simtell._stats._verdicts import LEAST_FOR_MET
+
+TRAIL_GROWTH = 1.05
+
+# With a tolerance, the search pauses whenever it has doubled its spending. The first pause is the
+# earliest of these three; they were set on the yardstick and on lists.
+FIRST_PAUSE_BY_VARIABLE = 50  # replications, for each variable and one more
+FIRST_PAUSE_BY_DESIGN = 4
+FIRST_PAUSE_BY_BUDGET = 1 / 16
+ALLOWANCE = 4  # the most that a pause may spend, as a multiple of the search so far
+LEAST_ALLOWANCE = 100
+
+Build = Callable[[int, list[Replication]], Optimizer]  # a search, from its budget and history
+
+
+class Phases:
+    """One run of a study. It fills in `run.state` as it goes, so the work so far is always there.
+
+    A driver answers each step of `work()`, and puts every replication in `run.replications`.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        earlier: list[Replication],
+        space: Space,
+        goal: Goal,
+        build: Build,
+        warn: Warnings,
+    ) -> None:
+        settings = run.settings
+        self.run = run
+        self.earlier = earlier
+        self.space = space
+        self.goal = goal
+        self.warn = warn
+        self._build = build
+        self._state = run.state
+        self._state.warnings, self._state.doubts = warn.texts, warn.doubts
+        self._budget = settings.budget - len(earlier)
+        self._asked = self._budget, bool(settings.check), settings.start is not None
+        self._points = settings.points if len(goal.objectives) > 1 else None
+        if self._points is None:
+            self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
+        else:
+            self.split = split_for_front(*self._asked, goal, self._points)
+        self.checks = Checks(
+            space,
+            settings.seed,
+            warn,
+            goal.needed,
+            self._budget,
+            limited=lambda: [name for limit in goal.limits for name in limit.quantity.metrics],
+        )
+        self._evidence = Evidence(space, goal, earlier=earlier)
+        self._confirmation: Confirmation | None = None
+        self._search: Optimizer | None = None
+        self._seen: list[Replication] = []
+        self._next_pause = math.inf if settings.tolerance is None else self._first_pause()
+        self.confirming = False
+
+    def work(self) -> Work[str]:
+        """Yield each step's tasks and receive their replications. Return why the run ended."""
+        steps = self._steps()
+        found: Found | None = None
+        while True:
+            try:
+                tasks = next(steps) if found is None else steps.send(found)
+            except StopIteration as end:
+                return str(end.value)
+            found = yield tasks
+            finished = [replication for replication in found if replication is not None]
+            self._seen += finished
+            self._evidence.add(finished)
+            if tasks[0][2] != "check":
+                self.checks.observe(found)
+
+    def _steps(self) -> Work[str]:
+        settings = self.run.settings
+        self._warn_of_hopeless_limits()
+        if settings.check:
+            yield from self.checks.run(settings.start, self.split.checks)
+        held = self.split.held + self.checks.reserve
+        search = self._search = self._build(self._left - held, self.earlier)
+        if self._points is not None:
+            return (yield from self._find_front(search))
+        ending = None
+        while (searched := (yield from search_steps(search, self._after_step))) and not search.done:
+            if ending := (yield from self._pause(search)):
+                break
+        reason = ending or ((search.stop_reason or "budget") if searched else "time")
+        self._settle(search)
+        self.confirming = True
+        if (choice := self._state.best) is None:
+            return "time"
+        if ending is None:
+            self._mark()
+        yield from self.checks.probe(choice)
+        if ending is None:
+            ending = yield from self._confirm().finish(choice, self._left, search.remaining)
+        fallbacks = [r.params for r in self._seen if r.phase == "fallback"][-1:]
+        self.checks.conclude([self._state.findings.get("answer", choice), *fallbacks])
+        return "time" if reason == "time" else ending or reason
+
+    def _find_front(self, search: Optimizer) -> Work[str]:
+        """The search and the confirmation, with several objectives."""
+        search.points = self.split.designs
+        searched = yield from search_steps(search)
+        if self._points != search.points <= len(search.front) < self.space.size:
+            search.note(f"This budget can confirm only {search.points} points. Raise it for more.")
+        self._settle(search)
+        self.confirming = True
+        if not (designs := self._state.findings["front"]):
+            return (search.stop_reason or "budget") if searched else "time"
+        yield from self.checks.probe(designs[len(designs) // 2])
+        runs = FreshRuns(self._evidence, fresh_seeds(self.run, self.earlier, self._seen))
+        runs.left = min(self._left, self.split.held + self.checks.reserve)
+        finished = yield from confirm_front(self.run, runs, self.split)
+        self.checks.conclude(self._state.findings["confirmed"])
+        return (search.stop_reason or "budget") if searched and finished else "time"
+
+    @property
+    def _left(self) -> int:
+        return self._budget - len(self._seen)
+
+    def _warn_of_hopeless_limits(self) -> None:
+        for limit in {limit.text: limit for limit in self.goal.limits}.values():
+            if (more := out_of_reach(*self._asked, limit)) is None:
+                continue
+            needed, budget = least_to_meet(limit), self.run.settings.budget
+            reason = f'a verdict of "met" needs {needed:,} fresh replications'
+            if needed > LEAST_FOR_MET:
+                reason += " even if none of them misses"
+            self.warn(
+                f"A budget of {budget:,} can never show {limit.text!r}: {reason}. Raise the budget "
+                f"to at least {budget + more:,}."
+            )
+
+    def _confirm(self) -> Confirmation:
+        if self._confirmation is None:
+            seeds = fresh_seeds(self.run, self.earlier, self._seen)
+            self._confirmation = Confirmation(self.run, self._evidence, seeds, self.split)
+        return self._confirmation
+
+    def _first_pause(self) -> float:
+        return min(
+            FIRST_PAUSE_BY_VARIABLE * (len(self.space.scalars) + 1),
+            FIRST_PAUSE_BY_DESIGN * self.space.size,
+            FIRST_PAUSE_BY_BUDGET * self._budget,
+        )
+
+    def _pause(self, search: Optimizer) -> Work[str | None]:
+        """Try to settle the question now. Return why the study ends, if it does."""
+        searched = len(self._evidence.searched)
+        self._next_pause = 2 * searched
+        kept = search.remaining + self.split.confirm + self.split.baseline + self.checks.reserve
+        choice = self._state.best = choice_of(search)
+        self._mark()
+        self.confirming = True
+        allowance = min(max(ALLOWANCE * searched, LEAST_ALLOWANCE), self._left - kept)
+        ending = yield from self._confirm().attempt(choice, allowance)
+        self.confirming = ending is not None
+        return ending
+
+    def look(self, diagnostics: bool) -> None:
+        """Bring the state up to date with a search that is under way."""
+        search = self._search
+        if search is not None and search.spent and not search.done:
+            self._note_choice(search)
+            if diagnostics:
+                self._state.diagnostics = search.diagnostics
+
+    def interrupt(self) -> None:
+        """End the run where it stands, unconfirmed."""
+        if self._search is not None:
+            self._settle(self._search)
+        self._state.confirmed = False
+        self._state.stop_reason = "interrupted"
+
+    def _after_step(self, found: Found) -> bool:
+        """Return whether the search should pause."""
+        trail = self._state.trail
+        due = not trail or len(self.earlier) + len(self._seen) >= TRAIL_GROWTH * trail[-1][0]
+        if due and all(each is not None for each in found) and self._search is not None:
+            self._state.best = choice_of(self._search)
+            self._mark()
+        return self.goal.is_bound and len(self._evidence.searched) >= self._next_pause
+
+    def _settle(self, search: Optimizer) -> None:
+        search.close()
+        self._state.diagnostics = search.diagnostics
+        if search.spent or self.earlier or self._points is not None:
+            self._note_choice(search)
+        else:
+            # No step was finished, so the method knows less than the run's records do.
+            self._state.best = best_seen(self.space, self.goal, self.run.in_order())
+
+    def _note_choice(self, search: Optimizer) -> None:
+        self._state.best = choice_of(search)
+        if self._points is not None:
+            self._state.findings["front"] = [self.space.canonical(x) for x in search.front]
+
+    def _mark(self) -> None:
+        """Note the recommendation, for the plot of progress."""
+        trail, spent = self._state.trail, len(self.earlier) + len(self._seen)
+        if self._state.best is not None:
+            if trail and trail[-1][0] == spent:
+                trail.pop()
+            trail.append((spent, dict(self._state.best)))

@@ -1,0 +1,1 @@
+"""What the charts of every kind of result share."""

@@ -1,0 +1,1 @@
+"""What the calls return: a folder for each kind of result."""

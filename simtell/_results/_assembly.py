@@ -1,0 +1,28 @@
+"""From a study's runs to its Result or Front, whether they are fresh or read from a journal."""
+
+from adapters import Space
+from optimizers._journal import Run
+from simtell._results._best._result import Result
+from simtell._results._common._run_fields import gather, run_fields
+from simtell._results._front._assembly import assemble_front
+from simtell._results._front._front import Front
+from simtell._stats._answer import answer_fields
+from simtell._stats._by_design import best_seen
+
+
+def assemble(space: Space, runs: list[Run]) -> Result | Front:
+    settings, state = runs[-1].settings, runs[-1].state
+    evidence = gather(space, runs)
+    if len(evidence.goal.objectives) > 1:
+        return assemble_front(evidence, runs)
+    fields = run_fields(evidence, runs)
+    goal = evidence.goal
+    choice = state.best or best_seen(space, goal, fields["history"]) or {}
+    findings = state.findings if state.confirmed else None
+    return Result(
+        **fields,
+        **answer_fields(evidence, choice, settings.start, settings.tolerance, findings),
+        trail=[point for run in runs for point in run.state.trail],
+        objective=goal.name or "value",
+        maximize=goal.sign < 0,
+    )

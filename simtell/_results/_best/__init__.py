@@ -1,0 +1,1 @@
+"""`Result`: the best design for one objective."""

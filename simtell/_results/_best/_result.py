@@ -1,0 +1,115 @@
+"""What a study found."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simtell._results._best._data import ResultData
+from simtell._results._best._summary import summarize
+from simtell._results._common._export import dump_json, history_table
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ResultData):
+    """The design to choose, how good it is on fresh seeds, and all that was run to find it.
+
+    Attributes:
+        best: The design to choose, as the model takes it. Empty if no replication succeeded.
+        design: The same, with labels for the objects of a `Choice`.
+        point: `best` with all of its figures, as a `Point`; None if unconfirmed.
+        estimate: The objective at `best`, on seeds that the search never used; None if unconfirmed.
+        metrics: The same for every numeric metric, by name.
+        limits: For each of `subject_to`, the mean, chance, quantile or ratio that it limits.
+        verdicts: For each of `subject_to`: "met", "too close to call" or "not met".
+        feasible: False when a verdict is "not met", or when the search and the confirmation
+            both saw a limit missed; None if unconfirmed. True is weaker than "met".
+        missed: The limits that the estimates of `best` are on the wrong side of, clearly or not.
+        needed: About how many more replications would settle each open question, or None where
+            no number would. Its keys are limits, "improvement" and, with a tolerance, "gap".
+        improvement: The paired estimate of the gain over `start`, or None.
+        fallback: When `best` is not shown to meet its limits, the best design that is, or None.
+        gap: How much better the closest rivals could be, or None if the budget could not show it.
+        today: `start` with its figures, or None.
+        set_aside: The search's own choice, when the confirmation replaced it; else None.
+        kept_start: How much worse than `start` that choice was, when this is why `best` is `start`.
+        confirmed: False when the run ended before its confirmation.
+        spent: How many replications ran.
+        failures: How many of them failed.
+        seed: The seed that repeats the run.
+        stop_reason: "budget", "converged", "tolerance", "time" or "interrupted".
+        diagnostics: The method's own output.
+        warnings: The text of each warning.
+        doubts: The warnings that cast doubt on the answer.
+        history: Every replication, in order.
+        trail: Pairs of replications spent and the design then recommended.
+        space: The designs that were open to the search.
+        goal: The objective and the limits, as they were read. For simtell's own use.
+        objective: The objective's name.
+        maximize: Whether higher is better.
+        tolerance: The gap that was small enough to stop at, in the objective's units, or None.
+        subject_to: The limits, as they were written.
+        start: Today's design, or None.
+        budget: The most replications that were allowed.
+        optimizer: The method's name.
+        options: The method's options.
+        batch: The least replications in a step, or None.
+        model: The model's name.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
+    """
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """One row for each replication."""
+        return history_table(self).to_frame()
+
+    def to_csv(self, path: str | os.PathLike[str]) -> Path:
+        """Write one row for each replication, safe to open in a spreadsheet."""
+        return history_table(self).write_csv(path)
+
+    def to_json(self, path: str | os.PathLike[str]) -> Path:
+        """Write `to_dict()`."""
+        return dump_json(self.to_dict(), path)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> Path:
+        """Write one HTML file that works offline.
+
+        Args:
+            path: Where to write it.
+            title: What the page is called.
+            labels: Plain words for parameters, metrics and the objective, by name.
+
+        Returns:
+            The path.
+
+        Raises:
+            ValueError: A label is for a name that the study does not have.
+            OSError: The file cannot be written.
+        """
+        from simtell._results._best._report import write_report
+
+        return write_report(self, path, title, labels)
+
+    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
+        """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
+        from simtell._results._best._report import figures
+
+        return figures(self, labels)
+
+    def __repr__(self) -> str:
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from simtell._results._best._report import notebook_html
+
+        return notebook_html(self)

@@ -1,0 +1,1 @@
+"""`Comparison`: how several methods did on one model."""

@@ -1,0 +1,163 @@
+"""An evaluation's charts: curves, heat maps, tornado charts and plain intervals."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simtell._plans._evaluation._grid import key_of
+from simtell._present._charts._canvas import (
+    CONFIRMED,
+    LABEL_WIDTH,
+    MUTED,
+    SEARCH,
+    TROUBLE,
+    Chart,
+    count_along,
+    label_below,
+    legend,
+    rows_height,
+)
+from simtell._present._charts._element_chart import (
+    COLORS,
+    HUGE,
+    curves_height,
+    draw_curves,
+    element_chart,
+    legend_columns,
+)
+from simtell._present._names import Labels
+from simtell._present._text import shorten, value_text
+from simtell._results._best._leader_charts import Mark, draw_intervals
+from simtell._results._evaluation._data import EvaluationData, Line, main_lines, settings_of
+from simtell._results._evaluation._grid_charts import heat_map, tornado_chart
+from simtell._results._evaluation._measures import Measure
+from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
+
+# What fits on a page that someone will read. The tables and `to_frame` have the rest.
+MOST_MEASURES = 8
+MOST_CURVES = len(COLORS)
+MOST_OF_A_KIND = 12
+MOST_LINES_OF_A_GRID = 4
+MOST_ROWS = 30
+MOST_TICKS = 8
+
+_MARKS = {
+    None: Mark("Mean", SEARCH, "o"),
+    MET: Mark("Met", CONFIRMED, "D"),
+    TOO_CLOSE: Mark("Too close to call", MUTED, "o"),
+    NOT_MET: Mark("Not met", TROUBLE, "x"),
+}
+
+
+def charts_of(data: EvaluationData, measures: list[Measure], label: Labels) -> list[Chart]:
+    """Every chart, the most telling first."""
+    measures = [each for each in measures if _worth_a_chart(each)][:MOST_MEASURES]
+    lines, designs = main_lines(data), list(data.designs)[:MOST_CURVES]
+    leading = [each for each in measures if each.limits] or measures[:2]
+    summaries: Iterator[Chart] = iter(())
+    if not lines:
+        main = (_intervals(data, each) for each in measures if len(data.cases) > 1 or each.limits)
+    else:
+        if (base := base_setting(data)) is not None:
+            summaries = (
+                tornado_chart(data, each, design, base, label)
+                for each in leading
+                for design in designs
+            )
+        elif len(data.inputs) == 2:
+            summaries = (heat_map(data, each, d, label) for each in leading for d in designs)
+        if base is None:
+            lines = [lines[i] for i in _spread(len(lines), MOST_LINES_OF_A_GRID)]
+        main = (_curves(data, each, line, label) for each in measures for line in lines)
+    elements = _element_charts(data, label)
+    kinds = [summaries, main, elements] if lines else [elements, main]
+    return [chart for kind in kinds for chart in islice(kind, MOST_OF_A_KIND)]
+
+
+def _worth_a_chart(measure: Measure) -> bool:
+    known = [each for each in measure.estimates.values() if abs(each.mean) < HUGE]
+    return bool(known) and bool(measure.limits or len({(x.low, x.high) for x in known}) > 1)
+
+
+def base_setting(data: EvaluationData) -> dict[str, Any] | None:
+    """The setting from which the inputs vary one at a time, if there are several and they do."""
+    settings, inputs = [setting for setting, _ in settings_of(data)], data.inputs
+    if sum(len({key_of(each.get(name)) for each in settings}) > 1 for name in inputs) < 2:
+        return None
+    commonest = {}
+    for name in inputs:
+        ((key, _),) = Counter(key_of(each.get(name)) for each in settings).most_common(1)
+        commonest[name] = next(each.get(name) for each in settings if key_of(each.get(name)) == key)
+    for base in ({name: data.usual.get(name) for name in inputs}, commonest):
+        changes = [
+            sum(key_of(x.get(name)) != key_of(base[name]) for name in inputs) for x in settings
+        ]
+        if max(changes) <= 1:
+            return base
+    return None
+
+
+def _spread(size: int, most: int) -> list[int]:
+    return sorted({round(x) for x in np.linspace(0, size - 1, min(size, most))})
+
+
+def _curves(data: EvaluationData, measure: Measure, line: Line, label: Labels) -> Chart:
+    shown = dict(islice(line.cases.items(), MOST_CURVES))
+    curves = {name: [measure.estimates[case] for case in cases] for name, cases in shown.items()}
+    x = line.values if line.numeric else list(range(len(line.values)))
+
+    def draw(axes: Axes) -> None:
+        draw_curves(axes, x, curves, measure.bounds, joined=line.numeric)
+        if not line.numeric:
+            named = _spread(len(x), 2 * MOST_TICKS)
+            axes.set_xticks(named, [shorten(value_text(line.values[i]), 14) for i in named])
+            axes.tick_params(axis="x", labelrotation=45 if len(x) > 3 else 0)
+            axes.set_xlim(-0.5, len(x) - 0.5)
+        elif len(x) <= MOST_TICKS and min(np.diff(x)) >= (x[-1] - x[0]) / MOST_TICKS:
+            axes.set_xticks(x)
+        elif all(isinstance(value, int) for value in x):
+            count_along(axes.xaxis)
+        axes.set(xlabel=shorten(label(line.input), LABEL_WIDTH), ylabel=shorten(measure.name, 30))
+        legend(axes, legend_columns(list(curves)))
+
+    key, title = f"{measure.key} by {line.input}", f"{measure.name} by {label(line.input)}"
+    caption = f"The {'bands' if line.numeric else 'bars'} are {100 * data.confidence:g}% intervals."
+    if line.given:
+        key += " at " + ", ".join(f"{name}={value}" for name, value in line.given.items())
+        held = (f"{label(name)} = {value_text(value)}" for name, value in line.given.items())
+        title += f", at {', '.join(held)}"
+    if len(shown) < len(line.cases):
+        caption += f" These are the first {len(shown)} of {len(line.cases):,} designs."
+    return Chart(key, title, caption, draw, curves_height([*curves, "Limit"]))
+
+
+def _intervals(data: EvaluationData, measure: Measure) -> Chart:
+    def mark(case: str) -> Mark:
+        verdicts = [data.judgements[case][text].verdict for text in measure.limits]
+        return _MARKS[max(verdicts, key=list(_MARKS).index, default=None)]
+
+    known = [(case, each) for case, each in measure.estimates.items() if abs(each.mean) < HUGE]
+    rows = [(case, each, mark(case)) for case, each in known[:MOST_ROWS]]
+
+    def draw(axes: Axes) -> None:
+        for bound in measure.bounds:
+            axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
+        draw_intervals(axes, rows, anchor=next(iter(measure.bounds), None))
+        label_below(axes, measure.name)
+
+    caption = f"The bars are {100 * data.confidence:g}% intervals."
+    if len(rows) < len(known):
+        caption += f" These are the first {len(rows)} of {len(known):,}."
+    return Chart(measure.key, measure.name, caption, draw, max(rows_height(len(rows), 1.2), 2.0))
+
+
+def _element_charts(data: EvaluationData, label: Labels) -> Iterator[Chart]:
+    cases = list(data.cases)
+    shown = [cases[i] for i in _spread(len(cases), MOST_CURVES)]
+    for text, judged in data.judgements[cases[0]].items():
+        if judged.elements:
+            yield element_chart({case: data.judgements[case][text] for case in shown}, label.within)

@@ -1,0 +1,183 @@
+"""What `evaluate` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from adapters._validation import did_you_mean
+from simtell._plans._evaluation._grid import key_of
+from simtell._present._files import PathLike
+from simtell._present._text import describe_design, shorten
+from simtell._results._common._export import dump_json
+from simtell._results._evaluation import _tables
+from simtell._results._evaluation._data import Case, EvaluationData, settings_of
+from simtell._results._evaluation._text import failure_in_words, summarize
+from simtell._stats._estimates import Estimate
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(repr=False, eq=False)
+class Evaluation(EvaluationData):
+    """What `evaluate` found.
+
+    Designs are known by name: yours, or their parameters written out. A case is a design under
+    one setting of `vary`, such as "today, demand=110"; without `vary` it is just the design.
+    `verdicts` and `limits` are by case and limit, and `holds` says how far each design holds.
+
+    Attributes:
+        designs: The parameters of each design.
+        means: An estimate by case and metric.
+        differences: Under (a, b), the paired estimate of case a minus case b, by metric. Designs
+            are compared under the same setting.
+        values: The single replications by case and metric, in the order of `seeds`.
+        seeds: The seeds on which every case ran.
+        seed: The seed that repeats the evaluation.
+        confidence: The level of the intervals.
+        failures: How many replications failed.
+        first_failure: The first failure's design, seed and traceback, or None.
+        precise: Whether the precision was reached; None if none was asked for.
+        warnings: The text of each warning.
+        doubts: Those of the warnings that cast doubt on the figures.
+        cases: By name, each case's `design` (a name) and `setting` (its inputs' values).
+        metric: The metrics that were asked for by name; empty for all.
+        subject_to: The limits, as they were written.
+        judgements: By case and limit: the `verdict`, its `estimate`, about how many more
+            replications are `needed` to settle it, and the `elements` of an `each(...)`.
+        errors: By case and seed, the traceback of each failure.
+        usual: The model's own value of each varied input, where that is known.
+        model: The model's name.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
+    """
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        """The estimates of the only case, by metric."""
+        if len(self.means) > 1:
+            raise AttributeError("There are several designs or settings: read means[name][metric].")
+        return next(iter(self.means.values()))
+
+    def at(self, setting: Mapping[str, Any] | None = None, /, **inputs: Any) -> Self:
+        """The part that ran under one setting of `vary`, with each case named by its design.
+
+        Args:
+            setting: The inputs' values, for names that cannot be keywords.
+            inputs: The same as keywords. An input that is left out has the model's own value,
+                unless the others decide it.
+
+        Returns:
+            An evaluation with the same figures, as in `found.at(demand=110).means["today"]`.
+
+        Raises:
+            ValueError: No setting has these values, or several do.
+        """
+        wanted = {**(setting or {}), **inputs}
+        for name in wanted:
+            if name not in self.inputs:
+                raise ValueError(f"{name!r} was not varied.{did_you_mean(name, self.inputs)}")
+        settings = settings_of(self)
+        found = [entry for entry in settings if _agrees(entry[0], wanted)]
+        if len(found) > 1:
+            found = [entry for entry in found if _agrees(self.usual | wanted, entry[0])]
+        if len(found) != 1:
+            tried = shorten("; ".join(describe_design(each) for each, _ in settings), 300)
+            raise ValueError(f"No single setting has {wanted}. The settings are: {tried}.")
+        designs = {case: design for design, case in found[0][1].items()}
+
+        def part(by_case: dict[str, Any]) -> dict[str, Any]:
+            return {design: by_case[case] for case, design in designs.items()}
+
+        failures = sum(len(self.errors[case]) for case in designs)
+        failed = (
+            failure_in_words({**self.designs[design], **found[0][0]}, seed, error)
+            for case, design in designs.items()
+            for seed, error in self.errors[case].items()
+        )
+        return replace(
+            self,
+            means=part(self.means),
+            differences={
+                (designs[a], designs[b]): gaps
+                for (a, b), gaps in self.differences.items()
+                if a in designs
+            },
+            values=part(self.values),
+            failures=failures,
+            first_failure=next(failed, None),
+            cases={design: Case(design, found[0][0]) for design in designs.values()},
+            judgements=part(self.judgements),
+            errors=part(self.errors),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the single replications, ready for JSON."""
+        return _tables.as_json(self)
+
+    def to_frame(self, replications: bool = False) -> "pandas.DataFrame":
+        """A tidy table, with one row for each design and setting.
+
+        Its columns are `design`, the parameters, the inputs, each metric's mean with its interval
+        (`wait`, `wait_low`, `wait_high`), the same for what each limit holds against its bound,
+        and the verdict under the limit's text.
+
+        Args:
+            replications: Give one row for each replication instead, with its seed and metrics.
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            ImportError: pandas is not installed.
+        """
+        frame: pandas.DataFrame = _tables.table(self, replications).to_frame()
+        return frame
+
+    def to_csv(self, path: PathLike, replications: bool = False) -> Path:
+        """Write the table of `to_frame`, safe to open in a spreadsheet, and return the path."""
+        return _tables.table(self, replications).write_csv(path)
+
+    def to_json(self, path: PathLike) -> Path:
+        """Write `to_dict()`, and return the path."""
+        return dump_json(self.to_dict(), path)
+
+    def report(
+        self, path: PathLike, *, title: str | None = None, labels: Mapping[str, str] | None = None
+    ) -> Path:
+        """Write one HTML file that works offline.
+
+        Args:
+            path: Where to write it.
+            title: What to call the study.
+            labels: Plain words for parameters, inputs and metrics, by their names.
+
+        Returns:
+            The path.
+
+        Raises:
+            OSError: The file cannot be written.
+            ValueError: A label is for a name that the evaluation does not have.
+        """
+        from simtell._results._evaluation._report import write_report
+
+        return write_report(self, path, title, labels)
+
+    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
+        """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
+        from simtell._results._evaluation._report import figures
+
+        return figures(self, labels)
+
+    def __repr__(self) -> str:
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from simtell._results._evaluation._report import notebook_html
+
+        return notebook_html(self)
+
+
+def _agrees(values: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:
+    return all(name in values and key_of(values[name]) == key_of(x) for name, x in wanted.items())

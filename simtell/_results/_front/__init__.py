@@ -1,0 +1,1 @@
+"""`Front`: the designs that trade several objectives off."""
