@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from adapters._space import Design
 from simtell._present._text import count, describe_design, describe_failure, negated, printable
 from simtell._results._best._advice import Advice, listing, misses, more
-from simtell._results._best._data import ResultData, RunData
+from simtell._results._best._data import ResultData
+from simtell._results._common._data import RunData
 from simtell._stats._points import Point
 
 _ENDINGS = {

@@ -8,7 +8,7 @@ from adapters import Array, Choice, Permutation, Real, Space
 from adapters._space import predicate_name
 from simtell._present._text import count, shorten, value_text
 from simtell._results._best._advice import Advice
-from simtell._results._best._data import RunData
+from simtell._results._common._data import RunData
 
 MOST_TRACEBACK = 12_000
 

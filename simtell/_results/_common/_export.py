@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from adapters._space import scalar_values
 from optimizers import Replication
 from simtell._present._files import PathLike, write_text
-from simtell._results._best._data import RunData
+from simtell._results._common._data import RunData
 
 # A spreadsheet runs a cell that starts with one of these, or with its full-width twin.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")

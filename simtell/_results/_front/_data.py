@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from simtell._results._best._data import RunData
+from simtell._results._common._data import RunData
 from simtell._stats._evidence import Evidence
 from simtell._stats._fronts import Step
 from simtell._stats._points import Point
