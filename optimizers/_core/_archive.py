@@ -8,7 +8,7 @@ from adapters import Space
 from adapters._space import Design
 from optimizers._core._failures import fails_more_often
 from optimizers._core._goal import Goal
-from optimizers._core._limits import Limit
+from optimizers._core._limits import ROUNDING, Limit
 from optimizers._core._trials import Metrics, Sample
 
 ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
@@ -180,9 +180,15 @@ class Archive:
                 return rival
         return design
 
+    def keeps_limits(self, record: Record) -> bool:
+        return not self._violation(record)
+
     def _violation(self, record: Record) -> float:
-        pairs = zip(record.excess, self._sizes, strict=False)
-        return sum(own.mean / size.mean for own, size in pairs if own.mean > 0)
+        return sum(
+            max(own.mean / (size.mean or 1.0), ROUNDING)
+            for limit, own, size in zip(self._limits, record.excess, self._sizes, strict=False)
+            if not limit.keeps(own.mean)
+        )
 
     def _rank(self, record: Record) -> tuple[int, float]:
         """Designs shown to keep the limits, then those that seem to, then the nearest."""
@@ -225,7 +231,7 @@ class Archive:
 def _shown(limit: Limit, excess: Moments) -> bool:
     """Whether the excess is below zero at the one-sided 95% level."""
     if limit.allowed is None:
-        return excess.upper() <= 0
+        return limit.keeps(excess.upper())
     from scipy.special import bdtr
 
     # An exact binomial test, since Student's bound would pass two replications without a miss.

@@ -68,6 +68,17 @@ class Formula:
             total += weight * other(design, metrics)
         return total
 
+    def size(self, design: Design, metrics: Metrics) -> float:
+        """The sum of its terms' sizes, which bounds the error of rounding."""
+        total = abs(self.constant)
+        for name, weight in self.metric_terms.items():
+            total += abs(weight * metrics.get(name, math.nan))
+        for name, array, index, weight in self.parameter_terms:
+            total += abs(weight * (design[name] if name in design else design[array][index]))
+        for other, weight in self.other_terms:
+            total += abs(weight * other(design, metrics))
+        return total
+
 
 class Quotient:
     """One formula over another, within a replication."""

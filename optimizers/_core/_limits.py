@@ -11,6 +11,7 @@ from optimizers._core._forms import Chance, FormParser, Quantile, Ratio
 from optimizers._core._formula import Compiler, Event, Formula, Names, Quantity, Quotient
 from optimizers._core._trials import Metrics
 
+ROUNDING = 1e-14  # of the size of a sum's terms, as in a space's constraints
 _SHARE = r"0?\.[0-9]+|[0-9.]+[eE]-[0-9]+"
 _CHANCE = r"(?:each\s*\(\s*)?P\s*\(.*\)"
 _QUANTILE = rf"(?:each\s*\(\s*)?quantile\s*\(.*,\s*(?P<level>{_SHARE})[\s)]+"
@@ -28,7 +29,7 @@ _SHARE_LIMITS = [
 class Limit:
     """A quantity whose mean must stay on one side of a bound; the base of the other kinds.
 
-    Whatever the kind, a design keeps the limit when the mean of `excess` is at most zero. Until
+    Whatever the kind, a design keeps the limit when `keeps` accepts the mean of `excess`. Until
     the goal is bound, a limit has only its `text` and `allowed`.
 
     Attributes:
@@ -56,9 +57,32 @@ class Limit:
         self.quantity: Quantity = Formula(math.nan)
         self.past_the_end: dict[str, str] = {}  # as for `refuse_longer_lists`
 
+    def keeps(self, excess: float) -> bool:
+        """Whether a mean excess keeps the limit. Searches and verdicts all ask here."""
+        return excess < -self._rounding if self.strict else excess <= self._rounding
+
+    def admits(self, figure: float) -> bool:
+        """`keeps`, for a figure in the user's terms: a mean, a chance, a quantile or a ratio."""
+        excess, rounding = self.sign * (figure - self.bound), ROUNDING * abs(self.bound)
+        return excess < -rounding if self.strict else excess <= rounding
+
+    @property
+    def _rounding(self) -> float:
+        return ROUNDING * (self.allowed or abs(self.bound))
+
+    def value(self, design: Design, metrics: Metrics) -> float:
+        """The quantity, or the bound itself if only rounding parts them, as in 0.1 * 3 <= 0.3."""
+        value, quantity = self.quantity(design, metrics), self.quantity
+        size = quantity.size(design, metrics) if isinstance(quantity, Formula) else 0.0
+        return self.bound if abs(value - self.bound) < ROUNDING * size else value
+
     def excess(self, design: Design, metrics: Metrics) -> float:
         """Positive when this replication counts against the limit."""
-        return self.sign * (self.quantity(design, metrics) - self.bound)
+        return self._off_a_strict_bound(self.sign * (self.value(design, metrics) - self.bound))
+
+    def _off_a_strict_bound(self, excess: float) -> float:
+        """A method that only compares with zero must see that a strict bound is ruled out."""
+        return excess if excess or not self.strict else self._rounding or ROUNDING
 
     def margin(self, design: Design, metrics: Metrics) -> float:
         """Like `excess`, but for a chance or a quantile it is the distance in the metric itself."""
@@ -85,6 +109,9 @@ class QuantileLimit(Limit):
     kind = "quantile"
     allowed: float
 
+    def keeps(self, excess: float) -> bool:
+        return excess <= self._rounding  # `strict` is about the values, and not about their share
+
     def excess(self, design: Design, metrics: Metrics) -> float:
         margin = self.margin(design, metrics)
         if not math.isfinite(margin):
@@ -92,7 +119,7 @@ class QuantileLimit(Limit):
         return (margin >= 0 if self.strict else margin > 0) - self.allowed
 
     def margin(self, design: Design, metrics: Metrics) -> float:
-        return super().excess(design, metrics)
+        return self.sign * (self.value(design, metrics) - self.bound)
 
 
 class RatioLimit(Limit):
@@ -103,7 +130,8 @@ class RatioLimit(Limit):
 
     def excess(self, design: Design, metrics: Metrics) -> float:
         above, below = self.observe(design, metrics)
-        return self.sign * (above - self.bound * below)
+        excess = self.sign * (above - self.bound * below)
+        return self._off_a_strict_bound(0.0 if abs(excess) < ROUNDING * abs(above) else excess)
 
     def observe(self, design: Design, metrics: Metrics) -> tuple[float, ...]:
         return self.quantity.numerator(design, metrics), self.quantity.denominator(design, metrics)

@@ -17,7 +17,7 @@ def sample_front(archive: Archive, points: int) -> list[Design]:
     Those that seem to keep the limits count, and more so the surer that is. If there is none, the
     front is the nearest design.
     """
-    records = [r for r in archive.reliable() if all(own.mean <= 0 for own in r.excess)]
+    records = [r for r in archive.reliable() if archive.keeps_limits(r)]
     if not records:
         nearest = archive.best_replicated()
         return [] if nearest is None else [nearest]

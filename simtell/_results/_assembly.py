@@ -7,7 +7,7 @@ from simtell._results._common._run_fields import gather, run_fields
 from simtell._results._front._assembly import assemble_front
 from simtell._results._front._front import Front
 from simtell._stats._answer import answer_fields
-from simtell._stats._by_design import best_seen
+from simtell._stats._evidence import best_seen
 
 
 def assemble(space: Space, runs: list[Run]) -> Result | Front:

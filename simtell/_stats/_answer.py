@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from adapters._space import Design
-from simtell._stats._estimates import Estimate
+from simtell._stats._estimates import Estimate, mean_of
 from simtell._stats._evidence import Evidence
+from simtell._stats._looks import gap_confidence
+from simtell._stats._outcomes import finite
 from simtell._stats._points import Gap, Point, gap_of
 from simtell._stats._sample_size import more_for_a_mean
-from simtell._stats._tolerance import gap_confidence, in_units
+from simtell._stats._tolerance import in_units
 
 
 def answer_fields(
@@ -78,7 +78,8 @@ def _always_missed(evidence: Evidence, point: Point) -> bool:
     outputs = evidence.outputs(point.design)
     for judgement in point.judgements.values():
         for each in judgement.elements or (judgement,):
-            if each.missed and not np.nansum(outputs.earlier_values(each.limit.excess)) < 0:
+            seen = finite(outputs.earlier_values(each.limit.excess))
+            if each.missed and not (len(seen) and each.limit.keeps(mean_of(seen))):
                 return True
     return False
 

@@ -12,14 +12,6 @@ from simtell._stats._outcomes import Floats, Outcomes, finite
 from simtell._stats._proportions import unseen_share
 
 
-def together(comparisons: int, confidence: float = CONFIDENCE) -> float:
-    """The level for each of several intervals that must all hold at once.
-
-    Bonferroni's bound holds however they depend on each other, and on common seeds they do.
-    """
-    return 1 - (1 - confidence) / max(comparisons, 1)
-
-
 def paired(
     first: ArrayLike,
     second: ArrayLike,

@@ -6,9 +6,9 @@ from typing import Any
 
 from adapters._space import scalar_values
 from optimizers._core import Limit, Objective, jsonable
-from simtell._stats._differences import together
 from simtell._stats._estimates import Estimate
 from simtell._stats._evidence import Evidence
+from simtell._stats._looks import together
 from simtell._stats._points import Point
 from simtell._stats._proportions import least_to_show
 from simtell._stats._verdicts import LEAST_FOR_MET, MET, judge
@@ -115,7 +115,7 @@ def _shown_to_meet(
     """The points that meet the limits, at a level that covers all of them at once (Holm, 1979)."""
     known = [x for x in limits if _is_known(x)]
     noisy = [x for x in limits if x not in known]
-    candidates = [point for point in points if all(_holds(x, point) for x in known)]
+    candidates = [p for p in points if all(x.keeps(x.excess(p.design, {})) for x in known)]
     outputs = [evidence.outputs(point.design) for point in candidates]
     in_doubt = set(range(len(candidates)))
     while shown := {
@@ -126,8 +126,3 @@ def _shown_to_meet(
     }:
         in_doubt -= shown
     return [point for number, point in enumerate(candidates) if number not in in_doubt]
-
-
-def _holds(limit: Limit, point: Point) -> bool:
-    excess = limit.excess(point.design, {})
-    return excess < 0 or (excess == 0 and not limit.strict)

@@ -1,8 +1,9 @@
 """One design's replications, from which any figure of that design is estimated."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -22,13 +23,13 @@ class Outputs:
         design: The design.
         fresh: From seeds that did not choose it.
         earlier: From its other seeds, such as the search's.
-        elsewhere: The outputs of the study's designs; this one may be among them.
+        elsewhere: Gives a quantity's values at some of the study's other designs.
     """
 
     design: Design
     fresh: Sequence[Metrics]
     earlier: Sequence[Metrics] = ()
-    elsewhere: Sequence["Outputs"] = ()
+    elsewhere: Callable[[Quantity], Iterable[Floats]] = lambda quantity: ()
 
     def values(self, quantity: Quantity) -> Floats:
         """The quantity on each fresh seed, with NaN for a failure."""
@@ -37,13 +38,8 @@ class Outputs:
     def earlier_values(self, quantity: Quantity) -> Floats:
         return self._column(quantity, self.earlier)
 
-    def values_elsewhere(self, quantity: Quantity) -> Iterator[Floats]:
-        for other in self.elsewhere:
-            if other.design != self.design:
-                yield other._column(quantity, [*other.fresh, *other.earlier])
-
     def estimate(self, quantity: Quantity, confidence: float = CONFIDENCE) -> Estimate:
-        earlier, elsewhere = self.earlier_values(quantity), self.values_elsewhere(quantity)
+        earlier, elsewhere = self.earlier_values(quantity), self.elsewhere(quantity)
         return estimate(self.values(quantity), confidence, earlier, elsewhere)
 
     def metrics(self, confidence: float = CONFIDENCE) -> dict[str, Estimate]:
@@ -55,5 +51,6 @@ class Outputs:
         return np.array([quantity(self.design, row) if row else math.nan for row in rows])
 
 
+@cache  # one name gives one function, under which its values are kept
 def metric(name: str) -> Quantity:
     return lambda design, metrics: metrics.get(name, math.nan)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._space import Design
-from simtell._stats._by_design import LARGEST
 from simtell._stats._evidence import Evidence
+from simtell._stats._groups import LARGEST
 from simtell._stats._outcomes import Floats
 
 Indices = NDArray[np.intp]
@@ -31,7 +31,9 @@ class _Effects(NamedTuple):
     noise: float  # what is left of one replication's standard deviation
 
 
-def closest_rivals(evidence: Evidence, best: Design, by: float = 0.0) -> list[Rival]:
+def closest_rivals(
+    evidence: Evidence, best: Design, by: float = 0.0, caution: float = CAUTION
+) -> list[Rival]:
     """The other designs, most likely first to keep the limits and beat `best` by more than `by`."""
     space, goal = evidence.space, evidence.goal
     rows = [each for each in evidence.searched if each.error is None]
@@ -53,7 +55,7 @@ def closest_rivals(evidence: Evidence, best: Design, by: float = 0.0) -> list[Ri
         behind.append(_in_noise(excess.means, excess.noise))
     shortfall = np.max(behind, axis=0)
     plausible = shortfall < CLEARLY_BEHIND * np.sqrt(1 / counts + 1 / counts[0])
-    order = np.argsort(shortfall + CAUTION / np.sqrt(counts), kind="stable").tolist()
+    order = np.argsort(shortfall + caution / np.sqrt(counts), kind="stable").tolist()
     return [Rival(designs[i], bool(plausible[i])) for i in order if i and designs[i] in space]
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers._core import fails_more_often
-from simtell._stats._differences import crossed_estimate, together
+from simtell._stats._differences import crossed_estimate
 from simtell._stats._estimates import Estimate
+from simtell._stats._looks import together
 from simtell._stats._outcomes import Floats
 
 BEST = "best"

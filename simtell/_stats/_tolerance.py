@@ -3,12 +3,6 @@
 import math
 from numbers import Real
 
-from simtell._stats._estimates import CONFIDENCE
-
-# A study with a tolerance looks at its gap again and again, and stops at the first good look. At
-# this level the bound held in over 95% of simulated studies with every rival just past it.
-REPEATED_CONFIDENCE = 0.98
-
 
 def read_tolerance(tolerance: object) -> float | str | None:
     """The user's tolerance as it is stored: a number, a percentage such as "1%", or None."""
@@ -33,7 +27,3 @@ def read_tolerance(tolerance: object) -> float | str | None:
 def in_units(tolerance: float | str, objective: float) -> float:
     """A stored tolerance in the objective's units, given the answer's estimate."""
     return float(tolerance[:-1]) / 100 * abs(objective) if isinstance(tolerance, str) else tolerance
-
-
-def gap_confidence(tolerance: float | str | None) -> float:
-    return CONFIDENCE if tolerance is None else REPEATED_CONFIDENCE

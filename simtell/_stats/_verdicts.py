@@ -62,7 +62,7 @@ def limit_estimate(limit: Limit, outputs: Outputs, confidence: float = CONFIDENC
         return _quantile(limit, outputs, confidence)
     if limit.kind == "ratio":
         return _ratio(limit, outputs, confidence)
-    return outputs.estimate(limit.quantity, confidence)
+    return outputs.estimate(limit.value, confidence)
 
 
 def verdict(limit: Limit, found: Estimate) -> str:
@@ -74,8 +74,7 @@ def verdict(limit: Limit, found: Estimate) -> str:
 
 
 def _misses(limit: Limit, value: float) -> bool:
-    excess = limit.sign * (value - limit.bound)
-    return excess > 0 or (limit.strict and excess == 0)
+    return not (math.isnan(value) or limit.admits(value))
 
 
 def _judge(limit: Limit, outputs: Outputs, confidence: float) -> Judgement:
@@ -127,7 +126,7 @@ def _quantile(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
     figure = ordered[max(n - 1 - math.floor(n * limit.allowed + 1e-9), 0)]
     ends = quantile_interval(ordered, 1 - limit.allowed, confidence)
     low, high = sorted(limit.sign * end for end in ends)
-    low, high = Outcomes(values, outputs.values_elsewhere(limit.quantity)).possible(low, high)
+    low, high = Outcomes(values, outputs.elsewhere(limit.quantity)).possible(low, high)
     return Estimate(limit.sign * float(figure), low, high, n, len(everything) - n)
 
 
@@ -153,5 +152,5 @@ def _ratio(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
         scale = float(residuals.std() / singles.std()) if varies(singles) else 1.0
         down = max(down, scale * (shape.mean - shape.low))
         up = max(up, scale * (shape.high - shape.mean))
-    outcomes = Outcomes(np.append(singles, ratio), outputs.values_elsewhere(limit.quantity))
+    outcomes = Outcomes(np.append(singles, ratio), outputs.elsewhere(limit.quantity))
     return Estimate(ratio, *outcomes.possible(ratio - down, ratio + up), n, failures)

@@ -143,3 +143,16 @@ def test_a_design_that_was_always_seen_to_miss_is_not_feasible():
     assert result.verdicts == {"value <= 9.8": "too close to call"}
     assert (result.missed, result.feasible) == (["value <= 9.8"], False)
     assert result.needed["value <= 9.8"] > 0
+
+
+@pytest.mark.parametrize(
+    ("limit", "best"),
+    [("cost < 100", 4), ("cost <= 100", 5), ("0.1 * x <= 0.3", 3), ("0.1 * x - 0.3 < 0", 2)],
+)
+def test_the_search_and_the_verdict_agree_on_the_bound_itself(limit, best):
+    def desk(rng, x):
+        return {"wait": 50 / x + rng.normal(0, 0.1), "cost": 20 * x}
+
+    settings = {"minimize": "wait", "optimizer": "ocba", "seed": 0, "check": False}
+    result = simtell.optimize(desk, LINE, budget=200, subject_to=limit, **settings)
+    assert (result.best, result.verdicts) == ({"x": best}, {limit: "met"})

@@ -68,9 +68,9 @@ def run_experiment(
         designs = [answer.design for answer in answers if answer]
         found = run_fresh(problem, partial(_run, referee, progress), designs, seeds)
         if check:
-            rows = [first, *(each for own in found.values() for each in own)]
+            rows = [first, *found.replications]
             check_afterwards(referee, rows, warn, goal.needed(), space, searched=True)
-    judged = judge(goal, found)
+    judged = judge(found)
 
     grouped: dict[str, dict[int, list[Answer | None]]] = {}
     errors: dict[str, list[str]] = {}

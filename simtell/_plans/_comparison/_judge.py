@@ -1,7 +1,6 @@
 """Running recommendations on common seeds that no search has used."""
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from adapters._model import Outcome
 from adapters._space import Design
 from adapters._validation import advise
 from optimizers import Replication
-from optimizers._core import Goal, fails_more_often
 from simtell._engine._replicator import judged
 from simtell._plans._problem import Problem
 from simtell._present._text import printable
+from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import Floats
 
 TRIAL_DESIGNS = 20
@@ -37,36 +36,24 @@ def learn_metrics(
     raise advise(RuntimeError(printable(text)), *tried[0].details.get("remedies", ()))
 
 
-def run_fresh(
-    problem: Problem, run: Run, designs: Sequence[Design], seeds: list[int]
-) -> dict[Any, list[Replication]]:
-    """Return each design's replications on these seeds, under its key."""
+def run_fresh(problem: Problem, run: Run, designs: Sequence[Design], seeds: list[int]) -> Evidence:
+    """Run each design on these seeds."""
     unique = {problem.space.key(design): design for design in designs}
     tasks = [(design, seed) for design in unique.values() for seed in seeds]
-    found = (
+    found = [
         judged((*task, "confirm"), outcome, problem.goal)
         for task, outcome in zip(tasks, run(tasks), strict=True)
-    )
-    return {key: list(islice(found, len(seeds))) for key in unique}
+    ]
+    return Evidence(problem.space, problem.goal, found)
 
 
-def judge(goal: Goal, fresh: dict[Any, list[Replication]]) -> dict[Any, Floats | None]:
-    """Return each design's objective by seed; None for one that is not usable."""
-    scores: dict[Any, Floats | None] = {}
-    for key, own in fresh.items():
-        design = own[0].params
-        survivors = [each.metrics for each in own if each.error is None]
-        excesses = [
-            (sum(limit.excess(design, metrics) for metrics in survivors), limit.strict)
-            for limit in goal.limits
-        ]
-        within = all(total < 0 or (total == 0 and not strict) for total, strict in excesses)
-        scores[key] = np.array([each.value for each in own]) if survivors and within else None
-
+def judge(evidence: Evidence) -> dict[Any, Floats | None]:
+    """Return each design's objective by seed, under its key; None for one that is not usable."""
+    usable = [tried for tried in evidence.groups.values() if tried.values and tried.within_limits]
+    steadiest = min(usable, key=lambda tried: tried.failures, default=None)
+    scores: dict[Any, Floats | None] = dict.fromkeys(evidence.groups)
     # A design that fails clearly more often than the others must not win on its survivors.
-    failures = {key: int(np.isnan(v).sum()) for key, v in scores.items() if v is not None}
-    usual = min(failures.values(), default=0)
-    for key, count in failures.items():
-        if fails_more_often(count, len(fresh[key]), usual, len(fresh[key])):
-            scores[key] = None
+    for tried in usable:
+        if not tried.fails_more_than(steadiest or tried):
+            scores[tried.key] = np.array([each.value for each in tried.fresh])
     return scores

@@ -6,8 +6,9 @@ from adapters._space import Design
 from optimizers._core import Work
 from simtell._plans._confirmation._fresh import FreshRuns, Order
 from simtell._plans._study._budget import LEAST_CONFIRMATION, LEAST_PAIRS
+from simtell._stats._looks import REPEATED_CONFIDENCE
 from simtell._stats._rivals import closest_rivals
-from simtell._stats._tolerance import REPEATED_CONFIDENCE, in_units
+from simtell._stats._tolerance import in_units
 from simtell._stats._verdicts import NOT_MET
 
 RIVALS = 3

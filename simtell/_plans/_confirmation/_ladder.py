@@ -13,9 +13,9 @@ from adapters._space import Design
 from adapters._variables import Range
 from optimizers._core import Objective, Work
 from simtell._plans._confirmation._fresh import FreshRuns, Order
-from simtell._stats._differences import together
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._evidence import Evidence
+from simtell._stats._looks import together
 from simtell._stats._outcomes import finite, varies
 from simtell._stats._verdicts import MET, Judgement
 

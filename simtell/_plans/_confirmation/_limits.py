@@ -12,9 +12,9 @@ from optimizers._core import Work
 from simtell._plans._confirmation._fallback import designs_between, just_safe, safer_design
 from simtell._plans._confirmation._fresh import FreshRuns
 from simtell._plans._study._budget import is_fine, least_to_meet
+from simtell._stats._looks import FIRMLY
 from simtell._stats._verdicts import MET, NOT_MET
 
-FIRMLY = 0.99
 LEAST_STEP = 10
 MOST_FALLBACKS = 3
 # The rest were set on the problems of benchmarks/settling.py. A fallback should keep its limits

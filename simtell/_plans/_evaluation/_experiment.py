@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +20,11 @@ from optimizers._core import (
 from simtell._plans._evaluation._plan import Plan
 from simtell._results._evaluation._evaluation import Evaluation
 from simtell._results._evaluation._text import failure_in_words
-from simtell._stats._differences import paired, together
-from simtell._stats._estimates import estimate
-from simtell._stats._outputs import Outputs
-from simtell._stats._verdicts import Judgement, judge
+from simtell._stats._groups import Groups
+from simtell._stats._looks import together
+from simtell._stats._outputs import metric
+from simtell._stats._verdicts import Judgement
 from simtell._workers import Runner
-
-# An interval looks at other cases to see how large a rare event can be. It looks at this many at
-# most, since all pairs of cases would take quadratic time.
-MOST_EXAMPLES = 20
 
 Column = NDArray[np.float64]
 
@@ -44,6 +41,7 @@ class Experiment:
         self._chosen = chosen
         self._subject_to = subject_to
         self._limits: list[Limit] = []
+        self.evidence = Groups[str](self._limits)
         self._past_the_end: dict[str, str] = {}
         self._seed = seed
         self._source = SeedSource(np.random.default_rng(seed))
@@ -70,6 +68,8 @@ class Experiment:
             report(len(self.rows) + len(finished))
         self.rows += [finished[index] for index in range(len(tasks))]
         self.seeds += fresh
+        for index, name in zip(range(len(tasks)), cycle(self._plan.cases)):
+            self.evidence.put(name, self._plan.numbers[name], finished[index])
         if all(row.error is not None for row in self.rows):
             failure = RuntimeError(f"Every replication failed. {self._first_failure()}")
             raise advise(failure, *self.rows[0].details.get("remedies", ()))
@@ -80,8 +80,6 @@ class Experiment:
     def summary(self, confidence: float) -> Evaluation:
         by_case, metrics = self._by_case(), self._metrics()
         values = {name: {m: _column(rows, m) for m in metrics} for name, rows in by_case.items()}
-        examples = {m: _examples([own[m] for own in values.values()]) for m in metrics}
-        others = {m: [list(values.values())[i][m] for i in examples[m]] for m in metrics}
         adjusted = together(len(self._plan.pairs), confidence)
         errors = {
             name: {row.seed: row.error for row in rows if row.error is not None}
@@ -90,13 +88,12 @@ class Experiment:
         return Evaluation(
             designs=self._plan.designs,
             means={
-                name: {m: estimate(own[m], confidence, elsewhere=others[m]) for m in metrics}
-                for name, own in values.items()
+                name: {m: outputs.estimate(metric(m), confidence) for m in metrics}
+                for name in by_case
+                for outputs in [self.evidence.outputs(name)]
             },
             differences={
-                (a, b): {
-                    m: paired(values[a][m], values[b][m], adjusted, others[m]) for m in metrics
-                }
+                (a, b): {m: self.evidence.difference(a, b, metric(m), adjusted) for m in metrics}
                 for a, b in self._plan.pairs
             },
             values=values,
@@ -113,43 +110,29 @@ class Experiment:
         )
 
     def judgements(self, confidence: float) -> dict[str, dict[str, Judgement]]:
-        by_case = self._by_case()
-        telling: set[int] = set()
-        for metric in {name for limit in self._limits for name in limit.quantity.metrics}:
-            telling.update(_examples([_column(rows, metric) for rows in by_case.values()]))
-        elsewhere: list[Outputs] = []
-        outputs = [
-            Outputs(self._plan.numbers[name], [row.metrics for row in rows], elsewhere=elsewhere)
-            for name, rows in by_case.items()
-        ]
-        elsewhere += [outputs[position] for position in sorted(telling)]
-        return {
-            name: judge(self._limits, own, confidence)
-            for name, own in zip(by_case, outputs, strict=True)
-        }
+        return {name: self.evidence.judge(name, confidence) for name in self._plan.cases}
 
     def _read_limits(self, metrics: Metrics) -> None:
-        self._limits = read_limits(self._subject_to, Names(metrics, self._plan.numeric_names()))
+        self._limits += read_limits(self._subject_to, Names(metrics, self._plan.numeric_names()))
         for limit in self._limits:
             self._past_the_end.update(limit.past_the_end)
 
     def _by_case(self) -> dict[str, list[Replication]]:
-        cases = self._plan.cases
-        return {name: self.rows[first :: len(cases)] for first, name in enumerate(cases)}
+        return {name: self.evidence.fresh(name) for name in self._plan.cases}
 
     def _metrics(self) -> list[str]:
         """Those to report. A list's name stands for its elements."""
         rows = (row for rows in self._by_case().values() for row in rows)
         known = dict.fromkeys(name for row in rows for name in row.metrics)
         metrics = []
-        for metric in self._chosen:
-            parts = [name for name in known if name.startswith((f"{metric}[", f"{metric}."))]
-            if metric not in known and not parts:
+        for chosen in self._chosen:
+            parts = [name for name in known if name.startswith((f"{chosen}[", f"{chosen}."))]
+            if chosen not in known and not parts:
                 raise ValueError(
-                    f"The model has no metric named {metric!r}.{did_you_mean(metric, known)} "
+                    f"The model has no metric named {chosen!r}.{did_you_mean(chosen, known)} "
                     f"It returns: {', '.join(known)}."
                 )
-            metrics += [metric] if metric in known else parts
+            metrics += [chosen] if chosen in known else parts
         return list(dict.fromkeys(metrics or known))
 
     def _first_failure(self) -> str | None:
@@ -163,13 +146,3 @@ class Experiment:
 def _column(rows: Sequence[Replication], metric: str) -> Column:
     column = np.array([row.metrics.get(metric, np.nan) for row in rows])
     return np.where(np.isfinite(column), column, np.nan)
-
-
-def _examples(columns: list[Column]) -> list[int]:
-    """The positions of all columns if they are few, or else of some that vary, from low to high."""
-    if len(columns) <= MOST_EXAMPLES:
-        return list(range(len(columns)))
-    kept = [column[np.isfinite(column)] for column in columns]
-    varying = [i for i, values in enumerate(kept) if len(values) and np.ptp(values) > 0]
-    varying.sort(key=lambda i: kept[i].mean())
-    return varying[:: max(math.ceil(len(varying) / MOST_EXAMPLES), 1)]

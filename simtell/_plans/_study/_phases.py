@@ -13,8 +13,7 @@ from simtell._plans._confirmation._choice import Confirmation
 from simtell._plans._confirmation._fresh import FreshRuns, fresh_seeds
 from simtell._plans._confirmation._front import confirm_front, split_for_front
 from simtell._plans._study._budget import least_to_meet, out_of_reach, split_budget
-from simtell._stats._by_design import best_seen
-from simtell._stats._evidence import Evidence
+from simtell._stats._evidence import Evidence, best_seen
 from simtell._stats._verdicts import LEAST_FOR_MET
 
 TRAIL_GROWTH = 1.05

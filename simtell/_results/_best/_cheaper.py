@@ -22,8 +22,8 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._text import shorten
 from simtell._results._best._view import View
-from simtell._stats._by_design import Tried, capped
 from simtell._stats._estimates import Estimate
+from simtell._stats._groups import Tried, capped
 from simtell._stats._outputs import Outputs
 from simtell._stats._points import Point
 from simtell._stats._verdicts import LEAST_FOR_MET, MET, NOT_MET, Judgement, judge

@@ -1,9 +1,6 @@
 """How the search's scores vary with each parameter."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +23,10 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._charts._log_axis import log_along
 from simtell._present._text import shorten
-from simtell._results._best._additive import Floats
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._heat_maps import order_chart, pair_chart
 from simtell._results._best._view import View
+from simtell._stats._effects import Floats, modelled_effects
 
 MOST_PANELS = 40
 MOST_RANKED = 15
@@ -53,7 +50,7 @@ def effect_charts(view: View) -> Effects:
     survey = Survey(view)
     if survey.scored.sum() < 2 or not survey.parameters:
         return Effects([], [], "")
-    modelled = _modelled_effects(view, survey)
+    modelled = modelled_effects(view.result.diagnostics, [x.name for x in survey.parameters])
     sizes = modelled or {each.name: survey.effect(each) for each in survey.parameters}
     ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name] * survey.adjusts)
     shown = ranked[:MOST_PANELS]
@@ -94,18 +91,6 @@ def effect_charts(view: View) -> Effects:
     if len(ranked) > len(shown):
         caption += f" These are the {len(shown)} most influential of {len(ranked):,} parameters."
     return Effects(overview, panels, caption)
-
-
-def _modelled_effects(view: View, survey: Survey) -> dict[str, float]:
-    """The method's own sizes of the effects, if it gives one for every parameter."""
-    effects = view.result.diagnostics.get("effects")
-    if not isinstance(effects, Mapping):
-        return {}
-    sizes = {each.name: effects.get(each.name) for each in survey.parameters}
-    usable = {
-        n: abs(float(s)) for n, s in sizes.items() if isinstance(s, Real) and math.isfinite(s)
-    }
-    return usable if len(usable) == len(sizes) else {}
 
 
 def _ranking(view: View, sizes: dict[str, float], modelled: bool) -> Chart:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._variables import Range, Real, Scalar
-from simtell._results._best._additive import Floats, components, curve_basis, label_basis
 from simtell._results._best._view import View
+from simtell._stats._effects import Floats, components, curve_basis, label_basis
 
 MOST_DESIGNS = 5000
 MOST_LEVELS = 25

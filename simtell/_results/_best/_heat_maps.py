@@ -9,9 +9,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from simtell._present._charts._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
 from simtell._present._charts._log_axis import log_along
 from simtell._present._text import shorten
-from simtell._results._best._additive import Floats
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._view import View
+from simtell._stats._effects import Floats
 
 MOST_NAMED = 16
 MOST_CELLS = 900  # beyond this the cells become one small image

@@ -1,18 +1,20 @@
 """Which designs lead, and whether they can be told apart from the recommended one."""
 
-import heapq
 import math
 from dataclasses import dataclass
 from string import ascii_uppercase
 
-import numpy as np
-
 from simtell._results._best._data import ResultData
-from simtell._stats._by_design import Tried
-from simtell._stats._differences import difference, together
+from simtell._stats._differences import difference
 from simtell._stats._estimates import Estimate, estimate
+from simtell._stats._evidence import Evidence
+from simtell._stats._groups import Tried
+from simtell._stats._looks import together
+from simtell._stats._rivals import closest_rivals
+from simtell._stats._verdicts import MET, judge
 
 LEADERS = 8
+CAUTION = 2.0  # standard errors; more than for the gap, since these designs are not run again
 
 CHOSEN = "recommended"
 NEAREST = "nearest, but misses a limit"
@@ -50,16 +52,11 @@ class Leader:
         return _TONES.get(self.standing, "plain")
 
 
-def find_leaders(result: ResultData, chosen: Tried, scored: list[Tried]) -> list[Leader]:
+def find_leaders(result: ResultData, search: Evidence, chosen: Tried) -> list[Leader]:
     """Return the chosen design, then its closest rivals."""
-    sign, noise = result.goal.sign, _noise(scored)
-
-    def rank(tried: Tried) -> tuple[float, bool, float]:
-        # A cautious score, so that one lucky replication does not make a leader.
-        cautious = sign * tried.mean + 2 * noise / math.sqrt(len(tried.values))
-        return tried.overshoot, tried.fails_more_than(chosen), cautious
-
-    rivals = heapq.nsmallest(LEADERS - 1, (each for each in scored if each is not chosen), key=rank)
+    sign, scored = result.goal.sign, [tried for tried in search.groups.values() if tried.values]
+    closest = closest_rivals(search, chosen.design, caution=CAUTION)
+    rivals = [search.group(x.design) for x in closest[: LEADERS - 1]]
     confidence = together(len(rivals))
     nearest = result.fallback is None and (result.feasible is False or bool(result.missed))
     leaders = [Leader("A", chosen, _score(chosen), NEAREST if nearest else CHOSEN)]
@@ -69,16 +66,9 @@ def find_leaders(result: ResultData, chosen: Tried, scored: list[Tried]) -> list
         if gap is None and chosen.values and _noise_free(result.estimate, scored):
             exact = sign * (rival.mean - chosen.mean)
             gap = Estimate(exact, exact, exact, 1)
-        standing = _standing(rival, chosen, gap)
+        standing = _standing(search, rival, chosen, gap)
         leaders.append(Leader(letter, rival, _score(rival), standing, gap, shared))
     return leaders
-
-
-def _noise(scored: list[Tried]) -> float:
-    """The typical standard deviation of one replication among the most sampled designs."""
-    sampled = heapq.nlargest(30, scored, key=lambda tried: len(tried.values))
-    spreads = [np.std([*t.values.values()], ddof=1) for t in sampled if len(t.values) > 1]
-    return float(np.median(spreads)) if spreads else 0.0
 
 
 def _noise_free(fresh: Estimate | None, scored: list[Tried]) -> bool:
@@ -92,7 +82,7 @@ def _score(tried: Tried) -> Estimate:
     return estimate([*tried.values.values(), *[math.nan] * tried.failures])
 
 
-def _standing(rival: Tried, chosen: Tried, gap: Estimate | None) -> str:
+def _standing(search: Evidence, rival: Tried, chosen: Tried, gap: Estimate | None) -> str:
     if not rival.within_limits:
         return BREAKS_LIMIT
     if rival.fails_more_than(chosen):
@@ -101,5 +91,5 @@ def _standing(rival: Tried, chosen: Tried, gap: Estimate | None) -> str:
         return THIN
     if gap.high >= 0:
         return WORSE if gap.low > 0 else TIED
-    in_doubt = any(estimate(column).high > 0 for column in zip(*rival.excess, strict=True))
-    return DOUBTFUL if in_doubt else BETTER
+    judged = judge(search.limits, search.outputs(rival.design, rival.successes))
+    return BETTER if all(each.verdict == MET for each in judged.values()) else DOUBTFUL

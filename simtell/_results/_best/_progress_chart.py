@@ -19,7 +19,7 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._text import shorten
 from simtell._results._best._view import View
-from simtell._stats._by_design import Tried, capped
+from simtell._stats._groups import Tried, capped
 
 MOST_DOTS = 600
 MOST_STEPS = 500

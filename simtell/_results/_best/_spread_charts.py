@@ -20,8 +20,8 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._text import count, number, shorten
 from simtell._results._best._view import View
-from simtell._stats._by_design import capped
 from simtell._stats._estimates import estimate
+from simtell._stats._groups import capped
 
 MOST_LIMITS = 6
 _HOW_IT_APPLIES = {

@@ -17,8 +17,8 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._text import count
 from simtell._results._best._view import View
-from simtell._stats._by_design import capped
 from simtell._stats._estimates import Estimate
+from simtell._stats._groups import capped
 from simtell._stats._variance_shares import variance_shares
 
 MOST_CHARTS = 4

@@ -11,8 +11,8 @@ from simtell._present._text import shorten, typical_margin, value_text
 from simtell._results._best._advice import Advice
 from simtell._results._best._data import ResultData
 from simtell._results._best._leaders import Leader, find_leaders
-from simtell._stats._by_design import Tried, by_design
-from simtell._stats._evidence import FRESH_PHASES
+from simtell._stats._evidence import FRESH_PHASES, Evidence
+from simtell._stats._groups import Tried
 from simtell._stats._points import Point
 
 
@@ -35,21 +35,21 @@ class View:
         succeeded = any(each.error is None for each in result.history)
         self.limits = result.goal.limits if succeeded else []
         searched = (each for each in result.history if each.phase == "search")
-        self.tried = by_design(searched, self.space, result.goal)
+        self.search = Evidence(self.space, result.goal, searched)
+        self.tried = self.search.groups
         self.scored = [tried for tried in self.tried.values() if tried.values]
         self.chosen = self.find(self.advice.design) if result.design else None
 
     def find(self, design: Design) -> Tried:
         """Return what the search saw of a design, which may be nothing."""
-        key = self.space.key(design)
-        return self.tried.get(key) or Tried(key, design)
+        return self.search.group(design)
 
     @cached_property
     def leaders(self) -> list[Leader]:
         """The recommended design, then its closest rivals."""
         if self.chosen is None or not self.scored:
             return []
-        return find_leaders(self.result, self.chosen, self.scored)
+        return find_leaders(self.result, self.search, self.chosen)
 
     @cached_property
     def margin(self) -> float | None:
@@ -64,16 +64,12 @@ class View:
         return own[::-1][: next(iter(point.estimates.values())).n]
 
     def successes(self, design: Design) -> list[Replication]:
-        """The design's replications that succeeded, in any phase."""
-        return self._successes.get(self.space.key(design), [])
+        """The design's replications that succeeded, in the search or after it."""
+        return self._evidence.group(design).successes
 
     @cached_property
-    def _successes(self) -> dict[tuple[Any, ...], list[Replication]]:
-        found: dict[tuple[Any, ...], list[Replication]] = {}
-        for each in self.result.history:
-            if each.error is None:
-                found.setdefault(self.space.key(each.params), []).append(each)
-        return found
+    def _evidence(self) -> Evidence:
+        return Evidence(self.space, self.result.goal, self.result.history)
 
     def values(self, design: Design) -> list[Any]:
         """One hashable value for each of the space's scalars."""

@@ -22,8 +22,8 @@ from simtell._present._charts._log_axis import log_along
 from simtell._present._text import plain, shorten, tick
 from simtell._results._front._plots import Marks, Plot, drawn_ends, markers, number_points
 from simtell._results._front._words import FrontWords
-from simtell._stats._by_design import LARGEST
 from simtell._stats._estimates import Estimate
+from simtell._stats._groups import LARGEST
 from simtell._stats._outcomes import finite
 from simtell._stats._points import Point
 
@@ -174,7 +174,9 @@ class FrontCharts:
             if all(map(len, columns)):
                 rows.append([column.clip(-LARGEST, LARGEST).mean() for column in columns])
         table = np.array(rows).reshape(-1, 2 + len(goal.limits))
-        kept = (table[:, 2:] <= 0).all(axis=1)
+        kept = np.ones(len(table), dtype=bool)
+        for limit, means in zip(goal.limits, table.T[2:], strict=True):
+            kept &= np.array([limit.keeps(mean) for mean in means], dtype=bool)
         return table[kept, :2], table[~kept, :2]
 
     def _side_by_side(self, axes: Axes) -> Marks:

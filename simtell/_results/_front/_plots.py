@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simtell._present._charts._canvas import HEIGHT, INK, WIDTH, Chart
-from simtell._stats._by_design import capped
 from simtell._stats._estimates import Estimate
+from simtell._stats._groups import capped
 
 Marks = list[tuple[int, float, float]]  # a point's number (0 for today's design), and its place
 

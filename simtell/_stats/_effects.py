@@ -1,8 +1,13 @@
-"""An additive fit, which keeps one parameter from taking the credit for another's effect.
+"""The size of each decision's effect: by the method's own model, or else by an additive fit.
 
 A search gathers its designs near the best one, so every parameter's recommended value goes with
 good scores, whether that parameter matters or not. Only a joint fit tells them apart.
 """
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +15,18 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 ROUNDS = 12
+
+
+def modelled_effects(diagnostics: Mapping[str, Any], names: Sequence[str]) -> dict[str, float]:
+    """The method's own sizes of the effects, if it gives one for every name."""
+    effects = diagnostics.get("effects")
+    if not isinstance(effects, Mapping):
+        return {}
+    sizes = {name: effects.get(name) for name in names}
+    usable = {
+        n: abs(float(s)) for n, s in sizes.items() if isinstance(s, Real) and math.isfinite(s)
+    }
+    return usable if len(usable) == len(sizes) else {}
 
 
 def components(bases: list[Floats], scores: Floats) -> Floats:

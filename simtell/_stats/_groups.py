@@ -1,0 +1,177 @@
+"""Replications by design and seed. Every estimate, verdict and difference is read from here."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from adapters._space import Design
+from optimizers import Replication
+from optimizers._core import Limit, Metrics, fails_more_often
+from simtell._stats._differences import paired
+from simtell._stats._estimates import CONFIDENCE, Estimate
+from simtell._stats._outcomes import Floats, finite
+from simtell._stats._outputs import Outputs, Quantity
+from simtell._stats._verdicts import Judgement, judge
+
+# A model may return the largest float as a penalty. Squares of this much do not overflow.
+LARGEST = 1e150
+# An interval looks at other designs to see how large a rare event can be. It looks at this many
+# at most, since all pairs of designs would take quadratic time.
+MOST_EXAMPLES = 20
+
+Name = TypeVar("Name")
+
+
+@dataclass(eq=False)
+class Tried:
+    """One design's replications. A seed that it ran twice counts once.
+
+    Its means are over all seeds, so they are optimistic for a design that a search chose.
+    """
+
+    key: Any
+    design: Design
+    limits: Sequence[Limit] = ()
+    by_seed: dict[int, Replication] = field(default_factory=dict)
+    fresh: list[Replication] = field(default_factory=list)
+
+    def add(self, replication: Replication, fresh: bool) -> None:
+        self.by_seed.setdefault(replication.seed, replication)
+        if fresh:
+            self.fresh.append(replication)
+        for cached in ("values", "excess"):
+            self.__dict__.pop(cached, None)
+
+    @property
+    def successes(self) -> list[Replication]:
+        return [each for each in self.by_seed.values() if each.error is None]
+
+    @property
+    def failures(self) -> int:
+        return len(self.by_seed) - len(self.values)
+
+    @cached_property
+    def values(self) -> dict[int, float]:
+        """The first objective by seed, for the successes."""
+        return {r.seed: capped(r.value) for r in self.successes if math.isfinite(r.value)}
+
+    @property
+    def mean(self) -> float:
+        return math.fsum(self.values.values()) / len(self.values) if self.values else math.nan
+
+    @cached_property
+    def excess(self) -> list[float]:
+        """The mean excess over each limit; empty if nothing succeeded."""
+        rows = self.successes
+        return [
+            math.fsum(capped(limit.excess(self.design, r.metrics)) for r in rows) / len(rows)
+            for limit in (self.limits if rows else ())
+        ]
+
+    @property
+    def within_limits(self) -> bool:
+        return all(x.keeps(mean) for x, mean in zip(self.limits, self.excess, strict=False))
+
+    def fails_more_than(self, other: "Tried") -> bool:
+        runs, other_runs = len(self.by_seed), len(other.by_seed)
+        return fails_more_often(self.failures, runs, other.failures, other_runs)
+
+
+class Groups(Generic[Name]):
+    """Figures centre on a design's fresh replications; the rest only inform their widths.
+
+    A study names a group by its design, and `evaluate` by its case, since two cases can be equal.
+
+    Attributes:
+        limits: The caller may fill this list later, once a replication shows the metrics' names.
+        groups: By key, in the order of first appearance.
+    """
+
+    def __init__(self, limits: Sequence[Limit] = (), key: Callable[[Name], Hashable] = str) -> None:
+        self.limits = limits
+        self.groups: dict[Any, Tried] = {}
+        self._key = key
+        self._examples: dict[Quantity, dict[Any, Floats]] = {}
+
+    def put(self, name: Name, design: Design, replication: Replication, fresh: bool = True) -> None:
+        """Add a replication. `design` holds the values that an expression may name."""
+        self._examples.clear()
+        tried = self.groups.get(key := self._key(name))
+        if tried is None:
+            tried = self.groups[key] = Tried(key, design, self.limits)
+        tried.add(replication, fresh)
+
+    def group(self, name: Name) -> Tried:
+        """What is known of it, which may be nothing."""
+        key = self._key(name)
+        return self.groups.get(key) or Tried(key, name if isinstance(name, dict) else {})
+
+    def fresh(self, name: Name) -> list[Replication]:
+        """Its replications on fresh seeds, in order."""
+        return self.group(name).fresh
+
+    def tried(self, name: Name) -> bool:
+        return self._key(name) in self.groups
+
+    def outputs(self, name: Name, fresh: Sequence[Replication] | None = None) -> Outputs:
+        """`fresh` takes the place of its fresh replications."""
+        tried = self.group(name)
+        fresh = tried.fresh if fresh is None else fresh
+        seeds = {each.seed for each in fresh}
+        return Outputs(
+            tried.design,
+            [_metrics(each) for each in fresh],
+            [_metrics(each) for seed, each in tried.by_seed.items() if seed not in seeds],
+            lambda quantity: self._elsewhere(quantity, tried.key),
+        )
+
+    def judge(self, name: Name, confidence: float = CONFIDENCE) -> dict[str, Judgement]:
+        """How it stands against each limit."""
+        return judge(self.limits, self.outputs(name), confidence)
+
+    def difference(
+        self, first: Name, second: Name, quantity: Quantity, confidence: float = CONFIDENCE
+    ) -> Estimate:
+        """The first's mean less the second's, on the fresh seeds that they share."""
+        ours, theirs = ({each.seed: each for each in self.fresh(x)} for x in (first, second))
+        shared = [seed for seed in ours if seed in theirs]
+        a = self.outputs(first, [ours[seed] for seed in shared])
+        b = self.outputs(second, [theirs[seed] for seed in shared])
+        everywhere = self._elsewhere(quantity)
+        return paired(a.values(quantity), b.values(quantity), confidence, everywhere)
+
+    def everything(self) -> list[Outputs]:
+        """Every design, with all of its replications as `earlier`."""
+        return [
+            Outputs(tried.design, (), [_metrics(each) for each in tried.by_seed.values()])
+            for tried in self.groups.values()
+        ]
+
+    def _elsewhere(self, quantity: Quantity, besides: Any = None) -> Iterable[Floats]:
+        if quantity not in self._examples:
+            columns = (finite(each.earlier_values(quantity)) for each in self.everything())
+            self._examples[quantity] = _examples(dict(zip(self.groups, columns, strict=True)))
+        yield from (column for key, column in self._examples[quantity].items() if key != besides)
+
+
+def capped(value: float) -> float:
+    """Return a value that can be squared and drawn."""
+    return max(-LARGEST, min(value, LARGEST))
+
+
+def _metrics(replication: Replication) -> Metrics:
+    return replication.metrics if replication.error is None else {}
+
+
+def _examples(columns: dict[Any, Floats]) -> dict[Any, Floats]:
+    """All columns if they are few, or else some that vary, from low to high."""
+    if len(columns) <= MOST_EXAMPLES:
+        return columns
+    varying = [key for key, values in columns.items() if len(values) and np.ptp(values) > 0]
+    varying.sort(key=lambda key: columns[key].mean())
+    every = max(math.ceil(len(varying) / MOST_EXAMPLES), 1)
+    return {key: columns[key] for key in varying[::every]}
