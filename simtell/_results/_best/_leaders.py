@@ -14,7 +14,7 @@ from simtell._stats._rivals import closest_rivals
 from simtell._stats._verdicts import MET, judge
 
 LEADERS = 8
-CAUTION = 2.0  # standard errors; more than for the gap, since these designs are not run again
+CAUTION = 3.0  # standard errors; more than for the gap, since these designs are not run again
 
 CHOSEN = "recommended"
 NEAREST = "nearest, but misses a limit"
