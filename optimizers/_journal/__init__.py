@@ -12,6 +12,7 @@ from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import changed_model, describe_call, live_runs, reconcile, resume
 from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
+    Findings,
     Recommendation,
     Run,
     RunSettings,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Diverged",
+    "Findings",
     "Journal",
     "Recommendation",
     "RecordedSearch",

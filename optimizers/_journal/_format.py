@@ -9,6 +9,8 @@ from typing import Any
 from optimizers._core import Replication, Task, jsonable
 from optimizers._journal._database import Statement, damaged, not_a_journal
 from optimizers._journal._runs import (
+    FORMAT_VERSION,
+    Cancelled,
     Recommendation,
     Run,
     RunSettings,
@@ -18,7 +20,6 @@ from optimizers._journal._runs import (
 )
 
 APPLICATION_ID = 0x53494D54  # "SIMT"
-FORMAT_VERSION = 2
 
 # The statements that lead to each version from the one before. A new file goes through them all.
 _STEPS = {
@@ -49,6 +50,16 @@ _STEPS = {
             seed INTEGER NOT NULL
         )""",
         """CREATE TRIGGER told AFTER INSERT ON replications
+            BEGIN DELETE FROM pending WHERE number = NEW.number; END""",
+    ],
+    3: [
+        """CREATE TABLE cancelled (
+            trial INTEGER PRIMARY KEY,
+            run INTEGER NOT NULL REFERENCES runs,
+            number INTEGER NOT NULL,
+            successor INTEGER NOT NULL
+        )""",
+        """CREATE TRIGGER withdrawn AFTER INSERT ON cancelled
             BEGIN DELETE FROM pending WHERE number = NEW.number; END""",
     ],
 }
@@ -108,6 +119,11 @@ def insert_pending(run: Run, tasks: dict[int, Task]) -> Statement:
     return "INSERT OR REPLACE INTO pending VALUES (?,?,?,?,?)", rows
 
 
+def insert_cancelled(run: Run, trials: dict[int, Cancelled]) -> Statement:
+    rows = [(trial, run.id, *each) for trial, each in trials.items()]
+    return "INSERT OR REPLACE INTO cancelled VALUES (?,?,?,?)", rows
+
+
 def insert_replications(run: Run, replications: dict[int, Replication]) -> Statement:
     rows = [
         (
@@ -157,6 +173,9 @@ def select_runs(connection: sqlite3.Connection, path: Path, version: int) -> lis
         pending = connection.execute("SELECT * FROM pending") if version > 1 else ()
         for number, run_id, phase, params, seed in pending:
             runs[run_id].out[number] = json.loads(params), seed, phase
+        cancelled = connection.execute("SELECT * FROM cancelled") if version > 2 else ()
+        for trial, run_id, number, successor in cancelled:
+            runs[run_id].cancelled[trial] = Cancelled(number, successor)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise damaged(path, repr(error)) from None
     return list(runs.values())
@@ -168,7 +187,7 @@ def _settings(text: str, version: int) -> RunSettings:
         direction = "maximize" if found.pop("maximize") else "minimize"
         objective = found.pop("objective")
         found["objectives"] = {"minimize": None, "maximize": None, direction: objective}
-    return RunSettings(**found)
+    return RunSettings(**{"format": version, **found})
 
 
 def _state(text: str) -> RunState:

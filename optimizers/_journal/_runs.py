@@ -3,33 +3,43 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from adapters import Space
 from adapters._space import Design
 from optimizers._core import Goal, Metrics, Replication, Task
 
+FORMAT_VERSION = 3
+SEARCH = "search"
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunSettings:
-    """What was asked for, as JSON values. Two runs with equal settings take the same path."""
+    """What was asked for, as JSON values. Two runs with equal settings take the same path.
 
-    space: dict[str, Any]
-    objectives: dict[str, Any]  # "minimize" and "maximize", as `Goal` takes them
-    subject_to: list[str]
-    optimizer: str
-    options: dict[str, Any]
+    A new field needs a default, which journals of earlier formats then get.
+    """
+
+    kind: str = SEARCH  # or "evaluation", "validation" or "calibration"
+    question: dict[str, Any] = field(default_factory=dict)  # the other kinds' own arguments
+    space: dict[str, Any] = field(default_factory=dict)
+    objectives: dict[str, Any] = field(default_factory=dict)  # "minimize" and "maximize"
+    subject_to: list[str] = field(default_factory=list)
+    optimizer: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
     seed: int
     budget: int
-    batch: int | None
-    start: Design | None
+    batch: int | None = None
+    start: Design | None = None
     check: bool | None  # None for the bare method of `create`
     tolerance: float | str | None = None  # a number, or a share such as "1%"
     points: int | None = None  # the most designs on a front; None with one objective
     history: list[list[Any]] = field(default_factory=list, repr=False)  # design, seed, metrics
     model: str | None = field(default=None, compare=False)  # None when the caller runs it
     constants: dict[str, Any] = field(default_factory=dict, compare=False)
+    scenario: dict[str, str] = field(default_factory=dict, compare=False)  # the inputs, in brief
     versions: dict[str, str] = field(default_factory=dict, compare=False)
+    format: int = field(default=FORMAT_VERSION, compare=False)  # in which the run was begun
 
     def goal(self, space: Space) -> Goal:
         """The goal that these settings store."""
@@ -49,6 +59,24 @@ class Recommendation(NamedTuple):
     front: list[Design]
 
 
+class Findings(TypedDict, total=False):
+    """What the confirmation decided, which the replications alone cannot say."""
+
+    answer: Design  # the design to recommend, where that is not the search's choice
+    rivals: list[Design]  # those that the gap speaks of
+    front: list[Design]  # with several objectives, the search's designs
+    confirmed: list[Design]  # those of them that ran on fresh seeds
+    ladder: str  # the input along which the front is a ladder
+    unproven: list[Design]  # its rungs that were not shown to hold
+
+
+class Cancelled(NamedTuple):
+    """A trial that was withdrawn. Its task is handed out again, under the id `successor`."""
+
+    number: int
+    successor: int
+
+
 @dataclass
 class RunState:
     """Where a run stands. `stop_reason` is None until it ends, and "failed" if it was given up."""
@@ -60,7 +88,7 @@ class RunState:
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # the warnings that cast doubt on the answer
     trail: list[tuple[int, Design]] = field(default_factory=list)
-    findings: dict[str, Any] = field(default_factory=dict)  # what else the result is built from
+    findings: Findings = field(default_factory=lambda: Findings())
     recommendations: list[Recommendation] = field(default_factory=list)
     diverged_before: int | None = None  # the first number given out after a replay diverged
 
@@ -73,8 +101,8 @@ class RunState:
 class Run:
     """One run's replications, and its trials that are out, each by its number.
 
-    A number is a trial's id. The run's own begin at `first`. A lower one is a late result, of a
-    trial that an earlier run handed out.
+    A number is a trial's id, unless that trial was cancelled. The run's own begin at `first`. A
+    lower one is a late result, of a trial that an earlier run handed out.
     """
 
     id: int
@@ -83,15 +111,17 @@ class Run:
     replications: dict[int, Replication] = field(default_factory=dict)
     out: dict[int, Task] = field(default_factory=dict)
     first: int = 0
+    cancelled: dict[int, Cancelled] = field(default_factory=dict)  # by the trial's id
 
     @property
     def empty(self) -> bool:
-        return not (self.replications or self.out)
+        return not (self.replications or self.out or self.cancelled)
 
     @property
     def end(self) -> int:
         """A number above all that this run has used."""
-        end = max([self.first - 1, *self.replications, *self.out]) + 1
+        successors = (each.successor for each in self.cancelled.values())
+        end = max([self.first - 1, *self.replications, *self.out, *successors]) + 1
         # Version 1 kept no list of the trials that were out, and a power cut can shorten ours.
         all_told = self.state.finished or self.empty
         return end if all_told else max(end, self.first + self.settings.budget)

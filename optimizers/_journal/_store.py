@@ -18,7 +18,7 @@ from optimizers._journal._database import (
     snapshot,
 )
 from optimizers._journal._lock import WriterLock
-from optimizers._journal._runs import Run, RunSettings
+from optimizers._journal._runs import FORMAT_VERSION, Cancelled, Run, RunSettings
 
 
 class Journal:
@@ -84,15 +84,19 @@ class Journal:
         """Store all of these replications or none. Their trials are no longer out."""
         self._write(_format.insert_replications(run, replications), len(replications))
 
+    def cancel(self, run: Run, trials: dict[int, Cancelled]) -> None:
+        """Note that all of these trials were withdrawn, or none. They are no longer out."""
+        self._write(_format.insert_cancelled(run, trials))
+
     def summarize(self, run: Run) -> None:
         self._write(_format.update_state(run))
 
     def _write(self, statement: Statement, rows: int = 0) -> None:
         with explained(self.path, "write"):
-            if self._version < _format.FORMAT_VERSION:
+            if self._version < FORMAT_VERSION:
                 # One commit, so a kill leaves the file wholly of one version or the other.
                 self._database.write(*_format.upgrade(self._version, self.runs))
-                self._version = _format.FORMAT_VERSION
+                self._version = FORMAT_VERSION
             self._database.write(statement)
             self._database.keep_current(rows)
 

@@ -12,6 +12,7 @@ from adapters import Choice, Space
 from adapters._space import Design
 from adapters._variables import Range
 from optimizers._core import Objective, Work
+from optimizers._journal import Findings
 from simtell._plans._confirmation._fresh import FreshRuns, Order
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._evidence import Evidence
@@ -81,11 +82,11 @@ class Ladder:
         """Each rung at the level that held, or else at the last that was tried."""
         return [rung.design for rung in self._rungs]
 
-    def judge(self, findings: dict[str, Any]) -> None:
+    def judge(self, findings: Findings) -> None:
         """Note in `findings` which rungs held at the first look."""
         self._judge(self._rungs, CONFIDENCE, findings)
 
-    def settle(self, least: int, findings: dict[str, Any]) -> Work[None]:
+    def settle(self, least: int, findings: Findings) -> Work[None]:
         """Take the later looks. `findings` follows the rungs as they move.
 
         `least` replications are the fewest that can show the limits at a new level.
@@ -100,7 +101,7 @@ class Ladder:
                 rung.tried = design
             self._judge([rung for rung, _ in moves], together(looks), findings)
 
-    def _judge(self, rungs: list[_Rung], confidence: float, findings: dict[str, Any]) -> None:
+    def _judge(self, rungs: list[_Rung], confidence: float, findings: Findings) -> None:
         for rung in rungs:
             rung.judged = tuple(self._runs.evidence.judge(rung.tried, confidence).values())
             if all(judgement.verdict == MET for judgement in rung.judged):
@@ -108,7 +109,7 @@ class Ladder:
             else:
                 rung.ceiling = min(rung.ceiling, self._level(rung.tried))
         unproven = [rung.tried for rung in self._rungs if rung.held is None]
-        findings.update(ladder=self.name, confirmed=self.designs, unproven=unproven)
+        findings.update({"ladder": self.name, "confirmed": self.designs, "unproven": unproven})
 
     def _plan(self, each: int, last: bool) -> list[tuple[_Rung, Order]]:
         """First save the rungs that have not held, then raise those with the most to spare."""

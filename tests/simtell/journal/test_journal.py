@@ -158,7 +158,7 @@ def spoil(path, how):
         (b"x", "not a simtell journal"),
         (b"name,cost\n" * 50, "not a simtell journal"),
         ("CREATE TABLE customers (name)", "not a simtell journal"),
-        ("PRAGMA user_version = 3", "newer"),
+        ("PRAGMA user_version = 4", "newer"),
         ("UPDATE runs SET settings = '{'", "damaged"),
         ("truncate", "damaged"),
     ],

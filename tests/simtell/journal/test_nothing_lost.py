@@ -188,9 +188,10 @@ def test_a_writer_waits_for_a_brief_one_however_long_it_takes(path, monkeypatch)
 
 @pytest.fixture
 def old(tmp_path):
-    """Journals that release 0.1 wrote."""
-    with zipfile.ZipFile(HERE / "version-1.zip") as archive:
-        archive.extractall(tmp_path)
+    """Journals that earlier releases wrote."""
+    for name in ("version-1.zip", "version-2.zip"):
+        with zipfile.ZipFile(HERE / name) as archive:
+            archive.extractall(tmp_path)
     shutil.copy(HERE.parent / "journal-v1.db", tmp_path / "finished.db")
     return tmp_path
 
@@ -226,7 +227,7 @@ def test_a_finished_journal_of_version_1_opens_whole_and_continues(old):
             assert replication.metrics == pytest.approx(expected, nan_ok=True)
     longer = run(model := Model(), path, budget=200, subject_to=["wait <= 5"], optimizer="auto")
     assert (model.calls, answer(longer)["history"][:130]) == (1 + 70, answer(first)["history"])
-    assert (version(path), answer(simtell.load(path))) == (2, answer(longer))
+    assert (version(path), answer(simtell.load(path))) == (3, answer(longer))
 
 
 def test_a_journal_of_version_1_that_was_killed_while_confirming_is_finished(old):
@@ -248,10 +249,11 @@ def test_a_half_told_journal_of_version_1_takes_the_trials_that_were_out(old):
 
 @posix
 @pytest.mark.parametrize("brief", [False, True])
-def test_a_kill_at_any_statement_of_the_upgrade_loses_nothing(brief, old):
-    expected, versions = answer(simtell.load(old / "finished.db")), set()
+@pytest.mark.parametrize("name", ["finished.db", "v2-finished.db"])
+def test_a_kill_at_any_statement_of_the_upgrade_loses_nothing(name, brief, old):
+    expected, versions = answer(simtell.load(old / name)), set()
     for statements in range(20):
-        path = shutil.copy(old / "finished.db", old / f"{statements}.db")
+        path = shutil.copy(old / name, old / f"{statements}.db")
         if not (child := os.fork()):
             try:
                 journal, left = open_journal(path, brief=brief), iter(range(statements))
@@ -266,4 +268,4 @@ def test_a_kill_at_any_statement_of_the_upgrade_loses_nothing(brief, old):
         os.waitpid(child, 0)
         assert answer(simtell.load(path)) == expected
         versions.add(version(path))
-    assert versions == {1, 2}
+    assert versions == {version(old / name), 3}
