@@ -12,12 +12,30 @@ from optimizers._core._pareto import REFERENCE, Box, best_few, undominated
 from optimizers._core._pending import id_of
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
-from optimizers._core._steps import Found, Task, Work, carry_out, choice_of, search_steps
+from optimizers._core._steps import (
+    Found,
+    Task,
+    Work,
+    carry_out,
+    choice_of,
+    outstanding,
+    search_steps,
+)
 from optimizers._core._throttle import throttled
-from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
+from optimizers._core._trials import (
+    Ahead,
+    Metrics,
+    Replication,
+    Request,
+    Sample,
+    Search,
+    Trial,
+    leave_of,
+)
 
 __all__ = [
     "REFERENCE",
+    "Ahead",
     "Box",
     "Found",
     "Goal",
@@ -44,6 +62,8 @@ __all__ = [
     "history_entries",
     "id_of",
     "jsonable",
+    "leave_of",
+    "outstanding",
     "read_limits",
     "refuse_longer_lists",
     "resolve_seed",

@@ -17,10 +17,13 @@ from optimizers._core._objectives import Objectives
 from optimizers._core._pending import PendingTrials, cut_evenly
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
-from optimizers._core._trials import Metrics, Replication, Request, Sample, Search, Trial
+from optimizers._core._trials import Ahead, Metrics, Replication, Request, Sample, Search, Trial
 
 MOST_EMPTY_STEPS = 1000
 MOST_POINTS = 50
+# A method that asks ahead goes on while this many batches are out. With fewer, workers wait behind
+# a slow replication; with more, it chooses on older results. See benchmarks/scaling.py.
+BATCHES_AHEAD = 1.5
 _FAILED: Metrics = {}
 
 
@@ -108,7 +111,7 @@ class Optimizer:
         self.__steps: Search | None = None
         # The journal uses it too. The prefix keeps it apart from a plugin's own `_pending`.
         self._simtell_pending = PendingTrials(space)
-        self.__cut = False
+        self.__last = False  # whether the search ends once its trials are told
         self.__informed = False  # whether the method has received any sample
         self._on_told: Callable[[int, Replication], None] | None = None
         self._on_end: Callable[[], None] | None = None
@@ -254,13 +257,12 @@ class Optimizer:
             trial.id, self.goal.sign * value, metrics if error is None else _FAILED
         )
         self.spent += 1
-        if self.spent == self._simtell_pending.issued:
-            samples = self.__answer()
-            if self.__cut:
-                self.__end("budget")
+        if self._simtell_pending.ready:
+            if self.__last:
+                self.__end("converged" if self.remaining else "budget")
             else:
                 self.__informed = True
-                self.__advance(samples)
+                self.__advance(self.__answer())
 
     # Driving the generator
 
@@ -273,23 +275,36 @@ class Optimizer:
 
     def __advance(self, samples: Any) -> None:
         """Hand the samples to the method, and turn its next requests into trials."""
-        assert self.__steps is not None
+        pending, empty = self._simtell_pending, 0
         try:
-            for _ in range(MOST_EMPTY_STEPS):
-                requests = self.__steps.send(samples)
-                if self.spent == self.budget:
+            while empty < MOST_EMPTY_STEPS:
+                requests = self.__send(samples)
+                if pending.issued == self.budget:
                     break
-                if self.__plan(requests):
+                empty += not self.__plan(requests)
+                if not pending.ready:
                     return
                 samples = self.__answer()
             else:
                 raise RuntimeError(f"{type(self).__name__} keeps asking for no replications.")
         except StopIteration:
-            pass
+            self.__last = True
+            pending.open_step([])
+            if not pending.ready:
+                return
         except BaseException:
             self.__end("interrupted")
             raise
         self.__end("converged" if self.remaining else "budget")
+
+    def __send(self, samples: Any) -> Sequence[Request]:
+        assert self.__steps is not None
+        # To the method, a trial that is out is spent. How many are told by now is chance.
+        told, self.spent = self.spent, self._simtell_pending.issued
+        try:
+            return self.__steps.send(samples)
+        finally:
+            self.spent = told
 
     def __plan(self, requests: Iterable[Request]) -> bool:
         if isinstance(requests, Request):
@@ -301,14 +316,16 @@ class Optimizer:
                 raise ValueError(f"{type(self).__name__} asked for {design!r}, outside the space.")
             step.append((record, list(map(int, seeds))))
             size += len(seeds)
-        if size > self.budget - self.spent:
-            self.__cut = True
-            cut_evenly(step, self.remaining)
-        self._simtell_pending.open_step(step)
+        left = self.budget - self._simtell_pending.issued
+        if size > left:
+            self.__last = True
+            cut_evenly(step, left)
+        ahead = isinstance(requests, Ahead) and 0 < size < left
+        self._simtell_pending.open_step(step, int(BATCHES_AHEAD * (self.batch or 0)) * ahead)
         return size > 0
 
     def __answer(self) -> list[Sample]:
-        return self.__penalised(self._simtell_pending.clear(self.archive))
+        return self.__penalised(self._simtell_pending.take(self.archive))
 
     def __penalised(self, samples: list[Sample]) -> list[Sample]:
         if self.goal.limits and not self.handles_limits:

@@ -1,9 +1,9 @@
 """The records that go round the loop: requests, trials, samples and replications."""
 
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from adapters._space import Design
 
 Metrics = Mapping[str, float]
+T = TypeVar("T")
 
 
 class Request(NamedTuple):
@@ -18,6 +19,25 @@ class Request(NamedTuple):
 
     design: Design
     seeds: Sequence[int]
+
+
+class Ahead(list[T]):
+    """A step whose results need not all be in before its method or plan goes on.
+
+    A plain list waits for all that was asked. After this one, the last `leave` replications may
+    stay out. The yield gives the results that precede them and were not given before, oldest
+    first. That depends on counts alone, so the path is the same on any workers.
+
+    A method gives no `leave`: it follows from `batch`, and is 0 without one.
+    """
+
+    def __init__(self, step: Iterable[T], leave: int = 0) -> None:
+        super().__init__(step)
+        self.leave = leave
+
+
+def leave_of(step: object) -> int:
+    return step.leave if isinstance(step, Ahead) else 0
 
 
 @dataclass(slots=True)
