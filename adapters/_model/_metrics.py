@@ -10,6 +10,8 @@ from adapters._model._paths import (
     as_float,
     attribute,
     is_list,
+    is_percentile,
+    is_summary,
     named_in,
     numbers_in,
     parts_of,
@@ -19,6 +21,7 @@ from adapters._validation import Remedy, advise
 
 # Every metric is stored with every replication, so a larger result must say which ones count.
 _MOST_UNNAMED = 1000
+_MOST_BESIDE_A_SUMMARY = 168  # a profile, such as the hours of a week, and not yet a log
 _SUPPORTED = "a number, or a dict, tuple, array, table or object that holds numbers"
 _NAME_OR_MEASURE = (
     "Name those that matter by their paths, as in 'ward.wait' or 'waits.mean', or pick them out "
@@ -44,6 +47,9 @@ def numeric_metrics(
     """
     if type(output) is float:
         return {"value": output}
+    texts = tuple(texts)
+    if hasattr(output, "iloc"):
+        output = _as_columns(output, texts)
     metrics, nested = {}, {}
     for name, entry in output.items() if type(output) is dict else _entries(output):
         number = entry if type(entry) is float else as_float(entry)
@@ -54,7 +60,6 @@ def numeric_metrics(
     if metrics and not (texts and (nested or type(output) is not dict)):
         return metrics
 
-    texts = tuple(texts)
     named = _named(output, nested, texts, metrics, params)
     # None in place of a metric that is asked for marks a failure, and not a nested result.
     gave_up = any(
@@ -62,10 +67,34 @@ def numeric_metrics(
     )
     if not metrics and not gave_up:
         metrics = _all_nested(output, nested, optional=bool(named))
+        if any(map(is_percentile, named)) or (
+            len(metrics) > _MOST_BESIDE_A_SUMMARY and any(map(is_summary, named))
+        ):
+            # The lists are observations, so their rows mean nothing from one run to the next.
+            metrics = {name: number for name, number in metrics.items() if "[" not in name}
     metrics |= {name: number for name, number in named.items() if name not in metrics}
     if not metrics:
         raise _no_number(output)
     return metrics
+
+
+def _as_columns(table: Any, texts: tuple[str, ...]) -> Any:
+    """A Series, or a log that happens to have one row, is not a record if its summary is named."""
+    if table.ndim == 1:
+        columns = {table.name: table, "value": table}
+    else:
+        columns = dict(table.items()) if len(table) == 1 else {}
+    summarised = {
+        name: column
+        for name, column in columns.items()
+        if isinstance(name, str)
+        for text in texts
+        for path, _ in named_in(name, column, text, (), ())
+        if is_percentile(path) or is_summary(path)
+    }
+    if not summarised or table.ndim == 1:
+        return summarised or table
+    return dict(_pandas_entries(table)) | summarised
 
 
 def _named(

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from adapters._monitors import ResourceMonitor, Tally, TimeAverage
+from adapters._monitors import STATISTICS, Tally, quantile_of
 
 _DEEPEST = 6
-_STEP = re.compile(r"\[(-?\d{1,9})\]|\.(\w+)")
+_STEP = re.compile(r"\[(-?\d{1,9})\]|\.(p\d+\.\d+\b|\w+)")
+_PERCENTILE = re.compile(r"median|p(100|\d\d?(?:\.\d+)?)")
 _INDEX = re.compile(r"\[-?\d+\]")
 _ENDS_A_NAME = re.compile(r"`|\s*(?:$|[-+*/(),<>=≤≥])")
 _SUMMARIES: dict[str, Callable[[list[float]], float]] = {
@@ -23,11 +24,6 @@ _SUMMARIES: dict[str, Callable[[list[float]], float]] = {
     "sum": lambda numbers: float(sum(numbers)),
     "min": lambda numbers: float(np.min(numbers)) if numbers else math.nan,
     "max": lambda numbers: float(np.max(numbers)) if numbers else math.nan,
-}
-_STATISTICS = {
-    Tally: ("mean", "count"),
-    TimeAverage: ("mean",),
-    ResourceMonitor: ("queue_length", "in_use", "utilization", "abandoned", "waiting", "waits"),
 }
 _MISSING = object()
 
@@ -128,7 +124,9 @@ def _step(value: Any, text: str, at: int) -> tuple[str, Any] | None:
     if not text.startswith((".", "["), at):
         return None
     is_table = hasattr(type(value), "iloc")
-    if isinstance(value, Mapping) or is_table:
+    # A column of a log may have a million row numbers, and a step with a dot names none of them.
+    numbered = is_table and text[at] == "." and value.keys().dtype.kind in "iu"
+    if (isinstance(value, Mapping) or is_table) and not numbered:
         # A key may hold spaces or dots, so the longest that fits is meant.
         keys = {_spelling(key): key for key in value.keys()}  # noqa: SIM118
         fitting = [step for step in keys if text.startswith(step, at) and _ends(text, at, step)]
@@ -141,9 +139,13 @@ def _step(value: Any, text: str, at: int) -> tuple[str, Any] | None:
         inside = is_list(value) and -len(value) <= int(step[1]) < len(value)
         return (step[0], value[int(step[1])]) if inside else None
     if is_list(value) or is_table or isinstance(value, Mapping):
-        part = _summary(value, step[2])
+        part: Any = _summary(value, step[2])
+        if part is None and isinstance(value, list | tuple | deque):
+            part = _column(value, step[2])
     else:
         part = attribute(value, step[2])
+        if part is None and isinstance(value, Tally):
+            part = _summary(value.values, step[2])
     return None if part is None else (step[0], part)
 
 
@@ -154,21 +156,43 @@ def attribute(value: Any, name: str) -> Any:
     return getattr(value, name, None)
 
 
+def _column(records: Collection[Any], name: str) -> list[Any] | None:
+    """One field of a log that is a list of dicts or objects. Gaps are left out, as pandas does."""
+    fields = (x.get(name) if isinstance(x, Mapping) else attribute(x, name) for x in records)
+    column = [field for field in fields if field is not None]
+    return column if column or not records else None
+
+
+def is_percentile(name: str) -> bool:
+    """Whether a path ends in a percentile, as `wait.p90` and `wait.median` do."""
+    return bool(re.search(rf"\.(?:{_PERCENTILE.pattern})$", name))
+
+
+def is_summary(name: str) -> bool:
+    """Whether a path ends in a summary of a list, as `wait.mean` does."""
+    return name.rpartition(".")[2] in (*_SUMMARIES, "count")
+
+
 def _summary(values: Any, name: str) -> float | None:
     is_pandas = hasattr(type(values), "iloc")
     if is_pandas and values.ndim == 1:
         values = values.dropna()  # as pandas does in its own summaries
     if name == "count":
         return len(values)
-    if name not in _SUMMARIES:
+    percentile = _PERCENTILE.fullmatch(name)
+    if not percentile and name not in _SUMMARIES:
         return None
     if isinstance(values, Mapping):
         values = values.values()
     elif is_pandas and values.ndim > 1:
         return None
     entries = values.ravel().tolist() if isinstance(values, np.ndarray) else values
-    numbers = [entry if type(entry) is float else as_float(entry) for entry in entries]
-    return None if None in numbers else _SUMMARIES[name](numbers)  # type: ignore[arg-type]
+    numbers: list[Any] = [entry if type(entry) is float else as_float(entry) for entry in entries]
+    if None in numbers:
+        return None
+    if percentile:
+        return quantile_of(numbers, float(percentile[1] or 50) / 100)
+    return _SUMMARIES[name](numbers)
 
 
 def _ends(text: str, at: int, step: str) -> bool:
@@ -182,7 +206,7 @@ def _spelling(key: Any) -> str:
 
 def _attributes(value: Any) -> Collection[str]:
     kind = type(value)
-    for monitor, statistics in _STATISTICS.items():
+    for monitor, statistics in STATISTICS.items():
         if isinstance(value, monitor):
             return statistics
     if isinstance(value, SimpleNamespace):

@@ -1,6 +1,7 @@
 """Statistics of what a model reports to them."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -100,6 +101,16 @@ class TimeAverage:
         if now <= self._start:
             return math.nan
         return (self._area + self._value * (now - self._since)) / (now - self._start)
+
+
+def quantile_of(values: Sequence[float], level: float) -> float:
+    """NumPy's default quantile, but quicker on a few values, and right when some are infinite."""
+    ordered = np.sort(np.asarray(values, float))
+    if not len(ordered) or math.isnan(ordered[-1]):
+        return math.nan
+    place = level * (len(ordered) - 1)
+    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
+    return below if below in (above, -math.inf) else below + place % 1 * (above - below)
 
 
 def start_of_counting(env: "simpy.Environment", warmup: float) -> float:
