@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters import Space
 from adapters._space import Design
+from adapters._variables import Range
+from optimizers._core import Goal
 from simtell._stats._evidence import Evidence
 from simtell._stats._groups import LARGEST
 from simtell._stats._outcomes import Floats
@@ -29,6 +32,27 @@ class Rival(NamedTuple):
 class _Effects(NamedTuple):
     means: Floats  # by design, with each seed's luck taken out
     noise: float  # what is left of one replication's standard deviation
+
+
+def one_fewer(space: Space, goal: Goal, design: Design) -> list[Design]:
+    """The designs of the space that save one step of one count, when there are limits.
+
+    An exact objective says which way a step saves. With a noisy one, it is the step down.
+    """
+    objective, key, found = goal.objectives[0], space.key(design), []
+    for at, variable in enumerate(space.scalars.values() if goal.limits else ()):
+        if not (isinstance(variable, Range) and variable.discrete):
+            continue
+        for way in (-1, 1) if objective.exact else (-1,):
+            value = variable.nearest(key[at] + way * variable.step)
+            other = space.from_key((*key[:at], value, *key[at + 1 :]))
+            if space.key(other) == key or other not in space:
+                continue
+            if not objective.exact or (
+                objective.sign * (objective.value(other, {}) - objective.value(design, {})) < 0
+            ):
+                found.append(other)
+    return found
 
 
 def closest_rivals(

@@ -35,6 +35,9 @@ class ResultData(RunData):
     objective: str
     maximize: bool
     tolerance: float | None = None
+    challenger: Point | None = None
+    likely: bool = True
+    infeasible: bool = False
 
     def __post_init__(self) -> None:
         # A program may give only the fields that the first release had. The rest follow from them.
