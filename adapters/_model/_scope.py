@@ -43,15 +43,15 @@ class Scope:
     def __enter__(self) -> "Scope":
         _watch_simpy()
         self._folder = _working_folder()
-        self._outer = _current.scope, watchers.monitors
-        _current.scope, watchers.monitors = self, self._monitors
+        self._outer = _current.scope, watchers.monitors, watchers.details
+        _current.scope, watchers.monitors, watchers.details = self, self._monitors, self.details
         return self
 
     def __exit__(self, *exception: object) -> None:
         try:
             self.end_simulations()
         finally:
-            _current.scope, watchers.monitors = self._outer
+            _current.scope, watchers.monitors, watchers.details = self._outer
             if self._folder and _working_folder() != self._folder:
                 os.chdir(self._folder)
 

@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from adapters._monitors._watching import note
+from adapters._validation import between
 
 if TYPE_CHECKING:
     import simpy
+
+MOST_STEPS = 100_000  # in one period
 
 
 class Tally:
@@ -33,9 +40,14 @@ class Tally:
         self.values: list[float] = []
         self.times: list[float] = []
 
-    def record(self, value: float) -> None:
-        """Add an observation, unless the warm-up is still on."""
-        now = self._env.now
+    def record(self, value: float, at: float | None = None) -> None:
+        """Add an observation, unless the warm-up is still on.
+
+        Args:
+            value: The observation.
+            at: The time that it belongs to, such as the customer's arrival. By default, now.
+        """
+        now = self._env.now if at is None else at
         if now >= self._start:
             self.values.append(value)
             self.times.append(now)
@@ -52,8 +64,7 @@ class Tally:
 
     def quantile(self, level: float) -> float:
         """The value that a share `level` of the observations, from 0 to 1, lies below."""
-        if not 0 <= level <= 1:
-            raise ValueError(f"A quantile's level lies between 0 and 1, not at {level!r}.")
+        _check_level(level)
         return float(np.quantile(np.array(self.values, float), level)) if self.values else math.nan
 
     def share_within(self, limit: float) -> float:
@@ -61,13 +72,38 @@ class Tally:
         within = sum(value <= limit for value in self.values)
         return within / len(self.values) if self.values else math.nan
 
+    def by_time(
+        self, period: float = 24, step: float = 1, quantile: float | None = None, empty: float = 0.0
+    ) -> list[float]:
+        """A figure for each hour of the day, or the like, which `each(...)` can limit.
+
+        Args:
+            period: The length of a day. The observations of all days are pooled.
+            step: The length of an hour. The first one starts at time 0.
+            quantile: A level from 0 to 1, for that quantile in place of the mean.
+            empty: The figure for a step with no observation. NaN would fail a replication.
+        """
+        if quantile is not None:
+            _check_level(quantile)
+        groups: list[list[float]] = [[] for _ in range(count_steps(period, step))]
+        steps = steps_of(self._moments(), period, step).tolist()
+        for index, value in zip(steps, self.values, strict=True):
+            groups[index].append(value)
+        note("by_time", {"period": float(period), "step": float(step)})
+        if quantile is None:
+            return [math.fsum(group) / len(group) if group else empty for group in groups]
+        return [quantile_of(group, quantile) if group else empty for group in groups]
+
+    def _moments(self) -> list[float]:
+        return self.times
+
 
 class TimeAverage:
     """A quantity that holds its `value` between changes, such as a stock level.
 
     Args:
         env: The simulation's environment.
-        value: The quantity now.
+        value: The quantity now: a number, or an array of them.
         warmup: The simulated time before which nothing counts.
 
     Raises:
@@ -78,7 +114,8 @@ class TimeAverage:
     def __init__(self, env: "simpy.Environment", value: float = 0.0, warmup: float = 0.0) -> None:
         self._env = env
         self._start = self._since = start_of_counting(env, warmup)
-        self._value = value
+        self._value = self._held = value
+        self.value = value
         self._area = 0.0
 
     @property
@@ -90,9 +127,11 @@ class TimeAverage:
     def value(self, value: float) -> None:
         now = self._env.now
         if now > self._since:
-            self._area += self._value * (now - self._since)
+            self._area += self._held * (now - self._since)
             self._since = now
         self._value = value
+        # `value -= sold` changes an array in place before it is assigned, so a copy is counted.
+        self._held = value if type(value) in (int, float) else copy(value)
 
     @property
     def mean(self) -> float:
@@ -100,7 +139,30 @@ class TimeAverage:
         now = self._env.now
         if now <= self._start:
             return math.nan
-        return (self._area + self._value * (now - self._since)) / (now - self._start)
+        return (self._area + self._held * (now - self._since)) / (now - self._start)
+
+
+def count_steps(period: float, step: float) -> int:
+    """The number of steps in a period, of which the last may be short."""
+    steps = between("period", period, 0) / between("step", step, 0)
+    if not 1 - 1e-9 <= steps <= MOST_STEPS:
+        raise ValueError(
+            f"A period holds from 1 to {MOST_STEPS:,} steps, but period={period:g} with "
+            f"step={step:g} makes {steps:g}. Give both in the same unit."
+        )
+    return math.ceil(steps - 1e-9)
+
+
+def steps_of(times: ArrayLike, period: float, step: float) -> NDArray[np.intp]:
+    """The step of its period in which each time lies."""
+    # The nudge keeps 0.3 in the step that starts at 3 * 0.1, which rounds to a little more.
+    within = (np.asarray(times, float) + 1e-9 * step) % period
+    return np.minimum(within // step, count_steps(period, step) - 1).astype(np.intp)
+
+
+def _check_level(level: float) -> None:
+    if not 0 <= level <= 1:
+        raise ValueError(f"A quantile's level lies between 0 and 1, not at {level!r}.")
 
 
 def quantile_of(values: Sequence[float], level: float) -> float:

@@ -1,58 +1,52 @@
-"""Hearing of changes to a SimPy resource, without a change to the code that uses it."""
+"""Watching a simulation without changing what it does.
 
+A model may keep `resource.queue` under another name, and edit it as any list. So no list is
+replaced: monitors look at the real ones whenever the clock is about to move on.
+"""
+
+import threading
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 
-def watch_list(items: Any, listener: Callable[[Any, bool], None]) -> Any:
-    """Return a copy of a SimPy list that reports each item that joins or leaves it."""
-    if not hasattr(items, "listeners"):
-        watched = _watched(type(items))()  # type: ignore[arg-type]
-        watched.extend(items)
-        vars(watched).update(getattr(items, "__dict__", {}), listeners=[])
-        items = watched
-    items.listeners.append(listener)
-    return items
+class _Watchers(threading.local):
+    """What the current replication gathers. Both are None outside a replication."""
+
+    monitors: list[Any] | None = None
+    details: dict[str, Any] | None = None
 
 
-def watch_attributes(resource: Any, listener: Callable[[], None]) -> None:
-    """Report each assignment to the resource, as `_capacity = 3` is how models resize one."""
-    if not hasattr(resource, "_attribute_listeners"):
-        resource._attribute_listeners = []
-        kind: type = type(resource)
-        resource.__class__ = _reporting(kind)
-    resource._attribute_listeners.append(listener)
+watchers = _Watchers()
+_MOST_NOTED = 8  # of a kind, since details are stored with every replication
 
 
-@cache
-def _reporting(kind: type) -> type:
-    def assign(self: Any, name: str, value: Any) -> None:
-        kind.__setattr__(self, name, value)  # type: ignore[call-arg]
-        for listener in self._attribute_listeners:
-            listener()
-
-    members = {"__setattr__": assign, "__module__": kind.__module__, "__slots__": ()}
-    return type(kind.__name__, (kind,), members)
+def note(kind: str, entry: Any) -> None:
+    """Keep something that a report can draw with the current replication, as JSON."""
+    if watchers.details is not None:
+        entries = watchers.details.setdefault(kind, [])
+        if len(entries) < _MOST_NOTED and entry not in entries:
+            entries.append(entry)
 
 
-@cache
-def _watched(kind: type) -> type:
-    class Watched(kind):  # type: ignore[misc]
-        def append(self, item: Any) -> None:
-            super().append(item)
-            for listener in self.listeners:
-                listener(item, True)
+class _Stepper:
+    """Stands in for one environment's `step`."""
 
-        def remove(self, item: Any) -> None:
-            super().remove(item)
-            for listener in self.listeners:
-                listener(item, False)
+    def __init__(self, env: Any) -> None:
+        self._env, self._step = env, env.step
+        self.looks: list[Callable[[], None]] = []
 
-        def pop(self, index: int = -1) -> Any:
-            item = super().pop(index)
-            for listener in self.listeners:
-                listener(item, False)
-            return item
+    def step(self) -> Any:
+        env = self._env
+        if env.peek() > env.now:
+            for look in self.looks:
+                look()
+        return self._step()
 
-    return Watched
+
+def before_time_passes(env: Any) -> list[Callable[[], None]]:
+    """The list of functions that are called at the end of each instant of this simulation."""
+    stepper = getattr(env.step, "__self__", None)
+    if not isinstance(stepper, _Stepper):
+        stepper = _Stepper(env)
+        env.step = stepper.step
+    return stepper.looks

@@ -1,10 +1,11 @@
+import copy
 import math
 
 import numpy as np
 import pytest
 import simpy
 
-from adapters import ResourceMonitor, Tally, TimeAverage, as_oracle
+from adapters import LevelMonitor, ResourceMonitor, Tally, TimeAverage, as_oracle
 from adapters._model import run_replication
 
 
@@ -115,7 +116,7 @@ def test_tally_and_time_average_cut_their_warmup():
 
 def test_misuse_is_refused():
     env = simpy.Environment()
-    with pytest.raises(TypeError, match="use TimeAverage"):
+    with pytest.raises(TypeError, match="use LevelMonitor"):
         ResourceMonitor(env, simpy.Store(env))
     with pytest.raises(TypeError, match="first argument"):
         ResourceMonitor(simpy.Resource(env), env)
@@ -161,3 +162,131 @@ def test_a_replication_records_who_is_left_waiting(stay):
         assert queue == {"waiting": 2, "served": 1, "wait": 0, "waited": 6, "read": True}
         # Ending their processes is not a case of giving up.
         assert (monitors[0].waiting, monitors[0].abandoned) == (2, 0)
+
+
+def test_a_monitor_leaves_the_resource_and_its_lists_as_they_are():
+    env = simpy.Environment()
+    desk = simpy.Resource(env)
+    line, users = desk.queue, desk.users
+    monitor = ResourceMonitor(env, desk)
+    twin_env, twin_desk, twin = copy.deepcopy((env, desk, monitor))
+    for _ in range(3):
+        env.process(visit(env, desk, 0, 4))
+    env.run(until=1)
+    twin_env.run(until=1)
+    assert desk.queue is line and desk.users is users and type(desk) is simpy.Resource
+    assert (len(line), monitor.queue_length, twin.queue_length, twin_desk.count) == (2, 2, 0, 0)
+
+
+# Customers come at 0, 1, 2 and 3, and take 10 each. At 5 the model edits the queue by an alias.
+@pytest.mark.parametrize(
+    ("edit", "waits", "waited_in_vain"),
+    [
+        (lambda line: line.insert(0, line.pop()), [0, 7, 19, 28], []),
+        (lambda line: line.append(line.pop(0)), [0, 8, 17, 29], []),
+        (lambda line: line.reverse(), [0, 7, 18, 29], []),
+        (lambda line: line.__delitem__(1), [0, 9, 17], [3]),
+        (lambda line: line.__setitem__(slice(None), line[2:]), [0, 7], [4, 3]),
+        (lambda line: line.clear(), [0], [4, 3, 2]),
+    ],
+)
+def test_the_model_may_edit_the_queue(edit, waits, waited_in_vain):
+    env = simpy.Environment()
+    desk = simpy.Resource(env)
+    line, monitor = desk.queue, ResourceMonitor(env, desk)
+
+    def customer(arrive):
+        yield env.timeout(arrive)
+        turn = desk.request()
+        yield turn
+        yield env.timeout(10)
+        desk.release(turn)
+
+    for arrive in range(4):
+        env.process(customer(arrive))
+    env.timeout(5).callbacks.append(lambda _: edit(line))
+    env.run(until=50)
+    assert (monitor.waits.values, monitor.abandoned) == (waits, len(waited_in_vain))
+    assert monitor.queue_length == pytest.approx(sum(waits + waited_in_vain) / 50)
+
+
+def test_a_request_that_is_put_back_later_has_not_abandoned():
+    env = simpy.Environment()
+    desk = simpy.Resource(env)
+    monitor = ResourceMonitor(env, desk)
+    for arrive in (0, 1):
+        env.process(visit(env, desk, arrive, 10))
+    env.run(until=2)
+    away = desk.queue.pop()
+    env.run(until=4)
+    desk.queue.append(away)
+    env.run(until=20)
+    assert (monitor.waits.values, monitor.abandoned, monitor.queue_length) == ([0, 9], 0, 7 / 20)
+
+
+@pytest.mark.parametrize(("kind", "wait"), [(simpy.Resource, 5), (simpy.PriorityResource, 9)])
+def test_a_late_monitor_records_the_waits_of_those_already_queueing(kind, wait):
+    env = simpy.Environment()
+    desk = kind(env)
+    for arrive in (0, 1):
+        env.process(visit(env, desk, arrive, 10))
+    env.run(until=5)
+    monitor = ResourceMonitor(env, desk)
+    env.run(until=30)
+    assert monitor.waits.values == [wait]
+
+
+@pytest.mark.parametrize(("night_staff", "overtime"), [(1, 4), (0, 8)])
+def test_work_beyond_a_lowered_capacity_is_overtime(night_staff, overtime):
+    env = simpy.Environment()
+    staff = Resizable(env, 2)
+    monitor = ResourceMonitor(env, staff)
+    for _ in range(2):
+        env.process(visit(env, staff, 0, 12))
+    env.run(until=8)
+    staff.resize(night_staff)
+    env.run(until=12)
+    assert (monitor.utilization, monitor.overtime, monitor.in_use) == (1, overtime, 2)
+
+
+def test_a_time_average_of_an_array_that_is_changed_in_place():
+    env = simpy.Environment()
+    stock = TimeAverage(env, np.array([10.0, 6.0]))
+    env.run(until=5)
+    stock.value -= np.array([10.0, 2.0])
+    env.run(until=10)
+    assert stock.mean.tolist() == [5, 5]
+
+
+@pytest.mark.parametrize("kind", [simpy.Container, simpy.Store, simpy.FilterStore])
+@pytest.mark.parametrize(("warmup", "figures"), [(0, (1.2, 3, 0.4)), (5, (0.6, 1, 0.4))])
+def test_a_level_worked_by_hand(kind, warmup, figures):
+    env = simpy.Environment()
+    stock = kind(env)
+    monitor = LevelMonitor(env, stock, warmup)
+    assert math.isnan(monitor.mean) and math.isnan(monitor.max) == bool(warmup)
+    # Empty until 2, then 3 until 5, then 1 until 8. The 9 that come at 9 go at once.
+    for time, puts, gets in [(2, 3, 0), (5, 0, 2), (8, 0, 10), (9, 9, 0)]:
+        env.run(until=time)
+        for _ in range(puts):
+            stock.put(1)
+        for _ in range(gets):
+            stock.get(1) if kind is simpy.Container else stock.get()
+    env.run(until=10)
+    assert (monitor.mean, monitor.max, monitor.share_empty) == pytest.approx(figures)
+    with pytest.raises(TypeError, match="use ResourceMonitor"):
+        LevelMonitor(env, simpy.Resource(env))
+
+
+def test_a_tally_by_time_pools_its_days():
+    tally = Tally(simpy.Environment())
+    for time, value in [(0, 1), (7.9, 2), (24, 6), (8, 10), (71, 4)]:
+        tally.record(value, at=time)
+    assert tally.by_time(24, 8) == [3, 10, 4]
+    assert tally.by_time(24, 6, quantile=0.5, empty=-1) == [3.5, 6, -1, 4]
+    assert tally.by_time(24, 10) == [4.75, 0, 4]
+    assert Tally(simpy.Environment()).by_time() == [0] * 24
+    tally.record(9, at=0.3)
+    assert tally.by_time(24, 0.1)[3] == 9
+    with pytest.raises(ValueError, match="same unit"):
+        tally.by_time(24, 60)

@@ -1,0 +1,1 @@
+"""Parts that real services need and SimPy lacks: shifts, and arrivals by time of day."""
