@@ -3,11 +3,12 @@
 import math
 from bisect import insort
 from operator import attrgetter
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import simpy
+from simpy.core import BoundClass
 from simpy.events import NORMAL, EventPriority
-from simpy.resources.resource import Preempted, SortedQueue
+from simpy.resources.resource import Preempted, PriorityRequest, Release
 
 from adapters._monitors import note
 from adapters._parts._schedule import Figures, Schedule
@@ -17,16 +18,24 @@ _LAST = EventPriority(NORMAL + 1)
 _KEY = attrgetter("key")
 
 
-class _Queue(SortedQueue):
-    """SimPy's own sorts the whole queue for every request."""
+class _Request(PriorityRequest):
+    """SimPy's own passes through three constructors, and sorts the whole queue each time."""
 
-    def append(self, item: Any) -> None:
-        if self.maxlen is not None:
-            super().append(item)
-        elif self and item.key < self[-1].key:
-            insort(self, item, key=_KEY)
+    def __init__(self, resource: Any, priority: int = 0, preempt: bool = True) -> None:
+        env = self.env = resource._env
+        self.callbacks = [resource._trigger_get]
+        self.resource, self.proc = resource, env.active_process
+        self.priority, self.preempt = priority, preempt
+        now = self.time = env.now
+        key = self.key = priority, now, not preempt
+        queue = resource.put_queue
+        if queue.maxlen is not None:
+            queue.append(self)
+        elif queue and key < queue[-1].key:
+            insort(queue, self, key=_KEY)
         else:
-            list.append(self, item)
+            list.append(queue, self)
+        resource._trigger_put(None)
 
 
 class ShiftResource(simpy.PriorityResource):
@@ -58,7 +67,9 @@ class ShiftResource(simpy.PriorityResource):
         (8.0, 2)
     """
 
-    PutQueue = _Queue
+    if not TYPE_CHECKING:  # SimPy binds early only those that the class itself names
+        request = BoundClass(_Request)
+        release = BoundClass(Release)
 
     def __init__(
         self,
@@ -80,8 +91,6 @@ class ShiftResource(simpy.PriorityResource):
                     f"The capacity at time {start:g} must be a whole number, not {staff:g}."
                 )
         super().__init__(env)
-        # SimPy binds these to the instance only for its own classes, and that is quicker.
-        vars(self).update(request=self.request, release=self.release)
         self._most = max(rota.values)
         self._never_interrupted = min(rota.values) if at_end == "interrupt" else math.inf
         self._shift_ends = -math.inf
@@ -98,19 +107,23 @@ class ShiftResource(simpy.PriorityResource):
         return int(self._capacity)
 
     def _next_shift(self) -> None:
-        self._capacity, self._shift_ends = self._shift_schedule.at(self._env.now)
+        staff, self._shift_ends = self._shift_schedule.at(self._env.now)
+        self._capacity = int(staff)
 
     def _do_put(self, event: Any) -> bool:  # type: ignore[override]
         now, users = self._env.now, self.users
         if now >= self._shift_ends:
             self._next_shift()
-        if granted := len(users) < self._capacity:
-            users.append(event)
-            event.usage_since = now
-            event.succeed()
-        if not self._alarm_is_set and (not granted or len(users) > self._never_interrupted):
+        if len(users) >= self._capacity:
+            if not self._alarm_is_set:
+                self._set_alarm()
+            return False
+        users.append(event)
+        event.usage_since = now
+        event.succeed()
+        if not self._alarm_is_set and len(users) > self._never_interrupted:
             self._set_alarm()
-        return granted  # SimPy then tries the next in the queue, since several may have come on
+        return True  # SimPy then tries the next in the queue, since several may have come on
 
     def _set_alarm(self) -> None:
         """Wake at the next change only if it could matter, so that `env.run()` comes to an end."""

@@ -36,8 +36,12 @@ def test_those_who_wait_are_served_by_priority_as_staff_come_on():
     assert began == [8, 8, 8, 9, 32, 32]
     by_hour = monitor.waits.by_time()
     assert {hour: wait for hour, wait in enumerate(by_hour) if wait} == {
-        1: 7, 2: 6, 3: 5, 4: 5,
-        16: 16, 17: 15,
+        1: 7,
+        2: 6,
+        3: 5,
+        4: 5,
+        16: 16,
+        17: 15,
     }
 
 
