@@ -104,7 +104,7 @@ class Event:
         holds = True
         for difference, operator in self._conditions:
             gap = difference(design, metrics)
-            if not math.isfinite(gap):
+            if math.isnan(gap):
                 return math.nan
             holds &= operator != "<" if gap == 0 else operator != "==" and gap < 0
         return float(holds)

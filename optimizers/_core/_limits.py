@@ -99,6 +99,11 @@ class ChanceLimit(Limit):
     kind = "chance"
     quantity: Event
 
+    def excess(self, design: Design, metrics: Metrics) -> float:
+        # A verdict counts an infinite metric. A search needs a margin, so there it is a failure.
+        known = math.isfinite(self.margin(design, metrics))
+        return super().excess(design, metrics) if known else math.nan
+
     def margin(self, design: Design, metrics: Metrics) -> float:
         return -self.sign * self.quantity.distance(design, metrics)
 
