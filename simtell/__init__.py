@@ -22,7 +22,7 @@ from adapters import (
 from optimizers import Replication
 from optimizers._versions import __version__ as __version__
 from simtell._api._ask_tell import Study
-from simtell._api._check import CheckReport, check
+from simtell._api._check import check
 from simtell._api._compare import Comparison, compare
 from simtell._api._copying import copy_journal
 from simtell._api._evaluate import evaluate
@@ -31,6 +31,7 @@ from simtell._api._optimize import optimize
 from simtell._api._tradeoff import tradeoff
 from simtell._api._warmup import Warmup, warmup
 from simtell._results._best._result import Result
+from simtell._results._check import CheckReport
 from simtell._results._evaluation import Case, Evaluation, Hold
 from simtell._results._front._front import Front
 from simtell._stats._estimates import Estimate

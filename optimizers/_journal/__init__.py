@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from optimizers._journal._ledger import Ledger
 from optimizers._journal._recorded import RecordedSearch, mark_diverged
 from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import changed_model, describe_call, live_runs, reconcile, resume
@@ -29,6 +30,7 @@ __all__ = [
     "Diverged",
     "Findings",
     "Journal",
+    "Ledger",
     "Recommendation",
     "RecordedSearch",
     "Replay",

@@ -15,6 +15,7 @@ from optimizers._core import (
     search_steps,
     throttled,
 )
+from optimizers._journal._ledger import Ledger
 from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import continue_study, reconcile, resume
 from optimizers._journal._reuse import describe_reuse, restated
@@ -46,9 +47,11 @@ def journalled_search(
         while True:
             search = search_after(runs[:-1], settings.budget - len(history_of(runs[:-1])))
             if _replay(search, runs[-1]):
-                return _attach(search, journal, runs)
-            if runs is (runs := continue_study(settings, runs, journal, least=1)):
+                return _attach(search, Ledger(runs, journal))
+            continued = continue_study(settings, runs, journal, least=1)
+            if len(continued) == len(runs):
                 break  # no budget is left for a new run, so the stored answer stands
+            runs = continued
         search = search_after(runs, settings.budget)
         search.best, search.spent = runs[-1].state.best, search.budget
         search.stop_reason = "budget"
@@ -78,8 +81,8 @@ def _replay(search: Optimizer, run: Run) -> bool:
     return True
 
 
-def _attach(search: Optimizer, journal: Journal, runs: list[Run]) -> Optimizer:
-    run, pending = runs[-1], search._simtell_pending
+def _attach(search: Optimizer, ledger: Ledger) -> Optimizer:
+    runs, run, pending = ledger.runs, ledger.run, search._simtell_pending
     if reuse := describe_reuse(runs, search.space):
         search.note(reuse)
 
@@ -87,23 +90,23 @@ def _attach(search: Optimizer, journal: Journal, runs: list[Run]) -> Optimizer:
         run.state.best = choice_of(search)
         run.state.stop_reason = search.stop_reason
         run.state.diagnostics = search.diagnostics
-        journal.summarize(run)
+        ledger.save_state()
 
     summarize_now_and_then = throttled(summarize, SECONDS_BETWEEN_SUMMARIES)
 
     def hand_out(trials: list[Trial]) -> None:
-        journal.hand_out(run, {t.id: (t.design, t.seed, "search") for t in trials})
+        ledger.note_out({t.id: (t.design, t.seed, "search") for t in trials})
 
     def record(number: int, replication: Replication) -> None:
         summarize_now_and_then()
-        journal.record(run, {number: replication})
+        ledger.store({number: replication})
 
     def finish() -> None:
         pending.late.clear()
         try:
             summarize()
         finally:
-            journal.close()
+            ledger.close()
 
     if not search.done:
         search._on_told, search._on_end, pending.on_issue = record, finish, hand_out
@@ -111,7 +114,7 @@ def _attach(search: Optimizer, journal: Journal, runs: list[Run]) -> Optimizer:
             for number, (design, seed, _) in earlier.out.items():
                 pending.late[number] = Trial(number, dict(design), seed, design)
     elif run.state.finished:
-        journal.close()
+        ledger.close()
     else:
         finish()
     return search

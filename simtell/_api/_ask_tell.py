@@ -14,7 +14,7 @@ from simtell._api._running import repeat_warnings
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._study._call import check_call
-from simtell._plans._study._course import Course
+from simtell._plans._study._course import StudyCourse
 from simtell._plans._study._history import History
 from simtell._results._assembly import assemble
 from simtell._results._best._result import Result
@@ -112,7 +112,7 @@ class Study:
                 runs = call.resume(runs, store)
             self._records = Records(runs, call.space, store)
             self._warn = Warnings()
-            self._course = Course(call, self._records, self._warn)
+            self._course = StudyCourse(call, self._records, self._warn)
             if runs[-1].state.finished:
                 repeat_warnings(runs[-1], self._warn)
         except BaseException:
@@ -254,6 +254,4 @@ class Study:
 
     def _release(self) -> None:
         self._closed = True
-        store, self._records.journal = self._records.journal, None
-        if store is not None:
-            store.close()
+        self._records.close()

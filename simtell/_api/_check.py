@@ -1,138 +1,22 @@
 """`simtell.check`: the checks of a study alone, with the model's speed and noise."""
 
-import dataclasses
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from adapters import Space
 from adapters._model import Model
-from adapters._space import Design
 from adapters._validation import positive_int
-from optimizers import Replication
-from optimizers._core import Goal, Purpose, SeedSource, carry_out, generator, jsonable, resolve_seed
-from simtell._engine._replicator import Replicator
-from simtell._engine._warnings import Warnings
-from simtell._plans._checks._agreement import across_seeds, changed_metrics
+from optimizers._core import resolve_seed
+from simtell._engine._course import Course
+from simtell._engine._engine import open_engine
+from simtell._engine._failures import FailureWatch, judged
+from simtell._plans._checks._alone import AnyMetric, check_alone
 from simtell._plans._checks._around_search import Checks
 from simtell._plans._problem import resolve_problem
-from simtell._present._text import describe_design, describe_failure, printable
-from simtell._stats._digits import number
-from simtell._workers import Workers, open_runner
-
-ATTEMPTS = 20  # designs to try before a model that always fails is given up
-MOST_LISTED = 30
-
-
-@dataclass(frozen=True)
-class Noise:
-    """One metric at the checked design, and beside a neighbouring design on the same seeds."""
-
-    mean: float
-    deviation: float
-    correlation: float
-    saving: float  # the variance of a difference on separate seeds, over that on common seeds
-
-
-@dataclass(frozen=True, repr=False)
-class CheckReport:
-    """What `check` found.
-
-    Attributes:
-        design: Where the model was checked: `start`, or a random design.
-        neighbor: The design that it was paired with, on common seeds; in a list, the next one.
-        repeats: Whether the same seed gave the same metrics; None if the checks could not tell.
-        uses_seed: Whether different seeds gave different metrics; None likewise.
-        seconds: The time of one replication.
-        noise: By metric: its `mean` and `deviation` at `design`, its `correlation` with the
-            neighbour on common seeds, and the `saving`, the factor by which those cut the
-            replications of a comparison.
-        warnings: The text of each warning.
-        spent: How many replications ran.
-        failures: How many of them failed.
-        first_failure: The first that failed, or None.
-        seed: The seed that repeats the check.
-        decisions: For each decision, element of an array and uncertain input: True if it changes
-            a metric, False if it never did, and None if the checks could not tell.
-        constant: The metrics that no seed changed, at any design that was tried.
-        workers_agree: Whether a worker gave the metrics that the caller's own process gives; None
-            if both were not asked.
-        unjudged: The numbers that a `Script` with no `measure` left behind and that do not
-            repeat, such as a time taken, when its other numbers do.
-        doubts: The warnings that would cast doubt on a study's answer.
-        bookkeeping: The decisions that change only metrics which no seed changes or which are
-            merely divided by them, with those metrics. They may not reach the simulation.
-        unused_seeds: The names in the model that look like a seed and are given none.
-    """
-
-    design: Design
-    neighbor: Design
-    repeats: bool | None
-    uses_seed: bool | None
-    seconds: float
-    noise: dict[str, Noise]
-    warnings: list[str]
-    spent: int
-    failures: int
-    first_failure: Replication | None
-    seed: int
-    decisions: dict[str, bool | None] = field(default_factory=dict)
-    constant: list[str] = field(default_factory=list)
-    workers_agree: bool | None = None
-    unjudged: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    bookkeeping: dict[str, list[str]] = field(default_factory=dict)
-    unused_seeds: list[str] = field(default_factory=list)
-
-    @property
-    def ok(self) -> bool:
-        """Whether the model repeats, varies between seeds, never failed and raised no doubt."""
-        return bool(
-            self.repeats and self.uses_seed is not False and not self.failures and not self.doubts
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Every field as JSON values."""
-        found = {f.name: jsonable(getattr(self, f.name)) for f in dataclasses.fields(self)}
-        return {"ok": self.ok, **found}
-
-    def __repr__(self) -> str:
-        return printable("\n".join(self._lines()))
-
-    def _lines(self) -> Iterator[str]:
-        answers = {True: "yes", False: "NO", None: "unknown"}
-        yield f"Checked at {describe_design(self.design)}, in {self.spent} replications."
-        yield f"Repeats on the same seed: {answers[self.repeats]}"
-        yield f"Varies between seeds: {answers[self.uses_seed]}"
-        if self.workers_agree is not None:
-            yield f"A worker agrees with this process: {answers[self.workers_agree]}"
-        books = [f"{name} ({', '.join(own[:3])})" for name, own in self.bookkeeping.items()]
-        live = [name for name, v in self.decisions.items() if v and name not in self.bookkeeping]
-        for label, names in (
-            ("Changes the metrics", live),
-            ("Changes only a cost or the like, and may not reach the simulation", books),
-            ("Changes NO metric", [n for n, v in self.decisions.items() if v is False]),
-            ("Not shown to change a metric", [n for n, v in self.decisions.items() if v is None]),
-            ("Metrics that no seed changed", self.constant),
-            ("Looks like a seed, and is given none (see seed_as)", self.unused_seeds),
-            ("Left by the script, and not the same twice", self.unjudged),
-        ):
-            if names:
-                more = f" and {len(names) - MOST_LISTED:,} more" * (len(names) > MOST_LISTED)
-                yield f"{label}: {', '.join(names[:MOST_LISTED])}{more}"
-        yield f"Time per replication: {self.seconds * 1000:,.2f} ms"
-        yield f"Noise, and common random numbers against {describe_design(self.neighbor)}:"
-        for name, noise in self.noise.items():
-            mean, deviation = number(noise.mean), number(noise.deviation)
-            line = f"  {name}: mean {mean}, standard deviation {deviation}"
-            yield f"{line}; {_describe_saving(noise)}" if noise.deviation > 0 else line
-        for warning in self.warnings:
-            yield f"Warning: {warning}"
-        if self.first_failure is not None:
-            yield f"Failed replications: {self.failures}. {describe_failure(self.first_failure)}"
+from simtell._present._text import describe_design
+from simtell._results._check import CheckReport, assemble_check
+from simtell._workers import Workers
 
 
 def check(
@@ -182,97 +66,10 @@ def check(
     if first is not None and first not in space:
         raise ValueError(f"The design to check, {describe_design(first)}, is outside the space.")
     seed = resolve_seed(seed)
-    rng = generator(seed, Purpose.METHOD)
-    warn = Warnings()
-    checks = Checks(space, seed, warn)
-    with open_runner(
-        oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn
-    ) as runner:
-        replicator = Replicator(runner, space, _AnyMetric(space))
-        checks.attach(runner)
-        carry_out(checks.run(first, 3 * ATTEMPTS), replicator.run)
-        replicator.require_success()
-        last = checks.first[-1]  # it serves as the first of the pairs
-        design, neighbor = last.params, _neighbor(space, last.params, rng)
-        seeds = [last.seed, *SeedSource(rng).take(replications - 1)]
-        tasks = [(d, s, "check") for s in seeds for d in (design, neighbor)]
-        paired = [last, *(r for r in replicator.run(tasks[1:]) if r is not None)]
-        checks.observe(paired[1:])
-        carry_out(checks.probe(design), replicator.run)
-    checks.conclude([first])
-    kept = replicator.kept
-    failures = [r for r in kept if r.error is not None]
-    names = dict.fromkeys(name for r in paired for name in r.metrics)
-    varying = {
-        name for a, b in across_seeds(kept) for name in changed_metrics(a.metrics, b.metrics)
-    }
-    return CheckReport(
-        design=design,
-        neighbor=neighbor,
-        repeats=checks.repeats.same,
-        uses_seed=checks.uses_seed,
-        seconds=sum(r.seconds for r in kept) / len(kept),
-        noise={name: _noise([r.metrics.get(name, math.nan) for r in paired]) for name in names},
-        warnings=warn.texts,
-        spent=len(kept),
-        failures=len(failures),
-        first_failure=failures[0] if failures else None,
-        seed=seed,
-        decisions={
-            str(input): effect.live
-            or bool(effect.bookkeeping)
-            or (False if input in checks.dead else None)
-            for input, effect in checks.effects.items()
-        },
-        constant=[name for name in names if name not in varying],
-        workers_agree=checks.repeats.workers_agree,
-        unjudged=checks.repeats.unjudged,
-        doubts=warn.doubts,
-        bookkeeping={str(i): e.bookkeeping for i, e in checks.effects.items() if e.bookkeeping},
-        unused_seeds=list(checks.unused_seeds),
-    )
-
-
-def _neighbor(space: Space, design: Design, rng: np.random.Generator) -> Design:
-    """A design one step away. In a list of designs, that is the next one."""
-    if not space.listed:
-        return space.neighbor(design, rng)
-    designs = space.enumerate(math.inf) or [design]
-    return designs[(list(map(space.key, designs)).index(space.key(design)) + 1) % len(designs)]
-
-
-class _AnyMetric(Goal):
-    """With no objective, a replication counts as long as it gives some finite number."""
-
-    def value(self, design: Design, metrics: Mapping[str, float]) -> float:
-        return next(filter(math.isfinite, metrics.values()), math.nan)
-
-
-def _noise(interleaved: list[float]) -> Noise:
-    pairs = np.reshape(interleaved, (-1, 2))
-    own = pairs[np.isfinite(pairs[:, 0]), 0]
-    mean = float(own.mean()) if len(own) else math.nan
-    deviation = float((own - own[0]).std(ddof=1)) if len(own) > 1 else math.nan
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-    if len(pairs) < 3 or not np.ptp(pairs, axis=0).all():
-        return Noise(mean, deviation, math.nan, math.nan)
-    if (pairs[:, 0] == pairs[:, 1]).all():  # the design had no effect, so there is nothing to save
-        return Noise(mean, deviation, 1.0, math.nan)
-    separate, common = pairs.var(axis=0).sum(), (pairs[:, 0] - pairs[:, 1]).var()
-    saving = float(separate / common) if common > 1e-20 * separate else math.inf
-    return Noise(mean, deviation, float(np.corrcoef(pairs.T)[0, 1]), saving)
-
-
-def _describe_saving(noise: Noise) -> str:
-    if math.isnan(noise.saving):
-        if noise.correlation == 1:
-            return "the change of design did not affect it"
-        return "too little variation to compare"
-    if noise.saving > 1e4:
-        return "common seeds make comparisons all but exact"
-    if noise.saving < 1.5:
-        return f"common seeds help little (correlation {noise.correlation:.2f})"
-    return (
-        f"common seeds cut the replications of a comparison {noise.saving:,.1f} times "
-        f"(correlation {noise.correlation:.2f})"
-    )
+    with open_engine(oracle, space, workers=workers, timeout=timeout, silence=silence) as engine:
+        checks = Checks(space, seed, engine.warn)
+        checks.attach(engine.runner)
+        course = Course(check_alone(checks, space, first, replications, seed), FailureWatch(space))
+        engine.follow(course, partial(judged, goal=AnyMetric(space)))
+    assert course.value is not None  # or the watch would have given up
+    return assemble_check(checks, course.value, course.ledger.run.in_order(), engine.warn, seed)

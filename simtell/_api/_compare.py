@@ -1,16 +1,24 @@
 """Which method suits a model: many runs of each, judged on common fresh seeds."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, cast
 
-from adapters import Space
+from adapters import Oracle, Space
 from adapters._model import Model
 from adapters._validation import positive_int
-from optimizers._core import Objectives, resolve_seed
-from simtell._plans._comparison._experiment import run_experiment
-from simtell._plans._comparison._methods import Method, read_methods
+from optimizers._core import Objectives, Purpose, SeedSource, Task, generator, resolve_seed
+from simtell._engine._engine import open_engine
+from simtell._engine._failures import FailureWatch, judged
+from simtell._plans._checks._around_search import check_afterwards
+from simtell._plans._comparison._judge import all_at_once, fresh_tasks, learn_metrics
+from simtell._plans._comparison._methods import Method, Searches, answer_of, read_methods
 from simtell._plans._problem import resolve_problem
+from simtell._results._comparison._assembly import assemble_comparison
 from simtell._results._comparison._comparison import Comparison
+from simtell._stats._evidence import Evidence
 from simtell._workers import Workers
 
 __all__ = ["Comparison", "compare"]
@@ -75,20 +83,36 @@ def compare(
         >>> sorted(row.method for row in found.at(200))
         ['ocba', 'random']
     """
-    problem = resolve_problem(model, space, minimize, maximize, subject_to)
-    return run_experiment(
-        problem,
-        read_methods(methods),
-        _budgets(budget),
-        runs=positive_int("runs", runs),
-        replications=positive_int("replications", replications),
-        start=None if start is None else problem.space.canonical(start),
-        seed=resolve_seed(seed),
-        workers=workers,
-        silence=silence,
-        progress=progress,
-        check=check,
-    )
+    oracle, space, goal, name = resolve_problem(model, space, minimize, maximize, subject_to)
+    specs, budgets = read_methods(methods), _budgets(budget)
+    runs, replications = positive_int("runs", runs), positive_int("replications", replications)
+    first, seed = None if start is None else space.canonical(start), resolve_seed(seed)
+    # Some seeds are spare, because a search may happen to use one of them.
+    fresh = SeedSource(generator(seed, Purpose.CONFIRM)).take(2 * replications + 20)
+    seed_globals = not isinstance(workers, ThreadPoolExecutor)
+    searches = Searches(oracle, space, specs, goal, first, frozenset(fresh), seed_globals)
+    pairings, skipped = searches.plan(budgets)
+    run_seeds = SeedSource(generator(seed, Purpose.SEARCH)).take(runs)
+    tasks: list[Task] = [(pairing, each, "search") for pairing in pairings for each in run_seeds]
+
+    where: dict[str, Any] = {"workers": workers, "silence": silence, "progress": progress}
+    with open_engine(oracle, space, **where) as referee:
+        judge, warn = partial(judged, goal=goal), referee.warn
+        trial = learn_metrics(space, generator(seed, Purpose.CHECK), first)
+        rows = referee.run(trial, judge, FailureWatch(least=math.inf))
+        with open_engine(cast(Oracle, searches), None, **where) as engine:
+            searched = engine.run(all_at_once(tasks), total=len(tasks))
+        answers = list(filter(None, map(answer_of, searched)))
+        used = {clash for answer in answers for clash in answer.clashes}
+        seeds = [each for each in fresh if each not in used][:replications]
+        tasks = fresh_tasks(space, [answer.design for answer in answers], seeds)
+        found = referee.run(all_at_once(tasks), judge, total=len(tasks))
+        if check:
+            rows += found
+            referee.run(check_afterwards(referee.runner, rows, warn, goal.needed(), space, True))
+    fields = {"skipped": skipped, "model": name, "runs": runs, "replications": len(seeds)}
+    evidence = Evidence(space, goal, found)
+    return assemble_comparison(searches, searched, evidence, budgets, warn, seed=seed, **fields)
 
 
 def _budgets(budget: int | Sequence[int]) -> list[int]:

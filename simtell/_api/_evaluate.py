@@ -10,19 +10,19 @@ from adapters._model import Model, asking_for, model_name
 from adapters._validation import positive_int
 from optimizers._core import Limit, resolve_seed, unread_limits
 from optimizers._versions import versions
+from simtell._engine._engine import open_engine
 from simtell._engine._warnings import Warnings
-from simtell._plans._checks._around_search import check_afterwards
-from simtell._plans._evaluation._experiment import Experiment
+from simtell._plans._evaluation._experiment import Experiment, Question
 from simtell._plans._evaluation._grid import Vary
-from simtell._plans._evaluation._plan import Plan
-from simtell._plans._evaluation._precision import Precision
-from simtell._present._progress import counting
+from simtell._plans._evaluation._plan import Cases
+from simtell._plans._evaluation._running import run_experiment
 from simtell._present._text import count
 from simtell._results._evaluation import Evaluation
+from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._evaluation._text import size_in_words
 from simtell._stats._proportions import least_to_show
 from simtell._stats._verdicts import LEAST_FOR_MET
-from simtell._workers import Workers, open_runner
+from simtell._workers import Workers
 
 if TYPE_CHECKING:
     import pandas
@@ -31,7 +31,6 @@ Designs: TypeAlias = "Mapping[str, Any] | Sequence[Mapping[str, Any]] | pandas.D
 
 _REPLICATIONS = 100
 _MOST_FOR_A_PRECISION = 10_000
-_FIRST_STAGE = 30
 
 
 def evaluate(
@@ -52,6 +51,7 @@ def evaluate(
     check: bool = True,
     progress: bool | None = None,
     silence: bool = False,
+    max_time: float | None = None,
 ) -> Evaluation:
     """Estimate a model's metrics at one design or several, and ask what if its inputs change.
 
@@ -81,16 +81,18 @@ def evaluate(
         progress: Whether to show a bar. By default, in a terminal or a notebook. Unless it is
             False, the size of a grid is stated before it runs.
         silence: Whether to hide what the model prints.
+        max_time: Seconds for the run. In the caller's own process, a replication that has begun
+            is finished.
 
     Returns:
         The means and the differences between designs with their intervals, the verdicts, and how
-        far each design holds.
+        far each design holds. After Ctrl-C or `max_time`, on the seeds that every case finished.
 
     Raises:
         ValueError: An argument, a design, a limit or a metric's name is wrong, or the grid is too
             large.
         TypeError: An argument is of the wrong kind.
-        RuntimeError: The model failed in every replication.
+        RuntimeError: The model failed in every replication, or no seed was finished in time.
 
     Example:
         >>> import simtell
@@ -111,42 +113,27 @@ def evaluate(
         designs = space = designs.for_model(oracle)
     else:
         space = getattr(oracle, "space", None) if space is None else space.for_model(oracle)
-    plan = Plan(oracle, designs, space, vary, baseline)
+    cases = Cases(oracle, designs, space, vary, baseline)
     limits = unread_limits(subject_to)
-    target = None if precision is None else Precision.parse(precision)
     if replications is None:
-        replications = _MOST_FOR_A_PRECISION if target else _REPLICATIONS
+        replications = _REPLICATIONS if precision is None else _MOST_FOR_A_PRECISION
     most = positive_int("replications", replications)
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
     chosen = [metric] if isinstance(metric, str) else list(metric or ())
-    texts = tuple(limit.text for limit in limits)
-    experiment = Experiment(plan, chosen, texts, resolve_seed(seed))
-
-    warn = Warnings()
-    least = _least_for_verdicts(limits, most, confidence, warn)
-    if vary and progress is not False:
-        _announce(plan, most, target is not None)
+    texts = [limit.text for limit in limits]
     asked = asking_for(oracle, [*chosen, *texts])
-    with open_runner(
-        asked, space, workers=workers, timeout=timeout, silence=silence, warn=warn
-    ) as runner:
-        total, cases = min(most, _FIRST_STAGE), len(plan.cases)
-        if target is None:
-            with counting(progress, most * cases) as report:
-                for stage in dict.fromkeys([total, most]):  # stops early if the model only fails
-                    experiment.run_until(stage, runner, report)
-            found = experiment.summary(confidence)
-        while target is not None and total > len(experiment.seeds):
-            with counting(progress, total * cases) as report:
-                experiment.run_until(total, runner, report)
-            found = experiment.summary(confidence)
-            total = min(most, max(target.replications_for(found), least))
-        if check:
-            check_afterwards(runner, experiment.rows, warn, experiment.named, space)
-    found.judgements = experiment.judgements(confidence)
-    found.model, found.versions = model_name(oracle), versions()
-    return _with_warnings(found, target, warn)
+    where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
+    with open_engine(asked, space, max_time=max_time, progress=progress, **where) as engine:
+        least = _least_for_verdicts(limits, most, confidence, engine.warn)
+        question = Question(chosen, texts, most, least, precision, confidence)
+        experiment = Experiment(cases, question, resolve_seed(seed))
+        if vary and progress is not False:
+            _announce(cases, most, precision is not None)
+        stop_reason = run_experiment(engine, experiment, space, check)
+    return assemble_evaluation(
+        experiment, engine.warn, stop_reason, model=model_name(oracle), versions=versions()
+    )
 
 
 def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn: Warnings) -> int:
@@ -164,26 +151,8 @@ def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn:
     return least
 
 
-def _announce(plan: Plan, most: int, at_most: bool) -> None:
+def _announce(plan: Cases, most: int, at_most: bool) -> None:
     size = size_in_words(most, len(plan.designs), len(plan.cases))
     text = f"Running {'up to ' * at_most}{size}: {most * len(plan.cases):,} in all."
     # A notebook shows standard error in red.
     print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
-
-
-def _with_warnings(found: Evaluation, target: Precision | None, warn: Warnings) -> Evaluation:
-    if found.failures:
-        warn(
-            f"{found.failures:,} of {found.spent:,} replications failed, so the estimates are "
-            f"conditional on success. {found.first_failure}"
-        )
-    if target is not None:
-        wide = target.too_wide(found)
-        found.precise = not wide
-        if wide:
-            warn(
-                f"The precision was not reached for {', '.join(wide)} in "
-                f"{found.replications:,} replications of each design."
-            )
-    found.warnings, found.doubts = warn.texts, warn.doubts
-    return found

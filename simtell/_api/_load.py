@@ -9,7 +9,7 @@ from optimizers._journal import Run, live_runs, read_runs, restated
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._study._call import stored_call
-from simtell._plans._study._course import Course
+from simtell._plans._study._course import StudyCourse
 from simtell._results._assembly import assemble
 from simtell._results._best._result import Result
 from simtell._results._front._front import Front
@@ -49,4 +49,4 @@ def _conclude(runs: list[Run], path: object) -> None:
         warnings.catch_warnings(action="ignore"),
     ):
         call = stored_call(run.settings, path)
-        Course(call, Records(runs, call.space, None), Warnings()).advance()
+        StudyCourse(call, Records(runs, call.space, None), Warnings()).advance()

@@ -2,19 +2,22 @@
 
 import contextlib
 import os
-from numbers import Real
+from functools import partial
 from typing import Any
 
 from adapters import Space
 from adapters._model import constants_of
 from optimizers._journal import Run, changed_model, open_journal
-from simtell._engine._driver import Driver
+from simtell._engine._engine import open_engine
+from simtell._engine._failures import judged
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale import refuse_changed_model
 from simtell._plans._problem import Problem
 from simtell._plans._study._call import check_call
-from simtell._workers import Workers, open_runner
+from simtell._plans._study._course import StudyCourse
+from simtell._plans._study._pace import Pace
+from simtell._workers import Workers
 
 
 def run_study(
@@ -31,21 +34,20 @@ def run_study(
 ) -> tuple[Space, list[Run]]:
     """Begin, resume or continue a study. `arguments` are those of `check_call`."""
     oracle, space, goal, name = problem
-    if max_time is not None and not (isinstance(max_time, Real) and max_time > 0):
-        raise ValueError(f"max_time must be a positive number of seconds, not {max_time!r}.")
     constants = constants_of(oracle)
     call = check_call(
         space, goal, journal=journal, check=check, model=name, constants=constants, **arguments
     )
-    warn = Warnings()
+    where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
     with contextlib.ExitStack() as stack:
         store, runs = None, [Run(0, call.settings)]
         if journal is not None:
             store = stack.enter_context(contextlib.closing(open_journal(journal)))
             call, runs = call.against(store)
-        runner = stack.enter_context(
-            open_runner(oracle, space, workers=workers, timeout=timeout, silence=silence, warn=warn)
+        engine = stack.enter_context(
+            open_engine(oracle, space, max_time=max_time, progress=progress, **where)
         )
+        runner, warn = engine.runner, engine.warn
         if store is not None:
             if check:
                 refuse_changed_model(runs, problem, runner, warn, journal)
@@ -54,8 +56,14 @@ def run_study(
             runs = call.resume(runs, store)
         if runs[-1].state.finished:
             repeat_warnings(runs[-1], warn)
-        else:
-            Driver(call, Records(runs, call.space, store), runner, warn, max_time, progress).run()
+            return call.space, runs
+        records = Records(runs, call.space, store)
+        course = StudyCourse(call, records, warn, lambda phases: phases.checks.attach(runner))
+        judge, pace = partial(judged, goal=records.goal), Pace(course, engine, max_time)
+        try:
+            engine.follow(course, judge, call.settings.budget, pace.deadline)
+        except KeyboardInterrupt:
+            course.interrupt()
     return call.space, runs
 
 

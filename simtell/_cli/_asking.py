@@ -43,7 +43,7 @@ from simtell._cli._values import assignments
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._study._call import check_call, stored_call
-from simtell._plans._study._course import Course
+from simtell._plans._study._course import StudyCourse
 from simtell._present._files import write_text
 from simtell._present._text import count, printable
 from simtell._results._common._export import csv_cell, distinct
@@ -167,7 +167,7 @@ def ask(
 def _hand_out(records: Records, n: int, journal: str) -> list[Trial]:
     if records.run.state.finished:
         return []
-    course = Course(stored_call(records.run.settings, journal), records, Warnings())
+    course = StudyCourse(stored_call(records.run.settings, journal), records, Warnings())
     course.advance()
     trials = course.hand_out(n)
     course.look()

@@ -3,6 +3,8 @@
 import re
 from typing import Annotated, Any
 
+import typer
+
 import simtell
 from simtell._cli._options import (
     Export,
@@ -20,7 +22,7 @@ from simtell._cli._options import (
     option,
 )
 from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
-from simtell._cli._terminal import Terminal, write_files
+from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
 from simtell._cli._values import variables
 
 
@@ -59,6 +61,9 @@ def evaluate(
     model_options: ModelOptions,
     run: RunOptions,
     timeout: Timeout = None,
+    max_time: Annotated[
+        float | None, option("--max-time SECONDS", "Stop then, with the seeds that are finished.")
+    ] = None,
     checked: Annotated[
         bool, option("--check/--no-check", "Test that the model repeats and heeds its inputs.")
     ] = True,
@@ -101,12 +106,15 @@ def evaluate(
                 baseline=int(baseline or 0) if by_position else baseline,
                 confidence=confidence,
                 timeout=timeout,
+                max_time=max_time,
                 check=checked,
                 progress=progress,
                 **arguments,
             )
     terminal.show(found)
     write_files(found, report, export, page)
+    if found.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
 
 
 def _grids(texts: list[str], one_at_a_time: bool) -> list[dict[str, Any]]:

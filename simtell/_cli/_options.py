@@ -190,6 +190,18 @@ class RunOptions:
     silence: Annotated[bool, option("--silence", "Hide what the model prints.")] = False
 
 
+@dataclass
+class StudyOptions:
+    """How `optimize` and `tradeoff` run. Each is the argument of that name."""
+
+    batch: Batch = None
+    timeout: Timeout = None
+    max_time: MaxTime = None
+    journal: JournalFile = None
+    check: Check = True
+    progress: Progress = None
+
+
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of the command's dataclass arguments as arguments of its own."""
     parameters: list[inspect.Parameter] = []

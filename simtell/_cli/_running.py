@@ -7,15 +7,12 @@ import typer
 import simtell
 from simtell._cli._checking import around_one_design
 from simtell._cli._options import (
-    Batch,
     Budget,
     Check,
     Export,
     GoalOptions,
     History,
-    JournalFile,
     Json,
-    MaxTime,
     Method,
     MethodOptions,
     ModelOptions,
@@ -25,6 +22,7 @@ from simtell._cli._options import (
     RunOptions,
     SpaceOptions,
     Start,
+    StudyOptions,
     Text,
     Texts,
     Timeout,
@@ -49,12 +47,7 @@ def optimize(
     options: MethodOptions = None,
     model_options: ModelOptions,
     run: RunOptions,
-    batch: Batch = None,
-    timeout: Timeout = None,
-    max_time: MaxTime = None,
-    journal: JournalFile = None,
-    checked: Check = True,
-    progress: Progress = None,
+    study: StudyOptions,
     report: Report = None,
     page: PageOptions,
     export: Export = None,
@@ -71,7 +64,9 @@ def optimize(
     """
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, journal, history, space_options.designs, setup.home.__file__)
+        check_outputs(
+            report, export, study.journal, history, space_options.designs, setup.home.__file__
+        )
         with run_arguments(run, setup.home) as arguments:
             result = simtell.optimize(
                 setup.model,
@@ -82,12 +77,7 @@ def optimize(
                 start=setup.design("--start", start),
                 tolerance=tolerance,
                 history=history,
-                batch=batch,
-                timeout=timeout,
-                max_time=max_time,
-                journal=journal,
-                check=checked,
-                progress=progress,
+                **vars(study),
                 **goal.arguments(),
                 **arguments,
             )

@@ -6,26 +6,21 @@ import typer
 
 import simtell
 from simtell._cli._options import (
-    Batch,
     Budget,
-    Check,
     Export,
     History,
-    JournalFile,
     Json,
     Maximize,
-    MaxTime,
     MethodOptions,
     ModelOptions,
     PageOptions,
-    Progress,
     Report,
     RunOptions,
     SpaceOptions,
     Start,
+    StudyOptions,
     SubjectTo,
     Texts,
-    Timeout,
     objective,
     option,
 )
@@ -57,12 +52,7 @@ def tradeoff(
     options: MethodOptions = None,
     model_options: ModelOptions,
     run: RunOptions,
-    batch: Batch = None,
-    timeout: Timeout = None,
-    max_time: MaxTime = None,
-    journal: JournalFile = None,
-    checked: Check = True,
-    progress: Progress = None,
+    study: StudyOptions,
     report: Report = None,
     page: PageOptions,
     export: Export = None,
@@ -79,7 +69,9 @@ def tradeoff(
     """
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, journal, history, space_options.designs, setup.home.__file__)
+        check_outputs(
+            report, export, study.journal, history, space_options.designs, setup.home.__file__
+        )
         with run_arguments(run, setup.home) as arguments:
             front = simtell.tradeoff(
                 setup.model,
@@ -93,12 +85,7 @@ def tradeoff(
                 options=assignments("--option", options),
                 start=setup.design("--start", start),
                 history=history,
-                batch=batch,
-                timeout=timeout,
-                max_time=max_time,
-                journal=journal,
-                check=checked,
-                progress=progress,
+                **vars(study),
                 **arguments,
             )
     terminal.show(front)

@@ -6,20 +6,18 @@ from typing import TYPE_CHECKING, Any
 from adapters import Space
 from optimizers import Replication, Trial
 from optimizers._core import Metrics, Task, id_of, told_metrics
-from optimizers._journal import Run
+from optimizers._journal import Ledger, Run
 
 if TYPE_CHECKING:
     from optimizers._journal import Journal
 
 
-class Records:
-    """Takes results for the last of the runs. It needs no method, and so replays nothing."""
+class Records(Ledger):
+    """The ledger of a search. It needs no method, and so a `tell` replays nothing."""
 
     def __init__(self, runs: list[Run], space: Space, journal: "Journal | None") -> None:
-        self.runs = runs
-        self.run = runs[-1]
+        super().__init__(runs, journal)
         self.space = space
-        self.journal = journal
         self.goal = self.run.settings.goal(space)
         stored = (r for run in runs for r in run.in_order() if r.error is None)
         first = next((r.metrics for r in stored), {})
@@ -40,9 +38,7 @@ class Records:
         return Trial(number, params, seed, dict(design))
 
     def hand_out(self, tasks: dict[int, Task]) -> list[Trial]:
-        if tasks and self.journal is not None:
-            self.journal.hand_out(self.run, tasks)
-        self.run.out.update(tasks)
+        self.note_out(tasks)
         return [self.trial(number, task) for number, task in tasks.items()]
 
     def told(self, number: int) -> Replication | None:
@@ -84,17 +80,3 @@ class Records:
     def failure(self, task: Task, error: object) -> Replication:
         design, seed, phase = task
         return Replication(design, seed, {}, str(error or "") or "Reported as failed.", phase)
-
-    def store(self, replications: dict[int, Replication]) -> None:
-        """Keep all of them, or none."""
-        if self.journal is not None:
-            self.journal.record(self.run, replications)
-        self.run.replications.update(replications)
-        for run in self.runs:
-            if run.out:
-                for number in replications:
-                    run.out.pop(number, None)
-
-    def save_state(self) -> None:
-        if self.journal is not None:
-            self.journal.summarize(self.run)

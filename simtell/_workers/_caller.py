@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,7 @@ class Runner:
         self._backend = backend
         self._timeout = timeout
         self._for_caller: tuple[Task, float] | None = None
+        self._kept: list[tuple[int, Task, float]] = []  # submitted, and to be run by the caller
         self.caller_answered = False
 
     @property
@@ -41,19 +42,37 @@ class Runner:
         """How many replications can run at once."""
         return self._backend.width
 
+    def submit(self, tasks: Mapping[int, Task]) -> None:
+        """As in `Backend`, like `collect` and `abandon`."""
+        wish, self._for_caller = self._for_caller, None
+        if wish is not None and list(tasks.values()) == [wish[0]]:
+            self._kept.append((next(iter(tasks)), *wish))
+        else:
+            self._backend.submit(tasks)
+
+    def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        while self._kept and not passed(deadline):
+            number, task, seconds = self._kept.pop()
+            outcome = self._in_caller(task, seconds)
+            # It may need what only the workers have, so a failure here is not the model's.
+            if outcome is not None and outcome.error is None:
+                self.caller_answered = True
+                yield number, outcome
+            else:
+                self._backend.submit({number: task})
+        yield from self._backend.collect(deadline)
+
+    def abandon(self) -> None:
+        self._kept.clear()
+        self._backend.abandon()
+
     def run(
         self, tasks: Sequence[Task], deadline: float | None = None
     ) -> Iterator[tuple[int, Outcome]]:
-        """As `Backend.run`."""
-        if self._for_caller is not None:
-            (task, seconds), self._for_caller = self._for_caller, None
-            if list(tasks) == [task] and not passed(deadline):
-                outcome = self._in_caller(task, seconds)
-                # It may need what only the workers have, so a failure here is not the model's.
-                if outcome is not None and outcome.error is None:
-                    self.caller_answered = True
-                    return iter([(0, outcome)])
-        return self._backend.run(tasks, deadline)
+        """Run these in place of any unfinished ones, each under its position."""
+        self.abandon()
+        self.submit(dict(enumerate(tasks)))
+        return self.collect(deadline)
 
     def ask_caller(self, task: Task, seconds: float) -> None:
         """If this task comes next and alone, run it in the caller's process where that is safe.

@@ -229,7 +229,8 @@ class _Work:
         reply, reusable = Reply(), False
         try:
             for task in while_short(self.group):
-                reply.outcomes += [outcome for _, outcome in pool.run([task], wanted=wanted)]
+                pool.submit({0: task})
+                reply.outcomes += [outcome for _, outcome in pool.collect(wanted=wanted)]
             reusable = wanted()
         except KeyboardInterrupt:  # raised by the model; it would stop the Dask worker
             reply.interrupted = True

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import pickle
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import (
     BrokenExecutor,
     CancelledError,
@@ -68,25 +68,28 @@ class ExecutorRunner(FutureRunner):
         # Other processes would lack what an initializer sets up.
         return local and getattr(self._executor, "_initializer", None) is None
 
-    def run(
-        self, tasks: Sequence[Task], deadline: float | None = None
-    ) -> Iterator[tuple[int, Outcome]]:
-        left = set(range(len(tasks)))
-        if self._successor is None:
+    def submit(self, tasks: Mapping[int, Task]) -> None:
+        if self._successor is not None:
+            self._successor.submit(tasks)
+            return
+        if not self._out:
             # Nobody seeds these from now on, so they move only if a thread draws from them.
             random.seed()
             np.random.seed()
-            self._random_state = _global_random_state()
+        self._random_state = _global_random_state()
+        super().submit(tasks)
+
+    def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        if self._successor is None:
             try:
-                for index, outcome in super().run(tasks, deadline):
-                    left.remove(index)
-                    yield index, outcome
-                return
+                return (yield from super().collect(deadline))
             except BrokenExecutor as error:
                 self._successor = self._replace_broken(error)
-        indices = sorted(left)
-        for position, outcome in self._successor.run([tasks[i] for i in indices], deadline):
-            yield indices[position], outcome
+                self._successor.submit(self._backlog.tasks)
+        yield from self._successor.collect(deadline)
+
+    def abandon(self) -> None:
+        (self._successor or super()).abandon()
 
     def close(self) -> None:
         _open_runners.pop((os.getpid(), self._study), None)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping
 
 from adapters._model import Outcome
 from simtell._workers._runner import Job, Task
@@ -15,15 +16,18 @@ class InlineRunner:
 
     def __init__(self, job: Job) -> None:
         self._job = job
+        self._waiting: deque[tuple[int, Task]] = deque()
 
-    def run(
-        self, tasks: Sequence[Task], deadline: float | None = None
-    ) -> Iterator[tuple[int, Outcome]]:
-        replicate = self._job.replicate
-        for index, (design, seed) in enumerate(tasks):
-            if deadline is not None and time.monotonic() >= deadline:
-                return
-            yield index, replicate(design, seed)
+    def submit(self, tasks: Mapping[int, Task]) -> None:
+        self._waiting += tasks.items()
+
+    def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        while self._waiting and (deadline is None or time.monotonic() < deadline):
+            number, task = self._waiting.popleft()
+            yield number, self._job.replicate(*task)
+
+    def abandon(self) -> None:
+        self._waiting.clear()
 
     def close(self) -> None:
         pass

@@ -7,7 +7,7 @@ Here each worker reports on its own pipe, and a fault is charged to exactly one 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from multiprocessing.connection import wait
 
 from adapters._model import Outcome
@@ -41,21 +41,27 @@ class LocalPool:
         self._blameless_deaths = 0
         self._next_roll_call = 0.0
 
-    def run(
-        self,
-        tasks: Sequence[Task],
-        deadline: float | None = None,
-        wanted: Callable[[], bool] = lambda: True,
+    def submit(self, tasks: Mapping[int, Task]) -> None:
+        self._backlog.add(tasks)
+
+    def collect(
+        self, deadline: float | None = None, wanted: Callable[[], bool] = lambda: True
     ) -> Iterator[tuple[int, Outcome]]:
-        self._drop_abandoned_work()
-        self._backlog.reset(len(tasks))
-        left = len(tasks)
-        while left and not passed(deadline) and wanted():
+        while self._backlog.tasks and not passed(deadline) and wanted():
             # A worker gets more only once the caller has had its last outcome, and stored it.
-            self._hand_out(tasks)
-            for finished in self._collect(deadline):
-                left -= 1
-                yield finished
+            self._hand_out()
+            for number, outcome in self._listen(deadline):
+                del self._backlog.tasks[number]
+                yield number, outcome
+
+    def abandon(self) -> None:
+        """Free the workers that hold tasks. A short wait may save a restart."""
+        patience = time.monotonic() + 4 * GROUP_SECONDS
+        while any(worker.group for worker in self._workers) and not passed(patience):
+            for _ in self._listen(patience):
+                pass
+        self._kill([worker for worker in self._workers if worker.group])
+        self._backlog.clear()
 
     def close(self) -> None:
         try:
@@ -73,7 +79,7 @@ class LocalPool:
                 self._watchdog.close()
                 self._watchdog = None
 
-    def _hand_out(self, tasks: Sequence[Task]) -> None:
+    def _hand_out(self) -> None:
         while self._backlog and len(self._workers) < self.width:
             with interrupts_postponed():
                 self._watchdog = self._watchdog or Watchdog()
@@ -82,13 +88,9 @@ class LocalPool:
         for worker in self._workers:
             if self._backlog and worker.idle:
                 group = self._backlog.take(self.width)
-                worker.give(group, [tasks[index] for index in group])
-                if len(tasks) == 1:
-                    # The next lone task goes here too, so that the checks notice kept state.
-                    self._workers.sort(key=lambda other: not other.group)
-                    return
+                worker.give(group, [self._backlog.tasks[number] for number in group])
 
-    def _collect(self, deadline: float | None) -> Iterator[tuple[int, Outcome]]:
+    def _listen(self, deadline: float | None) -> Iterator[tuple[int, Outcome]]:
         """Wait for the next events, and yield the replications that they end."""
         workers = list(self._workers)
         patience = seconds_until(deadline, *map(self._due, workers))
@@ -124,6 +126,9 @@ class LocalPool:
         self._backlog.observe(outcome.seconds)
         if worker.running_since is None:
             self._take_back(worker)
+            # It is the first to get more, so that the checks' repeats meet any state that it kept.
+            self._workers.remove(worker)
+            self._workers.insert(0, worker)
         return index, within(self._timeout, outcome)
 
     def _stop_overdue(self, worker: WorkerProcess) -> tuple[int, Outcome]:
@@ -161,14 +166,6 @@ class LocalPool:
     def _take_back(self, worker: WorkerProcess) -> None:
         self._backlog.put_back(worker.group)
         worker.group.clear()
-
-    def _drop_abandoned_work(self) -> None:
-        """Free the workers that hold tasks of an earlier step; a short wait saves a restart."""
-        patience = time.monotonic() + 4 * GROUP_SECONDS
-        while any(worker.group for worker in self._workers) and not passed(patience):
-            for _ in self._collect(patience):
-                pass
-        self._kill([worker for worker in self._workers if worker.group])
 
     def _kill(self, workers: list[WorkerProcess]) -> None:
         if not workers:

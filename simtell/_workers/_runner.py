@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -44,14 +44,18 @@ class Backend(Protocol):
     def width(self) -> int:
         """How many replications can run at once."""
 
-    def run(
-        self, tasks: Sequence[Task], deadline: float | None = None
-    ) -> Iterator[tuple[int, Outcome]]:
-        """Yield (index into tasks, outcome) as each finishes, in any order.
+    def submit(self, tasks: Mapping[int, Task]) -> None:
+        """Queue these behind the unfinished ones, each under a number of its own."""
 
-        Once time.monotonic() passes the deadline, or the caller stops iterating, the rest is
-        abandoned.
+    def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        """Yield (number, outcome) as each finishes, in any order.
+
+        It ends when none is left, or time.monotonic() passes the deadline. The caller may stop
+        iterating, and collect the rest later.
         """
+
+    def abandon(self) -> None:
+        """Give up the unfinished tasks."""
 
     def close(self) -> None:
         """Stop whatever it started."""
@@ -86,9 +90,10 @@ class Job:
 
 
 class Backlog:
-    """The tasks of one step that no worker has, and how many of them to hand out at a time."""
+    """The unfinished tasks, and how many to hand out at a time. Its length counts those waiting."""
 
     def __init__(self, group_seconds: float) -> None:
+        self.tasks: dict[int, Task] = {}
         self._group_seconds = group_seconds
         self._typical_seconds: float | None = None
         self._waiting: deque[int] = deque()
@@ -96,8 +101,13 @@ class Backlog:
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def reset(self, count: int) -> None:
-        self._waiting = deque(range(count))
+    def add(self, tasks: Mapping[int, Task]) -> None:
+        self.tasks.update(tasks)
+        self._waiting.extend(tasks)
+
+    def clear(self) -> None:
+        self.tasks.clear()
+        self._waiting.clear()
 
     def take(self, width: int) -> list[int]:
         """The next group. Groups shrink near the end, so that the workers finish together.

@@ -93,7 +93,7 @@ def test_failures_are_counted_and_left_out_of_the_pairs():
 
 def test_a_model_that_always_fails_raises_early():
     calls = []
-    with pytest.raises(RuntimeError, match=r"(?s)Every replication failed.*ZeroDivisionError"):
+    with pytest.raises(RuntimeError, match=r"(?s)failed in all 30 replications.*ZeroDivisionError"):
         simtell.evaluate(lambda: calls.append(1) or 1 / 0, replications=1000)
     assert len(calls) == 30
 

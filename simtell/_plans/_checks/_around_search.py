@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from adapters import Space
 from adapters._space import Design
 from optimizers import Replication
-from optimizers._core import Found, Task, Work, carry_out
+from optimizers._core import Work
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import across_seeds, at_design
 from simtell._plans._checks._checker import MOST_PRESETS, Checker
@@ -172,7 +172,7 @@ def check_afterwards(
     named: Iterable[str] = (),
     space: Space | None = None,
     searched: bool = False,
-) -> None:
+) -> Work[None]:
     """Check a model by the replications that it has given, and by a few more that are not kept.
 
     Args:
@@ -181,17 +181,8 @@ def check_afterwards(
         space: Keeps the further replications within its bounds.
         searched: Whether the question is about all of the space, not only the designs given.
     """
-
-    def run(tasks: list[Task]) -> Found:
-        outcomes = dict(runner.run([task[:2] for task in tasks]))
-        return [
-            Replication(design, seed, metrics, error, phase, seconds=seconds, details=details)
-            for index, (design, seed, phase) in enumerate(tasks)
-            for metrics, error, seconds, details in [outcomes[index]]
-        ]
-
     checks = _Afterwards(space, 0, warn, list(named).copy)
     checks.attach(runner)
-    carry_out(checks.run(replications, searched), run)
+    yield from checks.run(replications, searched)
     for text in unserved(replications, (each.params for each in replications)):
         warn.doubt(text)

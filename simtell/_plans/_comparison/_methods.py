@@ -1,5 +1,6 @@
 """The methods in a comparison, and one run of one of them."""
 
+import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,10 +9,10 @@ from typing import Any, NamedTuple
 from adapters import Oracle, Space
 from adapters._model import Outcome, run_replication
 from adapters._space import Design
-from optimizers import Optimizer
+from optimizers import Optimizer, Replication
 from optimizers._core import Found, Goal, Task, carry_out, choice_of, search_steps
 from optimizers._registry import check_options, find, name_of
-from simtell._engine._replicator import judged
+from simtell._engine._failures import FailureWatch, judged
 
 Method = str | type[Optimizer] | tuple[str | type[Optimizer], Mapping[str, Any]]
 
@@ -31,6 +32,10 @@ class Answer(NamedTuple):
     spent: int
     clashes: list[int]
     seconds: float
+
+
+def answer_of(search: Replication) -> Answer | None:
+    return None if search.error else Answer(**search.details)
 
 
 def read_methods(methods: Method | Iterable[Method] | Mapping[str, Method]) -> list[MethodSpec]:
@@ -117,10 +122,9 @@ class Searches:
     def replicate(self, params: Mapping[str, Any], seed: int) -> Outcome:
         """Run one whole search. Its `Answer` is in the outcome's details."""
         started = time.process_time()
-        clashes, succeeded, error = set(), False, None
+        clashes, watch = set(), FailureWatch(least=math.inf)
 
         def run(tasks: list[Task]) -> Found:
-            nonlocal succeeded, error
             found: Found = []
             for task in tasks:
                 design, own_seed, _ = task
@@ -133,14 +137,12 @@ class Searches:
                     seed_globals=self.seed_globals,
                 )
                 found.append(replication := judged(task, outcome, search.goal))
-                succeeded |= replication.error is None
-                error = replication.error or error
+                watch.see(replication)
             return found
 
         with self.create(self.specs[params["spec"]], params["budget"], seed) as search:
             carry_out(search_steps(search), run)
             design = choice_of(search)
-        if error is not None and not succeeded:
-            raise RuntimeError(f"Every replication of this run failed. The last:\n{error}")
+        watch.require_success()
         answer = Answer(design, search.spent, sorted(clashes), time.process_time() - started)
         return Outcome({}, None, answer.seconds, answer._asdict())

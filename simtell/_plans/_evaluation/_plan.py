@@ -2,20 +2,32 @@
 
 import itertools
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters import Oracle, Space
 from adapters._model import check_parameters, parameters_of
 from adapters._space import Design, named_designs
 from adapters._validation import Remedy, advise, did_you_mean
 from simtell._plans._evaluation._grid import Vary, is_number, read_vary, usual_values
-from simtell._results._evaluation._data import Case
 
 MOST_FOR_ALL_PAIRS = 50
 UNNAMED = "the model"
 
 
-class Plan:
+class Case(NamedTuple):
+    """One design under one setting of the inputs.
+
+    Attributes:
+        design: The design's name.
+        setting: The value of each input. One that is left to the model is missing if we cannot
+            tell its value.
+    """
+
+    design: str
+    setting: dict[str, Any]
+
+
+class Cases:
     """Every design under every setting.
 
     Attributes:

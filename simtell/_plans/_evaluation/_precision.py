@@ -2,9 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from simtell._results._evaluation._data import EvaluationData
 from simtell._stats._estimates import Estimate
+
+
+class Estimates(NamedTuple):
+    """By metric, for each case and for each pair of cases."""
+
+    means: dict[str, dict[str, Estimate]]
+    differences: dict[tuple[str, str], dict[str, Estimate]]
 
 
 @dataclass(frozen=True)
@@ -26,15 +33,15 @@ class Precision:
             )
         return cls(size / 100, True) if text.endswith("%") else cls(size, False)
 
-    def replications_for(self, found: EvaluationData) -> int:
+    def replications_for(self, found: Estimates, replications: int) -> int:
         """The next total: what the noise so far asks for, approached in bounded steps."""
         # More replications cannot help a design that always fails, or a metric that is always NaN.
         worst = max((self._shortfall(e) for _, e in self._estimates(found) if e.n), default=0.0)
         if worst <= 1:
-            return found.replications
-        return math.ceil(found.replications * max(min(worst, 2) ** 2, 1.1))
+            return replications
+        return math.ceil(replications * max(min(worst, 2) ** 2, 1.1))
 
-    def too_wide(self, found: EvaluationData) -> list[str]:
+    def too_wide(self, found: Estimates) -> list[str]:
         """The metrics that have not reached it."""
         return sorted({name for name, e in self._estimates(found) if self._shortfall(e) > 1})
 
@@ -46,7 +53,7 @@ class Precision:
             return 0.0
         return half_width / allowed if allowed > 0 and half_width > 0 else math.inf
 
-    def _estimates(self, found: EvaluationData) -> list[tuple[str, Estimate]]:
+    def _estimates(self, found: Estimates) -> list[tuple[str, Estimate]]:
         # A difference may well be zero, so no share of it can be demanded.
         groups = [*found.means.values(), *(() if self.relative else found.differences.values())]
         return [item for group in groups for item in group.items()]

@@ -1,11 +1,11 @@
 """The course of one run: its phases, step by step, answered from its records where they can be."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
+from adapters._space import Design
 from optimizers import Optimizer, Replication, Trial
-from optimizers._core import Found, Task, Work, choice_of, throttled
+from optimizers._core import Found, Task, choice_of, throttled
 from optimizers._journal import (
     Diverged,
     Recommendation,
@@ -18,8 +18,9 @@ from optimizers._journal import (
     history_of,
     mark_diverged,
 )
+from simtell._engine._course import Course
+from simtell._engine._failures import FailureWatch, NothingSucceeded
 from simtell._engine._records import Records
-from simtell._engine._replicator import FailureWatch, NothingSucceeded
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale_history import contradiction
 from simtell._plans._study._call import Call
@@ -35,8 +36,8 @@ DIVERGED = (
 )
 
 
-class Course:
-    """What every driver shares. A driver stores results for `waiting`, and calls `advance`.
+class StudyCourse(Course[str]):
+    """The phases of a run, for the engine, for `Study` and for the command `ask`.
 
     The phases see a copy of the run, which receives each step's replications as they ask for them.
     So they cannot tell a replay from the first time.
@@ -45,7 +46,6 @@ class Course:
         prepare: Sees the phases before they begin.
 
     Attributes:
-        waiting: The numbers and tasks of the current step that had no result when it began.
         widths: The size of each step of the search.
     """
 
@@ -62,8 +62,6 @@ class Course:
         self._warn = warn
         self._prepare = prepare
         self.earlier = history_of(records.runs[:-1])
-        self.waiting: deque[tuple[int, Task]] = deque()
-        self.ended = self._run.state.finished
         self.look_now_and_then = throttled(self.look, SECONDS_BETWEEN_LOOKS)
         self._notes = [note] if (note := describe_reuse(records.runs, call.space)) else []
         self._given = given_replications(call.settings)
@@ -86,14 +84,12 @@ class Course:
         self.phases = Phases(self._copy, self.earlier, space, goal, self._build, self._warn)
         if self._prepare is not None:
             self._prepare(self.phases)
-        self._work: Work[str] | None = self.phases.work()
         self._replay = Replay(run, space, settings.budget - len(self.earlier))
-        self._watch = FailureWatch(space, any(r.error is None for r in self.earlier))
+        watch = FailureWatch(space, succeeded=any(r.error is None for r in self.earlier))
+        super().__init__(self.phases.work(), watch, self._records, self._replay.number)
+        self.ended = stored.finished
         self._search: Optimizer | None = None
-        self._numbers: Sequence[int | None] | None = None  # of the current step
-        self._answered = 0  # how many of them, from the first on, have their results
-        self._caught_up = False
-        self.waiting.clear()
+        self._caught_up = self._broken = self._unsaved = False
         self.widths: list[int] = []
 
     def _build(self, budget: int, earlier: list[Replication]) -> Optimizer:
@@ -110,28 +106,22 @@ class Course:
             )
         return self._search
 
-    def advance(self, cut_short: bool = False) -> None:
-        """Go on to a step that lacks a result, or to the end.
-
-        Args:
-            cut_short: Whether the current step is over, although it may lack results.
-
-        Raises:
-            NothingSucceeded: Every replication has failed.
-        """
+    def advance(self) -> None:
+        if self._broken and not self.ended:
+            self._begin()
+        self._broken = True  # an error ends the generator, so the next call must replay the run
         try:
-            if self._work is None and not self.ended:
-                self._begin()
-            while not self.ended and (self.is_answered() or cut_short):
-                cut_short = False
-                try:
-                    self._next_step()
-                except Diverged:
-                    mark_diverged(self._run, len(self.earlier))
-                    self._begin()
-        except BaseException:
-            self._work = None  # the error ended the generator, so the next call replays the run
-            raise
+            super().advance()
+            # The checks may come in smaller steps than those in which a Study handed them out.
+            if not self._replay.finished and any(n not in self._run.out for n, _ in self.waiting):
+                raise Diverged
+        except Diverged:
+            mark_diverged(self._run, len(self.earlier))
+            self.advance()
+        self._broken = False
+        if not self.ended and self._replay.finished and (self._unsaved or not self._caught_up):
+            self._caught_up, self._unsaved = True, False
+            self.save()
 
     def hand_out(self, n: int) -> list[Trial]:
         """Up to n trials of the current step that are neither out nor told."""
@@ -148,85 +138,53 @@ class Course:
             self.waiting.popleft()
         return trials
 
-    @property
-    def has_succeeded(self) -> bool:
-        """Whether the model has ever given a result, so that it will not be given up."""
-        return self._watch.succeeded
-
     def is_answered(self) -> bool:
-        """Whether the current step has all of its results. Gives up on a model that only fails."""
-        numbers, found = self._numbers or (), self._run.replications
-        # In the order of the numbers, so that giving up does not depend on the workers.
-        while self._answered < len(numbers):
-            if (number := numbers[self._answered]) is not None:
-                if number not in found:
-                    return False
-                self._give_up_on(self._watch.see, found[number])
-            self._answered += 1
-        return True
-
-    def _next_step(self) -> None:
-        assert self._work is not None
         try:
-            tasks = next(self._work) if self._numbers is None else self._work.send(self._found())
-        except StopIteration as end:
-            self._end(end.value)
-            return
-        self._numbers, self._answered = self._replay.number(tasks), 0
-        found = self._run.replications
-        self.waiting.clear()
-        self.waiting.extend(
-            (number, task)
-            for number, task in zip(self._numbers, tasks, strict=True)
-            if number is not None and number not in found
-        )
-        recommended = self._note_step(tasks)
-        # The checks may come in smaller steps than those in which a Study handed them out.
-        if not self._replay.finished and any(n not in self._run.out for n, _ in self.waiting):
-            raise Diverged
-        if self.waiting and self._replay.finished and (recommended or not self._caught_up):
-            self._caught_up = True
-            self.save()
+            return super().is_answered()
+        except NothingSucceeded:
+            self._give_up()
+            raise
 
-    def _found(self) -> Found:
-        stored, seen = self._run.replications, self._copy.replications
-        found: Found = []
-        for number in self._numbers or ():
-            found.append(replication := None if number is None else stored.get(number))
+    def _take(self, count: int) -> Found:
+        numbers, found = self._asked[:count], super()._take(count)
+        for number, replication in zip(numbers, found, strict=True):
             if number is not None and replication is not None:
-                seen[number] = replication
+                self._copy.replications[number] = replication
         return found
 
-    def _note_step(self, tasks: list[Task]) -> bool:
-        """Keep the method's choice when its search pauses or ends. True if there is a new one."""
+    def _ask(self, tasks: list[Task]) -> None:
+        """Also keep the method's choice when its search pauses or ends."""
+        super()._ask(tasks)
         search, made = self._search, self._copy.state.recommendations
-        if tasks and tasks[0][2] == "search":
+        if tasks and tasks[-1][2] == "search":
             self.widths.append(len(tasks))
-        elif search is not None and search.spent > (made[-1].searched if made else 0):
+        elif tasks and search is not None and search.spent > (made[-1].searched if made else 0):
             front = list(search.front) if self._run.settings.points else []
             made.append(Recommendation(search.spent, dict(choice_of(search)), front))
-            return True
-        return False
+            self._unsaved = True
 
-    def _end(self, reason: str) -> None:
+    def _end(self, value: str) -> None:
         self._replay.check_finished()
-        self._give_up_on(self._watch.require_success, self._copy.in_order())
+        try:
+            super()._end(value)
+        except NothingSucceeded:
+            self._give_up()
+            raise
         if self._given and self._run.settings.check:
             own, goal = self._copy.in_order(), self._records.goal
             if doubt := contradiction(self._given, own, self._call.space, goal):
                 self._warn.doubt(doubt)
-        self._copy.state.stop_reason = "budget" if self._replay.exhausted else reason
-        self._caught_up = self.ended = True
-        self.waiting.clear()
+        self._copy.state.stop_reason = "budget" if self._replay.exhausted else value
+        self._caught_up = True
         self.save()
 
-    def _give_up_on(self, judge: Callable[..., None], evidence: object) -> None:
-        try:
-            judge(evidence)
-        except NothingSucceeded:
-            self._run.state.stop_reason = "failed"
-            self._records.save_state()
-            raise
+    def _give_up(self) -> None:
+        self._run.state.stop_reason = "failed"
+        self._records.save_state()
+
+    def status(self, out: int) -> tuple[int, Design | None]:
+        self.look_now_and_then()
+        return len(self.earlier) + len(self._run.replications), self._run.state.best
 
     def look(self, diagnostics: bool = False) -> None:
         """Bring the state up to date with a search that is under way."""
@@ -237,7 +195,7 @@ class Course:
     def interrupt(self) -> None:
         """End the run where it stands, unconfirmed."""
         if self._caught_up and not self.ended:
-            self._found()
+            self._take(len(self._asked))
             self.phases.interrupt()
             self.save()
         self.ended = True

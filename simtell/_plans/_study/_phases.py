@@ -88,8 +88,7 @@ class Phases:
             finished = [replication for replication in found if replication is not None]
             self._seen += finished
             self._evidence.add(finished)
-            if tasks[0][2] != "check":
-                self.checks.observe(found)
+            self.checks.observe(each for each in finished if each.phase != "check")
 
     def _steps(self) -> Work[str]:
         settings = self.run.settings

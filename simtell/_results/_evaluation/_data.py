@@ -11,22 +11,10 @@ from numpy.typing import NDArray
 
 from adapters._space import Design
 from simtell._plans._evaluation._grid import identity, is_number, key_of
+from simtell._plans._evaluation._plan import Case as Case
 from simtell._present._text import describe_design, printable, value_text
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
-
-
-class Case(NamedTuple):
-    """One design under one setting of the inputs.
-
-    Attributes:
-        design: The design's name.
-        setting: The value of each input. One that is left to the model is missing if we cannot
-            tell its value.
-    """
-
-    design: str
-    setting: dict[str, Any]
 
 
 class Line(NamedTuple):
@@ -133,6 +121,7 @@ class EvaluationData:
     usual: dict[str, Any] = field(default_factory=dict)
     model: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    stop_reason: str | None = None
 
     @property
     def replications(self) -> int:

@@ -126,7 +126,7 @@ def test_an_outcome_arrives_while_the_rest_of_its_group_is_still_running(tmp_pat
 )
 def test_only_short_replications_are_grouped(seconds, width, first_group):
     backlog = Backlog(group_seconds=0.02)
-    backlog.reset(101)
+    backlog.add(dict.fromkeys(range(101), ({}, 0)))
     assert backlog.take(width) == [0]
     backlog.observe(seconds)
     assert len(backlog.take(width)) == first_group

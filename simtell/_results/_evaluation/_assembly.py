@@ -1,0 +1,74 @@
+"""From an experiment's replications to its Evaluation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from optimizers import Replication
+from simtell._engine._warnings import Warnings
+from simtell._plans._evaluation._experiment import Experiment
+from simtell._present._text import count
+from simtell._results._evaluation._evaluation import Evaluation
+from simtell._results._evaluation._text import failure_in_words
+from simtell._stats._outcomes import Floats
+
+_STOPPED = {"time": "reached max_time", "interrupted": "did not finish"}
+
+
+def assemble_evaluation(
+    experiment: Experiment, warn: Warnings, stop_reason: str | None, **fields: Any
+) -> Evaluation:
+    """Also warns of failures and of an early end. `fields` go into the result as they are."""
+    cases, question, seeds = experiment.cases, experiment.question, experiment.seeds
+    evidence, metrics = experiment.evidence(), experiment.metrics()
+    estimates = experiment.estimates(evidence)
+    by_case = {name: evidence.fresh(name) for name in cases.cases}
+    failed = [row for rows in by_case.values() for row in rows if row.error is not None]
+    first = next((failure_in_words(r.params, r.seed, r.error or "") for r in failed), None)
+    if stop_reason is not None:
+        warn(
+            f"The evaluation {_STOPPED[stop_reason]}, so its figures rest on the "
+            f"{count(len(seeds), 'seed')} that every case had finished."
+        )
+    if failed:
+        warn(
+            f"{len(failed):,} of {len(experiment.rows):,} replications failed, so the estimates "
+            f"are conditional on success. {first}"
+        )
+    wide = experiment.target and experiment.target.too_wide(estimates)
+    if wide:
+        warn(
+            f"The precision was not reached for {', '.join(wide)} in {len(seeds):,} replications "
+            "of each design."
+        )
+    return Evaluation(
+        designs=cases.designs,
+        means=estimates.means,
+        differences=estimates.differences,
+        values={name: {m: _column(rows, m) for m in metrics} for name, rows in by_case.items()},
+        seeds=seeds,
+        seed=experiment.seed,
+        confidence=question.confidence,
+        failures=len(failed),
+        first_failure=first,
+        precise=None if wide is None else not wide,
+        warnings=warn.texts,
+        doubts=warn.doubts,
+        cases=cases.cases,
+        metric=tuple(question.metric),
+        subject_to=tuple(question.subject_to),
+        judgements={name: evidence.judge(name, question.confidence) for name in by_case},
+        errors={
+            name: {row.seed: row.error for row in rows if row.error is not None}
+            for name, rows in by_case.items()
+        },
+        usual=cases.usual,
+        stop_reason=stop_reason,
+        **fields,
+    )
+
+
+def _column(rows: Sequence[Replication], metric: str) -> Floats:
+    column = np.array([row.metrics.get(metric, np.nan) for row in rows])
+    return np.where(np.isfinite(column), column, np.nan)
