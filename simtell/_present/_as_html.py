@@ -1,51 +1,56 @@
-"""Filling the HTML templates."""
+"""A Document as one HTML file, or as a notebook's output."""
 
+import secrets
+from collections.abc import Callable
 from functools import cache
-from itertools import count as count_from
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
-from simtell._present import _text
-from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
-
-TONES = {MET: "good", TOO_CLOSE: "doubt", NOT_MET: "bad"}
+from simtell._present._document import Document, Where, warnings
+from simtell._present._files import PathLike, check_writable, write_text
+from simtell._present._text import printable, shorten
 
 
-def tones(doubts: list[str]) -> dict[str, str]:
-    """The style of each verdict's badge. Nothing is green while the model is in doubt."""
-    return {**TONES, MET: "doubt"} if doubts else TONES
+def write_page(path: PathLike, document: Callable[[], Document], title: str | None = None) -> Path:
+    """The path is checked before the work of building the page."""
+    check_writable(path)
+    return write_text(path, _render("page.html", document(), Where.PAGE, "", title))
 
 
-def render(template: str, prefix: str = "", **context: Any) -> str:
-    """Fill a template. `prefix` keeps its ids apart from those of others on the same page."""
-    numbers = count_from()
+def notebook_html(document: Document) -> str:
+    """Its ids stay apart from those of other outputs, and its style touches nothing else."""
+    return _render("notebook.html", document, Where.NOTEBOOK, secrets.token_hex(4), None)
 
-    def svg(chart: Any) -> Any:
-        return chart.svg(f"c{prefix}{next(numbers)}-")
 
-    return _environment().get_template(template).render(svg=svg, **context)
+def _render(template: str, document: Document, where: Where, prefix: str, title: str | None) -> str:
+    numbers = count()
+    html: str = (
+        _environment()
+        .get_template(template)
+        .render(
+            document=document,
+            doubts=[each for each in warnings(document.doubts) if each.text],
+            parts=document.shown(where),
+            title=title,
+            picture=lambda chart: chart.picture(f"c{prefix}{next(numbers)}-"),
+        )
+    )
+    return html
 
 
 @cache
-def _environment() -> Environment:
+def _environment() -> Any:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
+
     environment = Environment(
         loader=PackageLoader("simtell._present"),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else _text.printable(value),
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        interval=_text.interval,
-        middle=_text.middle,
-        number=_text.number,
-        plain=_text.plain,
-        shorten=_text.shorten,
-        counted=_text.count,
-        thousands="{:,}".format,
-        text=lambda value, width=600: _text.shorten(_text.value_text(value), width),
-    )
+    environment.filters.update(shorten=shorten, kind=lambda part: type(part).__name__)
     return environment

@@ -1,37 +1,46 @@
-"""Plain words in place of the names that a model uses."""
+"""Plain words and units in place of a model's names, and the one way to name a design."""
 
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
+from adapters import Array, Real, Space
+from adapters._space import Design
 from adapters._validation import did_you_mean
+from optimizers._core import Limit
+from simtell._present._text import amount, listing, printable, shorten_apart, value_text
 
-_ELEMENT = re.compile(r"(.+)\[(\d+)\]")
+Words = Mapping[str, str] | None  # labels or units, by name
+
+_PART = re.compile(r"(.+)(?:\[([^\[\]]+)\]|\.(mean|median|max|p\d[\d.]*))")  # of a list
+_STATISTICS = {"mean": "average", "median": "median", "max": "highest"}
+MOST_IN_FULL = 6  # values; a larger design is named by what sets it apart
 
 
 class UnknownLabel(ValueError):
-    """A label for a name that the study does not have."""
+    """A label or a unit for a name that the study does not have."""
 
 
 class Labels:
-    """What to call each parameter, metric and objective on a page. Other names stay as they are."""
+    """What to call each parameter, metric and objective. Other names stay as they are.
 
-    def __init__(self, labels: Mapping[str, str] | None = None, known: Iterable[str] = ()) -> None:
-        """`known` are the names that may be labelled. An element's list may be too."""
-        if not isinstance(labels, Mapping | None):
-            raise TypeError(
-                f'labels is a dict such as {{"wait": "Mean wait"}}, not {labels!r:.100}.'
-            )
-        self._labels = dict(labels or {})
-        names = list(known) if self._labels else []
-        names += [found[1] for name in names if (found := _ELEMENT.fullmatch(name))]
-        for name, label in self._labels.items():
-            if name not in names:
-                raise UnknownLabel(
-                    f"labels has {name!r}, which is no parameter, metric or objective."
-                    f"{did_you_mean(name, names)}"
-                )
-            if not isinstance(label, str):
-                raise TypeError(f"The label of {name!r} must be text, not {label!r:.100}.")
+    `known` are the names that may have a label or a unit, as may the list that one is part of.
+    `space` gives a design its name, and a real number its digits.
+    """
+
+    def __init__(
+        self,
+        labels: Words = None,
+        known: Iterable[str] = (),
+        units: Words = None,
+        space: Space | None = None,
+    ) -> None:
+        names = list(known) if labels or units else []
+        names += [found[1] for name in names if (found := _PART.fullmatch(name))]
+        self._labels = _checked("label", labels, names, "Mean wait")
+        self._units = _checked("unit", units, names, "min")
+        self._space = space
         # Longer names are matched first, so that "wait" is not found inside "longest wait".
         choices = "|".join(map(re.escape, sorted(set(names), key=len, reverse=True)))
         self._pattern = re.compile(rf"`({choices})`|(?<![\w.])({choices})(?![\w(])")
@@ -39,12 +48,106 @@ class Labels:
     def __call__(self, name: str) -> str:
         if name in self._labels:
             return self._labels[name]
-        if (found := _ELEMENT.fullmatch(name)) and found[1] in self._labels:
-            return f"{self._labels[found[1]]} [{found[2]}]"
-        return name
+        if not (found := _PART.fullmatch(name)) or found[1] not in self._labels:
+            return name
+        whole, element, statistic = self._labels[found[1]], found[2], found[3]
+        if element:
+            return f"{whole} [{element}]"
+        return f"{whole} ({_STATISTICS.get(statistic) or f'percentile {statistic[1:]}'})"
 
     def within(self, text: str) -> str:
         """A limit or a formula, with its names replaced."""
         if not self._labels:
             return text
         return self._pattern.sub(lambda found: self(found[1] or found[2]), text)
+
+    def unit(self, name: str) -> str:
+        found = _PART.fullmatch(name)
+        return self._units.get(name, self._units.get(found[1], "") if found else "")
+
+    def limit_unit(self, limit: Limit) -> str:
+        """The unit of what a limit holds against its bound."""
+        quantile = re.fullmatch(r"quantile\s*\(\s*(.*?)\s*,[^,]*\)", limit.label)
+        return self.unit((quantile[1] if quantile else limit.label).strip("`"))
+
+    def axis(self, name: str) -> str:
+        return f"{self(name)} ({unit})" if (unit := self.unit(name)) else self(name)
+
+    def value(self, name: str, value: Any) -> str:
+        """A parameter's value, with enough digits to place it within its range."""
+        if isinstance(value, Mapping):
+            parts = [f"{key}: {self.value(f'{name}[{key}]', x)}" for key, x in value.items()]
+            return f"[{', '.join(parts)}]"
+        if isinstance(value, list | tuple):
+            return f"[{', '.join(self.value(f'{name}[{i}]', x) for i, x in enumerate(value))}]"
+        variable = self._space.scalars.get(name) if self._space else None
+        text = value_text(value)
+        if isinstance(variable, Real) and not variable.discrete and len(repr(value)) > 9:
+            span = min(variable.high - variable.low, value if variable.log else math.inf)
+            text = f"{round(value, 3 - math.floor(math.log10(span or 1))):z.15g}"
+        if not (unit := self.unit(name)):
+            return text
+        return amount(re.sub(r"^-?\d{4,}", lambda whole: f"{int(whole[0]):,}", text), unit)
+
+    def setting(self, values: Mapping[str, Any]) -> str:
+        """Such as "nurses=5, rooms=4"."""
+        return printable(", ".join(f"{self(n)}={self.value(n, x)}" for n, x in values.items()))
+
+    def name_of(self, design: Design) -> str | None:
+        """The name that the user gave it, if any."""
+        return self._space.name_of(design) if self._space else None
+
+    def design(self, design: Design) -> str:
+        """In full."""
+        name = self.name_of(design)
+        return self.setting(design) if name is None else f"{name} ({self.setting(design)})"
+
+    def changes(self, old: Design, new: Design) -> list[str]:
+        """Such as "nurses from 4 to 5", a parameter or an element at a time."""
+        return [
+            "{} from {} to {}".format(
+                self(name), *shorten_apart([self.value(name, was), self.value(name, now)], 60)
+            )
+            for name, was, now in self.differences(old, new)
+        ]
+
+    def differences(self, old: Design, new: Design) -> list[tuple[str, Any, Any]]:
+        """The name, the old value and the new one, wherever two designs differ."""
+        before = dict(self.spread(old))
+        return [
+            (name, was, now)
+            for name, now in self.spread(new)
+            if (was := before.get(name)) != now or isinstance(was, bool) != isinstance(now, bool)
+        ]
+
+    def brief(self, design: Design, like: Design | None = None, called: str = "") -> str:
+        """By its name, or in full if that is short, or else as a change to the design `like`."""
+        if (name := self.name_of(design)) is not None:
+            return name
+        if like is None or len(list(self.spread(design))) <= MOST_IN_FULL:
+            return self.setting(design)
+        changed = [self.setting({name: now}) for name, _, now in self.differences(like, design)]
+        return f"{called} with {listing(changed, most=MOST_IN_FULL)}" if changed else called
+
+    def spread(self, design: Design) -> Iterator[tuple[str, Any]]:
+        """Each parameter's name and value, with an array's elements one by one."""
+        for name, value in design.items():
+            if self._space and isinstance(self._space.variables.get(name), Array):
+                elements = value.items() if isinstance(value, Mapping) else enumerate(value)
+                yield from ((f"{name}[{key}]", each) for key, each in elements)
+            else:
+                yield name, value
+
+
+def _checked(kind: str, words: Words, names: list[str], example: str) -> dict[str, str]:
+    if not isinstance(words, Mapping | None):
+        raise TypeError(f'{kind}s is a dict such as {{"wait": "{example}"}}, not {words!r:.100}.')
+    for name, text in (words or {}).items():
+        if name not in names:
+            raise UnknownLabel(
+                f"{kind}s has {name!r}, which is no parameter, metric or objective."
+                f"{did_you_mean(name, names)}"
+            )
+        if not isinstance(text, str):
+            raise TypeError(f"The {kind} of {name!r} must be text, not {text!r:.100}.")
+    return dict(words or {})

@@ -2,20 +2,24 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from os.path import commonprefix
 
 from adapters._space import Design
 from optimizers import Replication
 from simtell._stats._digits import number as number
 from simtell._stats._estimates import Estimate, margin_of
 
+HUGE = 1e300  # an axis cannot hold more; NaN and infinity fail the same test
+
 # Controls, lone surrogates, and the marks that would reverse the text around a name.
 _UNPRINTABLE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u2028-\u202e\u2066-\u2069]"
 )
+_CURRENCY = re.compile(r"([A-Z]{0,2}[$¢£¥\u0e3f\u20a0-\u20c0\uffe5])(.*)", re.DOTALL)
 
 
 def printable(text: object) -> str:
@@ -25,19 +29,51 @@ def printable(text: object) -> str:
 
 def shorten(text: object, width: int) -> str:
     """Fit text on one line of `width` letters, keeping both ends: names often differ last."""
+    from rich.cells import cell_len
+
     line = printable(text).replace("\n", " ")
-    if len(line) <= width and _width(line) <= width:
+    if len(line) <= width and cell_len(line) <= width:
         return line
     for keep in range(min(width, len(line)) - 1, 1, -1):
         tail = max(keep // 3, 1)
         short = f"{line[: keep - tail]}…{line[-tail:]}"
-        if _width(short) <= width:
+        if cell_len(short) <= width:
             return short
     return "…"
 
 
-def _width(line: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in line)
+def shorten_apart(texts: Sequence[str], width: int) -> list[str]:
+    """Shorten each text, so that those that differ still do."""
+    short = {text: shorten(text, width) for text in texts}
+    for shared, times in Counter(short.values()).items():
+        alike = [text for text in short if short[text] == shared] if times > 1 else []
+        # Show them from the word in which they part, or else from near that letter.
+        same = commonprefix(alike)  # noqa: RUF071
+        start = max(same.rfind(" ") + 1, len(same) - width // 4)
+        for text in alike:
+            short[text] = shorten(f"…{text[start:]}", width)
+    seen: Counter[str] = Counter()
+    for text, name in short.items():
+        seen[name] += 1
+        if seen[name] > 1:
+            short[text] = f"{shorten(name, width - 4)} ({seen[name]})"
+    return [short[text] for text in texts]
+
+
+def and_more(left_out: int, what: str = "") -> str:
+    """Such as "and 12 more cases", or nothing if none was left out."""
+    return f"and {left_out:,} more {what}".rstrip() if left_out > 0 else ""
+
+
+def listing(parts: Sequence[str], last: str = " and ", between: str = ", ", most: int = 5) -> str:
+    """At most so many of the parts, joined as in a sentence."""
+    if len(parts) > most:
+        return f"{between.join(parts[: most - 1])} {and_more(len(parts) - most + 1)}"
+    return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
+
+
+def sentence(words: str) -> str:
+    return words and f"{words[0].upper()}{words[1:]}."
 
 
 def tick(value: float) -> str:
@@ -52,14 +88,9 @@ def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
     return margins[len(margins) // 4] if margins else None
 
 
-def _is_exact(estimate: Estimate) -> bool:
+def is_exact(estimate: Estimate) -> bool:
     """Whether it has no noise. Pairing can cancel all of that, but for rounding."""
-    return math.isclose(estimate.low, estimate.high)
-
-
-def figure(estimate: Estimate) -> str:
-    """A mean with its interval, or alone if it has no noise."""
-    return plain(estimate.mean) if _is_exact(estimate) else str(estimate)
+    return math.isclose(estimate.low, estimate.high, rel_tol=1e-13)
 
 
 def plain(value: float) -> str:
@@ -73,22 +104,66 @@ def negated(estimate: Estimate) -> Estimate:
     return replace(estimate, mean=-estimate.mean, low=-estimate.high, high=-estimate.low)
 
 
-def middle(estimate: Estimate, margin: float | None = None) -> str:
-    """Format an estimate's mean, to the digits of its own margin or of another."""
-    if not margin and _is_exact(estimate):
-        return plain(estimate.mean)
-    return number(estimate.mean, margin or margin_of(estimate))
+def amount(digits: str, unit: str) -> str:
+    """A number with its unit. A currency's sign goes before it, as in "-£1,200 a year"."""
+    if not unit:
+        return digits
+    if money := _CURRENCY.fullmatch(unit):
+        return f"{'-' * digits.startswith('-')}{money[1]}{digits.removeprefix('-')}{money[2]}"
+    return f"{digits}{' ' * (unit != '%')}{unit}"
 
 
-def interval(estimate: Estimate, margin: float | None = None) -> str:
-    """Format an estimate's interval, or say why it has none."""
-    own = margin_of(estimate)
-    if not math.isfinite(own):
-        return "no interval"
-    if own <= 1e-12 * abs(estimate.mean):
-        return "did not vary"
-    margin = margin or own
-    return f"{number(estimate.low, margin)} to {number(estimate.high, margin)}"
+def _ends(estimate: Estimate, bounds: Sequence[float], margin: float | None) -> list[str]:
+    """The mean and the interval's ends, in the digits that place them, and no more."""
+    values = estimate.mean, estimate.low, estimate.high
+    gaps = [abs(value - bound) for value in values for bound in bounds if value != bound]
+    finer = 19 * min(filter(math.isfinite, gaps), default=math.inf)  # nothing is rounded to a bound
+    if is_exact(estimate):
+        close = 1e-11 * abs(estimate.mean) < finer < 0.01 * abs(estimate.mean)
+        short = close and not math.isclose(estimate.mean, round(estimate.mean, 2))
+        return [number(estimate.mean, finer) if short else plain(estimate.mean)] * 3
+    own = margin or margin_of(estimate)
+    # Noise in the seventh digit is of no interest, unless a bound lies that near.
+    usual = max(own, min(1e-4 * abs(estimate.mean), 10))
+    digits = min(usual, max(finer, own / 100)) if math.isfinite(own) else own
+    texts = [number(value, digits) for value in values]
+    if own < digits and texts[1] == texts[2] and re.fullmatch(r"[-\d,]+\.\d+", texts[0]):
+        return [texts[0].rstrip("0").rstrip(".")] * 3
+    return texts
+
+
+def middle(
+    estimate: Estimate, unit: str = "", bounds: Sequence[float] = (), margin: float | None = None
+) -> str:
+    """An estimate's mean, to the digits of its own margin or of another."""
+    return amount(_ends(estimate, bounds, margin)[0], unit)
+
+
+def interval(
+    estimate: Estimate, unit: str = "", bounds: Sequence[float] = (), margin: float | None = None
+) -> str:
+    """An estimate's interval, or why it has none, and how many replications it leaves out."""
+    _, low, high = _ends(estimate, bounds, margin)
+    sign = money[1] if (money := _CURRENCY.fullmatch(unit)) else ""
+    words = f"{amount(low, sign)} to {amount(high, sign)}"
+    if not math.isfinite(margin_of(estimate)):
+        words = "no interval"
+    elif is_exact(estimate):
+        words = "did not vary"
+    elif low == high:
+        words = f"to within {margin_of(estimate):.1g}"
+    if estimate.failures:
+        words += f", without {count(estimate.failures, 'run')} that gave no number"
+    return words
+
+
+def figure(estimate: Estimate, unit: str = "", bounds: Sequence[float] = ()) -> str:
+    """A mean with its interval, or alone if it has no noise."""
+    if not estimate.n:
+        return str(estimate)
+    mean = middle(estimate, unit, bounds)
+    alone = is_exact(estimate) and not estimate.failures
+    return mean if alone else f"{mean} ({interval(estimate, unit, bounds)})"
 
 
 def count(amount: int, noun: str) -> str:
@@ -101,7 +176,10 @@ def value_text(value: object, depth: int = 0) -> str:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):
-        return f"{value:.6g}"
+        # A number that somebody typed keeps its digits, and a large one its units.
+        if math.isclose(float(f"{value:.11g}"), value, rel_tol=1e-15):
+            return f"{value:.11g}"
+        return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
     if not isinstance(value, Mapping | list | tuple | set | frozenset):
         return str(value)
     if depth > 3:
@@ -114,8 +192,7 @@ def value_text(value: object, depth: int = 0) -> str:
         parts = [f"{key} = {value_text(item, depth + 1)}" for key, item in pairs]
     else:
         parts = [value_text(item, depth + 1) for item in islice(value, most)]
-    if len(value) > most:
-        parts.append(f"and {len(value) - most:,} more")
+    parts += filter(None, [and_more(len(value) - most)])
     return f"({', '.join(parts)})" if depth else ", ".join(parts)
 
 

@@ -99,13 +99,13 @@ def test_the_gain_over_the_start_is_paired():
     result = run(lambda rng, x: (x - 7) ** 2 + 50 * rng.normal(), start={"x": 4})
     assert next(r for r in result.history if r.phase == "search").params == {"x": 4}
     assert (result.improvement.low, result.improvement.high) == pytest.approx((9, 9))
-    assert "Gain over the start" in str(result)
+    assert "better than today's by" in str(result)
 
 
 def test_no_gain_is_claimed_when_the_start_is_best():
     result = run(start={"x": 7})
     assert result.improvement.mean == 0
-    assert "No gain" in str(result)
+    assert "No design was found that is shown to be better" in str(result)
 
 
 def test_a_start_outside_the_space_is_only_the_baseline():

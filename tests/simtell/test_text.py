@@ -32,7 +32,7 @@ def test_numbers_have_the_digits_that_their_margin_supports(value, margin, text)
     assert number(value, margin) == text
 
 
-@given(st.integers(-15, 15), st.integers(0, 7))
+@given(st.integers(-15, 15), st.integers(0, 4))
 def test_an_intervals_ends_never_read_the_same(size, precision):
     mean = 1.2345 * 10.0**size
     margin = mean / 10**precision

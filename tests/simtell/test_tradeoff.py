@@ -74,7 +74,7 @@ def test_a_step_is_paired_and_says_what_it_buys(front):
     assert step.changes == {"beds": (2, 3)}
     assert step.differences["refusals"].mean == pytest.approx(-4)
     assert step.differences["refusals"].high - step.differences["refusals"].low < 1e-9
-    assert "1 more bed cuts refusals by 4" in str(front)
+    assert "Changing beds from 2 to 3 cuts refusals by" in str(front)
 
 
 def test_todays_design_is_placed_against_the_front(front):
@@ -109,7 +109,7 @@ def test_choose_says_when_only_the_number_of_points_stands_in_the_way(front):
 def test_a_count_is_named_without_its_prefix():
     space, goal = Space({"n_beds": Int(1, 2)}), ["n_beds", "refusals"]
     found = curve(lambda rng, n_beds: ward(rng, n_beds), space, 100, minimize=goal)
-    assert "1 more bed cuts refusals by 12." in str(found)
+    assert " cuts refusals by 12." in str(found)
 
 
 def test_choose_allows_for_looking_at_many_points():
@@ -152,7 +152,7 @@ def test_todays_design_replaces_a_point_that_it_beats():
 def test_with_no_feasible_design_there_are_no_points(tmp_path):
     found = curve(budget=150, subject_to="refusals <= 0")
     assert found.points == []
-    assert str(found).startswith("No design can be recommended. None was found that meets")
+    assert str(found).startswith("No design can be recommended\nNone was found yet that meets")
     with pytest.warns(UserWarning, match="The front has no designs"):
         assert found.choose("cost <= 100") is None
     assert "No answer" in found.report(tmp_path / "empty.html").read_text("utf-8")
@@ -173,8 +173,8 @@ def test_a_ladder_reads_as_a_plan_whose_every_rung_holds():
     assert list(rungs) == [4, 5, 6, 7, 8, 9]
     assert all(0.94 * min(15 * n, 130) <= level <= 15 * n for n, level in rungs.items())
     assert all(point.verdicts == {"wait <= 5": "met"} for point in plan.points)
-    assert f"4 nurses hold up to a demand of {rungs[4]}: cost 400" in str(plan)
-    assert "9 nurses hold up to 130, the top of its range" in str(plan)
+    assert f"nurses=4 holds up to demand={rungs[4]}: cost 400" in str(plan)
+    assert "nurses=9 holds up to demand=130, the top of its range" in str(plan)
     assert plan.choose("demand >= 100").params["nurses"] == 7
     assert plan.choose("cost <= 650").params["nurses"] == 6
 

@@ -71,7 +71,7 @@ def test_each_form_is_shown_in_its_own_terms():
     figures = [each.mean for each in found.limits[case].values()]
     assert figures == pytest.approx([*expected, wait.mean() - 6])
     assert list(found.verdicts[case].values()) == ["not met", "met", "met", "not met", "met"]
-    assert "the worst is backlog[1]" in str(found) and "not customers" in str(found)
+    assert "for backlog[1], the worst of" in str(found) and "not customers" in str(found)
 
 
 def test_a_list_of_grids_is_their_union_with_the_models_own_values():
@@ -169,7 +169,7 @@ def test_checks_cast_doubt_and_change_no_figure(tmp_path):
     plain = what_if(None, "value <= 99", model=leaking(), check=False)
     assert (found.means, found.seeds, found.spent) == (plain.means, plain.seeds, plain.spent)
     assert found.doubts and not plain.warnings
-    assert str(found).splitlines()[1].startswith("Warning")
+    assert str(found).startswith("Warning")
     assert "badge good" not in found.report(tmp_path / "a.html").read_text("utf-8")
 
 
@@ -243,11 +243,11 @@ def test_the_charts_follow_the_grid(vary, charts):
     ("designs", "vary", "headline"),
     [
         (PLANS, {"demand": [100, 120, 150]}, "new is shown to hold furthest, up to demand = 120"),
-        (PLANS, {"demand": [200, 240, 300], "care": 1}, "up to demand = 240 (at care = 1)"),
+        (PLANS, {"demand": [200, 240, 300], "care": 1}, "up to demand = 240 (at care=1)"),
         (
             {"nurses": 4},
             {"demand": [200, 240], "care": 1},
-            "(at care = 1) meets the limit up to demand = 200, and misses it from 240",
+            "(at care=1) meets the limit up to demand = 200, and misses it from 240",
         ),
         (PLANS, {"demand": [100, 120]}, "new meets the limit in every setting"),
         ({"nurses": 4}, {"demand": [100, 120], "care": [1, 2]}, "the limit in 3 of 4 settings"),
@@ -260,14 +260,14 @@ def test_the_charts_follow_the_grid(vary, charts):
     ],
 )
 def test_the_headline_gives_the_answer(designs, vary, headline, monkeypatch):
-    monkeypatch.setattr("simtell._results._evaluation._report.charts_of", lambda *_: [])
+    monkeypatch.setattr("simtell._results._evaluation._charts.charts_of", lambda *_: [])
     assert f"{headline}</h1>" in what_if(vary, designs=designs)._repr_html_()
 
 
 def test_an_interval_is_not_rounded_onto_the_bound():
     high = what_if(None, designs={"nurses": 4}).metrics["wait"].high
     printed = str(what_if(None, f"wait <= {high - 1e-4:.5f}", {"nurses": 4}))
-    assert f"to {high:.4f}) against" in printed
+    assert f"to {high:.4f})" in printed
 
 
 def test_users_text_stays_text_in_the_page(tmp_path):
@@ -300,12 +300,12 @@ def test_the_command_line_asks_the_same(tmp_path, capsys):
 def test_a_long_grid_prints_how_far_each_design_holds_and_the_cases_that_decide_it():
     vary = {"demand": range(40, 201, 10)}
     lines = str(what_if(vary, ["wait <= 5.3", "wait <= 99"])).splitlines()
-    assert lines[:2] == [
+    assert lines[1:3] == [
         "today meets every limit up to demand = 100, and misses one from 110.",
         "new meets every limit up to demand = 120, and misses one from 140; it is too close to "
         "call at 130.",
     ]
-    shown = [line.split("  ")[1] for line in lines if " against " in line]
+    shown = [line.split("  ")[1] for line in lines if ", at " in line]
     expected = [("today", 100), ("today", 110), ("new", 120), ("new", 130), ("new", 140)]
     expected += [("today", 200), ("new", 200)]
     assert shown == [f"{design}, demand={demand}" for design, demand in expected]

@@ -3,6 +3,7 @@
 import html
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,7 +20,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from simtell._present._text import shorten, tick
+from simtell._present._text import shorten, shorten_apart, tick
 
 # One meaning for each colour, on every chart.
 CONFIRMED = "#0b7a5c"
@@ -70,42 +71,57 @@ _STYLE = {
     "svg.fonttype": "none",  # the browser draws the text, and has fonts for every script
     "svg.hashsalt": "simtell",
 }
+_DRAWING = threading.RLock()  # matplotlib has one set of settings for all threads
+
+Marks = list[tuple[int, float, float]]  # a point's number (0 for today's design), and its place
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A picture, not yet drawn, and the words that go with it."""
+    """A picture, not yet drawn, and the words that go with it.
+
+    If `draw` returns the places of its points, pointing at one on the page can show its design.
+    """
 
     key: str
     title: str
     caption: str
-    draw: Callable[[Axes], None]
+    draw: Callable[[Axes], Marks | None]
     height: float = HEIGHT
     width: float = WIDTH
 
     def figure(self) -> Figure:
         """Return the chart as a matplotlib figure that carries its own title."""
         with _style():
-            figure = self._figure(extra_height=0.3)
+            figure, _ = self._figure(extra_height=0.3)
             figure.suptitle(shorten(self.title, int(10 * self.width)), size=11, weight="bold")
         return figure
 
-    def svg(self, prefix: str) -> Markup:
-        """Return an <svg> element whose ids start with `prefix`, as a page holds many."""
+    def picture(self, prefix: str) -> tuple[Markup, Marks]:
+        """An <svg> whose ids start with `prefix`, and its points in percent from the top left."""
         buffer = io.StringIO()
         with _style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            self._figure().savefig(buffer, format="svg")
+            figure, marks = self._figure()
+            figure.savefig(buffer, format="svg")  # only this settles the layout
+        to_figure = figure.axes[0].transData + figure.transFigure.inverted()
+        places = ((number, *to_figure.transform((x, y))) for number, x, y in marks)
+        spots = [
+            (number, round(100 * x, 2), round(100 * (1 - y), 2))
+            for number, x, y in places
+            if 0 <= x <= 1 and 0 <= y <= 1
+        ]
         drawing = buffer.getvalue()
         drawing = drawing[drawing.index("</defs>") + len("</defs>") :]  # after a global style
         drawing = re.sub(r"<[^>]+>", lambda tag: _tidy(tag[0], prefix), drawing)
-        return Markup(
+        svg = Markup(
             f'<svg viewBox="0 0 {72 * self.width:.1f} {72 * self.height:.1f}" role="img" '
             f'aria-label="{html.escape(shorten(self.title, 200))}" '
             'stroke-linejoin="round">' + re.sub(r">\s+<", "><", drawing)
         )
+        return svg, spots
 
-    def _figure(self, extra_height: float = 0) -> Figure:
+    def _figure(self, extra_height: float = 0) -> tuple[Figure, Marks]:
         figure = _NotebookFigure(
             (self.width, self.height + extra_height), 150, layout="constrained"
         )
@@ -113,8 +129,7 @@ class Chart:
         axes.locator_params(nbins=5, min_n_ticks=3)
         axes.xaxis.set_major_formatter(PlainFormatter())
         axes.yaxis.set_major_formatter(PlainFormatter())
-        self.draw(axes)
-        return figure
+        return figure, self.draw(axes) or []
 
 
 class _NotebookFigure(Figure):
@@ -147,7 +162,7 @@ def legend(axes: Axes, columns: int = 2) -> None:
 
 def label_rows(axes: Axes, labels: Sequence[str]) -> None:
     """Name the rows 0, 1, ... of a horizontal chart from the top down."""
-    axes.set_yticks(range(len(labels)), [shorten(label, 22) for label in labels])
+    axes.set_yticks(range(len(labels)), shorten_apart(labels, 22))
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins=3, min_n_ticks=2)
@@ -187,7 +202,7 @@ def rows_height(rows: int, margin: float = 0.8) -> float:
 
 @contextmanager
 def _style() -> Iterator[None]:
-    with matplotlib.rc_context(_settings()):
+    with _DRAWING, matplotlib.rc_context(_settings()):
         yield
 
 

@@ -8,12 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from simtell._present._charts._canvas import HEIGHT, TROUBLE, Chart, count_along, frame, legend
-from simtell._present._text import shorten
+from simtell._present._text import HUGE, shorten, shorten_apart
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
 
 COLORS = ("#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#3aa6c4", "#8a6d1d", "#12355b")
-HUGE = 1e300  # an axis cannot hold more; NaN and infinity fail the same test
 MOST_MARKERS = 40  # along one curve
 
 
@@ -60,9 +59,9 @@ def draw_curves(
     joined: bool = True,
 ) -> None:
     """Draw each curve with its band, or as separate bars unless `joined`, and the limits' lines."""
-    looks = zip(curves.items(), cycle(colors), cycle("osD^vP<X"))
+    looks = zip(shorten_apart([*curves], 40), curves.values(), cycle(colors), cycle("osD^vP<X"))
     seen = list(bounds)
-    for position, ((name, estimates), color, marker) in enumerate(looks):
+    for position, (name, estimates, color, marker) in enumerate(looks):
         ends = np.array([(each.mean, each.low, each.high) for each in estimates])
         mean, low, high = np.where(np.abs(ends) < HUGE, ends, math.nan).T
         at = np.array(x, dtype=float)
@@ -79,7 +78,7 @@ def draw_curves(
             markersize=3.5 if joined else 5,
             linewidth=1.6 if joined else 0,
             # Matplotlib leaves a label that starts with an underscore out of the legend.
-            label="\u200b" + shorten(name, 40),
+            label="\u200b" + name,
         )
         seen += [value for value in (*mean, *low, *high) if math.isfinite(value)]
     for position, bound in enumerate(bounds):

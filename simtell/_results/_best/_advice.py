@@ -1,4 +1,4 @@
-"""What a result advises, in sentences that the printed text and the report share."""
+"""What a result advises, in sentences."""
 
 import math
 from collections.abc import Iterator
@@ -6,31 +6,32 @@ from functools import cached_property
 
 from adapters import Int, Real
 from simtell._present._names import Labels
-from simtell._present._text import count, interval, middle, number, shorten, value_text
+from simtell._present._text import amount, figure, listing, middle, negated, number, shorten
+from simtell._present._verdicts import limited, more, rough
 from simtell._results._best._data import ResultData
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
-from simtell._stats._verdicts import TOO_CLOSE, Judgement
+from simtell._stats._verdicts import NOT_MET, Judgement
 
-MOST_NAMED = 4  # parameters or limits in one sentence
 ROUNDING = 1e-12  # a lead below this share of the objective is an error of arithmetic
 LONGEST_FORMULA = 24  # letters; a longer objective with no name is "the objective"
+LONGEST_HEADLINE = 110  # letters, for what to choose or change
+CHECKS, LEAST_TO_GO_ON = 3, 10  # replications of a study that goes on from its journal
+BELOW = "the design below"
 
 
 class Advice:
-    """Leads with `best`, or with the fallback when the estimates of `best` miss a limit.
-
-    `point` is the one that leads. When there is a fallback, `other` is the one that does not.
-    """
+    """Each method gives one sentence about `best`, or nothing if it has nothing to say."""
 
     def __init__(self, result: ResultData, label: Labels | None = None) -> None:
         self.result = result
-        self.label = label or Labels()
-        self.falls_back = result.fallback is not None and not _inside_limits(result)
-        self.point, self.other = result.point, result.fallback
-        if self.falls_back:
-            self.point, self.other = self.other, self.point
-        self.design = self.point.design if self.point else result.design
+        self.label = label or Labels(space=result.space)
+        self.point, self.design = result.point, result.design
+        self.keeps_today = result.start_is_best
+        self.today = None if self.keeps_today else result.today
+        self.unit = self.label.unit(result.objective)
+        self.measured = bool(result.estimate and result.estimate.n)
+        self.recommends = bool(self.measured and result.feasible and not result.missed)
 
     @cached_property
     def objective(self) -> str:
@@ -44,112 +45,136 @@ class Advice:
             return words
         return "the objective"
 
-    def score(self, estimate: Estimate) -> str:
-        """A figure of the objective. One that parameters alone decide needs no interval."""
-        exact = self.result.goal.objectives[0].exact and estimate.n
-        return middle(estimate) if exact else str(estimate)
-
-    @property
-    def keeps_today(self) -> bool:
-        start, key = self.result.start, self.result.space.key
-        return bool(start and self.design and key(start) == key(self.design))
-
-    @property
-    def recommends(self) -> bool:
-        """Whether the design was confirmed, with its own estimates inside every limit."""
-        result, point = self.result, self.point
-        if point is None or not next(iter(point.estimates.values())).n:
-            return False
-        return self.falls_back or _inside_limits(result)
-
     @property
     def may_be_no_gain(self) -> bool:
         """Whether the change is not shown to beat a today's design that would do as well."""
         result, gain = self.result, self.result.improvement
-        if gain is None or self.keeps_today or self.today_misses or self.falls_back:
+        if gain is None or self.today is None or self.today.missed:
             return False
         return bool(gain.n and gain.low <= 0 and result.start and result.start in result.space)
 
-    @property
-    def today_misses(self) -> list[Judgement]:
-        today = self.result.today
-        return [each for each in today.judgements.values() if each.missed] if today else []
-
-    def today_sentence(self) -> str:
-        """Which limits today's design misses, or nothing."""
-        if not (missed := self.today_misses):
-            return ""
-        verb = misses(self.result.today)
-        parts = [f"{self.limit(each)}, at {each.estimate}" for each in missed]
-        noun = "limits" if parts[1:] else "limit"
-        return f"Today's design {verb} the {noun} {listing(parts, '; and ', '; ')}."
-
-    def limit(self, judgement: Judgement) -> str:
-        return shorten(self.label.within(judgement.limit.text), 120)
-
+    @cached_property
     def changes(self) -> list[str]:
-        """How the design differs from today's, a parameter or an element at a time."""
-        start, found = self.result.start, []
-        for name, new in self.design.items() if start else ():
-            old = start[name] if start else None
-            pairs = [(name, old, new)]
-            if f"{name}[0]" in self.result.space.scalars and isinstance(old, list):
-                pairs = [
-                    (f"{name}[{i}]", *pair) for i, pair in enumerate(zip(old, new, strict=False))
-                ]
-            found += [
-                f"{self.label(own)} from {value_text(before, 1)} to {value_text(after, 1)}"
-                for own, before, after in pairs
-                if before != after or isinstance(before, bool) != isinstance(after, bool)
-            ]
-        return found
+        start = self.result.start
+        return self.label.changes(start, self.design) if start and self.design else []
 
-    def standing(self, judgement: Judgement) -> str:
-        """A verdict with its figure, in the terms that the limit was written in."""
-        limit, found = judgement.limit, judgement.estimate
-        figure = str(found)
-        if limit.kind != "mean" and found.n and found.low != found.high:
-            figure = (
-                f"{middle(found)} against {value_text(limit.bound)} (interval: {interval(found)})"
-            )
-        words = f"{judgement.verdict}, at {figure}"
-        if judgement.elements:
-            worst = self.label.within(limit.label)
-            words += f" for {worst}, the worst of {len(judgement.elements):,}"
-        if limit.kind in ("chance", "quantile"):
-            words += "; this counts replications, not customers"
-        return words
-
-    def settling(self, point: Point) -> Iterator[str]:
-        """What it would take to settle each verdict that is still open."""
-        for each in [x for x in point.judgements.values() if x.verdict == TOO_CLOSE][:MOST_NAMED]:
-            if each.needed is not None:
-                yield f"{more(each.needed)} would settle {self.limit(each)}."
-            elif each.estimate.failures:
-                yield f"{self.limit(each)} cannot be shown while some replications fail."
-            else:
-                yield f"{self.limit(each)} lies on its bound, so it may take very long to settle."
-
-    def has_designs_between(self) -> bool:
-        """Whether the search saw a design that ranks between `best` and the fallback."""
+    def headline(self) -> str:
         result = self.result
-        if self.point is None or self.other is None or not result.goal.objectives[0].exact:
-            return False
-        objective = result.goal.objectives[0]
-        low, high = sorted(objective.value(each.design, {}) for each in (self.point, self.other))
-        return any(low < each.value < high for each in result.history)
+        if not result.design:
+            return "No design can be recommended: no replication has succeeded"
+        design = self.label.design(self.design)
+        if len(design) > LONGEST_HEADLINE:
+            design = shorten(self.label.name_of(self.design) or BELOW, 80)
+        if result.estimate is None:
+            return f"Best so far: {design}"
+        if not self.measured:
+            return f"There is no answer: {design} failed on fresh seeds"
+        if result.infeasible:
+            return f"Infeasible: every design is shown to miss a limit. The nearest is {design}"
+        if not self.recommends and result.fallback is None:
+            return f"No design was found yet that meets every limit. The nearest is {design}"
+        if not self.recommends:
+            return f"The search chose {design}, which {misses(self.point)} a limit"
+        if not result.likely:
+            return f"No design is very likely to meet every limit yet. The likeliest is {design}"
+        words = f"Keep today's design: {design}" if self.keeps_today else f"Choose {design}"
+        if design == BELOW and 0 < len(", ".join(self.changes)) <= LONGEST_HEADLINE:
+            words = f"Change {listing(self.changes, most=len(self.changes))}"
+        if self.point and not self.point.met:
+            return f"{words}, though a limit is still open"
+        return words + ", though it shows no clear gain over today" * self.may_be_no_gain
+
+    def tightest(self) -> Judgement | None:
+        """The limit that leaves the least room, as a share of its bound."""
+
+        def room(judged: Judgement) -> float:
+            mean, limit = judged.estimate.mean, judged.limit
+            return limit.sign * (limit.bound - mean) / (max(abs(limit.bound), abs(mean)) or 1)
+
+        judgements = self.point.judgements.values() if self.point and self.measured else ()
+        return min((x for x in judgements if x.limit.quantity.metrics), key=room, default=None)
+
+    def score(self, point: Point) -> str:
+        return figure(next(iter(point.estimates.values())), self.unit)
+
+    def gain(self) -> str:
+        """How the objective compares with today's, as the end of a sentence."""
+        gain = self.result.improvement
+        if self.today is None or gain is None or not gain.n:
+            return ""
+        if gain.low > 0:
+            return f"better than today's by {figure(gain, self.unit)}"
+        if gain.high < 0:
+            why = ", which is the price of the limits" * bool(self.today.missed)
+            return f"worse than today's by {figure(negated(gain), self.unit)}{why}"
+        words = f"with no clear gain over today: the gain is {figure(gain, self.unit)}"
+        needed = self.result.needed.get("improvement")
+        return f"{words}; {more(needed)} would settle it" if needed else words
+
+    def today_misses(self, judged: Judgement) -> str:
+        before = self.today and self.today.judgements[judged.limit.text]
+        if not (before and before.missed):
+            return ""
+        verb = "misses" if before.verdict == NOT_MET else "seems to miss"
+        return f"Today's design {verb} it, at {limited(before, self.label)}."
+
+    def move(self, name: str, change: Estimate) -> str:
+        """Such as "wait falls from 9.1 to 4.2", for a metric that is shown to."""
+        assert self.today and self.point
+        unit, verb = self.label.unit(name), "rises" if change.mean > 0 else "falls"
+        old, new = self.today.metrics[name], self.point.metrics[name]
+        # Today's design may have run on fewer seeds, so that its mean is not the paired one.
+        if (new.mean - old.mean) * change.mean <= 0 or middle(old) == middle(new):
+            size = change if change.mean > 0 else negated(change)
+            return f"{self.label(name)} {verb} by {middle(size, unit)}"
+        return f"{self.label(name)} {verb} from {middle(old, unit)} to {middle(new, unit)}"
+
+    def side_effects(self) -> list[str]:
+        """The moves of the metrics that are neither the objective nor limited."""
+        result = self.result
+        told = {result.objective, result.goal.objectives[0].text, *result.space.scalars}
+        told.update(limit.label for limit in result.goal.limits)
+        moved = getattr(result, "moved", {}).items() if self.today else ()
+        return [self.move(name, change) for name, change in moved if name not in told]
+
+    def other(self, point: Point) -> str:
+        """Another design, with its objective."""
+        design = self.label.brief(point.design, self.design, "the same")
+        if self.result.objective in self.result.space.scalars:
+            return design
+        return f"{design}, where {self.objective} is {self.score(point)}"
+
+    def challenger(self) -> str:
+        if (point := self.result.challenger) is None:
+            return ""
+        words = f"The challenger, {self.other(point)}, may keep the limits too"
+        if point.needed and all(point.needed.values()):
+            return f"{words}; {more(max(filter(None, point.needed.values())))} would settle it."
+        return f"{words}."
+
+    def fallback(self) -> str:
+        point = self.result.fallback
+        return f"The fallback, {self.other(point)}, is shown to meet every limit." if point else ""
+
+    def going_on(self) -> str:
+        """How to settle what is open."""
+        result = self.result
+        wanted = [*result.needed.values()]
+        if challenger := result.challenger:
+            wanted += challenger.needed.values()
+        if not (needed := sum(filter(None, wanted))):
+            return ""
+        budget = max(result.budget, result.spent + rough(max(needed + CHECKS, LEAST_TO_GO_ON)))
+        return f"To go on, run it again with its journal and budget={budget}."
 
     def why_replaced(self) -> str:
-        """Why the search's own choice is not the answer, if it is not."""
-        result = self.result
-        if result.kept_start is not None:
-            loss = self.score(result.kept_start)
-            return f"On fresh seeds, the search's own choice was worse than today's by {loss}."
-        if result.set_aside is not None:
-            return "It replaces the search's own choice, as it is safer and within the tolerance."
-        return ""
+        """Why the search's own choice is not the answer."""
+        if (loss := self.result.kept_start) is not None:
+            words = f"worse than today's by {figure(loss, self.unit)}"
+            return f"On fresh seeds, the search's own choice was {words}."
+        return "No design was found that is shown to be better." * self.keeps_today
 
-    def gap_sentence(self) -> str:
+    def gap(self) -> str:
         """Whether another design could be better."""
         gap, result = self.result.gap, self.result
         if gap is None:
@@ -157,45 +182,44 @@ class Advice:
         rivals = f"none of its {len(gap.rivals)} closest rivals"
         rivals = "its closest rival is not" if len(gap.rivals) == 1 else f"{rivals} is"
         within = " while meeting the limits" if any(x.ruled_out for x in gap.rivals) else ""
-        rounding = ROUNDING * abs(result.estimate.mean) if result.estimate else 0.0
-        amount = f" by more than {_rounded_up(gap.bound)}" if gap.bound > rounding else ""
-        words = f"With 95% confidence, {rivals} better{amount}{within}."
-        if self.falls_back:
-            words = words.replace("its ", "the search's choice's ", 1)
+        by = ""
+        if gap.bound > (ROUNDING * abs(result.estimate.mean) if result.estimate else 0.0):
+            by = f" by more than {amount(_rounded_up(gap.bound), self.unit)}"
+        words = f"With 95% confidence, {rivals} better{by}{within}."
         if needed := result.needed.get("gap"):
-            words += f" {more(needed)} would bring that within the tolerance."
+            words += f" {more(needed).capitalize()} would bring that within the tolerance."
         return f"{words} Other designs were not compared."
 
-    def uncertain_sentence(self) -> str:
-        """Which inputs the figures are averages over, if the model draws any."""
+    def basis(self) -> str:
+        """What the figures rest on."""
+        if (found := self.result.estimate) is None:
+            return ""
+        words = f"Intervals are 95%, from {found.n + found.failures:,} replications on fresh seeds"
+        if self.today and (n := next(iter(self.today.estimates.values())).n) != found.n:
+            words += f" ({n:,} for today's design)"
+        if found.failures:
+            words += f"; {found.failures:,} failed, so they are conditional on success"
         drawn = next((r.details.get("uncertain") for r in self.result.history if not r.error), None)
         names = listing([self.label(name) for name in drawn or ()])
-        return f"The figures allow for what is uncertain: {names}." if names else ""
+        return f"{words}." + f" They allow for what is uncertain: {names}." * bool(names)
 
-    def edges(self) -> list[str]:
-        """The parameters and elements whose value is at an end of their range."""
+    def edges(self) -> Iterator[str]:
+        """The parameters and elements at an end of their range, beyond which there may be more."""
         space = self.result.space
-        if not self.design or space.listed:
-            return []
-        return [
-            name
-            for (name, variable), value in zip(
-                space.scalars.items(), space.key(self.design), strict=True
-            )
-            if isinstance(variable, Int | Real)
-            and variable.size > 2
-            and _at_an_end(variable, value)
-        ]
+        for name, value in () if space.listed else self.label.spread(self.design):
+            variable = space.scalars.get(name)
+            if (
+                isinstance(variable, Int | Real)
+                and variable.size > 2
+                and _at_an_end(variable, value)
+            ):
+                yield name
 
-    def edge_sentence(self) -> str:
-        if not (names := [self.label(name) for name in self.edges()]):
+    def edge(self) -> str:
+        if not (names := [*map(self.label, self.edges())]):
             return ""
-        where = (
-            "is at the edge of its range" if len(names) == 1 else "are at the edges of their ranges"
-        )
-        return (
-            f"{listing(names)} {where}. A wider range, if it makes sense, may hold a better design."
-        )
+        where = "are at the edges of their ranges" if names[1:] else "is at the edge of its range"
+        return f"{listing(names)} {where}; a wider range may hold a better design."
 
 
 def misses(point: Point | None) -> str:
@@ -203,27 +227,14 @@ def misses(point: Point | None) -> str:
     return "misses" if point is not None and point.ruled_out else "seems to miss"
 
 
-def more(replications: int) -> str:
-    """A forecast of replications, rounded to two digits because it is rough."""
-    rounded = int(float(f"{replications:.2g}"))
-    return f"About {count(rounded, 'more replication')}"
-
-
-def listing(parts: list[str], last: str = " and ", between: str = ", ") -> str:
-    """The first few of `parts`, joined as in a sentence."""
-    if len(parts) > MOST_NAMED + 1:
-        parts = [*parts[:MOST_NAMED], f"{len(parts) - MOST_NAMED:,} more"]
-    return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
-
-
-def _inside_limits(result: ResultData) -> bool:
-    return bool(result.feasible and not result.missed and result.estimate and result.estimate.n)
-
-
 def _at_an_end(variable: Int | Real, value: float) -> bool:
     if variable.discrete:
-        return not variable.low < value <= variable.high - (variable.step or 0) * (1 - 1e-9)
-    return not 1e-3 < float(variable.to_unit(value)) < 1 - 1e-3
+        low = value <= variable.low
+        high = value > variable.high - (variable.step or 0) * (1 - 1e-9)
+    else:
+        share = float(variable.to_unit(value))
+        low, high = share <= 1e-3, share >= 1 - 1e-3
+    return high or (low and variable.low != 0)  # nobody can have less than none
 
 
 def _rounded_up(bound: float) -> str:

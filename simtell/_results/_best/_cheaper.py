@@ -8,8 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from adapters._space import Design
-from optimizers import Replication
-from optimizers._core import Limit
 from simtell._present._charts._canvas import (
     BASELINE,
     CONFIRMED,
@@ -23,10 +21,10 @@ from simtell._present._charts._canvas import (
 from simtell._present._text import shorten
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
-from simtell._stats._groups import Tried, capped
+from simtell._stats._groups import capped
 from simtell._stats._outputs import Outputs
 from simtell._stats._points import Point
-from simtell._stats._verdicts import LEAST_FOR_MET, MET, NOT_MET, Judgement, judge
+from simtell._stats._verdicts import MET, Judgement, judge
 
 MOST_ROWS = 6
 LEAST_ROWS = 4
@@ -84,13 +82,6 @@ def cheaper_designs(view: View) -> list[Cheaper]:
     return rows
 
 
-def obstacle(judgement: Judgement, fresh: bool) -> str:
-    """Why a cheaper design is not shown to meet a limit."""
-    if judgement.missed:
-        return NOT_MET if fresh and judgement.verdict == NOT_MET else "seems to miss"
-    return "too few replications" if judgement.estimate.n < LEAST_FOR_MET else judgement.verdict
-
-
 def cost_charts(view: View, cheaper: list[Cheaper]) -> list[Chart]:
     """Chart the objective against each limited figure, first for those that hold cost up."""
     if view.point is None or len({tried.mean for tried in view.scored}) < 2:
@@ -101,10 +92,9 @@ def cost_charts(view: View, cheaper: list[Cheaper]) -> list[Chart]:
 
 
 def _chart(view: View, point: Point, text: str) -> Chart:
-    limits = [limit for limit in view.limits if limit.text == text]
     limit, score, own = point.judgements[text].limit, _score(point), point.limits[text]
     near = sorted(view.scored, key=lambda tried: abs(tried.mean - score.mean))[:MOST_DOTS]
-    dots = np.array([(tried.mean, _worst(view, tried, limits)) for tried in near])
+    dots = np.array([(tried.mean, view.limited(tried, text)) for tried in near])
     kept = np.array([tried.within_limits for tried in near])
     today = None if view.advice.keeps_today else view.result.today
     name = view.label.within(limit.label) if limit.index is None else "The worst element"
@@ -152,17 +142,3 @@ def _chart(view: View, point: Point, text: str) -> Chart:
 
 def _score(point: Point) -> Estimate:
     return next(iter(point.estimates.values()))
-
-
-def _worst(view: View, tried: Tried, elements: list[Limit]) -> float:
-    runs = view.successes(tried.design)
-    return elements[0].sign * max(limit.sign * _figure(limit, runs) for limit in elements)
-
-
-def _figure(limit: Limit, runs: list[Replication]) -> float:
-    """What the limit holds against its bound, with no interval, which would be slow for so many."""
-    seen = np.array([[*map(capped, limit.observe(run.params, run.metrics))] for run in runs])
-    if limit.kind == "quantile" and limit.allowed is not None:
-        return limit.sign * float(np.quantile(limit.sign * seen, 1 - limit.allowed))
-    mean, *below = seen.mean(axis=0).tolist()
-    return float(mean / (below[0] or math.nan) if below else mean)

@@ -22,7 +22,7 @@ from simtell._present._charts._canvas import (
     rows_height,
 )
 from simtell._present._charts._log_axis import log_along
-from simtell._present._text import shorten
+from simtell._present._text import shorten, shorten_apart
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._heat_maps import order_chart, pair_chart
 from simtell._results._best._view import View
@@ -50,7 +50,8 @@ def effect_charts(view: View) -> Effects:
     survey = Survey(view)
     if survey.scored.sum() < 2 or not survey.parameters:
         return Effects([], [], "")
-    modelled = modelled_effects(view.result.diagnostics, [x.name for x in survey.parameters])
+    diagnostics = {} if survey.of_a_limit else view.result.diagnostics
+    modelled = modelled_effects(diagnostics, [x.name for x in survey.parameters])
     sizes = modelled or {each.name: survey.effect(each) for each in survey.parameters}
     ranked = sorted(survey.parameters, key=lambda each: -sizes[each.name] * survey.adjusts)
     shown = ranked[:MOST_PANELS]
@@ -58,18 +59,19 @@ def effect_charts(view: View) -> Effects:
 
     overview = []
     if len(ranked) > 2 and any(sizes.values()):
-        overview.append(_ranking(view, {p.name: sizes[p.name] for p in ranked}, bool(modelled)))
+        in_order = {each.name: sizes[each.name] for each in ranked}
+        overview.append(_ranking(view, survey, in_order, bool(modelled)))
     if len(factors) > 1:
         overview.append(pair_chart(view, survey, factors[0], factors[1]))
     overview += [order_chart(view, survey, each) for each in shown if isinstance(each, Order)]
     dots = min(400, DOTS_IN_ALL // max(len(factors), 1))
     # The panels share one scale, so that a small effect looks small.
-    scale = [end for factor in factors for end in _bulk(view, survey.scores_for(factor))]
+    scale = [end for factor in factors for end in _bulk(survey, survey.scores_for(factor))]
     panels = [_panel(view, survey, factor, dots, scale) for factor in factors]
 
     caption = (
-        "Each dot is a design that the search tried, at its search score (optimistic for the "
-        "best of them). Blue is their median, and the dashed line is the recommended value."
+        f"Each dot is a design that the search tried, at its {survey.heading} there (optimistic "
+        "for the best of them). Blue is their median, and the dashed line is the recommended value."
     )
     if survey.adjusts:
         caption += (
@@ -93,13 +95,13 @@ def effect_charts(view: View) -> Effects:
     return Effects(overview, panels, caption)
 
 
-def _ranking(view: View, sizes: dict[str, float], modelled: bool) -> Chart:
+def _ranking(view: View, survey: Survey, sizes: dict[str, float], modelled: bool) -> Chart:
     names = list(sizes)[:MOST_RANKED]
 
     def draw(axes: Axes) -> None:
         axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
         label_rows(axes, [*map(view.label, names)])
-        label_below(axes, f"Effect on {view.objective}")
+        label_below(axes, f"Effect on {survey.heading}")
 
     caption = (
         "The size of each parameter's effect, as the method's own model estimates it."
@@ -113,8 +115,8 @@ def _ranking(view: View, sizes: dict[str, float], modelled: bool) -> Chart:
     return Chart("effects", "Which parameters matter", caption, draw, height)
 
 
-def _bulk(view: View, scores: Floats) -> list[float]:
-    best = view.sign * float(np.nanmin(view.sign * scores))
+def _bulk(survey: Survey, scores: Floats) -> list[float]:
+    best = survey.sign * float(np.nanmin(survey.sign * scores))
     return [*bulk(scores[np.isfinite(scores)]), best]
 
 
@@ -127,7 +129,7 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
         (sample & survey.allowed, {"color": MUTED, "markeredgewidth": 0, "alpha": 0.7}),
         (sample & survey.scored & ~survey.allowed, {"color": TROUBLE, "mfc": "none", "alpha": 0.6}),
     ]
-    name, objective = view.label(factor.name), view.heading
+    name, objective = view.label(factor.name), survey.heading
 
     def draw_number(axes: Axes) -> None:
         for rows, look in kinds:
@@ -147,7 +149,7 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
         axes.grid(axis="y")
 
     # Of a long list of choices, the best are shown, and always the recommended one.
-    order = np.argsort(view.sign * middles, kind="stable").tolist()
+    order = np.argsort(survey.sign * middles, kind="stable").tolist()
     levels = order[:MOST_CHOICES]
     if factor.bins[-1] not in levels:
         levels[-1] = factor.bins[-1]
@@ -165,7 +167,7 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
         axes.plot(middles[levels], range(len(levels)), "|", color=SEARCH, markersize=13, mew=2.5)
         axes.axhline(row_of[factor.bins[-1]], color=CONFIRMED, linestyle="--", linewidth=1.2)
         frame(axes, scale, "x")
-        label_rows(axes, [shorten(factor.labels[level], 14) for level in levels])
+        label_rows(axes, shorten_apart([factor.labels[level] for level in levels], 14))
         cut = f" (best {len(levels)} of {len(order):,})" if len(order) > len(levels) else ""
         axes.set_xlabel(shorten(objective, 30 - len(cut)) + cut, loc="right")
 

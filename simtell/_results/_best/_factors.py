@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._variables import Range, Real, Scalar
+from simtell._present._verdicts import limit_name
 from simtell._results._best._view import View
 from simtell._stats._effects import Floats, components, curve_basis, label_basis
 
@@ -49,6 +50,13 @@ class Survey:
         others = [tried for tried in view.tried.values() if tried is not view.chosen]
         designs = [*others[:: max(-(-len(others) // MOST_DESIGNS), 1)], view.chosen]
         self.scores = np.array([tried.mean for tried in designs])
+        self.heading, self.sign = view.heading, view.sign
+        # The effects on an exact cost are the user's own prices. The bottleneck shows in a limit.
+        self.of_a_limit = False
+        if view.result.goal.objectives[0].exact and (tightest := view.advice.tightest()):
+            self.scores = np.array([view.limited(tried, tightest.limit.text) for tried in designs])
+            self.heading, self.sign = limit_name(tightest, view.label), tightest.limit.sign
+            self.of_a_limit = True
         self.scored = np.isfinite(self.scores)
         self.failed = np.array([bool(t.failures and not t.values) for t in designs])
         self.allowed = self.scored & np.array([tried.within_limits for tried in designs])

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from simtell._present._charts._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
 from simtell._present._charts._log_axis import log_along
-from simtell._present._text import shorten
+from simtell._present._text import shorten, shorten_apart
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._view import View
 from simtell._stats._effects import Floats
@@ -32,7 +32,7 @@ def pair_chart(view: View, survey: Survey, across: Factor, up: Factor) -> Chart:
     barred = np.isfinite(scores) & (np.bincount(cell, survey.allowed, size) == 0).reshape(shape)
 
     def draw(axes: Axes) -> None:
-        _paint(axes, view, across.edges, up.edges, scores)
+        _paint(axes, survey, across.edges, up.edges, scores)
         rows, columns = np.nonzero(barred)
         axes.plot(
             across.centres[columns],
@@ -74,7 +74,7 @@ def order_chart(view: View, survey: Survey, order: Order) -> Chart:
     def draw(axes: Axes) -> None:
         scores = np.array([medians(adjusted, places, size) for places in order.places.T])
         edges = np.arange(size + 1.0)
-        _paint(axes, view, edges + 0.5, edges - 0.5, scores)
+        _paint(axes, survey, edges + 0.5, edges - 0.5, scores)
         _star(axes, edges[1:], edges[:-1], min(11, max(120 / size, 3)))
         _name_ticks(axes.yaxis, order.items)
         axes.invert_yaxis()
@@ -88,9 +88,9 @@ def order_chart(view: View, survey: Survey, order: Order) -> Chart:
     return Chart(f"effect: {order.name}", f"Places in {view.label(order.name)}", caption, draw, 3.3)
 
 
-def _paint(axes: Axes, view: View, x: Floats, y: Floats, scores: Floats) -> None:
+def _paint(axes: Axes, survey: Survey, x: Floats, y: Floats, scores: Floats) -> None:
     # The worst tenth share one colour, which leaves the scale to the designs that matter.
-    maximize = view.sign < 0
+    maximize = survey.sign < 0
     low, high = np.nanpercentile(scores, [10, 100] if maximize else [0, 90])
     mesh = axes.pcolormesh(
         x,
@@ -105,7 +105,7 @@ def _paint(axes: Axes, view: View, x: Floats, y: Floats, scores: Floats) -> None
     )
     bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
     bar.formatter = PlainFormatter()
-    bar.set_label(shorten(view.heading, 28))
+    bar.set_label(shorten(survey.heading, 28))
     bar.outline.set_visible(False)
 
 
@@ -116,4 +116,4 @@ def _star(axes: Axes, x: Any, y: Any, size: float) -> None:
 
 def _name_ticks(axis: Any, labels: list[str]) -> None:
     every = -(-len(labels) // MOST_NAMED)
-    axis.set_ticks(range(0, len(labels), every), [shorten(text, 12) for text in labels[::every]])
+    axis.set_ticks(range(0, len(labels), every), shorten_apart(labels, 12)[::every])

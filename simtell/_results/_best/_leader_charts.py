@@ -1,9 +1,5 @@
 """The leading designs with their intervals, and their gaps to the recommended one."""
 
-import math
-from collections.abc import Sequence
-from typing import NamedTuple
-
 from matplotlib.axes import Axes
 
 from simtell._present._charts._canvas import (
@@ -13,12 +9,10 @@ from simtell._present._charts._canvas import (
     SEARCH,
     TROUBLE,
     Chart,
-    frame,
     label_below,
-    label_rows,
-    legend,
     rows_height,
 )
+from simtell._present._charts._intervals import Mark, draw_intervals
 from simtell._present._text import shorten
 from simtell._results._best._leaders import (
     BETTER,
@@ -33,19 +27,6 @@ from simtell._results._best._leaders import (
     Leader,
 )
 from simtell._results._best._view import View
-from simtell._stats._estimates import Estimate
-
-
-class Mark(NamedTuple):
-    """How one kind of row is drawn. Shapes differ too, for a page printed in black and white."""
-
-    label: str
-    color: str
-    marker: str
-    fill: str | None = None
-
-
-Row = tuple[str, Estimate, Mark]
 
 _ON_FRESH_SEEDS = Mark("Confirmed", CONFIRMED, "D")
 _MARKS = {
@@ -111,31 +92,3 @@ def _gaps(view: View, compared: list[Leader]) -> Chart:
 def _name(view: View, leader: Leader) -> str:
     brief = view.brief(leader.tried.design, "")
     return f"{leader.letter}: {brief}" if brief else f"Design {leader.letter}"
-
-
-def draw_intervals(axes: Axes, rows: Sequence[Row], anchor: float | None = None) -> None:
-    """Draw a mean and its interval on each row. A very wide interval runs off the frame."""
-    in_legend = set()
-    for position, (_, estimate, mark) in enumerate(rows):
-        if math.isfinite(estimate.high - estimate.low):
-            axes.hlines(position, estimate.low, estimate.high, color=mark.color, linewidth=1.8)
-        axes.plot(estimate.mean, position, mark.marker, color=mark.color, markersize=6,
-                  markerfacecolor=mark.fill or mark.color, markeredgewidth=1.3,
-                  label=None if mark in in_legend else mark.label)  # fmt: skip
-        in_legend.add(mark)
-    label_rows(axes, [name for name, _, _ in rows])
-    _frame(axes, [estimate for _, estimate, _ in rows], anchor)
-    legend(axes, columns=3 if sum(len(mark.label) for mark in in_legend) < 36 else 2)
-
-
-def _frame(axes: Axes, estimates: list[Estimate], anchor: float | None) -> None:
-    bounded = [each for each in estimates if math.isfinite(each.high - each.low)]
-    if not bounded:
-        return
-    means = [each.mean for each in estimates if math.isfinite(each.mean)]
-    means += [] if anchor is None else [anchor]
-    margins = sorted(each.high - each.mean for each in bounded)
-    reach = max(3 * margins[len(margins) // 2], max(means) - min(means))
-    low = min(*means, *(max(each.low, each.mean - reach) for each in bounded))
-    high = max(*means, *(min(each.high, each.mean + reach) for each in bounded))
-    frame(axes, [low, high], "x")

@@ -19,9 +19,9 @@ from simtell._present._charts._canvas import (
     legend,
     rows_height,
 )
+from simtell._present._charts._intervals import Mark, draw_intervals
 from simtell._present._charts._log_axis import log_along
 from simtell._present._text import shorten
-from simtell._results._best._leader_charts import Mark, draw_intervals
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
 

@@ -1,22 +1,23 @@
 """What a study found."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from simtell._present._document import Document
+from simtell._present._names import Words
 from simtell._results._best._data import ResultData
-from simtell._results._best._summary import summarize
+from simtell._results._best._document import document
 from simtell._results._common._export import dump_json, history_table
+from simtell._results._common._shown import Shown
 
 if TYPE_CHECKING:
     import pandas
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result(ResultData):
+class Result(ResultData, Shown):
     """The design to choose, how good it is on fresh seeds, and all that was run to find it.
 
     Attributes:
@@ -33,6 +34,10 @@ class Result(ResultData):
         needed: About how many more replications would settle each open question, or None where
             no number would. Its keys are limits, "improvement" and, with a tolerance, "gap".
         improvement: The paired estimate of the gain over `start`, or None.
+        challenger: A better design that may keep the limits too, or None.
+        likely: Whether `best` keeps every limit with a chance of 90% or more, by a fit to all the
+            replications. If not, it is only the likeliest.
+        infeasible: Whether every design of the space was shown to miss a limit.
         fallback: When `best` is not shown to meet its limits, the best design that is, or None.
         gap: How much better the closest rivals could be, or None if the budget could not show it.
         today: `start` with its figures, or None.
@@ -75,41 +80,5 @@ class Result(ResultData):
         """Write `to_dict()`."""
         return dump_json(self.to_dict(), path)
 
-    def report(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        title: str | None = None,
-        labels: Mapping[str, str] | None = None,
-    ) -> Path:
-        """Write one HTML file that works offline.
-
-        Args:
-            path: Where to write it.
-            title: What the page is called.
-            labels: Plain words for parameters, metrics and the objective, by name.
-
-        Returns:
-            The path.
-
-        Raises:
-            ValueError: A label is for a name that the study does not have.
-            OSError: The file cannot be written.
-        """
-        from simtell._results._best._report import write_report
-
-        return write_report(self, path, title, labels)
-
-    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
-        """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
-        from simtell._results._best._report import figures
-
-        return figures(self, labels)
-
-    def __repr__(self) -> str:
-        return summarize(self)
-
-    def _repr_html_(self) -> str:
-        from simtell._results._best._report import notebook_html
-
-        return notebook_html(self)
+    def _document(self, labels: Words = None, units: Words = None) -> Document:
+        return document(self, labels, units)

@@ -1,33 +1,31 @@
 """What every part of a result's report reads: its advice, its labels and its history by design."""
 
-from collections.abc import Mapping
+import math
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from adapters._space import Design, scalar_values
 from optimizers import Replication
-from simtell._present._names import Labels
-from simtell._present._text import shorten, typical_margin, value_text
+from optimizers._core import Limit
+from simtell._present._text import shorten, typical_margin
 from simtell._results._best._advice import Advice
-from simtell._results._best._data import ResultData
 from simtell._results._best._leaders import Leader, find_leaders
 from simtell._stats._evidence import FRESH_PHASES, Evidence
-from simtell._stats._groups import Tried
+from simtell._stats._groups import Tried, capped
 from simtell._stats._points import Point
 
 
 class View:
     """A result as its report shows it. The scores of `tried` and `leaders` are optimistic."""
 
-    def __init__(self, result: ResultData, labels: Mapping[str, str] | None = None) -> None:
-        self.result = result
-        known = {result.objective, *result.space.names, *result.space.scalars}
-        for each in result.history if labels else ():
-            known.update(each.metrics, each.details.get("uncertain", ()))
-        self.label = Labels(labels, known)
-        self.advice = Advice(result, self.label)
+    def __init__(self, advice: Advice) -> None:
+        self.advice, self.label = advice, advice.label
+        self.result = result = advice.result
         self.objective = self.advice.objective
         self.heading = "Objective" if self.objective == "the objective" else self.objective
+        self.heading += f" ({advice.unit})" if advice.unit else ""
         self.point = self.advice.point
         self.estimate = next(iter(self.point.estimates.values())) if self.point else None
         self.space = result.space
@@ -76,18 +74,16 @@ class View:
         values = scalar_values(self.space, design) or self.space.key(design)
         return [tuple(value) if isinstance(value, list) else value for value in values]
 
-    def describe(self, design: Design, chosen: str = "A") -> str:
+    def limited(self, tried: Tried, text: str) -> float:
+        """What a limit holds against its bound; of an `each(...)`, the worst element."""
+        elements = [limit for limit in self.limits if limit.text == text]
+        if not (runs := self.successes(tried.design)):
+            return math.nan
+        return elements[0].sign * max(limit.sign * _figure(limit, runs) for limit in elements)
+
+    def describe(self, design: Design) -> str:
         """Name a design by what sets it apart from the recommended one."""
-        if (name := self.space.name_of(design)) is not None:
-            return str(name)
-        pairs = list(zip(map(self.label, self.space.scalars), self.values(design), strict=True))
-        if len(pairs) > 6 and self.chosen is not None:
-            keys = zip(pairs, self.space.key(design), self.chosen.key, strict=True)
-            pairs = [pair for pair, own, recommended in keys if own != recommended]
-            if not pairs:
-                return "The recommended design"
-            return f"Like {chosen}, but " + _assignments(pairs)
-        return _assignments(pairs)
+        return shorten(self.label.brief(design, self.advice.design, "the answer"), 400)
 
     def brief(self, design: Design, otherwise: str) -> str:
         """Name a design in the few letters that fit beside a chart, if its values allow."""
@@ -108,9 +104,13 @@ class View:
         return f" Designs are named by {', '.join(shorten(name, 40) for name in names)}."
 
 
-def _assignments(pairs: list[tuple[str, Any]]) -> str:
-    shown = [f"{shorten(name, 40)} = {shorten(value_text(v, 1), 80)}" for name, v in pairs[:6]]
-    return ", ".join(shown) + (f" and {len(pairs) - 6} more" if len(pairs) > 6 else "")
+def _figure(limit: Limit, runs: list[Replication]) -> float:
+    """What the limit holds against its bound, with no interval, which would be slow for so many."""
+    seen = np.array([[*map(capped, limit.observe(run.params, run.metrics))] for run in runs])
+    if limit.kind == "quantile" and limit.allowed is not None:
+        return limit.sign * float(np.quantile(limit.sign * seen, 1 - limit.allowed))
+    mean, *below = seen.mean(axis=0).tolist()
+    return float(mean / (below[0] or math.nan) if below else mean)
 
 
 def _compact(value: Any) -> str:

@@ -1,23 +1,23 @@
-"""The report's tables: the design, the failures, and what is needed to repeat the run."""
+"""What a Result and a Front both end with: the warnings, the failures, how to repeat the run."""
 
-import re
 from collections import Counter
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
-from adapters import Array, Choice, Permutation, Real, Space
 from adapters._space import predicate_name
-from simtell._present._text import count, shorten, value_text
-from simtell._results._best._advice import Advice
+from simtell._present._document import Cell, Part, Section, Table, Text, Where, facts, warnings
+from simtell._present._names import Labels, Words
+from simtell._present._text import count, describe_failure, shorten, value_text
 from simtell._results._common._data import RunData
 
 MOST_TRACEBACK = 12_000
+MOST_NOTES = 20
 
 _ENDINGS = {
-    "budget": "The budget was spent",
-    "converged": "The method converged",
-    "tolerance": "The tolerance was reached",
-    "time": "The time limit was reached",
-    "interrupted": "The run was interrupted, or is still going",
+    "budget": "The budget was spent.",
+    "converged": "The search converged.",
+    "tolerance": "It stopped early, as the tolerance was reached.",
+    "time": "The time ran out.",
+    "interrupted": "The run did not finish: it was interrupted, or is still going.",
 }
 _PHASES = {
     "check": "checking the model",
@@ -29,104 +29,85 @@ _PHASES = {
 }
 
 
-class Setting(NamedTuple):
-    """One parameter of the recommended design."""
-
-    name: str
-    value: Any
-    today: Any
-    allowed: str
-    at_edge: bool
-
-
-def settings(advice: Advice) -> list[Setting]:
-    """List the recommended values beside today's and the range that was open to the search."""
-    result, rows = advice.result, []
-    at_edge = {re.sub(r"\[\d+\]$", "", name) for name in advice.edges()} | {*advice.edges()}
-    for name, value in advice.design.items():
-        today = None if result.start is None else result.start.get(name)
-        allowed = _allowed(result.space.variables[name])
-        rows.append(Setting(advice.label(name), value, today, allowed, name in at_edge))
-    return rows
-
-
-def _allowed(variable: Any) -> str:
-    if isinstance(variable, Array) and isinstance(variable.variable, tuple):
-        listing = "; ".join(map(_allowed, variable.elements))
-        return listing if len(listing) <= 80 else f"{variable.length} values, each in its own range"
-    if isinstance(variable, Array):
-        return f"{variable.length} values, each {_allowed(variable.variable)}"
-    if isinstance(variable, Permutation):
-        return f"any order of {count(len(variable.items), 'item')}"
-    if isinstance(variable, Choice):
-        listing = value_text(variable.values)
-        return listing if len(listing) <= 60 else f"one of {count(len(variable.values), 'choice')}"
-    text = f"{value_text(variable.low)} to {value_text(variable.high)}"
-    if variable.discrete and (variable.step != 1 or isinstance(variable, Real)):
-        text += f" in steps of {value_text(variable.step)}"
-    return f"{text}, on a log scale" if variable.log else text
-
-
-def ending(result: RunData) -> dict[str, Any]:
-    """What the template ending.html needs."""
-    return {
-        "causes": failure_causes(result),
-        "traceback_text": traceback_text,
-        "facts": run_facts(result),
+def labels_of(run: RunData, labels: Words, units: Words) -> Labels:
+    known = {
+        *(x.name or "value" for x in run.goal.objectives),
+        *run.space.names,
+        *run.space.scalars,
     }
+    for each in run.history if labels or units else ():
+        known.update(each.metrics, each.details.get("uncertain", ()))
+    return Labels(labels, known, units, run.space)
 
 
-def failure_causes(result: RunData) -> list[tuple[str, int]]:
+def remarks(run: RunData, basis: str) -> Iterator[Part]:
+    """What was spent, and what else the run has to say beside its answer."""
+    spent = f"Spent {run.spent:,} of {run.budget:,} replications with {run.optimizer}"
+    ending = "" if run.stop_reason == "budget" else _ENDINGS[run.stop_reason]
+    yield Text(" ".join(filter(None, [f"{spent}, seed {run.seed}.", ending, basis])), "aside")
+    if guarantee := run.diagnostics.get("guarantee"):
+        yield Text(f"Guarantee: {guarantee}", "remark plain")
+    notes = run.diagnostics.get("notes") or []
+    for note in notes[:MOST_NOTES] if isinstance(notes, list | tuple) else [notes]:
+        yield Text(str(note), "remark plain", prefix="Note: ")
+    yield from warnings(run.warnings, run.doubts)
+    if (first := run.first_failure) is not None:
+        failed = f"{count(run.failures, 'replication')} failed."
+        yield Text(f"{failed} {describe_failure(first)}", where=Where.PRINT)
+
+
+def ending(run: RunData) -> list[Part]:
+    return [
+        Text('report("out.html") writes the whole report.', "aside", Where.NOTEBOOK),
+        Section("Failures", lambda: _failures(run)),
+        Section("To repeat this run", lambda: [_run_facts(run)]),
+    ]
+
+
+def _failures(run: RunData) -> Iterator[Part]:
     """Count the failures by the last line of their tracebacks, the commonest first."""
-    errors = Counter(each.error for each in result.history if each.error is not None)
-    causes: Counter[str] = Counter()
-    for error, times in errors.items():
-        causes[error.rstrip().rpartition("\n")[2]] += times
-    common = [(shorten(cause, 300), times) for cause, times in causes.most_common(6)]
-    others = causes.total() - sum(times for _, times in common)
-    return [*common, ("Other causes", others)] if others else common
+    if (first := run.first_failure) is None:
+        return
+    errors = (each.error for each in run.history if each.error is not None)
+    causes = Counter(error.rstrip().rpartition("\n")[2] for error in errors)
+    common = causes.most_common(6)
+    if others := causes.total() - sum(times for _, times in common):
+        common.append(("Other causes", others))
+    yield Text(f"{run.failures:,} of {count(run.spent, 'replication')} failed.")
+    rows = [(shorten(cause, 300), Cell(f"{times:,}", style="figure")) for cause, times in common]
+    yield Table(["Cause", "Replications"], rows, "")
+    yield Text(f"The first had seed {first.seed} and {value_text(first.params)}:")
+    error, half = str(first.error), MOST_TRACEBACK // 2
+    yield Text(f"{error[:half]}\n…\n{error[-half:]}" if error[MOST_TRACEBACK:] else error, "pre")
 
 
-def traceback_text(error: str) -> str:
-    """Cut the middle out of a very long traceback."""
-    half = MOST_TRACEBACK // 2
-    return error if len(error) <= MOST_TRACEBACK else f"{error[:half]}\n…\n{error[-half:]}"
-
-
-def run_facts(result: RunData) -> dict[str, Any]:
-    """What somebody needs to repeat the run, by label."""
-    phases = Counter(each.phase for each in result.history)
+def _run_facts(run: RunData) -> Table:
+    phases = Counter(each.phase for each in run.history)
     parts = ", ".join(f"{phases[p]:,} {words}" for p, words in _PHASES.items() if phases[p])
-    facts = {
-        "Model": result.model,
-        "Seed": result.seed,
-        "Method": result.optimizer,
-        "Options": result.options or "The defaults",
-        "Minimize": _formulas(result, 1),
-        "Maximize": _formulas(result, -1),
-        "Subject to": "; ".join(result.subject_to),
-        "Constraints": _constraints(result.space),
-        "Start": result.start,
-        "Tolerance": getattr(result, "tolerance", None),
-        "Batch": result.batch,
-        "Budget": count(result.budget, "replication"),
-        "Spent": f"{result.spent:,}" + (f": {parts}" if parts else ""),
-        "End": _ENDINGS.get(result.stop_reason, result.stop_reason),
-        "Versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
+    constraints = (x if isinstance(x, str) else predicate_name(x) for x in run.space.constraints)
+    found = {
+        "Model": run.model,
+        "Seed": run.seed,
+        "Method": run.optimizer,
+        "Options": run.options or "The defaults",
+        "Minimize": _formulas(run, 1),
+        "Maximize": _formulas(run, -1),
+        "Subject to": "; ".join(run.subject_to),
+        "Constraints": "; ".join(constraints),
+        "Start": run.start,
+        "Tolerance": getattr(run, "tolerance", None),
+        "Batch": run.batch,
+        "Budget": count(run.budget, "replication"),
+        "Spent": f"{run.spent:,}" + (f": {parts}" if parts else ""),
+        "End": _ENDINGS[run.stop_reason],
+        "Versions": ", ".join(map(" ".join, run.versions.items())),
     }
-    return {label: fact for label, fact in facts.items() if fact not in (None, "")}
+    return facts(found)
 
 
-def _constraints(space: Space) -> str:
-    """List a space's constraints; a predicate is known by its name."""
-    return "; ".join(
-        each if isinstance(each, str) else predicate_name(each) for each in space.constraints
-    )
-
-
-def _formulas(result: RunData, sign: int) -> str:
+def _formulas(run: RunData, sign: int) -> str:
     return "; ".join(
         (each.text or "value") if each.text == each.name else f"{each.name} = {each.text}"
-        for each in result.goal.objectives
+        for each in run.goal.objectives
         if each.sign == sign
     )

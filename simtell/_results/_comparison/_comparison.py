@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from simtell._present._as_html import notebook_html, write_page
+from simtell._present._as_text import as_text
 from simtell._present._files import PathLike
-from simtell._present._text import count, interval, middle, printable, shorten
 from simtell._results._common._export import Table, dump_json
 from simtell._results._comparison._data import ComparisonData
+from simtell._results._comparison._document import document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,58 +54,17 @@ class Comparison(ComparisonData):
 
     def report(self, path: PathLike) -> Path:
         """Write one HTML file with the progress curves and the table."""
-        from simtell._results._comparison._report import write_report
-
-        return write_report(self, path)
+        return write_page(path, lambda: document(self))
 
     def figures(self) -> dict[str, "Figure"]:
         """Return the report's charts as matplotlib figures, by name."""
-        from simtell._results._comparison._report import charts
-
-        return {chart.key: chart.figure() for chart in charts(self)}
-
-    def _repr_html_(self) -> str:
-        from simtell._results._comparison._report import notebook_html
-
-        return notebook_html(self)
+        return document(self).figures()
 
     def __repr__(self) -> str:
-        direction = "higher" if self.maximize else "lower"
-        lines = [
-            *(f"Warning: {printable(doubt)}" for doubt in self.doubts),
-            f"{shorten(self.objective, 80)} at the recommended designs ({direction} is better)",
-            f"{count(self.runs, 'run')} each, judged on {self.replications:,} common fresh seeds; "
-            f"seed {self.seed}",
-            "",
-            *self._lines(),
-        ]
-        lines += [
-            f"Skipped {shorten(method, 60)}: {shorten(reason, 500)}"
-            for method, reason in self.skipped.items()
-        ]
-        return "\n".join(lines)
+        return as_text(document(self))
 
-    def _lines(self) -> list[str]:
-        margin = self._margin
-        counted = bool(self.subject_to) or any(row.usable < row.runs for row in self.rows)
-        cells = [["budget", "method", "mean", "95% interval", *["usable"] * counted, "standing"]]
-        for row in self.rows:
-            measured = (
-                [middle(row.estimate, margin), interval(row.estimate, margin)]
-                if row.estimate
-                else ["", ""]
-            )
-            usable = [f"{row.usable}/{row.runs}"] * counted
-            method = shorten(row.method, 40)
-            cells.append([f"{row.budget:,}", method, *measured, *usable, row.standing])
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return [
-            "  ".join(
-                cell.rjust(width) if position in (0, 2) else cell.ljust(width)
-                for position, (cell, width) in enumerate(zip(line, widths, strict=True))
-            ).rstrip()
-            for line in cells
-        ]
+    def _repr_html_(self) -> str:
+        return notebook_html(document(self))
 
     def _table(self) -> Table:
         headers = ["budget", "method", "mean", "low", "high", "gap", "gap_low", "gap_high"]

@@ -1,14 +1,11 @@
 """An evaluation's charts: curves, heat maps, tornado charts and plain intervals."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from simtell._plans._evaluation._grid import key_of
 from simtell._present._charts._canvas import (
     CONFIRMED,
     LABEL_WIDTH,
@@ -23,18 +20,17 @@ from simtell._present._charts._canvas import (
 )
 from simtell._present._charts._element_chart import (
     COLORS,
-    HUGE,
     curves_height,
     draw_curves,
     element_chart,
     legend_columns,
 )
+from simtell._present._charts._intervals import Mark, draw_intervals
 from simtell._present._names import Labels
-from simtell._present._text import shorten, value_text
-from simtell._results._best._leader_charts import Mark, draw_intervals
-from simtell._results._evaluation._data import EvaluationData, Line, main_lines, settings_of
+from simtell._present._text import HUGE, shorten, shorten_apart, value_text
+from simtell._results._evaluation._data import EvaluationData, Line, main_lines
 from simtell._results._evaluation._grid_charts import heat_map, tornado_chart
-from simtell._results._evaluation._measures import Measure
+from simtell._results._evaluation._measures import Measure, base_setting
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
 
 # What fits on a page that someone will read. The tables and `to_frame` have the rest.
@@ -48,7 +44,7 @@ MOST_TICKS = 8
 _MARKS = {
     None: Mark("Mean", SEARCH, "o"),
     MET: Mark("Met", CONFIRMED, "D"),
-    TOO_CLOSE: Mark("Too close to call", MUTED, "o"),
+    TOO_CLOSE: Mark("Still open", MUTED, "o"),
     NOT_MET: Mark("Not met", TROUBLE, "x"),
 }
 
@@ -83,24 +79,6 @@ def _worth_a_chart(measure: Measure) -> bool:
     return bool(known) and bool(measure.limits or len({(x.low, x.high) for x in known}) > 1)
 
 
-def base_setting(data: EvaluationData) -> dict[str, Any] | None:
-    """The setting from which the inputs vary one at a time, if there are several and they do."""
-    settings, inputs = [setting for setting, _ in settings_of(data)], data.inputs
-    if sum(len({key_of(each.get(name)) for each in settings}) > 1 for name in inputs) < 2:
-        return None
-    commonest = {}
-    for name in inputs:
-        ((key, _),) = Counter(key_of(each.get(name)) for each in settings).most_common(1)
-        commonest[name] = next(each.get(name) for each in settings if key_of(each.get(name)) == key)
-    for base in ({name: data.usual.get(name) for name in inputs}, commonest):
-        changes = [
-            sum(key_of(x.get(name)) != key_of(base[name]) for name in inputs) for x in settings
-        ]
-        if max(changes) <= 1:
-            return base
-    return None
-
-
 def _spread(size: int, most: int) -> list[int]:
     return sorted({round(x) for x in np.linspace(0, size - 1, min(size, most))})
 
@@ -114,22 +92,23 @@ def _curves(data: EvaluationData, measure: Measure, line: Line, label: Labels) -
         draw_curves(axes, x, curves, measure.bounds, joined=line.numeric)
         if not line.numeric:
             named = _spread(len(x), 2 * MOST_TICKS)
-            axes.set_xticks(named, [shorten(value_text(line.values[i]), 14) for i in named])
+            axes.set_xticks(named, shorten_apart([value_text(line.values[i]) for i in named], 14))
             axes.tick_params(axis="x", labelrotation=45 if len(x) > 3 else 0)
             axes.set_xlim(-0.5, len(x) - 0.5)
         elif len(x) <= MOST_TICKS and min(np.diff(x)) >= (x[-1] - x[0]) / MOST_TICKS:
             axes.set_xticks(x)
         elif all(isinstance(value, int) for value in x):
             count_along(axes.xaxis)
-        axes.set(xlabel=shorten(label(line.input), LABEL_WIDTH), ylabel=shorten(measure.name, 30))
+        axes.set(
+            xlabel=shorten(label.axis(line.input), LABEL_WIDTH), ylabel=shorten(measure.axis, 30)
+        )
         legend(axes, legend_columns(list(curves)))
 
     key, title = f"{measure.key} by {line.input}", f"{measure.name} by {label(line.input)}"
     caption = f"The {'bands' if line.numeric else 'bars'} are {100 * data.confidence:g}% intervals."
     if line.given:
         key += " at " + ", ".join(f"{name}={value}" for name, value in line.given.items())
-        held = (f"{label(name)} = {value_text(value)}" for name, value in line.given.items())
-        title += f", at {', '.join(held)}"
+        title += f", at {label.setting(line.given)}"
     if len(shown) < len(line.cases):
         caption += f" These are the first {len(shown)} of {len(line.cases):,} designs."
     return Chart(key, title, caption, draw, curves_height([*curves, "Limit"]))
@@ -147,7 +126,7 @@ def _intervals(data: EvaluationData, measure: Measure) -> Chart:
         for bound in measure.bounds:
             axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
         draw_intervals(axes, rows, anchor=next(iter(measure.bounds), None))
-        label_below(axes, measure.name)
+        label_below(axes, measure.axis)
 
     caption = f"The bars are {100 * data.confidence:g}% intervals."
     if len(rows) < len(known):

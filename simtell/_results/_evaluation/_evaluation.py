@@ -7,21 +7,24 @@ from typing import TYPE_CHECKING, Any, Self
 
 from adapters._validation import did_you_mean
 from simtell._plans._evaluation._grid import key_of
+from simtell._present._document import Document
 from simtell._present._files import PathLike
+from simtell._present._names import Words
 from simtell._present._text import describe_design, shorten
 from simtell._results._common._export import dump_json
+from simtell._results._common._shown import Shown
 from simtell._results._evaluation import _tables
 from simtell._results._evaluation._data import Case, EvaluationData, settings_of
-from simtell._results._evaluation._text import failure_in_words, summarize
+from simtell._results._evaluation._document import document
+from simtell._results._evaluation._text import failure_in_words
 from simtell._stats._estimates import Estimate
 
 if TYPE_CHECKING:
     import pandas
-    from matplotlib.figure import Figure
 
 
 @dataclass(repr=False, eq=False)
-class Evaluation(EvaluationData):
+class Evaluation(EvaluationData, Shown):
     """What `evaluate` found.
 
     Designs are known by name: yours, or their parameters written out. A case is a design under
@@ -143,40 +146,8 @@ class Evaluation(EvaluationData):
         """Write `to_dict()`, and return the path."""
         return dump_json(self.to_dict(), path)
 
-    def report(
-        self, path: PathLike, *, title: str | None = None, labels: Mapping[str, str] | None = None
-    ) -> Path:
-        """Write one HTML file that works offline.
-
-        Args:
-            path: Where to write it.
-            title: What to call the study.
-            labels: Plain words for parameters, inputs and metrics, by their names.
-
-        Returns:
-            The path.
-
-        Raises:
-            OSError: The file cannot be written.
-            ValueError: A label is for a name that the evaluation does not have.
-        """
-        from simtell._results._evaluation._report import write_report
-
-        return write_report(self, path, title, labels)
-
-    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
-        """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
-        from simtell._results._evaluation._report import figures
-
-        return figures(self, labels)
-
-    def __repr__(self) -> str:
-        return summarize(self)
-
-    def _repr_html_(self) -> str:
-        from simtell._results._evaluation._report import notebook_html
-
-        return notebook_html(self)
+    def _document(self, labels: Words = None, units: Words = None) -> Document:
+        return document(self, labels, units)
 
 
 def _agrees(values: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:

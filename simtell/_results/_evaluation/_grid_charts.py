@@ -19,18 +19,18 @@ from simtell._present._charts._canvas import (
     legend,
     rows_height,
 )
-from simtell._present._charts._element_chart import COLORS, HUGE
+from simtell._present._charts._element_chart import COLORS
 from simtell._present._names import Labels
-from simtell._present._text import shorten, value_text
+from simtell._present._text import HUGE, shorten, shorten_apart, value_text
 from simtell._results._evaluation._data import EvaluationData, settings_of
-from simtell._results._evaluation._measures import Measure
+from simtell._results._evaluation._measures import Measure, Swings
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, TOO_CLOSE
 
 MOST_TICKS = 8
 MOST_INPUTS = 20
 
-_CELL_MARKS = {NOT_MET: ("Not met", "X", TROUBLE), TOO_CLOSE: ("Too close to call", "o", MUTED)}
+_CELL_MARKS = {NOT_MET: ("Not met", "X", TROUBLE), TOO_CLOSE: ("Still open", "o", MUTED)}
 
 
 def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels) -> Chart:
@@ -56,7 +56,7 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
         )
         bar = axes.figure.colorbar(mesh, ax=axes, aspect=22)
         bar.formatter = PlainFormatter()
-        bar.set_label(shorten(measure.name, 28))
+        bar.set_label(shorten(measure.axis, 28))
         bar.outline.set_visible(False)
         for bound in measure.bounds:
             if min(means) < bound < max(means):
@@ -69,9 +69,9 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
                 axes.plot(x, y, marker, color=color, ms=size, mec="white", mew=0.6, label=name)
         for axis, name, values in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
             every = math.ceil(len(values) / MOST_TICKS)
-            texts = [shorten(value_text(value), 10) for value in values.values()][::every]
+            texts = shorten_apart([*map(value_text, values.values())], 10)[::every]
             axis.set_ticks(range(0, len(values), every), texts)
-            axis.set_label_text(shorten(label(name), 28))
+            axis.set_label_text(shorten(label.axis(name), 28))
             if axis is axes.xaxis and sum(map(len, texts)) > 24:
                 axes.tick_params(axis="x", labelrotation=45)
         legend(axes)
@@ -81,36 +81,6 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
         caption += f" An unmarked cell meets {label.within(' and '.join(measure.limits))}."
     title = _title(data, measure, design)
     return Chart(f"heat map: {measure.key}, {design}", title, caption, draw, 3.4)
-
-
-class Swings:
-    """How far each input alone moves one design's figure from the `base` setting.
-
-    Attributes:
-        centre: The figure at the base, if that ran: a list of one or none.
-        ends: For each input, its values with their figures, from the lowest figure to the highest.
-        order: The inputs, with the widest swing first.
-    """
-
-    def __init__(
-        self, data: EvaluationData, measure: Measure, design: str, base: dict[str, Any]
-    ) -> None:
-        self.centre: list[float] = []
-        self.ends: dict[str, list[tuple[Any, Estimate]]] = {}
-        for setting, cases in settings_of(data):
-            found = measure.estimates[cases[design]]
-            name = next((n for n in base if key_of(setting.get(n)) != key_of(base[n])), None)
-            if abs(found.mean) < HUGE and name is not None:
-                self.ends.setdefault(name, []).append((setting.get(name), found))
-            elif abs(found.mean) < HUGE:
-                self.centre = [found.mean]
-        for ends in self.ends.values():
-            ends.sort(key=lambda end: end[1].mean)
-        self.order = sorted(self.ends, key=lambda name: self.span(name)[0] - self.span(name)[1])
-
-    def span(self, name: str) -> tuple[float, float]:
-        reached = [*(found.mean for _, found in self.ends[name]), *self.centre]
-        return min(reached), max(reached)
 
 
 def tornado_chart(
@@ -140,7 +110,7 @@ def tornado_chart(
         if seen:
             room = 0.13 * (max(seen) - min(seen))  # for the values beside the bars
             frame(axes, [min(seen) - room, max(seen) + room], "x")
-        label_below(axes, measure.name)
+        label_below(axes, measure.axis)
         legend(axes)
 
     caption = (

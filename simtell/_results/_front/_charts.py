@@ -13,14 +13,16 @@ from simtell._present._charts._canvas import (
     LABEL_WIDTH,
     MUTED,
     TROUBLE,
+    Chart,
+    Marks,
     count_along,
     frame,
     legend,
     rows_height,
 )
 from simtell._present._charts._log_axis import log_along
-from simtell._present._text import plain, shorten, tick
-from simtell._results._front._plots import Marks, Plot, drawn_ends, markers, number_points
+from simtell._present._text import plain, shorten, shorten_apart, tick
+from simtell._results._front._plots import drawn_ends, markers, number_points
 from simtell._results._front._words import FrontWords
 from simtell._stats._estimates import Estimate
 from simtell._stats._groups import LARGEST
@@ -29,7 +31,7 @@ from simtell._stats._points import Point
 
 Floats = NDArray[np.float64]
 
-MAIN_SIZE, LADDER_SIZE = (6.2, 3.9), (6.8, 4.1)  # inches
+MAIN_SIZE, LADDER_SIZE = (3.9, 6.2), (4.1, 6.8)  # height and width, in inches
 IN_DOUBT = "#8a6d1a"
 MARGIN = 0.09  # of a column, on each side of its scale
 MOST_TRIED = 600
@@ -49,7 +51,7 @@ class FrontCharts:
         today = self._front.today
         self._today = today if today and today.estimates[self._names[0]].n else None
 
-    def main(self) -> list[Plot]:
+    def main(self) -> list[Chart]:
         if not self._shown:
             return []
         if self._words.level is not None:
@@ -57,43 +59,44 @@ class FrontCharts:
                 "Find the level along the bottom, and read off the step above it. Each step ends "
                 "at the highest level at which its design was shown to meet the limits."
             )
-            return [Plot("curve", "What each level takes", caption, self._staircase, LADDER_SIZE)]
+            return [Chart("curve", "What each level takes", caption, self._staircase, *LADDER_SIZE)]
         if len(self._names) > 2:
             caption = (
                 "Each row is one design, with its 95% intervals. Read down a column to see which "
                 "designs serve that objective, and along their rows to see what they give up."
             )
-            size = MAIN_SIZE[0], rows_height(len(self._numbered) + 1, 0.9)
-            return [Plot("curve", "Every objective at once", caption, self._side_by_side, size)]
+            size = rows_height(len(self._numbered) + 1, 0.9), MAIN_SIZE[1]
+            return [Chart("curve", "Every objective at once", caption, self._side_by_side, *size)]
         caption = (
             "Bars are 95% intervals. The other designs that were tried have only a few "
             "replications each, so luck puts some of them beyond the curve."
         )
-        return [Plot("curve", "The curve", caption, self._pair(*self._names), MAIN_SIZE)]
+        return [Chart("curve", "The curve", caption, self._pair(*self._names), *MAIN_SIZE)]
 
-    def pairs(self) -> list[Plot]:
+    def pairs(self) -> list[Chart]:
         if not self._shown or len(self._names) == 2:
             return []
         return [
-            Plot(
+            Chart(
                 f"{y} against {x}",
                 f"{self._label(y)} against {self._label(x)}",
-                "",
+                "A design that looks beaten here is better in an objective that is left out.",
                 self._pair(x, y),
             )
             for x, y in combinations(self._names, 2)
         ]
 
-    def limits(self) -> list[Plot]:
+    def limits(self) -> list[Chart]:
         texts = self._front.subject_to[:MOST_LIMITS] if self._shown else ()
-        return [Plot(f"limit {t}", self._label.within(t), "", self._limit(t)) for t in texts]
+        return [Chart(f"limit {t}", self._label.within(t), "", self._limit(t)) for t in texts]
 
     def _pair(self, x: str, y: str) -> Callable[[Axes], Marks]:
         def draw(axes: Axes) -> Marks:
             marks = self._scatter(axes, x, y)
             if len(self._names) == 2:
                 ours = np.array([place for number, *place in marks if number])
-                axes.plot(*ours.T, color=CONFIRMED, linewidth=1.2, zorder=2)
+                # Nothing between two designs was measured, and often nothing can be bought there.
+                axes.step(*ours.T, where="post", color=CONFIRMED, linewidth=1.2, zorder=2)
             number_points(axes, marks)
             legend(axes, 4 if len(self._names) == 2 else 3)
             return marks
@@ -112,9 +115,10 @@ class FrontCharts:
         axes.stairs(costs, [left, *levels], baseline=None, color=CONFIRMED, linewidth=2, zorder=2)
         # Each design is named in the margin, at the height of its step, where it hides nothing.
         names: dict[float, str] = {}
-        for point, end, height in zip(self._front.points, levels, costs, strict=True):
+        designs = shorten_apart([words.row(number) for number, _ in self._numbered], 26)
+        for design, end, height in zip(designs, levels, costs, strict=True):
             if all(abs(height - other) > LINE_HEIGHT * (top - bottom) for other in names):
-                names[height] = f"{shorten(words.holdings(point)[0], 26)}, to {plain(end)}"
+                names[height] = f"{design}, to {plain(end)}"
                 axes.plot([end, right], [height, height], ":", color=MUTED, linewidth=1, zorder=1)
         margin = axes.secondary_yaxis("right")
         margin.set_ticks([*names], [*names.values()])
@@ -232,7 +236,7 @@ class FrontCharts:
         return draw
 
     def _axis(self, name: str) -> str:
-        return shorten(self._label(name), LABEL_WIDTH - 10)
+        return shorten(self._label.axis(name), LABEL_WIDTH - 10)
 
 
 def _column(points: list[Point], name: str) -> list[Estimate]:

@@ -1,27 +1,29 @@
 """What a study with several objectives found."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simtell._engine._warnings import Warnings
+from simtell._present._document import Document
+from simtell._present._names import Words
 from simtell._results._common._export import dump_json
+from simtell._results._common._shown import Shown
 from simtell._results._front._data import FrontData
+from simtell._results._front._document import document
 from simtell._results._front._export import front_table
-from simtell._results._front._summary import summarize_front
 from simtell._results._front._words import FrontWords
 from simtell._stats._fronts import choose
 from simtell._stats._points import Point
 
 if TYPE_CHECKING:
     import pandas
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Front(FrontData):
+class Front(FrontData, Shown):
     """A few designs along a trade-off curve, each measured on the same fresh seeds.
 
     Attributes:
@@ -117,50 +119,8 @@ class Front(FrontData):
         """
         return dump_json(self.to_dict(), path)
 
-    def report(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        title: str | None = None,
-        labels: Mapping[str, str] | None = None,
-    ) -> Path:
-        """Write one HTML file that works offline.
-
-        Args:
-            path: The file to write.
-            title: What the study is called.
-            labels: Plain words for the names of parameters, metrics and objectives.
-
-        Returns:
-            The path.
-
-        Raises:
-            ValueError: A label is for a name that the study does not have.
-        """
-        from simtell._results._front._page import write_front_report
-
-        return write_front_report(self, path, title, labels)
-
-    def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
-        """Draw the report's plots.
-
-        Args:
-            labels: As for `report`.
-
-        Returns:
-            matplotlib figures, by name. The main one is "curve".
-        """
-        from simtell._results._front._page import front_figures
-
-        return front_figures(self, labels)
-
-    def __repr__(self) -> str:
-        return summarize_front(self)
-
-    def _repr_html_(self) -> str:
-        from simtell._results._front._page import front_notebook_html
-
-        return front_notebook_html(self)
+    def _document(self, labels: Words = None, units: Words = None) -> Document:
+        return document(self, labels, units)
 
 
 def _texts(given: str | Iterable[str]) -> Iterable[str]:

@@ -1,58 +1,16 @@
-"""Charts that know where their points lie, so that pointing at one can show its design."""
+"""Numbered points with their intervals."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import HEIGHT, INK, WIDTH, Chart
+from simtell._present._charts._canvas import INK, Marks
 from simtell._stats._estimates import Estimate
 from simtell._stats._groups import capped
 
-Marks = list[tuple[int, float, float]]  # a point's number (0 for today's design), and its place
-
 DIGIT_WIDTH, DIGIT_HEIGHT = 6, 9  # of a point's number, in points of type
 AXES_SHARE = 0.7  # about how much of a figure's width and height its axes get in the layout
-
-
-class Spot(NamedTuple):
-    """Where a point is drawn, in percent from the left and from the top."""
-
-    number: int
-    left: float
-    top: float
-
-
-class Plot:
-    """A chart whose drawing returns the places of its points."""
-
-    def __init__(
-        self,
-        key: str,
-        title: str,
-        caption: str,
-        draw: Callable[[Axes], Marks],
-        size: tuple[float, float] = (WIDTH, HEIGHT),
-    ) -> None:
-        self._draw = draw
-        self._drawn: tuple[Axes, Marks] | None = None
-        self.chart = Chart(key, title, caption, self._remember, size[1], size[0])
-
-    def _remember(self, axes: Axes) -> None:
-        self._drawn = axes, self._draw(axes)
-
-    def spots(self) -> list[Spot]:
-        """Call it after the chart has been saved, since only that settles the layout."""
-        assert self._drawn is not None
-        axes, marks = self._drawn
-        to_figure = axes.transData + axes.figure.transFigure.inverted()
-        places = ((number, *to_figure.transform((x, y))) for number, x, y in marks)
-        return [
-            Spot(number, round(100 * x, 2), round(100 * (1 - y), 2))
-            for number, x, y in places
-            if 0 <= x <= 1 and 0 <= y <= 1
-        ]
 
 
 def markers(

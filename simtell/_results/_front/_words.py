@@ -1,33 +1,19 @@
-"""A front's designs, steps and rungs in sentences, for the printed text and the page alike."""
+"""A front's designs, steps and rungs in sentences."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from adapters import Int
 from simtell._present._names import Labels
-from simtell._present._text import (
-    count,
-    describe_design,
-    figure,
-    negated,
-    number,
-    plain,
-    shorten,
-    value_text,
-)
-from simtell._results._best._advice import listing, more
+from simtell._present._text import count, figure, listing, middle, negated, shorten
+from simtell._present._verdicts import standing
 from simtell._results._front._data import FrontData
-from simtell._stats._fronts import Step, never_shown
+from simtell._stats._estimates import Estimate
+from simtell._stats._fronts import never_shown, step
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, judge
 
-MOST_COUNTED, MOST_NAMED = 3, 2  # parameters in one sentence
-MOST_HELD = 5  # parameters in a rung's sentence; `listing` would leave out any more
-_PLURAL = re.compile(r"[^\W\d][\w ]*[^\Wsui\d_]s|staff|people")
-_NUMBER_OF = re.compile(r"^(n|nb|no|num|number)[_ ](of[_ ])?", re.IGNORECASE)
-_SINGULARS = (("ies$", "y"), ("(ss|x|ch|sh)es$", r"\1"), ("s$", ""), ("^people$", "person"))
+NO_GAIN = "no clear gain over today"
 
 
 class FrontWords:
@@ -35,7 +21,7 @@ class FrontWords:
 
     def __init__(self, front: FrontData, label: Labels | None = None) -> None:
         self.front = front
-        self.label = label or Labels()
+        self.label = label or Labels(space=front.space)
         self._objectives = front.goal.objectives
         self.level = next((x.name for x in self._objectives if x.text == front.ladder), None)
 
@@ -51,16 +37,36 @@ class FrontWords:
             return f"A plan for growing {self.label(self.level)}"
         return f"The trade-off between {listing([self.label(name) for name in front.objectives])}"
 
-    def lone_point(self) -> str | None:
-        if self.front.ladder is None and len(self.front.points) == 1:
-            return "No other design was shown to gain in one objective at another's expense."
-        return None
+    def lead(self) -> str:
+        """What the designs span, and whether they meet the limits."""
+        front = self.front
+        if not front.points:
+            return self.why_empty()
+        if not front.confirmed:
+            return "Unconfirmed: these were not run on fresh seeds, so there are no estimates."
+        limits = listing([self.label.within(text) for text in front.subject_to])
+        if front.ladder is not None:
+            return f"Each level was shown to meet {limits}."
+        text = "No other design was shown to gain in one objective at another's expense."
+        if front.points[1:]:
+            spans = listing([*map(self._span, front.objectives)])
+            text = f"These {count(len(front.points), 'design')} take {spans}."
+        if limits and any(met := [point.met for point in front.points]):
+            text += f" {'Each' if all(met) else 'Unless marked, each'} is shown to meet {limits}."
+        return text
+
+    def _span(self, name: str) -> str:
+        estimates = [point.estimates[name] for point in self.front.points]
+        if len(self._objectives) > 2:
+            estimates.sort(key=lambda estimate: estimate.mean)
+        first, last = (middle(estimates[end], self.label.unit(name)) for end in (0, -1))
+        return f"{self.label(name)} from {first} to {last}"
 
     def why_empty(self) -> str:
         if any(any(point.needed.values()) and not point.missed for point, _ in self.front.dropped):
             return "None could be shown to meet every limit. A larger budget may settle it."
         if any(point.missed for point, _ in self.front.dropped):
-            return "None was found that meets every limit."
+            return "None was found yet that meets every limit."
         if self.front.spent == self.front.failures:
             return "No replication has succeeded."
         return "None passed the confirmation on fresh seeds."
@@ -88,14 +94,25 @@ class FrontWords:
         return f"{words}. {'. '.join(self.marks(nearest))}."
 
     def design(self, point: Point) -> str:
-        text = describe_design({self.label(name): value for name, value in point.design.items()})
-        name = self.front.space.name_of(point.design)
-        return f"{name} ({text})" if name else text
+        return shorten(self.label.design(point.design), 400)
+
+    def row(self, number: int) -> str:
+        """A point's design, without a rung's level. A large one is told by what it adds."""
+        points = self.front.points
+        design, before = (self.holdings(points[max(at, 0)]) for at in (number - 1, number - 2))
+        if (name := self.label.name_of(points[number - 1].design)) is not None:
+            return name
+        like = before if number > 1 else None
+        return shorten(self.label.brief(design, like, f"number {number - 1}"), 400)
+
+    def holdings(self, point: Point) -> dict[str, Any]:
+        """A design without its level."""
+        return {name: value for name, value in point.design.items() if name != self.front.ladder}
 
     def figures(self, point: Point, apart_from: str | None = None) -> list[str]:
         """Each objective with its estimate, unless the design already says it."""
         return [
-            f"{self.label(x.name)} {figure(point.estimates[x.name])}"
+            f"{self.label(x.name)} {figure(point.estimates[x.name], self.label.unit(x.name))}"
             for x in self._objectives
             if x.name in point.estimates
             and x.name != apart_from
@@ -105,47 +122,46 @@ class FrontWords:
     def marks(self, point: Point, apart_from: Sequence[str] = ()) -> list[str]:
         """What stands against a point: limits that are not shown to be met, and failures."""
         found = [
-            f"{self.label.within(text)}: {judged.verdict}, at {judged.estimate}"
-            + (f"; {more(judged.needed).lower()} would settle it" if judged.needed else "")
+            f"{self.label.within(text)}: {standing(judged, self.label)}"
             for text, judged in point.judgements.items()
             if judged.verdict != MET and judged.estimate.n and text not in apart_from
         ]
         if failures := max((x.failures for x in point.estimates.values()), default=0):
             found.append(f"{count(failures, 'fresh replication')} failed")
-        return found
+        return found + [NO_GAIN] * self.gains_nothing(point)
 
-    def step(self, step: Step) -> str:
-        """As in "2 more beds cut refusals by 3.1 (2.6 to 3.6)."."""
-        changes = {name: pair for name, pair in step.changes.items() if name != self.front.ladder}
-        subject, plural = self._changes(changes)
-        effects = [
-            (step.differences[x.name].mean * x.sign > 0, self._effect(x.name, step, plural))
-            for x in self._objectives
-            if not (x.exact and x.name in changes)
-        ]
-        clauses = [clause for _, clause in sorted(effects, key=lambda effect: effect[0])]
+    def gains_nothing(self, point: Point) -> bool:
+        """Whether today's design would serve, and this one is not shown to beat it in anything."""
+        today, evidence = self.front.today, self.front.evidence
+        if today is None or today.missed or evidence.same(point.design, today.design):
+            return False
+        changes = step(evidence, today, point).differences
+        ends = ((x.sign, changes[x.name]) for x in self._objectives)
+        return not any(max(sign * change.low, sign * change.high) < 0 for sign, change in ends)
+
+    def step(self, number: int) -> str:
+        """What it takes to get from the point before to this one, and what that buys."""
+        if number < 2 or not self.front.steps:
+            return ""
+        old, new = self.front.points[number - 2 : number]
+        taken = self.front.steps[number - 2]
+        changes = self.label.changes(self.holdings(old), self.holdings(new))
+        subject = f"Changing {listing(changes)}" if 0 < len(changes) < 4 else "This step"
+        told = [x for x in self._objectives if not (x.exact and x.name in taken.changes)]
+        told.sort(key=lambda x: taken.differences[x.name].mean * x.sign > 0)  # gains first
+        clauses = [self._effect(x.name, taken.differences[x.name]) for x in told]
+        if self.level in taken.changes:
+            clauses.insert(0, f"takes {self.label(str(self.level))} up to {self.reach(new)}")
         return f"{subject} {listing(clauses, last=', and ')}." if clauses else ""
 
-    def rung(self, point: Point, first: bool = True) -> str:
-        """As in "6 nurses hold up to a demand of 112"."""
-        assert self.level is not None
-        what, plural = self.holdings(point)
-        level, name = plain(self.level_of(point)), self.label(self.level)
-        if first and _PLURAL.fullmatch(name.lower().split(" ")[0]):
-            level = f"{level} {name}"
-        elif first:
-            level = f"{'an' if name[:1].lower() in 'aeiou' else 'a'} {name} of {level}"
-        return f"{what} hold{'s' * (not plural)} up to {level}"
+    def reach(self, point: Point) -> str:
+        """A rung's level."""
+        return self.label.value(str(self.level), self.level_of(point))
 
-    def holdings(self, point: Point) -> tuple[str, bool]:
-        """A rung's design without its level, and whether that is a plural."""
-        if name := self.front.space.name_of(point.design):
-            return name, False
-        rest = {name: value for name, value in point.design.items() if name != self.front.ladder}
-        if len(rest) <= MOST_HELD and all(map(self._is_counted, rest)):
-            parts = [f"{n:,} {self._noun(name, n)}" for name, n in rest.items()]
-            return listing(parts), list(rest.values()) != [1]
-        return describe_design({self.label(name): value for name, value in rest.items()}), False
+    def rung(self, point: Point, design: str) -> str:
+        """As in "nurses=6 holds up to demand=112"."""
+        top = ", the top of its range" * self.at_the_top(point)
+        return f"{design} holds up to {self.label(str(self.level))}={self.reach(point)}{top}"
 
     def at_the_top(self, point: Point) -> bool:
         """Whether a rung's level is the highest that the space allows."""
@@ -153,11 +169,11 @@ class FrontWords:
         top = variable.high if hasattr(variable, "high") else max(variable.values)
         return bool(self.level_of(point) >= top)
 
-    def today(self) -> str | None:
+    def today(self) -> str:
         """Where today's design stands against the front."""
         front, today = self.front, self.front.today
         if today is None:
-            return None
+            return ""
         facts = [", ".join(self.figures(today)), *self.marks(today)]
         facts += ["every limit is met"] * bool(today.judgements and today.met)
         text = f"Today ({self.design(today)}): {'; '.join(filter(None, facts)) or 'measured'}."
@@ -166,7 +182,7 @@ class FrontWords:
         if any(same):
             text += f" It is number {same.index(True) + 1}."
         elif rung := next((x for x in front.points if self._same_rung(x, today)), None):
-            text += f" {self.rung(rung)}."
+            text += f" {self.rung(rung, 'It')}."
         elif better := [numbers[id(point)] for point in front.beats_today]:
             subject = f"Numbers {listing(better)} are" if better[1:] else f"Number {better[0]} is"
             text += f" {subject} shown to be at least as good in every objective."
@@ -174,10 +190,12 @@ class FrontWords:
 
     def basis(self) -> str:
         """What the figures rest on."""
+        if not (self.front.points and self.front.confirmed):
+            return ""
         sizes = [len(self.front.evidence.fresh(point.design)) for point in self.front.points]
         fewest, most = min(sizes), max(sizes)
         amount = f"{fewest:,}" if fewest == most else f"{fewest:,} to {most:,}"
-        return f"Means with 95% intervals, from {amount} replications of each on fresh seeds."
+        return f"Intervals are 95%, from {amount} replications of each on fresh seeds."
 
     def _same_rung(self, one: Point, other: Point) -> bool:
         """Whether they differ only in their level. Their words could agree by being shortened."""
@@ -187,48 +205,15 @@ class FrontWords:
         keys = zip(space.scalars, space.key(one.design), space.key(other.design), strict=True)
         return all(ours == theirs for name, ours, theirs in keys if name != self.front.ladder)
 
-    def _changes(self, changes: dict[str, tuple[Any, Any]]) -> tuple[str, bool]:
-        """The subject of a step's sentence, and whether it is a plural."""
-        if 0 < len(changes) <= MOST_COUNTED and all(map(self._is_counted, changes)):
-            sizes = {name: new - old for name, (old, new) in changes.items()}
-            parts = [
-                f"{abs(n):,} {'more' if n > 0 else 'fewer'} {self._noun(name, abs(n))}"
-                for name, n in sizes.items()
-            ]
-            return listing(parts), [abs(n) for n in sizes.values()] != [1]
-        if not 0 < len(changes) <= MOST_NAMED:
-            return "This step", False
-        parts = [
-            f"{self.label(name)} from {_short(old)} to {_short(new)}"
-            for name, (old, new) in changes.items()
-        ]
-        return f"Changing {listing(parts)}", False
-
-    def _effect(self, name: str, step: Step, plural: bool) -> str:
-        level = step.changes.get(str(self.front.ladder)) if name == self.level else None
-        change, s, name = step.differences[name], "s" * (not plural), self.label(name)
-        if level is not None:
-            return f"take{s} {name} from {plain(level[0])} to {plain(level[1])}"
+    def _effect(self, name: str, change: Estimate) -> str:
+        name, unit = self.label(name), self.label.unit(name)
         if change.low == change.high == 0:
-            return f"leave{s} {name} as it is"
+            return f"leaves {name} as it is"
         if not (change.low > 0 or change.high < 0):
-            return f"make{s} no clear difference to {name}, at {change}"
+            return f"makes no clear difference to {name}, at {figure(change, unit)}"
         if change.mean > 0:
-            return f"raise{s} {name} by {figure(change)}"
-        return f"cut{s} {name} by {figure(negated(change))}"
-
-    def _is_counted(self, name: str) -> bool:
-        """Whether "3 beds" reads right: a whole number under a name that is an English plural."""
-        whole = isinstance(self.front.space.scalars.get(name), Int)
-        return whole and bool(_PLURAL.fullmatch(self._noun(name, 2).lower()))
-
-    def _noun(self, name: str, amount: int) -> str:
-        noun = _NUMBER_OF.sub("", self.label(name)).replace("_", " ")
-        noun = noun[:1].lower() + noun[1:] if noun[1:].islower() else noun
-        for ending, singular in _SINGULARS if amount == 1 else ():
-            if re.search(ending, noun):
-                return re.sub(ending, singular, noun)
-        return noun
+            return f"raises {name} by {figure(change, unit)}"
+        return f"cuts {name} by {figure(negated(change), unit)}"
 
 
 def _shortfall(point: Point) -> tuple[bool, int, float]:
@@ -238,7 +223,3 @@ def _shortfall(point: Point) -> tuple[bool, int, float]:
         x.limit.sign * (x.estimate.mean - x.limit.bound) / (abs(x.limit.bound) or 1) for x in unmet
     )
     return point.ruled_out, len(unmet), excess
-
-
-def _short(value: Any) -> str:
-    return shorten(number(value) if isinstance(value, float) else value_text(value), 40)

@@ -12,6 +12,7 @@ import optimizers
 import simtell
 from simtell import Estimate, Int, Space
 from simtell._present._names import Labels
+from simtell._results._best._advice import Advice
 from simtell._results._best._cheaper import cheaper_designs
 from simtell._results._best._view import View
 from tests.simtell.report.studies import SCRIPT
@@ -41,25 +42,26 @@ def words(markup):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", markup.partition("<main")[2])).split())
 
 
-def test_a_failing_start_comes_first_and_its_mending_is_no_loss(tmp_path):
+def test_a_failing_start_is_told_and_its_mending_is_no_loss(tmp_path):
     result = staffed()
-    first, second, third, *rest = str(result).splitlines()
+    first, second, third, fourth, *_ = str(result).splitlines()
     assert result.best == {"nurses": 5, "rooms": 4}
-    assert first.startswith("Today's design misses the limit wait <= 11.5, at 5")
-    assert second == "Choose nurses=5, rooms=4"
-    assert third == "  That changes nurses from 1 to 5 and rooms from 1 to 4."
-    assert "  The price of the limits: the objective is worse than today's by 104,000" in rest
+    assert first == "Choose nurses=5, rooms=4"
+    assert second == "  That changes nurses from 1 to 5 and rooms from 1 to 4."
+    assert third.endswith(
+        "132,000, worse than today's by 104,000, which is the price of the limits"
+    )
+    assert re.search(r"met, at 1[01].* Today's design misses it, at 5[12]", fourth)
 
     markup = page(result, tmp_path)
     text = words(markup)
-    assert "misses a limit. Change nurses from 1 to 5 and rooms from 1 to 4" in text
-    assert re.search(r"wait falls from 5[12]\.\d+ to 1[01]\.\d+", text)
+    assert f"<h1>{first}</h1>" in markup and second.strip() in text and fourth.strip() in text
     assert text.count(COST) == 1
     assert "Gain over today" not in text and "card bad" not in markup
 
 
 def test_the_cheaper_neighbours_each_name_the_limit_that_they_miss():
-    rows = cheaper_designs(View(staffed()))
+    rows = cheaper_designs(View(Advice(staffed())))
     assert {"nurses": 5, "rooms": 3} in [row.design for row in rows]
     for row in rows:
         nurses, rooms = row.design.values()
@@ -67,22 +69,23 @@ def test_the_cheaper_neighbours_each_name_the_limit_that_they_miss():
         assert row.unmet[0].estimate.mean == pytest.approx(40 / nurses + 12 / rooms, rel=0.02)
 
 
-def test_a_design_whose_means_miss_a_limit_is_never_the_headline(tmp_path):
+def test_a_design_whose_means_miss_a_limit_is_never_recommended(tmp_path):
     result = staffed()
     alone = replace(result, missed=["wait <= 11.5"], today=None)
-    assert str(alone).startswith("No design was shown to meet every limit")
-    assert "<h1>No design was shown" in page(alone, tmp_path)
+    assert str(alone).startswith("No design was found yet that meets every limit")
+    assert "<h1>No design was found yet" in page(alone, tmp_path)
     safe = replace(result.point, design={"nurses": 6, "rooms": 4})
-    assert str(replace(alone, fallback=safe)).startswith("To meet the limits, choose nurses=6,")
-    assert "<h1>Change nurses from 1 to 6" in page(replace(alone, fallback=safe), tmp_path)
-    assert "; or, to be sure of the limits, nurses=6" in str(replace(result, fallback=safe))
+    for each in (alone, result):
+        headline, *rest = str(replace(each, fallback=safe)).splitlines()
+        assert "nurses=5" in headline and "nurses=6" not in headline
+        assert sum(line.startswith("The fallback, nurses=6,") for line in rest) == 1
 
 
 def test_a_doubt_stands_beside_the_answer_and_nothing_is_green(tmp_path):
     result = replace(
         staffed(), warnings=["Rooms change nothing."], doubts=["Rooms change nothing."]
     )
-    assert str(result).splitlines()[2] == "Warning: Rooms change nothing."
+    assert str(result).splitlines()[0] == "Warning: Rooms change nothing."
     assert str(result).count("Rooms change nothing.") == 1
     green = r'class="\w+ good"'
     markup = page(result, tmp_path)
@@ -98,9 +101,9 @@ def test_an_answer_at_the_edge_of_a_range_says_so():
 @pytest.mark.parametrize(
     ("limit", "pattern"),
     [
-        ("served / arrived >= 0.885", r"met, at 0\.8[89]\d* against 0\.885"),
-        ("P(wait > 11.5) <= 0.2", r"met, at 0 against 0\.2 .*replications, not customers"),
-        ("quantile(wait, 0.8) <= 11.5", r"met, at 1[01]\.\d+ against 11\.5"),
+        ("served / arrived >= 0.885", r"met, at 0\.8[89]\d* .* against 0\.885"),
+        ("P(wait > 11.5) <= 0.2", r"met, at 0 .* against 0\.2; .*replications, not customers"),
+        ("quantile(wait, 0.8) <= 11.5", r"met, at 1[01]\.\d+ .* against 11\.5"),
         ("each(backlog) <= 11.5", r"met, at 1[01]\.\d+ .* for backlog\[1\], the worst of 3"),
     ],
 )
@@ -125,7 +128,7 @@ def test_a_title_and_labels_replace_the_models_names_and_stay_text(tmp_path):
     markup = page(staffed(), tmp_path, title=f"Ward {SCRIPT}", labels=labels)
     text = words(markup).partition("What the method saw")[0]
     assert "<script>" not in markup and f"Ward {SCRIPT}" in text
-    assert "Change carers from 1 to 5" in text and "yearly cost is 132,000" in text
+    assert "changes carers from 1 to 5" in text and "yearly cost is 132,000" in text
     assert not re.search(r"\b(nurses|wait)\b", text)
     with pytest.raises(ValueError, match="Did you mean 'nurses'"):
         page(staffed(), tmp_path, labels={"nurse": "carers"})
@@ -172,8 +175,8 @@ def test_a_change_that_is_not_shown_to_beat_today_says_so_first(tmp_path):
     space, start = Space({"x": Int(0, 9)}), {"x": 2}
     result = simtell.optimize(flat, space, budget=400, start=start, optimizer=Moves, seed=0)
     assert result.improvement.low < 0 < result.improvement.high
-    assert str(result).startswith("Choose x=7, though it is not shown to beat today's design\n")
+    assert str(result).startswith("Choose x=7, though it shows no clear gain over today\n")
     markup = page(result, tmp_path)
-    assert 'class="badge doubt">No gain over today was shown' in markup
-    assert "<small>today's design</small>" in markup
-    assert "not shown to beat" not in str(staffed())
+    assert 'class="badge doubt">No clear gain over today' in markup
+    assert "<small>today&#39;s design</small>" in markup
+    assert "no clear gain" not in str(staffed())

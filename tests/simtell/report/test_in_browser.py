@@ -31,18 +31,18 @@ IDS = "[...document.querySelectorAll('[id]')].map(element => element.id)"
 
 # The charts that each page must hold at least, and words that it must show.
 EXPECTED = {
-    "ordinary": (8, ["Change nurses from 9 to ", "better than today's design by", "wait <= 10"]),
+    "ordinary": (8, ["changes nurses from 9 to ", "better than today's by", "wait <= 10"]),
     "infeasible": (
         8,
-        ["No design was found that meets every limit", "nearest, but misses a limit"],
+        ["No design was found yet that meets every limit", "nearest, but misses a limit"],
     ),
     "one_parameter": (5, ["higher is better", "The effect of x"]),
     "forty_parameters": (46, ["Choose the design below", "x[39]", "Which parameters matter"]),
     "awkward_names": (10, [studies.SCRIPT, studies.MATH, r"看護師の数 \x1b[31m\x00", "Traceback"]),
-    "scenarios": (7, ["Choose “", studies.SCRIPT, "=Balanced"]),
-    "interrupted": (8, ["Not confirmed", "That score is optimistic", "not confirmed"]),
-    "nothing_yet": (0, ["There is no recommendation yet", "interrupted"]),
-    "no_noise": (2, ["Choose x = 3", "was 7 in each of"]),
+    "scenarios": (7, ["Choose ", studies.SCRIPT, "=Balanced"]),
+    "interrupted": (8, ["Not confirmed", "so there is no estimate"]),
+    "nothing_yet": (0, ["No design can be recommended", "interrupted"]),
+    "no_noise": (2, ["Choose x=3", "value is 7"]),
     "explosive": (7, ["replications failed", "The model returned nan"]),
 }
 
@@ -97,7 +97,7 @@ def test_the_notebook_view_leaves_the_notebook_alone(browser, tmp_path):
     before = browser.evaluate(look)
     twice = "".join(studies.scenarios()._repr_html_() for _ in range(2))
     page.write_text(own + twice, encoding="utf-8")
-    inspect(browser, page, 4, ["Choose “", studies.SCRIPT])
+    inspect(browser, page, 4, ["Choose ", studies.SCRIPT])
     assert browser.evaluate(look) == before
 
 

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import sim_models
 import simtell
 from optimizers import Replication
+from simtell._results._best._advice import Advice
 from simtell._results._best._method_charts import method_charts
 from simtell._results._best._view import View
 from tests.simtell.report import studies
@@ -76,16 +77,18 @@ def test_a_report_needs_neither_pyplot_nor_pandas(tmp_path):
 )
 def test_a_method_gets_its_own_picture(method, pictures):
     result = studies.run(sim_models.TandemQueue(), None, 150, optimizer=method)
-    charts = method_charts(View(result))
+    charts = method_charts(View(Advice(result)))
     assert [chart.key for chart in charts] == pictures
-    assert all("<path" in chart.svg("c") for chart in charts)
+    assert all("<path" in chart.picture("c")[0] for chart in charts)
 
 
 def test_visits_are_drawn_on_a_plane_when_two_numbers_locate_them():
     visits = [
         {"design": {"nurses": n, "rooms": r}, "visits": n * r} for n in (1, 2) for r in (3, 5)
     ]
-    (chart,) = method_charts(View(replace(studies.ordinary(), diagnostics={"visits": visits})))
+    (chart,) = method_charts(
+        View(Advice(replace(studies.ordinary(), diagnostics={"visits": visits})))
+    )
     circles = chart.figure().axes[0].collections[0]
     assert circles.get_offsets()[circles.get_sizes().argmax()].tolist() == [2, 5]
 
@@ -121,9 +124,9 @@ def test_a_journal_is_reported_while_it_runs_and_afterwards(tmp_path):
         return rng.normal(x)
 
     result = studies.run(model, simtell.Space({"x": simtell.Int(1, 1)}), 60, journal=journal)
-    assert "There is no recommendation yet" in page(snapshots[0], tmp_path)
+    assert "No design can be recommended" in page(snapshots[0], tmp_path)
     assert "RuntimeError: not ready" in page(snapshots[1], tmp_path)
-    assert "The best so far is x = 1" in page(snapshots[-1], tmp_path)
+    assert "Best so far: x=1" in page(snapshots[-1], tmp_path)
     assert page(simtell.load(journal), tmp_path) == page(result, tmp_path)
 
 

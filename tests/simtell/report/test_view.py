@@ -1,6 +1,7 @@
 """The statistics that the report shows."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,8 @@ from optimizers import Replication
 from optimizers._core import Goal
 from simtell import Estimate, Int, Space
 from simtell._results._best import _leaders as standings
+from simtell._results._best._advice import Advice
 from simtell._results._best._factors import Survey
-from simtell._results._best._opening import Opening
 from simtell._results._best._view import View
 from tests.simtell.report import studies
 
@@ -46,7 +47,7 @@ def view(values, waits=None, maximize=False, **fields):
         "missed": [],
         **fields,
     }
-    return View(replace(studies.ordinary(), **fields))
+    return View(Advice(replace(studies.ordinary(), **fields)))
 
 
 def near(students):
@@ -115,7 +116,7 @@ def test_single_replications_are_compared_only_without_noise():
 
 def test_search_scores_and_confirmed_ones_share_no_replication():
     result = studies.ordinary()
-    found = View(result)
+    found = View(Advice(result))
     fresh = found.fresh(found.point)
     assert np.mean([each.value for each in fresh]) == pytest.approx(found.estimate.mean)
     assert found.chosen.values
@@ -123,7 +124,7 @@ def test_search_scores_and_confirmed_ones_share_no_replication():
 
 
 def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
-    survey = Survey(View(studies.forty_parameters()))
+    survey = Survey(View(Advice(studies.forty_parameters())))
     effects = np.array([survey.effect(parameter) for parameter in survey.parameters])
     assert effects == pytest.approx(9 * 0.7 ** np.arange(40), abs=1)
 
@@ -131,19 +132,20 @@ def test_effects_are_not_confounded_by_the_search_gathering_near_its_best():
 @pytest.mark.parametrize(
     ("gain", "words"),
     [
-        (Estimate(2.0, 1.0, 3.0, 30), "better than today's design by 2.0"),
-        (Estimate(2.0, -1.0, 5.0, 30), "No gain over today's design was shown"),
-        (Estimate(2.0, -math.inf, math.inf, 1), "No gain over today's design was shown"),
-        (Estimate(-2.0, -3.0, -1.0, 30), "worse than today's design by 2.0"),
+        (Estimate(2.0, 1.0, 3.0, 30), "better than today's by 2.0"),
+        (Estimate(2.0, -1.0, 5.0, 30), "no clear gain over today"),
+        (Estimate(2.0, -math.inf, math.inf, 1), "no clear gain over today"),
+        (Estimate(-2.0, -3.0, -1.0, 30), "worse than today's by 2.0"),
     ],
 )
 def test_a_gain_is_claimed_only_when_its_interval_shows_one(gain, words):
-    summary = Opening(View(replace(studies.ordinary(), improvement=gain, fallback=None)))
-    assert words in " ".join(summary.sentences)
+    assert words in str(replace(studies.ordinary(), improvement=gain, fallback=None))
 
 
 def test_an_estimate_with_failures_is_called_conditional():
     result = studies.ordinary()
-    point = replace(result.point, estimates={"cost": Estimate(5, 4, 6, 30, 3)})
-    summary = Opening(View(replace(result, point=point, fallback=None)))
-    assert "3 failed, so this is conditional" in " ".join(summary.sentences)
+    found = Estimate(5, 4, 6, 30, 3)
+    result = replace(result, estimate=found, point=replace(result.point, estimates={"cost": found}))
+    assert "3 failed, so they are conditional" in str(result)
+    html = result._repr_html_()
+    assert re.search(r'class="badge (\w+)', html)[1] == "doubt" and "card good" not in html

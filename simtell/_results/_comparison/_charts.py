@@ -1,14 +1,10 @@
-"""A comparison of methods, in the same kind of page as a result."""
+"""A comparison's charts."""
 
 import math
-import secrets
 from itertools import cycle
-from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 
-from simtell._present._as_html import render
 from simtell._present._charts._canvas import (
     CONFIRMED,
     INK,
@@ -21,9 +17,8 @@ from simtell._present._charts._canvas import (
     rows_height,
 )
 from simtell._present._charts._element_chart import COLORS
-from simtell._present._files import PathLike, write_text
-from simtell._present._text import count, shorten
-from simtell._results._best._leader_charts import Mark, draw_intervals
+from simtell._present._charts._intervals import Mark, draw_intervals
+from simtell._present._text import shorten, shorten_apart
 from simtell._results._comparison._data import ComparisonData
 from simtell._stats import _standings as standings
 
@@ -34,23 +29,6 @@ _MARKS = {
     standings.BETTER: Mark("Better when usable", INK, "^"),
     standings.SELDOM_USABLE: Mark("Less often usable", TROUBLE, "x"),
 }
-_TONES = {
-    standings.BEST: "good",
-    standings.TIED: "doubt",
-    standings.BETTER: "doubt",
-    standings.SELDOM_USABLE: "bad",
-    standings.NEVER_USABLE: "bad",
-}
-
-
-def write_report(comparison: ComparisonData, path: PathLike) -> Path:
-    """Write the comparison as one HTML file."""
-    return write_text(path, render("comparison.html", **_context(comparison)))
-
-
-def notebook_html(comparison: ComparisonData) -> str:
-    """Return the verdict, the charts and the table for a notebook."""
-    return render("comparison_notebook.html", secrets.token_hex(4), **_context(comparison))
 
 
 def charts(comparison: ComparisonData) -> list[Chart]:
@@ -77,8 +55,8 @@ def _curves(comparison: ComparisonData, key: str, title: str, caption: str) -> C
     span = max(budgets[-1] / budgets[0], 2)
 
     def draw(axes: Axes) -> None:
-        looks = zip(methods, cycle(COLORS), cycle("osD^vP<X>*h"))
-        for position, (method, color, marker) in enumerate(looks):
+        looks = zip(methods, shorten_apart(methods, 22), cycle(COLORS), cycle("osD^vP<X>*h"))
+        for position, (method, name, color, marker) in enumerate(looks):
             rows = [row for row in comparison.rows if row.method == method]
             # A slight shift keeps one method's bars from hiding another's.
             shift = span ** (min(0.016, 0.1 / len(methods)) * (position - (len(methods) - 1) / 2))
@@ -91,7 +69,7 @@ def _curves(comparison: ComparisonData, key: str, title: str, caption: str) -> C
                     if row.estimate and math.isfinite(row.estimate.high):
                         axes.vlines(at, row.estimate.low, row.estimate.high, color, alpha=0.5)
             # Matplotlib leaves a label that starts with an underscore out of the legend.
-            label = "\u200b" + shorten(method, 22)
+            label = "\u200b" + name
             axes.plot(x, y, color=color, marker=marker, markersize=4.5, linewidth=1.6, label=label)
         axes.set_xscale("log")
         ticks = budgets[:: -max(-(-len(budgets) // 6), 1)]
@@ -124,50 +102,3 @@ def _gaps(comparison: ComparisonData) -> Chart:
     )
     title = f"Behind the best, at a budget of {best.budget:,}"
     return Chart("gaps", title, caption, draw, max(rows_height(len(rows), 1.2), 2.2))
-
-
-def _context(comparison: ComparisonData) -> dict[str, Any]:
-    first, *others = comparison.at(comparison.budgets[-1])
-    close = [row.method for row in others if row.standing in (standings.TIED, standings.BETTER)]
-    name = shorten(first.method, 60)
-    sentences = [
-        f"Each method made {count(comparison.runs, 'run')} at each budget. Every recommendation "
-        f"was then judged on the same {comparison.replications:,} fresh seeds, by "
-        f"{shorten(comparison.objective, 120)} "
-        f"({'higher' if comparison.maximize else 'lower'} is better)."
-    ]
-    if comparison.best is None:
-        headline = "No method gave a usable answer"
-    elif not others:
-        headline = f"How {name} does on this model"
-    elif close:
-        headline = "No method is clearly ahead" if len(close) == len(others) else f"{name} leads"
-        *some, last = (shorten(method, 60) for method in close)
-        rivals = f"{', '.join(some)} and {last}" if some else last
-        sentences.insert(
-            0, f"At a budget of {first.budget:,}, {name} came first, but {rivals} may be as good."
-        )
-    else:
-        headline = f"{name} suits this model best"
-        sentences.insert(0, f"At a budget of {first.budget:,}, it was clearly ahead of the rest.")
-    facts = {
-        "Model": comparison.model,
-        "Seed": comparison.seed,
-        "Methods": list(comparison.recommendations),
-        "Options": {method: options for method, options in comparison.options.items() if options},
-        "Budgets": comparison.budgets,
-        "Runs": comparison.runs,
-        "Judging replications": comparison.replications,
-        "Maximize" if comparison.maximize else "Minimize": comparison.objective,
-        "Subject to": "; ".join(comparison.subject_to),
-        "Start": comparison.start,
-        "Versions": ", ".join(map(" ".join, comparison.versions.items())),
-    }
-    return {
-        "comparison": comparison,
-        "headline": headline,
-        "lead": " ".join(sentences),
-        "charts": charts(comparison),
-        "tones": {**_TONES, standings.BEST: "plain"} if comparison.doubts else _TONES,
-        "facts": {label: fact for label, fact in facts.items() if fact or fact == 0},
-    }
