@@ -3,10 +3,14 @@
 from simtell import _shadowing  # noqa: F401
 
 # isort: split
+from typing import TYPE_CHECKING
+
 from adapters import (
     Array,
+    Arrivals,
     Choice,
     Int,
+    LevelMonitor,
     Oracle,
     Permutation,
     Real,
@@ -37,8 +41,22 @@ from simtell._results._front._front import Front
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Gap, Point
 
+if TYPE_CHECKING:
+    from adapters import ShiftResource
+else:
+
+    def __getattr__(name: str) -> type:
+        # It is a class of SimPy's, which is loaded on first use.
+        if name == "ShiftResource":
+            from adapters import ShiftResource
+
+            return ShiftResource
+        raise AttributeError(f"module 'simtell' has no attribute {name!r}")
+
+
 __all__ = [
     "Array",
+    "Arrivals",
     "Case",
     "CheckReport",
     "Choice",
@@ -49,6 +67,7 @@ __all__ = [
     "Gap",
     "Hold",
     "Int",
+    "LevelMonitor",
     "Oracle",
     "Permutation",
     "Point",
@@ -57,6 +76,7 @@ __all__ = [
     "ResourceMonitor",
     "Result",
     "Script",
+    "ShiftResource",
     "SimPyModel",
     "Space",
     "Streams",

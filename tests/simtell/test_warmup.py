@@ -72,3 +72,60 @@ def test_replications_are_averaged_over_their_common_length():
 def test_bad_input_is_refused(series, times, message):
     with pytest.raises((TypeError, ValueError), match=message):
         warmup(series, times=times)
+
+
+def waits(load, n, seed):
+    """An M/M/1 queue that starts empty, by Lindley's recursion."""
+    rng = np.random.default_rng(seed)
+    walk = np.append(0, np.cumsum(rng.exponential(1, n - 1) - rng.exponential(1 / load, n - 1)))
+    return walk - np.minimum.accumulate(walk)
+
+
+@pytest.mark.parametrize("rise", [lambda t: 10 * t**8, lambda t: -5 * t**40, lambda t: 2 * t])
+def test_a_series_that_is_still_moving_at_its_end_is_too_short(rise):
+    for seed in range(20):
+        assert warmup(rise(np.linspace(0, 1, 1000)) + transient(seed, 1000, bias=0)).too_short
+
+
+def test_a_busy_queue_seldom_gets_an_answer_and_a_settled_one_nearly_always():
+    # About 8% and 97% do, so each bound is over three standard errors away.
+    assert sum(not warmup(waits(0.95, 1000, seed)).too_short for seed in range(200)) <= 30
+    assert sum(not warmup(waits(0.5, 3000, seed)).too_short for seed in range(100)) >= 90
+    assert "too short" in str(warmup([waits(0.95, 1000, seed) for seed in range(20)]))
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.to_timedelta(np.arange(2000), unit="min"),
+        pd.date_range("2025-01-01", periods=2000, freq="min"),
+        pd.date_range("2025-01-01", periods=2000, freq="min", tz="Europe/Paris"),
+    ],
+)
+def test_pandas_times_name_the_moment_of_the_cut(times, unit):
+    times, series = times.as_unit(unit), transient(0)
+    proposal = warmup(pd.Series(series, times))
+    assert proposal.cut and proposal.time == times[proposal.cut]
+    assert f"{str(times[proposal.cut]).split()[-1].lstrip('0')}." in str(proposal)
+    for form in (times, pd.Series(times), times.to_numpy(), list(times)):
+        assert warmup(series, times=form) == proposal
+    with pytest.raises(TypeError, match="Divide durations"):
+        warmup(times - times[0])
+
+
+def test_of_several_designs_the_longest_in_time_is_named_and_drawn():
+    designs = {"today": [9] * 60 + [1] * 240, "busier": [9] * 40 + [2] * 260}
+    assert warmup(designs).design == "today"
+    proposal = warmup(designs, times={"today": range(300), "busier": range(0, 600, 2)})
+    assert (proposal.design, proposal.time, proposal.designs["today"].time) == ("busier", 80, 60)
+    assert str(proposal).startswith("The longest warm-up is that of 'busier'. Drop the first 40")
+    lines = {line.get_label().strip("\u200b"): line for line in proposal.figure().axes[0].lines}
+    assert list(lines["Warm-up ends"].get_xdata()) == [80, 80]
+    # The window reaches six observations each way, so at the cut it holds six 9s and seven 2s.
+    curve = dict(lines["busier"].get_xydata())
+    assert (curve[0], curve[80], curve[200]) == pytest.approx((9, 68 / 13, 2))
+
+    unsettled = warmup(designs | {"overloaded": np.arange(300), "no runs": []})
+    assert unsettled.too_short and "of 'overloaded' is too short" in str(unsettled)
+    assert "too short" in unsettled.figure().get_suptitle()
