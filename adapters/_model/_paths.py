@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from adapters._monitors import STATISTICS, Tally, quantile_of
+from adapters._observations import is_gap
 
 _DEEPEST = 6
 _STEP = re.compile(r"\[(-?\d{1,9})\]|\.(p\d+\.\d+\b|\w+)")
@@ -30,12 +31,12 @@ _MISSING = object()
 
 def as_float(entry: Any) -> float | None:
     if isinstance(entry, np.ndarray):
-        is_number = entry.size == 1 and entry.dtype.kind in "biuf"
-        return float(entry.reshape(())) if is_number else None
-    if isinstance(entry, (complex, np.complexfloating, np.timedelta64)):
-        return None
-    if not isinstance(entry, (float, int, Number, np.bool_)):
-        return None
+        if entry.size != 1 or entry.dtype.kind not in "biuf":
+            return None
+        return math.nan if np.ma.is_masked(entry) else float(entry.reshape(()))
+    is_real = not isinstance(entry, (complex, np.complexfloating, np.timedelta64))
+    if not (is_real and isinstance(entry, (float, int, Number, np.bool_))):
+        return math.nan if is_gap(entry) else None
     number: Any = entry
     try:
         return float(number)

@@ -3,12 +3,21 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
 from numbers import Integral, Real
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from adapters._model._mutable import own_copy
+from adapters._observations import (
+    columns_of,
+    is_gap,
+    is_listing,
+    is_table,
+    listed_values,
+    shares_of,
+)
 from adapters._streams import Streams
 
 _FORMS = (
@@ -24,42 +33,63 @@ class Distribution(Protocol):
 
 
 Uncertain: TypeAlias = Distribution | Sequence[Any] | Callable[[np.random.Generator], Any]
+# Inputs by name, or rows of values that go together: a list of dicts or a DataFrame.
+UncertainInputs: TypeAlias = Mapping[str, Uncertain] | Sequence[Mapping[str, Any]]
 
 
 class UncertainInput:
-    """Has a stream of its own, so a draw depends on the seed and the name and on nothing else."""
+    """Has a stream of its own, so a draw depends on the seed and the name and on nothing else.
 
-    def __init__(self, name: str, source: Any) -> None:
+    The columns of a table share one `stream`, and so all take the same row.
+    """
+
+    def __init__(self, name: str, source: Any, stream: str | None = None) -> None:
         self._name = name
+        self._stream = stream or name
         self._source = source
-        self._values: list[Any] | None = None
+        self._values: Sequence[Any] | None = None
+        self._chances: list[float] | None = None
         label = f"uncertain[{name!r}]"
         if isinstance(source, type) or (hasattr(source, "rvs") and hasattr(source, "freeze")):
             if not hasattr(source, "xk") and not hasattr(source, "_histogram"):
                 raise TypeError(f"{label} needs its parameters. Give {_FORMS}.")
-        elif isinstance(source, Sequence | np.ndarray) or hasattr(source, "iloc"):
+        elif is_listing(source):
             if isinstance(source, str | bytes) or getattr(source, "ndim", 1) == 0:
                 raise TypeError(f"{label} must be {_FORMS}, not {source!r:.100}.")
-            self._values = list(source.to_numpy() if hasattr(source, "iloc") else source)
-            if not self._values:
+            shares = shares_of(label, source)
+            self._values, self._chances = shares or (listed_values(label, source), None)
+            if not len(self._values):
                 raise ValueError(f"{label} is empty. List the values that it may take.")
         elif not (hasattr(source, "rvs") or hasattr(source, "icdf") or _takes_one(source)):
             hint = " For a value that is known, use fixed." * isinstance(source, Real)
             raise TypeError(f"{label} must be {_FORMS}, not {source!r:.100}.{hint}")
+        elif hasattr(source, "icdf") and np.isnan(source.support()).any():
+            raise ValueError(f"{label} has parameters that its distribution cannot have.")
+
+    def definition(self) -> list[Any] | None:
+        """The values or the parameters that say what is drawn, where they are known."""
+        if self._values is not None:
+            return [self._values, self._chances]
+        if hasattr(family := getattr(self._source, "dist", None), "_parse_args"):
+            # Unlike a frozen distribution's draws, these stay the same when SciPy changes.
+            source = self._source
+            parameters = family._parse_args(*source.args, **source.kwds)
+            tabled = hasattr(family, "xk") or hasattr(family, "_histogram")
+            return None if tabled else [family.name, parameters]
+        return None
 
     def draw(self, seed: int) -> tuple[Any, Any]:
         """The value for the model, and its record as a JSON value."""
-        rng = Streams(seed)["simtell.uncertain", self._name]
-        source, place = self._source, None
-        if self._values is not None:
-            place = int(rng.integers(len(self._values)))
-            value = own_copy(self._values[place])
-        elif hasattr(source, "rvs"):
-            value = source.rvs(random_state=rng)
-        elif hasattr(source, "icdf"):  # SciPy's newer classes, such as scipy.stats.Normal
-            value = source.sample(rng=rng)
+        rng = Streams(seed)["simtell.uncertain", self._stream]
+        place = None
+        if self._values is None:
+            value = _sample(self._source, rng)
+            if is_gap(value) and not isinstance(value, float):
+                raise ValueError(f"The draw of uncertain[{self._name!r}] is a missing value.")
         else:
-            value = source(rng)
+            size, chances = len(self._values), self._chances
+            place = int(rng.integers(size) if chances is None else rng.choice(size, p=chances))
+            value = own_copy(self._values[place])
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             value = value.item() if value.dtype.kind in "biufU" else value
         try:
@@ -79,12 +109,39 @@ class UncertainInput:
         return others[0]
 
 
-def uncertain_inputs_of(uncertain: Mapping[str, Uncertain] | None) -> dict[str, UncertainInput]:
+def uncertain_inputs_of(uncertain: UncertainInputs | None) -> dict[str, UncertainInput]:
     if uncertain is None:
         return {}
+    if is_table(uncertain):
+        columns = columns_of(uncertain)
+        return {name: UncertainInput(name, column, "(row)") for name, column in columns.items()}
     if not isinstance(uncertain, Mapping) or not all(isinstance(key, str) for key in uncertain):
-        raise TypeError(f"uncertain must be a dict of inputs by name, not {uncertain!r:.100}.")
+        raise TypeError(
+            "uncertain must be a dict of inputs by name, a list of dicts or a DataFrame, not "
+            f"{uncertain!r:.100}."
+        )
     return {name: UncertainInput(name, source) for name, source in uncertain.items()}
+
+
+def _sample(source: Any, rng: np.random.Generator) -> Any:
+    """One value from any of SciPy's kinds of distribution, or from a function."""
+    kinds = {kind.__name__ for kind in type(source).__mro__}
+    if "gaussian_kde" in kinds:
+        return source.resample(1, seed=rng).squeeze()
+    if hasattr(source, "rvs"):
+        value = source.rvs(random_state=rng)
+        if "multi_rv_frozen" in kinds and isinstance(value, np.ndarray) and value.shape[:1] == (1,):
+            # Some of these give one draw as a batch of one, with as many axes as a batch of two.
+            return (
+                value[0]
+                if np.ndim(source.rvs(size=2, random_state=rng)) == value.ndim > 1
+                else value
+            )
+        return value
+    if hasattr(source, "icdf"):  # the newer classes, such as Normal, which give counts as floats
+        value = source.sample(rng=rng)
+        return value.astype(int) if "DiscreteDistribution" in kinds else value
+    return source(rng)
 
 
 def _takes_one(function: Any) -> bool:
@@ -98,6 +155,8 @@ def _takes_one(function: Any) -> bool:
 
 
 def _record(value: Any) -> Any:
+    if isinstance(value, date | timedelta | np.datetime64 | np.timedelta64):
+        return str(value)
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if value is None or type(value) in (bool, str):

@@ -14,12 +14,13 @@ MAX_INTEGER = 2**53  # beyond it, neighbouring integers are one and the same flo
 
 def native(value: Any) -> Any:
     """Return Python's own type for a NumPy scalar, and anything else as it is."""
-    return value.item() if isinstance(value, np.generic) else value
+    # A time would become a bare count of nanoseconds.
+    return value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
 
 
 def is_number(value: object) -> bool:
     """Tell whether this is a number, which True and False are not."""
-    return isinstance(value, RealNumber) and not isinstance(value, bool)
+    return isinstance(value, RealNumber) and not isinstance(value, (bool, np.timedelta64))
 
 
 def typed(value: Any) -> tuple[str, Any]:

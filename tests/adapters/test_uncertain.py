@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -89,6 +90,12 @@ def test_any_draw_is_recorded_as_json_also_when_the_model_fails():
         ({"demand": lambda: 100}, "function of a NumPy generator"),
         ({"demand": {1: 0.5, 2: 0.5}}, "equally likely"),
         (["demand"], "dict of inputs"),
+        ([], "is empty"),
+        ([{"demand": 1}, {}], "Row 2 of uncertain has no value for 'demand'"),
+        (pd.DataFrame({"demand": [1, None]}), "Row 2 of uncertain has no value"),
+        ({"demand": range(10**30)}, "too long a range"),
+        ({"demand": stats.Normal(mu=0, sigma=-1)}, "cannot have"),
+        ({"demand": np.ma.masked_all(2)}, "is empty"),
         ({"demnd": [1]}, "Did you mean 'demand'"),
         ({"x": [1]}, "both a decision variable and an uncertain input"),
         ({"seed": [1]}, "cannot be named"),
@@ -97,6 +104,103 @@ def test_any_draw_is_recorded_as_json_also_when_the_model_fails():
 def test_mistakes_are_refused(uncertain, message):
     with pytest.raises((TypeError, ValueError), match=message):
         check_parameters(as_oracle(lambda x, demand=1: 0, uncertain=uncertain), ["x"])
+
+
+def draws(source, seeds=40):
+    got = []
+    oracle = as_oracle(lambda x: got.append(x) or 0, uncertain={"x": source})
+    for seed in range(seeds):
+        oracle.replicate({}, seed)
+    return got
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        np.ma.masked_equal([80, -999, 120], -999),
+        np.array([80, 120], dtype=np.uint8),
+        [80, np.nan, pd.NA, np.ma.masked, 120],
+        pd.Series([80, None, 120]),
+        pd.Series([80, None, 120], dtype="Int64"),
+        pd.Series([80, None, 120], dtype="Int64").unique(),
+        pd.Series([80, 120], dtype="category"),
+        pd.Index([80, 120]),
+        pd.Series([80, 80, 120]).value_counts(normalize=True),
+        range(80, 121, 40),
+    ],
+)
+def test_counts_stay_integers_and_gaps_are_never_drawn(source):
+    assert set(map(repr, draws(source))) == {"80", "120"}
+
+
+def test_shares_are_chances_and_counts_by_label_are_pointed_out():
+    seen = pd.Series(["a", "a", "a", "b"])
+    share = draws(seen.value_counts(normalize=True), 400).count("a") / 400
+    assert share == pytest.approx(0.75, abs=4 * (0.75 * 0.25 / 400) ** 0.5)
+    with pytest.warns(UserWarning, match="counts by label"):
+        assert set(draws(seen.value_counts())) == {3, 1}
+
+
+def test_other_kinds_of_values_keep_their_meaning():
+    assert 10**9 < max(draws(range(10**12))) < 10**12
+    days = pd.Series(pd.to_datetime(["2025-01-31", None]))
+    assert set(draws(days)) == {days[0]} == set(map(pd.Timestamp, draws(days.to_numpy())))
+    rows = np.ma.masked_equal([[1, 2], [3, -1]], -1)
+    assert {tuple(row) for row in draws(rows)} == {(1, 2)}
+    if hasattr(stats, "Binomial"):
+        assert set(map(type, draws(stats.Binomial(n=10, p=0.3), 3))) == {int}
+
+
+@pytest.mark.parametrize(
+    ("source", "shape"),
+    [
+        (stats.dirichlet([2, 3, 5]), (3,)),
+        (stats.multinomial(20, [0.2, 0.3, 0.5]), (3,)),
+        (stats.multivariate_hypergeom([10, 20, 30], 6), (3,)),
+        (stats.multivariate_normal([1, 2, 3]), (3,)),
+        (stats.matrix_normal(np.zeros((1, 3))), (1, 3)),
+        (stats.gaussian_kde([1.0, 2.0, 4.0]), ()),
+    ],
+)
+def test_one_draw_has_no_extra_axis(source, shape):
+    assert np.shape(draws(source, 1)[0]) == shape
+
+
+@pytest.mark.parametrize("form", [list, pd.DataFrame])
+def test_a_table_gives_whole_rows(form):
+    rows = [{"beds": n, "rate": n / 2} for n in range(1, 5)]
+    oracle = as_oracle(lambda beds, rate: beds, uncertain=form(rows))
+    drawn = [run_replication(oracle, {}, seed).details["uncertain"] for seed in range(40)]
+    assert set(map(repr, drawn)) == set(map(repr, rows))
+    assert run_replication(oracle, {"beds": 9}, 0).details["uncertain"]["rate"] == drawn[0]["rate"]
+
+
+@pytest.mark.parametrize("gap", [pd.NA, pd.NaT, np.ma.masked, np.timedelta64("NaT", "s")])
+@pytest.mark.filterwarnings("error")
+def test_a_missing_metric_is_nan(gap):
+    assert np.isnan(as_oracle(lambda: {"wait": gap, "cost": 1}).replicate({}, 0)["wait"])
+
+
+def test_values_to_vary_keep_their_meaning():
+    def tried(values):
+        got = []
+        simtell.evaluate(
+            lambda rng, x: got.append(x) or rng.random(),
+            vary={"x": values},
+            replications=2,
+            check=False,
+            seed=0,
+        )
+        return list({repr(value): value for value in got}.values())
+
+    table, days = pd.DataFrame({"hour": [8, 9]}), np.array(["2025-01-31"], dtype="datetime64[ns]")
+    assert tried(table)[0] is table
+    assert repr(tried(days)) == repr([days[0]])
+    assert (
+        repr(tried(pd.Series([3, None, 4])))
+        == repr(tried(np.ma.masked_equal([3, 0, 4], 0)))
+        == "[3, 4]"
+    )
 
 
 def test_the_choice_is_the_newsvendors_exact_optimum():

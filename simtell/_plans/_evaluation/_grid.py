@@ -10,6 +10,8 @@ import numpy as np
 
 from adapters import Oracle
 from adapters._model import constants_of, parameters_of, uncertain_inputs
+from adapters._observations import listed_values
+from adapters._variables import native
 from simtell._present._text import shorten
 
 Grid = Mapping[str, Any]
@@ -93,18 +95,24 @@ def _levels(name: Any, values: Any, objects: dict[str, Any]) -> list[tuple[Any, 
         raise TypeError(f"vary takes a list of values for {name!r}, such as [100, 110, 120].")
     if isinstance(values, np.ndarray):
         values = values if values.ndim else values.item()
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+    if (
+        isinstance(values, str | bytes)
+        or hasattr(values, "columns")
+        or not isinstance(values, Iterable)
+    ):
         values = [values]
     first = list(itertools.islice(values, MOST_CASES + 1))
     if len(first) > MOST_CASES:
         raise _too_large(f"more than {MOST_CASES:,} values of {name!r}")
+    if isinstance(values, np.ma.MaskedArray) or hasattr(values, "dropna"):
+        first = list(listed_values(f"vary[{name!r}]", values))  # a gap is no value to try
     if not first:
         raise ValueError(f"vary gives no value for {name!r}.")
     if isinstance(values, Mapping):
         return [(_label(values[label], objects, str(label)), values[label]) for label in first]
     if isinstance(values, Set):
         first.sort(key=lambda value: (0, value) if is_number(value) else (1, repr(value)))
-    natives = [value.item() if isinstance(value, np.generic) else value for value in first]
+    natives = map(native, first)
     return [(_native(v) if _is_plain(_native(v)) else _label(v, objects), v) for v in natives]
 
 
@@ -112,7 +120,9 @@ def _label(value: Any, objects: dict[str, Any], wanted: str = "") -> str:
     """A name for an object, which no other value of the same input has."""
     text = repr(value)
     wanted = wanted or getattr(value, "__name__", "")
-    label = wanted = wanted or (type(value).__name__ if " at 0x" in text else shorten(text, 60))
+    label = wanted = wanted or (
+        type(value).__name__ if " at 0x" in text or "\n" in text else shorten(text, 60)
+    )
     numbers = itertools.count(2)
     while objects.setdefault(label, value) is not value:
         label = f"{wanted} (#{next(numbers)})"
@@ -120,7 +130,8 @@ def _label(value: Any, objects: dict[str, Any], wanted: str = "") -> str:
 
 
 def _native(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    is_array = isinstance(value, np.ndarray) and value.dtype.kind not in "mM"
+    return value.tolist() if is_array else native(value)
 
 
 def _is_plain(value: Any) -> bool:

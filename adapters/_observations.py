@@ -1,0 +1,89 @@
+"""Lists, arrays and tables of equally likely values, less the gaps in them."""
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def is_gap(value: Any) -> bool:
+    """Whether this is how NumPy or pandas marks a missing value. None is a value."""
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(value != value)
+    return value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
+
+
+def is_listing(source: Any) -> bool:
+    """Whether it is a sequence, an array, or one of pandas' tables and columns."""
+    return isinstance(source, Sequence | np.ndarray) or hasattr(source, "dropna")
+
+
+def listed_values(label: str, source: Any) -> Sequence[Any]:
+    """The values to draw from. A range or an array is not made into a list, as it may be huge."""
+    if isinstance(source, range):
+        if source[sys.maxsize :]:
+            raise ValueError(f"{label} is too long a range: the limit is {sys.maxsize:,} values.")
+        return source
+    if hasattr(source, "columns"):
+        source = source.dropna().to_numpy()
+    if isinstance(source, np.ndarray) and (source.dtype != object or source.ndim > 1):
+        values: Any = np.asarray(source)
+        gaps = np.ma.getmaskarray(source) if values.dtype.names is None else values != values
+        if values.ndim == 1 and values.dtype.kind in "fmM":
+            gaps = gaps | (values != values)
+        return values[~gaps.any(axis=tuple(range(1, gaps.ndim)))]  # type: ignore[no-any-return]
+    given = source.tolist() if hasattr(source, "dropna") else list(source)
+    kept = [value for value in given if not is_gap(value)]
+    # pandas makes floats of a column of counts as soon as it has a gap.
+    padded = len(kept) < len(given) and getattr(source, "dtype", None) == np.float64
+    return list(map(int, kept)) if padded and all(map(float.is_integer, kept)) else kept
+
+
+def shares_of(label: str, source: Any) -> tuple[list[Any], list[float]] | None:
+    """The labels and their chances, in a Series from value_counts(normalize=True)."""
+    if not hasattr(source, "iloc") or source.ndim > 1 or source.dtype.kind not in "iuf":
+        return None
+    whole = source.dtype.kind == "f" and abs(source.sum() - 1) < 1e-9 and (source >= 0).all()
+    if whole and source.name == "proportion":
+        pairs = [(key, share) for key, share in source.items() if not is_gap(key)]
+        total = sum(share for _, share in pairs)
+        return [key for key, _ in pairs], [share / total for _, share in pairs]
+    if (whole or source.name == "count") and source.index.tolist() != list(range(len(source))):
+        warnings.warn(
+            f"{label} looks like shares or counts by label, but its numbers are drawn, as "
+            "observations. To draw the labels, give value_counts(normalize=True). If the numbers "
+            "are meant, give them as a list.",
+            stacklevel=2,
+        )
+    return None
+
+
+def columns_of(rows: Any) -> dict[str, list[Any]]:
+    """The columns of a DataFrame or of a list of dicts, each with its own type."""
+    if hasattr(rows, "columns"):
+        if not rows.columns.is_unique:
+            raise ValueError("Two columns of uncertain have the same name.")
+        columns = {name: rows[name].tolist() for name in rows.columns}
+    else:
+        names = dict.fromkeys(name for row in rows for name in row)
+        columns = {name: [row.get(name, np.nan) for row in rows] for name in names}
+    if not columns or not len(rows):
+        raise ValueError("uncertain is empty. Give a row for each set of values that may hold.")
+    for name, column in columns.items():
+        if not isinstance(name, str):
+            raise TypeError(f"The columns of uncertain are named after inputs, not {name!r}.")
+        if gap := next((row for row, value in enumerate(column, 1) if is_gap(value)), None):
+            raise ValueError(
+                f"Row {gap} of uncertain has no value for {name!r}. Rows are drawn whole, so fill "
+                "it in or leave the row out."
+            )
+    return columns
+
+
+def is_table(given: Any) -> bool:
+    """Whether it is a DataFrame or a list of dicts."""
+    if isinstance(given, list | tuple):
+        return all(isinstance(row, Mapping) for row in given)
+    return hasattr(given, "columns") and hasattr(given, "iloc")
