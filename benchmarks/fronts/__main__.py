@@ -15,7 +15,7 @@ from benchmarks.fronts import broad_problems, yardstick_problems
 from benchmarks.fronts.claims import Claims
 from benchmarks.fronts.kills import print_kills
 from benchmarks.fronts.problem import FrontProblem
-from benchmarks.fronts.solvers import Solver, study, with_simtell, with_tpe
+from benchmarks.fronts.solvers import Solver, study, with_nsga2, with_simtell, with_tpe
 from benchmarks.quality.runs import Score, add_names, print_table, yes_no
 
 Problems = Mapping[str, FrontProblem]
@@ -107,6 +107,7 @@ def main() -> None:
     parser.add_argument("--peer-runs", type=int, default=3, help="of TPE, for --broad")
     parser.add_argument("--cost", action="store_true", help="measure CPU time instead")
     parser.add_argument("--kills", action="store_true", help="kill studies, and resume them")
+    parser.add_argument("--nsga2", action="store_true", help="score that peer, for peers.csv")
     args = parser.parse_args()
     known = (broad_problems if args.broad else yardstick_problems).PROBLEMS
     if not (problems := {name: known[name] for name in args.problems if name in known}):
@@ -115,6 +116,10 @@ def main() -> None:
     seeds = range(args.first_seed, args.first_seed + runs)
     if args.kills:
         print_kills(seeds)
+    elif args.nsga2:
+        for name, problem in problems.items():
+            score = Score.of([problem.regret(with_nsga2(problem, seed)) for seed in seeds])
+            print(f"{name},optuna-nsga2/5,{score[0]:.3f},{score[1]:.3f},{runs}", flush=True)
     elif args.cost:
         print_cost(problems, seeds)
     else:

@@ -1,4 +1,4 @@
-"""simtell and Optuna's TPE behind one signature: (problem, seed) -> at most ten designs."""
+"""simtell and Optuna's samplers behind one signature: (problem, seed) -> at most ten designs."""
 
 import warnings
 from collections import defaultdict
@@ -10,10 +10,11 @@ import numpy as np
 import simtell
 from adapters import Choice, Int, Permutation
 from benchmarks.fronts.problem import Design, FrontProblem, best_ten, pareto_rows
+from optimizers._methods._optuna import population
 
 Solver = Callable[[FrontProblem, int], list[Design]]
 
-REPLICATIONS = 5  # of each of TPE's trials
+REPLICATIONS = 5  # of each of Optuna's trials
 
 
 def study(problem: FrontProblem, seed: int, **changes: Any) -> simtell.Front:
@@ -40,29 +41,43 @@ def with_simtell(problem: FrontProblem, seed: int, optimizer: str = "auto") -> l
 
 
 def with_tpe(problem: FrontProblem, seed: int) -> list[Design]:
-    """Optuna's TPE on the whole budget and common seeds, with its trials pooled and thinned."""
+    import optuna
+
+    return _with_optuna(problem, seed, optuna.samplers.TPESampler(seed=seed))
+
+
+def with_nsga2(problem: FrontProblem, seed: int) -> list[Design]:
+    """NSGA-II with the population that the method `optuna` gives it."""
+    import optuna
+
+    size = population(problem.budget // REPLICATIONS, len(problem.objectives))
+    sampler = optuna.samplers.NSGAIISampler(population_size=size, seed=seed)
+    return _with_optuna(problem, seed, sampler)
+
+
+def _with_optuna(problem: FrontProblem, seed: int, sampler: Any) -> list[Design]:
+    """A sampler on the whole budget and common seeds, with its trials pooled and thinned."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, count = problem.space, len(problem.objectives)
-    sampler = optuna.samplers.TPESampler(seed=seed)
-    tpe = optuna.create_study(directions=["minimize"] * count, sampler=sampler)
+    peer = optuna.create_study(directions=["minimize"] * count, sampler=sampler)
     rng = np.random.default_rng([seed, 1])
     seeds = rng.integers(2**32, size=REPLICATIONS).tolist()
     pooled = defaultdict(list)
     for _ in range(problem.budget // REPLICATIONS):
-        trial = tpe.ask()
+        trial = peer.ask()
         design = space.from_key([_suggest(trial, *named) for named in space.scalars.items()])
         design = design if design in space else space.repair(design, rng)
         outputs = [problem.simulate(design, each) for each in seeds]
         names = [*problem.objectives, *problem.limits]
         means = np.mean([[row[name] for name in names] for row in outputs], axis=0)
         if np.isnan(means).any():
-            tpe.tell(trial, [np.inf] * count)
+            peer.tell(trial, [np.inf] * count)
             continue
         for name, excess in zip(problem.limits, means[count:].tolist(), strict=True):
             trial.set_constraint(name, excess)
-        tpe.tell(trial, means[:count].tolist())
+        peer.tell(trial, means[:count].tolist())
         pooled[space.key(design)].append(means)
     table = {key: np.mean(rows, axis=0) for key, rows in pooled.items()}
     keys = [key for key, means in table.items() if (means[count:] <= 0).all()]

@@ -1,9 +1,11 @@
 """Any Optuna sampler behind ask and tell."""
 
 import math
+import threading
 from copy import deepcopy
 from importlib import import_module
 from importlib.util import find_spec
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -54,6 +56,7 @@ class Optuna(Optimizer):
             replications = max(1, min(5, self.budget // 20), self.budget // _MOST_TRIALS)
         self.replications = positive_int("replications", replications)
         self._distributions = self._describe_space()
+        self._genetic = self._optuna.samplers.NSGAIISampler, self._optuna.samplers.NSGAIIISampler
         self._study = self._new_study(self._new_sampler(sampler))
         self._check_sampler(type(self._study.sampler))
         self._lowest = np.full(len(self.goal.objectives), np.inf)
@@ -70,7 +73,7 @@ class Optuna(Optimizer):
             if not affordable:  # a new design with less data than the others could only win by luck
                 yield [Request(self.archive.leader() or self.start, self.new_seeds(self.remaining))]
                 return
-            trials = [self._study.ask(self._distributions) for _ in range(min(width, affordable))]
+            trials = [self._ask() for _ in range(min(width, affordable))]
             samples = yield [seeds.request(self._decode(trial.params)) for trial in trials]
             self._trials += len(trials)
             for trial, sample in zip(trials, samples, strict=True):
@@ -93,18 +96,43 @@ class Optuna(Optimizer):
     def _new_sampler(self, sampler: Any) -> Any:
         samplers, seed = self._optuna.samplers, int(self.rng.integers(2**32))
         if isinstance(sampler, samplers.BaseSampler):
-            return deepcopy(sampler)  # so that a second run starts from the same state
+            # A second run then starts from the same state.
+            return deepcopy(sampler, self._new_locks(sampler))
         if isinstance(sampler, str) and sampler in _SAMPLERS:
             sampler = getattr(samplers, _SAMPLERS[sampler])
+        settings = {"seed": seed}
         if isinstance(sampler, type):  # older releases import a package as the sampler is made
             self._check_sampler(sampler)
-        if callable(sampler) and isinstance(made := sampler(seed=seed), samplers.BaseSampler):
+            if (
+                issubclass(sampler, self._genetic)
+                and "population_size" in signature(sampler).parameters
+            ):
+                trials = self.budget // self.replications
+                settings["population_size"] = population(trials, len(self.goal.objectives))
+        if callable(sampler) and isinstance(made := sampler(**settings), samplers.BaseSampler):
             return made
         raise ValueError(
             f"sampler must be one of {', '.join(_SAMPLERS)}, an Optuna sampler, or a class or "
             f"function that makes one from seed=, not {sampler!r}."
             f"{did_you_mean(str(sampler), list(_SAMPLERS))}"
         )
+
+    def _new_locks(self, sampler: Any) -> dict[int, Any]:
+        """A genetic sampler holds a lock, which cannot be copied. A sampler may wrap one."""
+        locks = {}
+        for part in vars(sampler).values():
+            if isinstance(part, type(threading.Lock())):
+                locks[id(part)] = threading.Lock()
+            elif isinstance(part, self._optuna.samplers.BaseSampler):
+                locks |= self._new_locks(part)
+        return locks
+
+    def _ask(self) -> Any:
+        trial = self._study.ask(self._distributions)
+        if isinstance(self._study.sampler, self._genetic):
+            # A trial joins a generation only when it is sampled, which a queued design is not.
+            _ = trial.relative_params
+        return trial
 
     def _check_sampler(self, sampler: type) -> None:
         kinds = [kind.__name__ for kind in sampler.__mro__]
@@ -175,13 +203,18 @@ class Optuna(Optimizer):
 
     def _begin_from_earlier(self) -> None:
         for sample in self.history:
-            self._study.add_trial(
-                self._optuna.trial.create_trial(
-                    params=self._encode(sample.design),
-                    distributions=self._distributions,
-                    values=self._scores(sample),
+            params, scores = self._encode(sample.design), self._scores(sample)
+            if isinstance(
+                self._study.sampler, self._genetic
+            ):  # it never breeds from an added trial
+                self._study.enqueue_trial(params)
+                self._study.tell(self._ask(), scores)
+            else:
+                self._study.add_trial(
+                    self._optuna.trial.create_trial(
+                        params=params, distributions=self._distributions, values=scores
+                    )
                 )
-            )
         if self.has_start:
             self._study.enqueue_trial(self._encode(self.start))
 
@@ -213,6 +246,11 @@ class Optuna(Optimizer):
             return False
         kept = self.archive.veto_or_keep(sample.design, False)
         return self.space.key(kept) != self.space.key(sample.design)
+
+
+def population(trials: int, objectives: int) -> int:
+    """A size that leaves many generations. With Optuna's 50, a short search is mostly random."""
+    return min(max(round(math.sqrt(trials * objectives)), 4), 50)
 
 
 def _by_share(variable: Range) -> bool:

@@ -26,6 +26,26 @@ def test_an_instance_gives_the_same_search_twice(run):
     assert first.steps == second.steps
 
 
+@pytest.mark.parametrize("kind", [optuna.samplers.NSGAIISampler, optuna.samplers.NSGAIIISampler])
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_a_genetic_instance_gives_the_same_search_twice(run, kind):
+    sampler = optuna.samplers.PartialFixedSampler({"y": 4}, kind(population_size=4, seed=0))
+    for each in (sampler, kind(population_size=4, seed=0)):
+        first, second = (run("optuna", PLANE, bowl, budget=20, sampler=each) for _ in range(2))
+        assert first.steps == second.steps
+
+
+def test_a_short_genetic_search_breeds_from_its_history():
+    space = Space({name: Real(0, 1) for name in "abcdefgh"})
+    history = [(dict.fromkeys(space.names, n / 10), 0, float(n)) for n in range(10)]
+    search = optimizers.create(
+        "optuna", space, budget=30, seed=0, sampler="nsga2", replications=1, history=history
+    )
+    (trial,) = search.ask()
+    # A child takes most genes from its parents, and a random design would take none.
+    assert {n / 10 for n in range(10)} & set(trial.params.values())
+
+
 def test_a_grid_that_is_exhausted_has_converged(run):
     sampler = optuna.samplers.GridSampler({"x": [0.0, 1.0], "y": [2, 4]}, seed=0)
     search = run("optuna", PLANE, bowl, budget=200, sampler=sampler)
