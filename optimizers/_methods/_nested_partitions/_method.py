@@ -65,6 +65,8 @@ class NestedPartitions(Optimizer):
         if not tree.subregions:
             self._stopped_by = "one region"
             self.best = self.start
+            # There is nothing to choose, but an answer needs a design that has been run.
+            yield [Request(self.start, self.new_seeds(self.replications))]
             return
         start = self.start if self.has_start else None
         winner = self.start
