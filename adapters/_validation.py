@@ -1,10 +1,12 @@
 """Checks on arguments, with messages that name the cause."""
 
 import math
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import StrEnum, auto
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, TypeVar
 
 
@@ -36,6 +38,12 @@ def sample_size(name: str, value: Any) -> int:
     if positive_int(name, value) < 2:
         raise ValueError(f"{name} must be 2 or more, since one replication gives no variance.")
     return int(value)
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Expand a home folder, as in ~/plans.csv. A name such as ~plans.csv is a file like any."""
+    given = Path(path)
+    return Path(os.path.expanduser(given)) if len(given.parts) > 1 or given.name == "~" else given
 
 
 class Remedy(StrEnum):

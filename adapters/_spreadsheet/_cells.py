@@ -3,9 +3,11 @@
 import json
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-_BOOLEANS = {
+from adapters._spreadsheet._refusals import Unsettled
+
+BOOLEANS = {
     **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro"), True),
     **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), False),
 }
@@ -27,13 +29,26 @@ _DRESSED_NUMBER = re.compile(
     rf"[-+]?{_CURRENCY}\s*[-+]?[0-9][0-9.,\s]*|[-+]?[0-9][0-9.,\s]*(?:%|{_CURRENCY})|\([0-9.,]+\)"
 )
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#+)")
-_DECIMAL_OPTION = "(--decimal, or decimal= in Python)"
 
 
 class StoredNumber(str):
     """The text of a cell that a workbook stores as a number, so its point is a decimal point."""
 
     __slots__ = ()
+
+
+class StoredText(str):
+    """A cell that a DataFrame or JSON holds as text."""
+
+    __slots__ = ()
+
+
+class Marks(NamedTuple):
+    """How to read a number such as 4,250, whose one mark may part decimals or thousands."""
+
+    decimal: str | None  # the decimal mark, where it is known
+    thousands: bool  # whether the other mark is known to part thousands
+    stated: bool = False  # whether the user gave the decimal mark
 
 
 def _bare(cell: str) -> str:
@@ -43,30 +58,38 @@ def _bare(cell: str) -> str:
     return re.sub("^[\u2212\u2013]", "-", cell.removeprefix("'").translate(_FULL_WIDTH))
 
 
-def _readings(cell: str) -> dict[str, int | float]:
+def readings(cell: str) -> dict[str, int | float]:
     """Return the cell's number under each decimal mark that it can be read with."""
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(".,", int(cell) if cell.lstrip("-").isdigit() else float(cell))
-    cell, readings = _bare(cell), {}
+    cell, found = _bare(cell), {}
     for mark, pattern in _NUMBER.items():
         if len(cell) < 400 and pattern.fullmatch(cell):
             plain = re.sub(rf"[^-+0-9eE{mark}]", "", cell).replace(",", ".")
-            readings[mark] = int(plain) if plain.lstrip("+-").isdigit() else float(plain)
-    return readings
+            found[mark] = int(plain) if plain.lstrip("+-").isdigit() else float(plain)
+    return found
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(_readings(cell))
+    return bool(readings(cell))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str | None) -> str | None:
-    """Return the mark that the file's unambiguous numbers agree on, if they do."""
-    distinct = set(cells)
-    shown = {mark for found in map(_readings, distinct) if len(found) == 1 for mark in found}
-    if not shown and delimiter == ",":
-        # Commas between cells go with decimal points, unless a number has a comma in it.
-        return None if any("," in cell and looks_numeric(cell) for cell in distinct) else "."
-    return shown.pop() if len(shown) == 1 else None
+def decimal_marks(cells: Iterable[str], delimiter: str | None, stated: str | None) -> Marks:
+    """Return what the user, the file's unambiguous numbers and its delimiter say of its marks."""
+    typed = {cell: readings(cell) for cell in {c for c in cells if not isinstance(c, StoredNumber)}}
+    clear = {cell: next(iter(found)) for cell, found in typed.items() if len(found) == 1}
+    shown = set(clear.values())
+    if stated:
+        return Marks(stated, shown <= {stated}, True)
+    if len(shown) == 1:
+        (mark,) = shown
+        other = "," if mark == "." else "."
+        # Semicolons go with decimal commas, and commas with decimal points. In a file that breaks
+        # this habit, a program may have written one column and a person another.
+        habit = {";": ",", ",": "."}.get(delimiter or "", mark)
+        return Marks(mark, mark == habit or any(other in cell for cell in clear))
+    commas = any("," in cell and found for cell, found in typed.items())
+    return Marks("." if delimiter == "," and (shown or not commas) else None, False)
 
 
 def as_text(cell: str) -> str:
@@ -83,30 +106,24 @@ def as_text(cell: str) -> str:
 
 def as_boolean(cell: str) -> bool | None:
     """Read a cell that is known to be a boolean, or return None if it says neither."""
-    if readings := _readings(cell):
-        return {0: False, 1: True}.get(max(readings.values(), key=abs))  # type: ignore[arg-type]
-    return (_BOOLEANS | YES_OR_NO).get(cell.casefold())
+    if found := readings(cell):
+        return {0: False, 1: True}.get(max(found.values(), key=abs))  # type: ignore[arg-type]
+    return (BOOLEANS | YES_OR_NO).get(cell.casefold())
 
 
-def cell_value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
-    """Return what kind of value a cell holds, in words, and the value.
-
-    `mark` is the decimal mark if it is known, and `stated` says that the user gave it.
-    """
-    if readings := _readings(cell):
-        if stated and mark not in readings:
-            raise ValueError(f"{cell!r} is not a number with the decimal mark {mark!r}.")
-        if mark not in readings and len(set(readings.values())) > 1:
-            raise ValueError(
-                f"{cell!r} is ambiguous: {readings['.']:g} if the decimal mark is a point, "
-                f"{readings[',']:g} if it is a comma. Say which {_DECIMAL_OPTION}."
-            )
-        number = readings.get(mark or "", next(iter(readings.values())))
+def cell_value(cell: str, marks: Marks) -> tuple[str, Any]:
+    """Return what kind of value a cell holds, in words, and the value."""
+    if found := readings(cell):
+        if len(set(found.values())) > 1:
+            own = "," if "," in _bare(cell) else "."
+            if marks.decimal != own and not marks.thousands:
+                raise _ambiguous(_bare(cell), own, marks)
+        number = found.get(marks.decimal or "", next(iter(found.values())))
         if not abs(number) < 1e300:
             raise ValueError(f"{cell!r} is too large a number.")
         return "a number", number
-    if cell.casefold() in _BOOLEANS:
-        return "true or false", _BOOLEANS[cell.casefold()]
+    if cell.casefold() in BOOLEANS:
+        return "true or false", BOOLEANS[cell.casefold()]
     if _DRESSED_NUMBER.fullmatch(_bare(cell)):
         raise ValueError(f"{cell!r} is not a plain number. Write the number that the model needs.")
     if cell.startswith("[") and cell.endswith("]"):
@@ -116,3 +133,12 @@ def cell_value(cell: str, mark: str | None, stated: bool) -> tuple[str, Any]:
             return "text", cell
         return f"a list of {len(items)}", items
     return "text", as_text(cell)
+
+
+def _ambiguous(cell: str, own: str, marks: Marks) -> ValueError:
+    whole = cell.replace(own, "")
+    doubt = (
+        f"{cell!r} is ambiguous: its {'comma' if own == ',' else 'point'} may be a decimal mark, "
+        f"or part thousands. Write {re.sub('(?<=[.,]...)', '0', cell)} or {whole}."
+    )
+    return ValueError(doubt) if marks.stated else Unsettled(doubt, "decimal")

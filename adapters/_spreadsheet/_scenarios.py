@@ -4,10 +4,11 @@ import warnings
 from typing import Any
 
 from adapters._model import Parameters
-from adapters._spreadsheet._cells import decimal_mark
+from adapters._spreadsheet._cells import decimal_marks
 from adapters._spreadsheet._columns import find_columns, with_arrays
+from adapters._spreadsheet._refusals import reading
 from adapters._spreadsheet._sheet import Sheet
-from adapters._spreadsheet._source import Source, reading
+from adapters._spreadsheet._source import Source
 from adapters._spreadsheet._summaries import check_for_summaries
 from adapters._spreadsheet._values import hint_for, read_column, respelt
 from adapters._variables import MAX_VARIABLES
@@ -23,8 +24,11 @@ def read_scenarios(
             raise ValueError(f"there is no design below the header in row {sheet.header.number}.")
         if len(sheet.header.cells) > MAX_VARIABLES:
             raise ValueError(f"the table is too large: the limit is {MAX_VARIABLES:,} columns.")
-        columns, label = find_columns(sheet, names, parameters)
-        designs = _designs(sheet, columns, label, source.decimal, parameters)
+        try:
+            columns, label = find_columns(sheet, names, parameters)
+            designs = _designs(sheet.filled(), columns, label, source.decimal, parameters)
+        except ValueError as error:
+            raise ValueError(f"{error}{sheet.merged_across()}") from None
         return designs, None if label is None else _scenario_names(sheet, label, designs)
 
 
@@ -38,12 +42,12 @@ def _designs(
     hints = {name: hint_for(name, parameters) for name in columns}
     numeric = [index for name, index in columns.items() if hints[name].kind is not str]
     everything = (row.cells[index] for row in sheet.rows for index in numeric)
-    mark, stated = decimal or decimal_mark(everything, sheet.delimiter), decimal is not None
-    check_for_summaries(sheet.rows, numeric, label, mark, stated)
+    marks = decimal_marks(everything, sheet.delimiter, decimal)
+    check_for_summaries(sheet.rows, numeric, label, marks)
     rows, values = [row.number for row in sheet.rows], {}
     for name, index in columns.items():
         cells = [(row.number, row.cells[index]) for row in sheet.rows]
-        column = read_column(name, cells, hints[name], mark, stated)
+        column = read_column(name, cells, hints[name], marks)
         values[name] = respelt(name, rows, column, parameters.words)
     values = with_arrays(values)
     if missing := [name for name in parameters.required if name not in values]:

@@ -1,8 +1,10 @@
 """Finding the table among a file's rows: its header, and the rows below it."""
 
 import re
+import warnings
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from adapters._spreadsheet._cells import looks_numeric
@@ -18,10 +20,38 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Merge(NamedTuple):
+    """A block of a workbook's cells that shows the value of its first one."""
+
+    name: str  # such as "C2:C3"
+    rows: range  # by number
+    columns: range  # from 0
+
+
 class Sheet(NamedTuple):
     header: Row
     rows: list[Row]  # each as wide as the header
     delimiter: str | None  # None for a workbook
+    merges: Sequence[Merge] = ()
+
+    def filled(self) -> "Sheet":
+        """Give each merged cell below the header its value. Text across columns is a caption."""
+        rows = [Row(row.number, [*row.cells]) for row in self.rows] if self.merges else self.rows
+        numbers = [row.number for row in rows]
+        for _, down, across in self.merges:
+            block = rows[bisect_left(numbers, down.start) : bisect_left(numbers, down.stop)]
+            if block and block[0].number == down.start and across.start < len(self.header.cells):
+                value = block[0].cells[across.start]
+                columns = across if looks_numeric(value) else across[:1]
+                for row in block:
+                    for column in columns[: len(row.cells) - across.start]:
+                        row.cells[column] = value
+        return self._replace(rows=rows)
+
+    def merged_across(self) -> str:
+        """A sentence for a refusal, if merged cells may be its cause."""
+        inside = (m for m in self.merges if len(m.columns) > 1 and m.rows[-1] >= self.header.number)
+        return next((f" The cells {merge.name} are merged: unmerge them." for merge in inside), "")
 
 
 def folded(name: str) -> str:
@@ -43,14 +73,20 @@ def find_header(rows: list[Row], parameters: Collection[str]) -> Row:
         raise ValueError(f"the table is too large: the limit is {MAX_DESIGNS:,} rows.")
     if not rows:
         raise ValueError("the file is empty.")
-    return rows[_header_index(rows[:LOOK_AHEAD], set(map(folded, parameters)))]
+    wanted = set(map(folded, parameters))
+    number, (first, *others) = rows[_header_index(rows[:LOOK_AHEAD], wanted)]
+    # numpy.savetxt writes "# " before its header.
+    saved = first.startswith("# ") and folded(first[2:].partition("[")[0]) in wanted
+    return Row(number, [first[2:] if saved else first, *others])
 
 
 def find_table(rows: list[Row], parameters: Collection[str], delimiter: str | None) -> Sheet:
     """Return the header and the rows below it, or refuse them if they are not one table."""
     header = find_header(rows, parameters)
-    body = [row for row in rows if row.number > header.number and not _is_comment(row)]
+    below = [row for row in rows if row.number > header.number]
+    body = [row for row in below if not _is_comment(row)]
     width = len(header.cells)
+    _warn_of_comments([row for row in below if _is_comment(row)], width)
     if width * len(body) > MAX_CELLS:
         raise ValueError(f"the table is too large: the limit is {MAX_CELLS:,} cells.")
     titles = list(map(folded, header.cells))
@@ -65,12 +101,29 @@ def find_table(rows: list[Row], parameters: Collection[str], delimiter: str | No
             )
         if folded(row.cells[-1]) == titles[-1] and list(map(folded, row.cells)) == titles:
             raise ValueError(f"row {row.number} repeats the header. Keep one table in the file.")
-        if delimiter and any(
-            "\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row.cells
-        ):
+        if delimiter and _swallows_rows(row, delimiter, width):
             raise ValueError(f"a quote in row {row.number} is closed only in a later row.")
     padded = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in body]
     return Sheet(header, padded, delimiter)
+
+
+def _warn_of_comments(comments: list[Row], width: int) -> None:
+    """A name such as "# of beds" looks just like a row that was commented out."""
+    if full := [row for row in comments if len(row.cells) == width or not is_text(row)]:
+        more = f", and so are {len(full) - 1:,} more" * (len(full) > 1)
+        warnings.warn(
+            f"Row {full[0].number} ({full[0].cells[0]!r:.60}) starts with '# ', so it is passed "
+            f"over as a comment{more}. To use such a row, take out the '#' or the space after it.",
+            stacklevel=2,
+        )
+
+
+def _swallows_rows(row: Row, delimiter: str, width: int) -> bool:
+    """Whether the lines in a quoted cell look like rows, as those of a traceback do not."""
+    if not any("\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in row.cells):
+        return False
+    lines = [line for line in delimiter.join(row.cells).split("\n") if line.strip()]
+    return sum(line.count(delimiter) + 1 in (width - 1, width) for line in lines) > len(lines) / 2
 
 
 def usual_width(rows: list[Row]) -> tuple[int, int]:

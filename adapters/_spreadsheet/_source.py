@@ -1,24 +1,28 @@
 """A CSV file or a workbook, read once, in which the table can be looked for later."""
 
+import codecs
 import os
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from adapters._spreadsheet._csv import csv_table
 from adapters._spreadsheet._decoding import decoded
-from adapters._spreadsheet._sheet import Row, Sheet
-from adapters._spreadsheet._workbook import is_workbook, read_workbook, workbook_table
+from adapters._spreadsheet._refusals import reading
+from adapters._spreadsheet._sheet import Sheet
+from adapters._spreadsheet._workbook import Tab, is_workbook, read_workbook, workbook_table
+from adapters._validation import user_path
 
 MAX_BYTES = 5_000_000
+
+_LOCK = re.compile(r"~\$.*\.xl\w+|\.~lock\..*#", re.IGNORECASE)  # Excel's, and LibreOffice's
 
 
 class Source(NamedTuple):
     """A file's content, and what the user has said about it."""
 
     path: str
-    content: str | dict[str, list[Row]]  # the text of a CSV file, or each sheet's rows
+    content: str | dict[str, Tab]  # the text of a CSV file, or a workbook's sheets
     delimiter: str | None
     decimal: str | None
 
@@ -29,15 +33,6 @@ class Source(NamedTuple):
         return workbook_table(self.content, expected)
 
 
-@contextmanager
-def reading(path: object) -> Iterator[None]:
-    """Name the file in a complaint about its content."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"Cannot read {path}: {error}") from None
-
-
 def read_source(
     path: str | os.PathLike[str],
     *,
@@ -45,15 +40,25 @@ def read_source(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    options: bool = True,
 ) -> Source:
     """Read a file. Its first bytes show what kind it is, whatever its name says."""
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark is '.' or ',', not {decimal!r}.")
     if not isinstance(sheet, str | None):
         raise TypeError(f"sheet is the name on the sheet's tab, not {sheet!r}.")
-    with Path(path).expanduser().open("rb") as file:
+    try:
+        codecs.lookup(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"There is no encoding named {encoding!r}.") from None
+    if _LOCK.fullmatch(user_path(path).name):
+        raise ValueError(
+            f"Cannot read {path}: it is no table, but the lock file that a spreadsheet keeps "
+            "beside an open workbook. Name the workbook itself, or close it."
+        )
+    with user_path(path).open("rb") as file:
         data = file.read(MAX_BYTES + 1)
-    with reading(path):
+    with reading(path, options):
         if len(data) > MAX_BYTES:
             raise ValueError(f"the file is too large: the limit is {MAX_BYTES // 10**6} MB.")
         if is_workbook(data):

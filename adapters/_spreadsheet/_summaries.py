@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from adapters._spreadsheet._cells import cell_value, looks_numeric
+from adapters._spreadsheet._cells import Marks, cell_value, looks_numeric
 from adapters._spreadsheet._sheet import Row
 
 # In English, German, French, Spanish, Italian, Portuguese and Dutch, as for booleans.
@@ -29,11 +29,11 @@ class _Line(NamedTuple):
 
 
 def check_for_summaries(
-    rows: Sequence[Row], columns: Sequence[int], label: int | None, mark: str | None, stated: bool
+    rows: Sequence[Row], columns: Sequence[int], label: int | None, marks: Marks
 ) -> None:
     """Refuse a last row that is a sum or a mean by both name and numbers; warn of one by either."""
     distinct = {row.cells[column] for row in rows for column in columns}
-    numbers = {cell: _number(cell, mark, stated) for cell in distinct}
+    numbers = {cell: _number(cell, marks) for cell in distinct}
     lines = [
         _Line(row.number, _name(row, label), [numbers[row.cells[column]] for column in columns])
         for row in rows
@@ -72,9 +72,9 @@ def _warn(line: _Line, finding: str) -> None:
     )
 
 
-def _number(cell: str, mark: str | None, stated: bool) -> float | None:
+def _number(cell: str, marks: Marks) -> float | None:
     try:
-        kind, value = cell_value(cell, mark, stated)
+        kind, value = cell_value(cell, marks)
     except ValueError:  # reading its column will say what is wrong with the cell
         return None
     return value if kind == "a number" else None

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from adapters._model import Parameters
-from adapters._spreadsheet._cells import YES_OR_NO, as_boolean, as_text, cell_value
+from adapters._spreadsheet._cells import YES_OR_NO, Marks, as_boolean, as_text, cell_value
 from adapters._variables import native
 
 Cells = Sequence[tuple[int, str]]  # each with its row
@@ -58,7 +58,7 @@ def _unwrapped(annotation: str) -> str:
     return re.sub(r"[|,]None(?:Type)?$|^None(?:Type)?[|,]", "", annotation)
 
 
-def read_column(name: str, cells: Cells, hint: Hint, mark: str | None, stated: bool) -> list[Any]:
+def read_column(name: str, cells: Cells, hint: Hint, marks: Marks) -> list[Any]:
     """Read a column's cells as values of one type."""
     rows: dict[str, int] = {}  # where each distinct cell first appears
     for row, cell in cells:
@@ -71,7 +71,7 @@ def read_column(name: str, cells: Cells, hint: Hint, mark: str | None, stated: b
     elif hint.kind is bool and (hint.declared or _suits_booleans(rows)):
         values = column.each(_boolean)
     else:
-        values = column.by_content(hint, mark, stated)
+        values = column.by_content(hint, marks)
     return [values[cell] for _, cell in cells]
 
 
@@ -105,8 +105,8 @@ class _Column(NamedTuple):
                 raise self.error(cell, error) from None
         return values
 
-    def by_content(self, hint: Hint, mark: str | None, stated: bool) -> dict[str, Any]:
-        found = self.each(lambda cell: cell_value(cell, mark, stated))
+    def by_content(self, hint: Hint, marks: Marks) -> dict[str, Any]:
+        found = self.each(lambda cell: cell_value(cell, marks))
         kinds: dict[str, list[str]] = {}
         for cell, (kind, _) in found.items():
             kinds.setdefault(kind, []).append(cell)

@@ -6,13 +6,15 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters._spreadsheet._cells import StoredNumber
 from adapters._spreadsheet._decoding import tidied
+from adapters._spreadsheet._refusals import Unsettled
 from adapters._spreadsheet._sheet import (
     LOOK_AHEAD,
     MAX_CELLS,
+    Merge,
     Row,
     Sheet,
     find_table,
@@ -28,6 +30,23 @@ MAX_SCANNED = 5 * MAX_CELLS  # with the empty ones, of which one stray format ca
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_IT = "Save it as .xlsx or as CSV."
+_OTHER_KINDS = {"content.xml": "an OpenDocument file (.ods)", "xl/workbook.bin": "a binary .xlsb"}
+# Strict Open XML differs from the usual form in these names, and openpyxl knows only the usual.
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/" + strict: b"http://schemas.openxmlformats.org/" + usual
+    for strict, usual in (
+        (b"spreadsheetml/main", b"spreadsheetml/2006/main"),
+        (b"officeDocument/relationships", b"officeDocument/2006/relationships"),
+    )
+}
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
+
+
+class Tab(NamedTuple):
+    """What one sheet of a workbook holds."""
+
+    rows: list[Row]
+    merges: list[Merge]
 
 
 class _Refusal(ValueError):
@@ -38,8 +57,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_workbook(data: bytes, sheet: str | None) -> dict[str, list[Row]]:
-    """Return the rows of the named sheet, or else of each visible sheet that holds anything."""
+def read_workbook(data: bytes, sheet: str | None) -> dict[str, Tab]:
+    """Return the named sheet, or else each visible sheet that holds anything."""
     if data.startswith(_OLE):
         raise ValueError(f"this is an old .xls workbook, or one with a password. {_SAVE_IT}")
     try:
@@ -50,7 +69,7 @@ def read_workbook(data: bytes, sheet: str | None) -> dict[str, list[Row]]:
             "Run: pip install openpyxl. Or save the sheet as CSV."
         ) from error
     try:
-        uncalculated = _inspect(data)
+        data, uncalculated = _unpacked(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about features that reading values does not need
             formulas, values = (
@@ -61,7 +80,8 @@ def read_workbook(data: bytes, sheet: str | None) -> dict[str, list[Row]]:
             )
             reader = _Reader(uncalculated)
             found = {
-                name: reader.rows(formulas[name], values[name]) for name in _chosen(values, sheet)
+                name: Tab(reader.rows(formulas[name], values[name]), _merges(values[name]))
+                for name in _chosen(values, sheet)
             }
     except _Refusal:
         raise
@@ -69,33 +89,39 @@ def read_workbook(data: bytes, sheet: str | None) -> dict[str, list[Row]]:
         raise ValueError(
             f"this is a damaged workbook, or another kind of archive ({error!s:.100}). {_SAVE_IT}"
         ) from None
-    if not any(found.values()):
+    if not any(tab.rows for tab in found.values()):
         raise ValueError("the workbook is empty." if sheet is None else f"{sheet!r} is empty.")
-    return {name: rows for name, rows in found.items() if rows}
+    return {name: tab for name, tab in found.items() if tab.rows}
 
 
-def workbook_table(sheets: dict[str, list[Row]], expected: Collection[str]) -> Sheet:
+def workbook_table(sheets: dict[str, Tab], expected: Collection[str]) -> Sheet:
     """Find the table in the only sheet, or in the only one that has expected names."""
     wanted = set(map(folded, expected))
     fitting = [
-        name for name, rows in sheets.items() if any(matches(r, wanted) for r in rows[:LOOK_AHEAD])
+        name
+        for name, tab in sheets.items()
+        if any(matches(r, wanted) for r in tab.rows[:LOOK_AHEAD])
     ] or list(sheets)
     if len(fitting) > 1:
-        raise ValueError(
-            f"the table could be in any of the sheets {_listing(fitting)}. "
-            "Say which (--sheet, or sheet= in Python)."
+        raise Unsettled(
+            f"the table could be in any of the sheets {_listing(fitting)}. Hide the others.",
+            "sheet",
         )
-    return find_table(sheets[fitting[0]], expected, None)
+    rows, merges = sheets[fitting[0]]
+    return find_table(rows, expected, None)._replace(merges=merges)
 
 
 def _listing(names: list[str]) -> str:
     return ", ".join(map(repr, names[:10])) + ", ..." * (len(names) > 10)
 
 
-def _inspect(data: bytes) -> bool:
-    """Refuse an archive that would unpack too far. Tell if a program left formulas to Excel."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+def _unpacked(data: bytes) -> tuple[bytes, bool]:
+    """Return the archive as openpyxl can read it, and whether its formulas were left to Excel."""
+    plain = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(plain, "w") as copy:
         parts = archive.infolist()
+        for name in _OTHER_KINDS.keys() & archive.namelist():
+            raise _Refusal(f"this is {_OTHER_KINDS[name]}. {_SAVE_IT}")
         # zipfile never unpacks more than the size that is declared here.
         if sum(part.file_size for part in parts) > MAX_UNPACKED or any(
             part.filename.endswith("styles.xml") and part.file_size > MAX_STYLES for part in parts
@@ -107,13 +133,32 @@ def _inspect(data: bytes) -> bool:
         uncalculated = False
         for part in parts:
             with archive.open(part) as file:
-                content = file.read(part.file_size).replace(b"\0", b"")
+                content = file.read(part.file_size)
+            for strict, usual in _STRICT.items():
+                content = content.replace(strict, usual)
+            copy.writestr(part.filename, content)
+            content = content.replace(b"\0", b"")  # it may be UTF-16
             if b"<!ENTITY" in content:  # these can expand without limit
                 raise _Refusal(
                     f"the workbook declares XML entities, as no spreadsheet does. {_SAVE_IT}"
                 )
             uncalculated |= b'fullCalcOnLoad="1"' in content
-    return uncalculated
+    return plain.getvalue(), uncalculated
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    """openpyxl reports merged cells only when it loads a whole workbook into memory."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as file:
+        names = [name.decode() for name in _MERGE.findall(file.read())]
+    merges = []
+    for name in names:
+        left, top, right, bottom = range_boundaries(name)
+        merges.append(Merge(name, range(top, bottom + 1), range(left - 1, right)))
+    if sum(len(merge.rows) * len(merge.columns) for merge in merges) > MAX_SCANNED:
+        raise _Refusal(f"the sheet {sheet.title!r} has too many merged cells. Unmerge them.")
+    return [merge for merge in merges if merge.rows and merge.columns]
 
 
 def _chosen(workbook: Any, sheet: str | None) -> list[str]:
@@ -141,7 +186,7 @@ class _Reader:
             if self._scanned > MAX_SCANNED:
                 raise _Refusal(
                     f"the sheet {formulas.title!r} is too large: the limit is {MAX_CELLS:,} cells. "
-                    "Copy the table to a new workbook, or name its sheet (--sheet, or sheet=)."
+                    "Copy the table to a new workbook."
                 )
             if results is None and any(cell.data_type == "f" for cell in cells):
                 results = self._cells(values, number)

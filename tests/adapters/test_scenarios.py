@@ -118,6 +118,37 @@ def test_options_settle_what_is_ambiguous(save):
     assert Space.from_csv(path, decimal=".").enumerate()[0]["stock"] == 1.2
     path = save(f"ward,nurses\n{CYRILLIC},3\n".encode("cp1251"))
     assert list(scenarios(Space.from_csv(path, names="WARD", encoding="cp1251"))) == [CYRILLIC]
+    with pytest.raises(ValueError, match="not a text file in utf-8"):
+        Space.from_csv(path, encoding="utf-8")
+    with pytest.raises(ValueError, match="no encoding named 'klingon'"):
+        Space.from_csv(path, encoding="klingon")
+    assert scenarios(Space.from_csv(save(SAVED["mark"]), encoding="cp1252")) == EXPECTED
+
+
+def test_a_file_with_both_decimal_marks_is_read_where_that_is_clear(save):
+    def stock(text, **options):
+        return Space.from_csv(save(f"rate;stock\n{text}\n"), **options).enumerate()[0]["stock"]
+
+    assert stock("2.5;4,250", decimal=",") == stock("2.5;4,2500") == stock("2.5;4.250") == 4.25
+    assert stock("2.5;4,250", decimal=".") == stock("1,000.5;4,250") == 4250
+    with pytest.raises(ValueError, match=r"Write 4\.2500 or 4250\.$"):
+        stock("2.5;4.250", decimal=",")
+
+
+def test_a_full_row_is_never_a_comment_in_silence(save, recwarn):
+    assert Space.from_csv(save("name,nurses\n# a draft\nA,1\n#2,2\n")).size == 2
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"Row 3 \('# of nurses \+1'\).*1 more"):
+        assert Space.from_csv(save("name,nurses\nA,1\n# of nurses +1,2\n# old,3\n")).size == 1
+
+
+def test_a_name_that_starts_with_a_tilde_is_no_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~root").write_text(CLEAN, encoding="utf-8")
+    assert scenarios(Space.from_csv("~root")) == EXPECTED
+    for name in ("~$plans.xlsx", ".~lock.plans.csv#"):
+        with pytest.raises(ValueError, match="lock file"):
+            Space.from_csv(name)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +174,11 @@ def test_options_settle_what_is_ambiguous(save):
         ('nurses,name\n1,"a\n2,b"\n', "quote in row 2"),
         ("name,nurses\na,1\na,2\n", "rows 2 and 3"),
         ("name,nurses\na,1\nb,2\nTotal,3\n", "row 4 looks like a total"),
-        (f"name,nurses\n{CYRILLIC},3\n".encode("cp1251"), "row 2.*encoding"),
-        ("name,nurses\n今天,3\n".encode("gbk"), "row 2.*encoding"),
+        ("name,nurses\n、,3\n".encode("shift-jis"), "not a text file in UTF-8.*--encoding"),
+        (b"\xef\xbb\xbfname,nurses\nCaf\xe9,3\n", "not a text file"),
+        (b"\x89PNG\0\0\0\rIHDR", "not a text file"),
+        ("nurses;service_rate;stock\n1;2.5;4,250\n", "'4,250' is ambiguous.*4,2500 or 4250"),
+        ('nurses,service_rate,stock\n1,"2,5",4.250\n', "'4.250' is ambiguous"),
         (b"PK\x03\x04 and so on", "damaged workbook"),
         (b"\xd0\xcf\x11\xe0 and so on", "old .xls"),
         ("nurses,stock\n", "no design"),

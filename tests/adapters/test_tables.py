@@ -239,6 +239,37 @@ def test_a_workbook_that_is_too_large_or_damaged_is_refused(read, change, messag
         read(repacked(workbook(Plans=WARD), "sheet1", change))
 
 
+def merging(*blocks):
+    return lambda book: [book["S"].merge_cells(block) for block in blocks]
+
+
+def test_a_merged_value_holds_for_each_of_its_cells(read):
+    rows = [["Plans"], ["name", "day", "night", "rule"], ["A", 3, 3, "fifo"], ["B", 4, 5, None]]
+    assert read(workbook(merging("A1:D1", "B3:C3", "D3:D4"), S=rows)) == {
+        "A": {"day": 3, "night": 3, "rule": "fifo"},
+        "B": {"day": 4, "night": 5, "rule": "fifo"},
+    }
+    assert list(read(workbook(merging("A3:A4", "D3:D4"), S=rows))) == ["A", "row 4"]
+    for block in ("A3:D3", "B2:C2"):  # a caption, and a title over two columns
+        with pytest.raises(ValueError, match=f"cells {block} are merged"):
+            read(
+                workbook(merging(block), S=[*rows[:3], ["B", 4, 5, "lifo"]]),
+                lambda day=1, night=1, rule="": 0,
+            )
+
+
+def test_strict_open_xml_is_read_and_other_kinds_are_named(read):
+    def strict(xml):
+        usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/(main|rel)"
+        return re.sub(usual, rb"purl.oclc.org/ooxml/\1/\2", xml)
+
+    assert read(repacked(workbook(Plans=WARD), "", strict)) == PLANS
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", "<a/>")
+    with pytest.raises(ValueError, match="OpenDocument"):
+        read(buffer.getvalue())
+
+
 def test_a_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match=r"simtell\[excel\]"):

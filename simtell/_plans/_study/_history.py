@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from adapters import Space
-from adapters._validation import did_you_mean
+from adapters._validation import did_you_mean, user_path
 from optimizers import Replication
 from optimizers._core import (
     Goal,
@@ -71,7 +71,7 @@ def _entries(
     history: Any, space: Space, goal: Goal, journal: str | os.PathLike[str] | None
 ) -> Iterable[tuple[Any, int | None, Metrics]]:
     if isinstance(history, str | os.PathLike):
-        path = Path(history).expanduser()
+        path = user_path(history)
         if not path.exists():
             raise FileNotFoundError(f"There is no file {os.fspath(history)} to take history from.")
         if isinstance(journal, str | os.PathLike) and _same_file(path, journal):
@@ -95,7 +95,7 @@ def _entries(
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
-    return Path(other).expanduser().exists() and path.samefile(Path(other).expanduser())
+    return user_path(other).exists() and path.samefile(user_path(other))
 
 
 def _require_variables(params: Any, space: Space) -> None:

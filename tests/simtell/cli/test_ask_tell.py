@@ -126,6 +126,9 @@ def test_results_are_read_as_people_write_them(text, trials, command, monkeypatc
         ('{"id": true, "cost": 1, "wait": 1}', "The id True is not"),
         ('{"id": 1, "cost": 1, "wait": "1,5"}', "no number for 'wait'"),
         ('{"id": 1, "params": {"rule": "c"}, "cost": 1, "wait": 1}', "has rule = "),
+        ('{"id": 1, "x": 99, "cost": 1, "wait": 1}', "has x = "),
+        ("id;cost;wait\n1;2.5;4,250", "'4,250' is ambiguous"),
+        ("id,cost,wait\n1,50%,1", "not a plain number"),
         ("", "empty"),
     ],
 )
@@ -143,6 +146,71 @@ def test_a_blank_row_stays_out_and_nan_is_a_failure(trials, command):
     assert "1 result (1 failed, 1 had been told before, 1 had no result)" in said
     assert json.loads(command("ask s.db --pending --json").out) == [trials[1]]
     assert "nan for 'wait'" in stored()[0][1]
+
+
+def outcome(command, text):
+    """Tell trial 1, and give its error, or else its metrics, or None if it stays out."""
+    Path("r.txt").write_text(text)
+    command("tell s.db r.txt")
+    return next((error or metrics for metrics, error in stored()), None)
+
+
+FINE = {"cost": 1.0, "wait": 2.0}
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "expected"),
+    [
+        *(("error", cell, FINE) for cell in ("0,0", "0.0", "FALSCH", "Nein", "<NA>", "NaT", "[]")),
+        ("error", "139", "139"),
+        ("Error message", "no licence", "no licence"),
+        ("error;Exception", "0;KeyError", "KeyError"),
+        ("errors", "3", FINE | {"errors": 3.0}),
+        *(("seen", cell, FINE) for cell in ("50%", "#DIV/0!", "=A1", "TRUE", "", "-")),
+        ("Notes", "2", FINE),
+    ],
+)
+def test_errors_and_remarks_in_a_table(columns, cells, expected, trials, command):
+    assert outcome(command, f"id;cost;wait;{columns}\n1;1;2;{cells}") == expected
+
+
+@pytest.mark.parametrize(
+    ("result", "expected"),
+    [
+        *((FINE | {"error": none}, FINE) for none in ([], {}, False, 0, 0.0, "", "None")),
+        (FINE | {"error": 0.25}, FINE | {"error": 0.25}),
+        (FINE | {"error": 139}, "139"),
+        (FINE | {"Error": ["crashed"]}, '["crashed"]'),
+        ({"metrics": FINE, "error": 139}, "139"),
+        ({"metrics": FINE | {"error": "crashed"}}, "crashed"),
+        (FINE | {"notes": 2, "host": "a"}, FINE),
+        ({"cost": "", "remark": "on Monday"}, None),
+    ],
+)
+def test_errors_and_remarks_in_json(result, expected, trials, command):
+    assert outcome(command, json.dumps(trials[1] | result)) == expected
+
+
+def test_a_row_with_no_result_stays_out_and_a_file_may_gain_a_column(trials, command):
+    assert outcome(command, "id,cost,wait,bench,seen\n0,1.5,2.5,3,\n1,,,4,on Monday") is None
+    assert outcome(command, "# id,cost,wait\n1.0e+00,1,2") == FINE  # as numpy.savetxt writes it
+
+
+def test_a_real_decision_may_be_rounded_but_not_changed(command):
+    command("begin s.db -p dose=1.0..9.0 -p n[2]=1..9 --minimize cost -b 50 --no-check --seed 0")
+    (trial,) = json.loads(command("ask s.db --json").out)
+    dose, (one, two) = trial["params"].values()
+    for params, code in (
+        ({"dose": dose + 0.2}, 2),
+        ({"n": [one, two + 1]}, 2),
+        ({"n": [one]}, 2),
+        ({"dose": round(dose, 1), "n": [one, two]}, 0),
+    ):
+        Path("r.json").write_text(json.dumps({"id": 0, "params": params, "cost": 1}))
+        command("tell s.db r.json", code)
+    for cell, code in ((f"{dose + 0.2:.1f}", 2), ("high", 2), (f"{dose:.2f}", 0), (f"{dose:e}", 0)):
+        Path("r.csv").write_text(f"id,dose,cost\n0,{cell},1")
+        command("tell s.db r.csv", code)
 
 
 def test_names_that_clash_and_a_lone_value_are_kept_apart(command):
