@@ -7,12 +7,14 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizers._journal._ledger import Ledger
+from optimizers._journal._ledger import Cancelled, Ledger
+from optimizers._journal._recall import Recall
 from optimizers._journal._recorded import RecordedSearch, mark_diverged
-from optimizers._journal._replay import Diverged, Replay
+from optimizers._journal._replay import Diverged, Replay, tasks_of
 from optimizers._journal._resume import changed_model, describe_call, live_runs, reconcile, resume
 from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
+    SEARCH,
     Findings,
     Recommendation,
     Run,
@@ -27,10 +29,13 @@ if TYPE_CHECKING:
     from optimizers._journal._store import Journal
 
 __all__ = [
+    "SEARCH",
+    "Cancelled",
     "Diverged",
     "Findings",
     "Journal",
     "Ledger",
+    "Recall",
     "Recommendation",
     "RecordedSearch",
     "Replay",
@@ -51,6 +56,7 @@ __all__ = [
     "reconcile",
     "restated",
     "resume",
+    "tasks_of",
     "write_copy",
 ]
 
@@ -59,12 +65,23 @@ __all__ = [
 
 
 def open_journal(
-    path: str | os.PathLike[str], *, brief: bool = False, must_exist: bool = False
+    path: str | os.PathLike[str],
+    *,
+    brief: bool = False,
+    must_exist: bool = False,
+    kind: str = SEARCH,
 ) -> "Journal":
-    """Open a journal for writing."""
+    """Open a journal for writing. It must hold nothing, or a study of this kind."""
     from optimizers._journal._store import Journal, existing
 
-    return Journal(existing(path) if must_exist else path, brief)
+    journal = Journal(existing(path) if must_exist else path, brief)
+    if journal.runs and (stored := journal.runs[-1].settings.kind) != kind:
+        journal.close()
+        raise ValueError(
+            f"The journal {journal.path} holds another kind of study ({stored} there, {kind} "
+            "here). Name another file."
+        )
+    return journal
 
 
 def read_runs(path: str | os.PathLike[str]) -> list[Run]:

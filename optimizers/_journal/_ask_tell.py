@@ -15,12 +15,12 @@ from optimizers._core import (
     search_steps,
     throttled,
 )
+from optimizers._journal import open_journal
 from optimizers._journal._ledger import Ledger
 from optimizers._journal._replay import Diverged, Replay
 from optimizers._journal._resume import continue_study, reconcile, resume
 from optimizers._journal._reuse import describe_reuse, restated
 from optimizers._journal._runs import Run, RunSettings, history_of
-from optimizers._journal._store import Journal
 
 SECONDS_BETWEEN_SUMMARIES = 2.0
 
@@ -35,7 +35,7 @@ def journalled_search(
     build: Build,
 ) -> Optimizer:
     """A search that has replayed the journal, and writes each ask and tell to it."""
-    journal = Journal(path)
+    journal = open_journal(path)
     try:
         open_fields = set() if seed_given else {"seed"}
         settings, space, runs = reconcile(settings, space, journal, open_fields)

@@ -8,9 +8,9 @@ from typing import Any
 
 from optimizers._core import Replication, Task, jsonable
 from optimizers._journal._database import Statement, damaged, not_a_journal
+from optimizers._journal._ledger import Cancelled
 from optimizers._journal._runs import (
     FORMAT_VERSION,
-    Cancelled,
     Recommendation,
     Run,
     RunSettings,
@@ -57,7 +57,10 @@ _STEPS = {
             trial INTEGER PRIMARY KEY,
             run INTEGER NOT NULL REFERENCES runs,
             number INTEGER NOT NULL,
-            successor INTEGER NOT NULL
+            successor INTEGER NOT NULL,
+            phase TEXT NOT NULL,
+            params TEXT NOT NULL,
+            seed INTEGER NOT NULL
         )""",
         """CREATE TRIGGER withdrawn AFTER INSERT ON cancelled
             BEGIN DELETE FROM pending WHERE number = NEW.number; END""",
@@ -120,8 +123,11 @@ def insert_pending(run: Run, tasks: dict[int, Task]) -> Statement:
 
 
 def insert_cancelled(run: Run, trials: dict[int, Cancelled]) -> Statement:
-    rows = [(trial, run.id, *each) for trial, each in trials.items()]
-    return "INSERT OR REPLACE INTO cancelled VALUES (?,?,?,?)", rows
+    rows = [
+        (trial, run.id, number, successor, phase, json.dumps(design), seed)
+        for trial, (number, successor, (design, seed, phase)) in trials.items()
+    ]
+    return "INSERT OR REPLACE INTO cancelled VALUES (?,?,?,?,?,?,?)", rows
 
 
 def insert_replications(run: Run, replications: dict[int, Replication]) -> Statement:
@@ -174,8 +180,9 @@ def select_runs(connection: sqlite3.Connection, path: Path, version: int) -> lis
         for number, run_id, phase, params, seed in pending:
             runs[run_id].out[number] = json.loads(params), seed, phase
         cancelled = connection.execute("SELECT * FROM cancelled") if version > 2 else ()
-        for trial, run_id, number, successor in cancelled:
-            runs[run_id].cancelled[trial] = Cancelled(number, successor)
+        for trial, run_id, number, successor, phase, params, seed in cancelled:
+            task = json.loads(params), seed, phase
+            runs[run_id].cancelled[trial] = Cancelled(number, successor, task)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise damaged(path, repr(error)) from None
     return list(runs.values())

@@ -15,8 +15,9 @@ class Diverged(Exception):
 
 
 def tasks_of(run: Run) -> dict[int, Task]:
-    """All that the run itself has asked for, finished or still out, in order."""
+    """All that the run itself has asked for, finished, still out or cancelled, in order."""
     tasks = {n: (r.params, r.seed, r.phase) for n, r in run.replications.items()} | run.out
+    tasks |= {each.number: each.task for each in run.cancelled.values()}
     return {number: tasks[number] for number in sorted(tasks) if number >= run.first}
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 from adapters import Space
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, Trial
-from optimizers._core import Goal, Objectives
+from optimizers._core import Goal, Objectives, id_of
 from optimizers._journal import Run, open_journal
 from simtell._api._running import repeat_warnings
 from simtell._engine._records import Records
@@ -154,8 +154,8 @@ class Study:
                 a metric that the question needs makes the trial a failure.
 
         Raises:
-            ValueError: The trial is unknown or was told before, or a needed metric is missing.
-                Nothing has changed then.
+            ValueError: The trial is unknown, cancelled or told before, or a needed metric is
+                missing. Nothing has changed then.
         """
         with self._turn:
             number, task = self._records.find(trial)
@@ -180,6 +180,25 @@ class Study:
             number, task = self._records.find(trial)
             self._require_open()
             self._store(number, self._records.failure(task, error))
+
+    def cancel(self, trial: Trial | int) -> None:
+        """Withdraw a trial that was lost. It costs no budget, and is no failure of its design.
+
+        `ask` hands out its design and seed again under a new id, so the answer stays the same.
+        For a trial that can never be run, call `fail`. Cancelling twice does no harm.
+
+        Args:
+            trial: The trial, or its id.
+
+        Raises:
+            ValueError: The trial is unknown, or was told before.
+        """
+        with self._turn:
+            if id_of(trial) not in self._records.cancelled:
+                self._records.find(trial)
+                self._require_open()
+                self._course.waiting.extendleft(self._records.cancel([trial]).items())
+                self._release_if_over()
 
     @property
     def pending(self) -> list[Trial]:

@@ -8,7 +8,6 @@ from adapters import Space
 from adapters._model import Model
 from adapters._validation import positive_int
 from optimizers._core import resolve_seed
-from simtell._engine._course import Course
 from simtell._engine._engine import open_engine
 from simtell._engine._failures import FailureWatch, judged
 from simtell._plans._checks._alone import AnyMetric, check_alone
@@ -69,7 +68,7 @@ def check(
     with open_engine(oracle, space, workers=workers, timeout=timeout, silence=silence) as engine:
         checks = Checks(space, seed, engine.warn)
         checks.attach(engine.runner)
-        course = Course(check_alone(checks, space, first, replications, seed), FailureWatch(space))
-        engine.follow(course, partial(judged, goal=AnyMetric(space)))
-    assert course.value is not None  # or the watch would have given up
-    return assemble_check(checks, course.value, course.ledger.run.in_order(), engine.warn, seed)
+        plan = check_alone(checks, space, first, replications, seed)
+        pairs = engine.run(plan, partial(judged, goal=AnyMetric(space)), FailureWatch(space))
+    assert pairs is not None  # or the watch would have given up
+    return assemble_check(checks, pairs, engine.ledger.run.in_order(), engine.warn, seed)

@@ -1,21 +1,25 @@
 """Running given designs on common seeds, for a number of replications or to a precision."""
 
+import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters import Space, as_oracle
-from adapters._model import Model, asking_for, model_name
+from adapters._model import Model, asking_for, constants_of, model_name
 from adapters._validation import positive_int
-from optimizers._core import Limit, resolve_seed, unread_limits
+from optimizers._core import Limit, jsonable, resolve_seed, unread_limits
+from optimizers._journal import Recall, RunSettings, open_journal
 from optimizers._versions import versions
 from simtell._engine._engine import open_engine
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._experiment import Experiment, Question
 from simtell._plans._evaluation._grid import Vary
 from simtell._plans._evaluation._plan import Cases
-from simtell._plans._evaluation._running import run_experiment
+from simtell._plans._evaluation._running import run_experiment, take_up
+from simtell._plans._evaluation._stored import KIND, Writer, stored_question
 from simtell._present._text import count
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
@@ -52,6 +56,7 @@ def evaluate(
     progress: bool | None = None,
     silence: bool = False,
     max_time: float | None = None,
+    journal: str | os.PathLike[str] | None = None,
 ) -> Evaluation:
     """Estimate a model's metrics at one design or several, and ask what if its inputs change.
 
@@ -73,7 +78,7 @@ def evaluate(
         metric: The metric or metrics to report and to hold to `precision`. By default, all.
         baseline: The name or position of the design to compare with. By default, all pairs.
         confidence: Of each mean's interval, and of all of a metric's differences together.
-        seed: Fixes the result. With none, one is drawn and reported.
+        seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.
         timeout: Seconds for one replication. One that takes longer has failed.
         check: Whether to test afterwards that the model repeats on a seed, varies between seeds
@@ -83,6 +88,8 @@ def evaluate(
         silence: Whether to hide what the model prints.
         max_time: Seconds for the run. In the caller's own process, a replication that has begun
             is finished.
+        journal: A file that keeps every replication. A later call runs only what it lacks, also
+            with more cases or replications.
 
     Returns:
         The means and the differences between designs with their intervals, the verdicts, and how
@@ -90,9 +97,10 @@ def evaluate(
 
     Raises:
         ValueError: An argument, a design, a limit or a metric's name is wrong, or the grid is too
-            large.
+            large; or the journal comes from another model.
         TypeError: An argument is of the wrong kind.
         RuntimeError: The model failed in every replication, or no seed was finished in time.
+        OSError: The journal is in use, or cannot be written.
 
     Example:
         >>> import simtell
@@ -122,18 +130,40 @@ def evaluate(
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
     chosen = [metric] if isinstance(metric, str) else list(metric or ())
     texts = [limit.text for limit in limits]
-    asked = asking_for(oracle, [*chosen, *texts])
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
-    with open_engine(asked, space, max_time=max_time, progress=progress, **where) as engine:
+    with ExitStack() as stack:
+        ledger, write, named = Recall(), Writer(vary), [*chosen, *texts]
+        if journal is not None:
+            store = stack.enter_context(closing(open_journal(journal, kind=KIND)))
+            ledger = Recall(store.runs, store, write)
+            if store.runs and seed is None:
+                seed = store.runs[-1].settings.seed
+            # Some metrics exist only when they are named, and all rows must have the same ones.
+            for earlier in (run.settings.question for run in ledger.earlier):
+                named += [*earlier["metric"], *earlier["subject_to"]]
+        asked, seed = asking_for(oracle, named), resolve_seed(seed)
+        engine = stack.enter_context(
+            open_engine(asked, space, max_time=max_time, progress=progress, **where)
+        )
         least = _least_for_verdicts(limits, most, confidence, engine.warn)
         question = Question(chosen, texts, most, least, precision, confidence)
-        experiment = Experiment(cases, question, resolve_seed(seed))
+        experiment = Experiment(cases, question, seed)
+        model_fields: dict[str, Any] = {"model": model_name(oracle), "versions": versions()}
+        if journal is not None:
+            settings = RunSettings(
+                kind=KIND,
+                question=stored_question(experiment, write),
+                seed=seed,
+                budget=most * len(cases.cases),
+                check=bool(check),
+                constants=jsonable(constants_of(oracle)),
+                **model_fields,
+            )
+            take_up(engine, experiment, ledger, settings)
         if vary and progress is not False:
             _announce(cases, most, precision is not None)
         stop_reason = run_experiment(engine, experiment, space, check)
-    return assemble_evaluation(
-        experiment, engine.warn, stop_reason, model=model_name(oracle), versions=versions()
-    )
+    return assemble_evaluation(experiment, engine.warn, stop_reason, **model_fields)
 
 
 def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn: Warnings) -> int:

@@ -5,35 +5,61 @@ import os
 import warnings
 
 from adapters import Space
-from optimizers._journal import Run, live_runs, read_runs, restated
+from optimizers._journal import Recall, Run, live_runs, read_runs, restated
+from simtell._engine._course import Course
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
+from simtell._plans._evaluation._stored import KIND, Writer, stored_experiment
 from simtell._plans._study._call import stored_call
 from simtell._plans._study._course import StudyCourse
 from simtell._results._assembly import assemble
 from simtell._results._best._result import Result
+from simtell._results._evaluation import Evaluation
+from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._front._front import Front
 
 
-def load(path: str | os.PathLike[str]) -> Result | Front:
+def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation:
     """Read the study in a journal, finished or still running. It needs no model.
 
     Args:
         path: The journal's file. Reading does not change it.
 
     Returns:
-        The result as it stands: a `Result`, or a `Front` if the study has several objectives.
+        The result as it stands: a `Result`, a `Front` for several objectives, or an `Evaluation`.
 
     Raises:
         FileNotFoundError: There is no such file.
         ValueError: The file is not a journal, is damaged, or holds no study yet.
     """
     stored = read_runs(path)
+    if stored[-1].settings.kind == KIND:
+        return _evaluation(stored, path)
     runs = live_runs(stored) or stored[-1:]
     space = Space.from_json(runs[-1].settings.space)
     runs = restated(runs, runs[-1].settings, space, path)
     _conclude(runs, path)
     return assemble(space, runs)
+
+
+def _evaluation(runs: list[Run], path: object) -> Evaluation:
+    """Follow the last call's plan as far as the journal answers it."""
+    settings, state = runs[-1].settings, runs[-1].state
+    experiment, ledger = stored_experiment(settings), Recall(runs, written=Writer(None))
+    course = Course(experiment.work(), None, ledger, ledger.number)
+    course.advance()
+    stop_reason = None if course.ended else "time" if state.stop_reason == "time" else "interrupted"
+    course.interrupt()
+    if not experiment.rows:
+        raise ValueError(
+            f"The evaluation in {path} has no results yet: no seed is finished in every case, or "
+            "every replication failed. The same call goes on with it."
+        )
+    warn = Warnings()
+    warn.texts, warn.doubts = state.warnings, state.doubts
+    with warnings.catch_warnings(action="ignore"):
+        fields = {"model": settings.model, "versions": settings.versions}
+        return assemble_evaluation(experiment, warn, stop_reason, **fields)
 
 
 def _conclude(runs: list[Run], path: object) -> None:

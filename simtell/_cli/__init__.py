@@ -50,6 +50,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "begin": _asking.begin,
     "ask": _asking.ask,
     "tell": _asking.tell,
+    "cancel": _asking.cancel,
     "list": _reading.list_all,
     "show": _reading.show,
     "report": _reading.report,

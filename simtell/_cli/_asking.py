@@ -1,4 +1,4 @@
-"""The commands that drive a simulator which simtell cannot call: begin, ask and tell."""
+"""The commands that drive a simulator which simtell cannot call: begin, ask, tell and cancel."""
 
 import contextlib
 import csv
@@ -149,7 +149,9 @@ def ask(
                 trials = records.pending if pending else _hand_out(records, n, journal)
             if trials or pending or not wait or records.run.state.finished:
                 break
-            while any(records.run.out.keys() & run.out.keys() for run in read_runs(journal)):
+            # The study may go on once any of them is told or cancelled.
+            out = records.run.out.keys()
+            while out and any(out <= run.out.keys() for run in read_runs(journal)):
                 time.sleep(SECONDS_BETWEEN_LOOKS)
     if as_json or (output or "").lower().endswith(".json"):
         listed = [{"id": t.id, "seed": t.seed, "params": t.design} for t in trials]
@@ -234,6 +236,34 @@ def tell(
     aside = ", ".join(f"{number:,} {words}" for words, number in remarks.items() if number)
     stored = f"Stored {count(len(told.new), 'result')}{f' ({aside})' * bool(aside)}."
     note(f"{stored} {_standing(records, journal)}")
+
+
+def cancel(
+    journal: Journal,
+    ids: Annotated[
+        list[int] | None,
+        typer.Argument(metavar="ID...", help="The trials' ids.", show_default=False),
+    ] = None,
+    everything: Annotated[bool, option("--all", "Withdraw every trial that is out.")] = False,
+) -> None:
+    """Withdraw trials that were lost. They cost no budget, and are no failures.
+
+    simtell ask hands out their designs and seeds again, under new ids.
+
+    \b
+    Example:
+      simtell cancel study.db 17 18
+    """
+    if bool(ids) == everything:
+        raise ValueError("Give the ids of the trials to cancel, or else --all.")
+    with Terminal(False).running(), _opened(journal) as records:
+        before = len(records.cancelled)
+        try:
+            records.cancel(ids or records.pending)
+        except ValueError as error:
+            raise ValueError(f"{error} Nothing was cancelled.") from None
+    withdrawn = count(len(records.cancelled) - before, "trial")
+    note(f"Cancelled {withdrawn}. {_standing(records, journal)}")
 
 
 def _as_file(name: str, spare: Path) -> Path:

@@ -8,6 +8,7 @@ import typer
 import simtell
 from simtell._cli._options import (
     Export,
+    JournalFile,
     Json,
     ModelOptions,
     PageOptions,
@@ -64,6 +65,7 @@ def evaluate(
     max_time: Annotated[
         float | None, option("--max-time SECONDS", "Stop then, with the seeds that are finished.")
     ] = None,
+    journal: JournalFile = None,
     checked: Annotated[
         bool, option("--check/--no-check", "Test that the model repeats and heeds its inputs.")
     ] = True,
@@ -86,7 +88,7 @@ def evaluate(
     grids = _grids(vary or [], one_at_a_time)
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, space_options.designs, setup.home.__file__)
+        check_outputs(report, export, journal, space_options.designs, setup.home.__file__)
         designs = _labelled(setup, design) if design else setup.space
         # Scenarios say nothing about which other designs are allowed.
         space = None if design and setup.space and setup.space.listed else setup.space
@@ -107,6 +109,7 @@ def evaluate(
                 confidence=confidence,
                 timeout=timeout,
                 max_time=max_time,
+                journal=journal,
                 check=checked,
                 progress=progress,
                 **arguments,

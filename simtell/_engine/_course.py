@@ -1,19 +1,17 @@
 """Taking a plan through its steps, with the results that a ledger holds."""
 
-import itertools
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from adapters._space import Design
 from optimizers._core import Found, Task, Work, leave_of
-from optimizers._journal import Ledger, Run, RunSettings
+from optimizers._journal import Ledger
 from simtell._engine._failures import FailureWatch
 
 T = TypeVar("T")
 
-Numbers = Sequence[int | None]  # None for a task that is not to run
-Numbering = Callable[[Sequence[Task]], Numbers]
+Numbering = Callable[[Sequence[Task]], Sequence[int | None]]  # None for one that is not to run
 
 
 class Course(Generic[T]):
@@ -23,7 +21,7 @@ class Course(Generic[T]):
     cannot tell a replay from the first time, or one worker from many.
 
     Args:
-        ledger: Where results are stored. By default, nowhere that lasts.
+        watch: Gives up on a model that only fails. With None, nothing does.
         number: Gives each task the number under which the ledger has it, or will.
 
     Attributes:
@@ -34,20 +32,15 @@ class Course(Generic[T]):
     value: T
 
     def __init__(
-        self,
-        work: Work[T],
-        watch: FailureWatch,
-        ledger: Ledger | None = None,
-        number: Numbering | None = None,
+        self, work: Work[T], watch: FailureWatch | None, ledger: Ledger, number: Numbering
     ) -> None:
-        self.ledger = ledger or Ledger([Run(0, RunSettings(seed=0, budget=0, check=None))])
+        self.ledger = ledger
         self.waiting: deque[tuple[int, Task]] = deque()
         self.ended = False
         self.size = 0  # how many tasks the plan has asked for
-        counter = itertools.count()
-        self._number = number or (lambda tasks: [next(counter) for _ in tasks])
+        self._number = number
         self._work = work
-        self._watch = watch
+        self._watch = watch or FailureWatch(succeeded=True)
         self._begun = False
         self._asked: list[int | None] = []  # the numbers that the plan has not received
         self._due = 0  # how many of them it waits for

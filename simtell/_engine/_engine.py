@@ -11,6 +11,7 @@ from adapters import Oracle, Space
 from adapters._model import Outcome
 from optimizers import Replication
 from optimizers._core import Task, Work
+from optimizers._journal import Recall
 from simtell._engine._course import Course
 from simtell._engine._failures import FailureWatch, judged
 from simtell._engine._warnings import Warnings
@@ -27,6 +28,7 @@ class Engine:
     """Runs plans on one model. It knows no search, verdict or result.
 
     Attributes:
+        ledger: What `run` answers from and stores in. By default it has no journal.
         end: When `max_time` is over, if there is one.
         stop_reason: "time" or "interrupted", once tasks were given up for that.
     """
@@ -36,6 +38,7 @@ class Engine:
     ) -> None:
         self.runner = runner
         self.warn = warn
+        self.ledger = Recall()
         self.end = None if max_time is None else time.monotonic() + max_time
         self.stop_reason: str | None = None
         self._progress = progress
@@ -58,12 +61,11 @@ class Engine:
         """Answer a plan's steps, and return what it returns.
 
         Args:
-            watch: Gives up on a model that only fails. By default, nothing does.
             total: The length of the bar: 0 for no bar, infinity for all that was asked so far.
             deadline: By default, `end`. The plan gets None for a task that misses it.
             partial: Whether Ctrl-C acts as the deadline does. Otherwise it is raised.
         """
-        course = Course(work, watch or FailureWatch(succeeded=True))
+        course = Course(work, watch, self.ledger, self.ledger.number)
         try:
             self.follow(course, judge, total, deadline)
         except KeyboardInterrupt:
@@ -77,8 +79,8 @@ class Engine:
     ) -> None:
         """Run a course to its end. On Ctrl-C, all that has finished is in its ledger."""
         ledger, out = course.ledger, dict[int, Task]()
-        self._seconds += sum(each.seconds for each in ledger.run.replications.values())
-        self._timed += len(ledger.run.replications)
+        self._seconds = sum(each.seconds for each in ledger.run.replications.values())
+        self._timed = len(ledger.run.replications)
         bar, length = None, 0
         try:
             course.advance()

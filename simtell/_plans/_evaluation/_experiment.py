@@ -64,11 +64,12 @@ class Experiment:
         """Those that every case has finished."""
         return [row.seed for row in self.rows[:: len(self.cases.cases)]]
 
-    @property
-    def named(self) -> list[str]:
+    def named(self, given: Sequence[Replication] = ()) -> list[str]:
         """The metrics that the question names."""
         limited = [name for limit in self._limits for name in limit.quantity.metrics]
-        return list(dict.fromkeys([*(self.metrics() if self.question.metric else ()), *limited]))
+        return list(
+            dict.fromkeys([*(self.metrics(given) if self.question.metric else ()), *limited])
+        )
 
     def work(self) -> Work[None]:
         most, target = self.question.most, self.target
@@ -81,6 +82,12 @@ class Experiment:
         """Reads the limits against the first outcome, so that a misspelt name costs little."""
         self._read_limits(outcome.metrics)
         return judged(task, outcome)
+
+    def require_metrics(self, rows: list[Replication]) -> None:
+        """Refuse a question that names a metric which these replications lack."""
+        for row in rows:
+            self._read_limits(row.metrics)
+        self.metrics(rows)
 
     def _run_until(self, total: int) -> Work[bool]:
         """Bring every case to `total` replications. Return False if that was cut short."""
@@ -136,10 +143,10 @@ class Experiment:
             },
         )
 
-    def metrics(self) -> list[str]:
+    def metrics(self, given: Sequence[Replication] = ()) -> list[str]:
         """Those to report. A list's name stands for its elements."""
         width = len(self.cases.cases)
-        rows = (row for first in range(width) for row in self.rows[first::width])
+        rows = given or (row for first in range(width) for row in self.rows[first::width])
         known = dict.fromkeys(name for row in rows for name in row.metrics)
         metrics = []
         for chosen in self.question.metric:

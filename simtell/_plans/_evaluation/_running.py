@@ -4,12 +4,31 @@ import math
 import time
 
 from adapters import Space
+from optimizers._journal import Recall, RunSettings, changed_model
 from simtell._engine._engine import Engine
 from simtell._plans._checks._around_search import check_afterwards
 from simtell._plans._evaluation._experiment import Experiment
 
 # Under `max_time` the checks get the time of so many replications, and a tenth of it at most.
 FOR_CHECKS, MOST_FOR_CHECKS = 10, 0.1
+
+
+def take_up(engine: Engine, experiment: Experiment, ledger: Recall, settings: RunSettings) -> None:
+    """Let the engine go on from a journal, if its replications can answer the question."""
+    assert ledger.journal is not None
+    path, successes = ledger.journal.path, ledger.successes
+    if successes:
+        try:
+            experiment.require_metrics(successes)
+        except ValueError as error:
+            raise ValueError(
+                f"The replications in the journal {path} cannot answer this question. {error} To "
+                "start anew, name another file."
+            ) from None
+    if doubt := changed_model(settings, ledger.earlier, path):
+        engine.warn.doubt(doubt)
+    ledger.begin(settings)
+    engine.ledger = ledger
 
 
 def run_experiment(
@@ -36,6 +55,10 @@ def run_experiment(
             "fewer cases or more workers."
         )
     elif check:
-        checks = check_afterwards(engine.runner, rows, engine.warn, experiment.named, space)
+        checks = check_afterwards(engine.runner, rows, engine.warn, experiment.named(), space)
         engine.run(checks, partial=True)
+    state = engine.ledger.run.state
+    state.stop_reason = stop_reason or "budget"
+    state.warnings, state.doubts = engine.warn.texts, engine.warn.doubts
+    engine.ledger.save_state()
     return stop_reason

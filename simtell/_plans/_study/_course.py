@@ -17,6 +17,7 @@ from optimizers._journal import (
     describe_reuse,
     history_of,
     mark_diverged,
+    tasks_of,
 )
 from simtell._engine._course import Course
 from simtell._engine._failures import FailureWatch, NothingSucceeded
@@ -71,9 +72,10 @@ class StudyCourse(Course[str]):
 
     def _begin(self) -> None:
         run, stored = self._run, self._run.state
-        # Trials that earlier runs handed out count in the budget, whether told since or not.
+        # Trials that earlier runs handed out count in the budget, whatever became of them.
         late = sum(len(before.out) for before in self._records.runs[:-1])
         late += sum(number < run.first for number in run.replications)
+        late += sum(each.number < run.first for each in run.cancelled.values())
         settings = replace(run.settings, budget=run.settings.budget - late)
         state = RunState(doubts=self._warn.doubts, diverged_before=stored.diverged_before)
         if stored.diverged_before is not None:
@@ -112,9 +114,11 @@ class StudyCourse(Course[str]):
         self._broken = True  # an error ends the generator, so the next call must replay the run
         try:
             super().advance()
-            # The checks may come in smaller steps than those in which a Study handed them out.
-            if not self._replay.finished and any(n not in self._run.out for n, _ in self.waiting):
-                raise Diverged
+            # It may wait for a trial that was out, although the journal holds later ones.
+            if not self._replay.finished:
+                known = tasks_of(self._run)
+                if any(number not in known for number, _ in self.waiting):
+                    raise Diverged
         except Diverged:
             mark_diverged(self._run, len(self.earlier))
             self.advance()
