@@ -1,6 +1,7 @@
 """Knowing a value again, after a program has printed it or a spreadsheet has saved it."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from typing import Any
@@ -84,7 +85,9 @@ def _spelling(text: str) -> set[str]:
 def _loose_spelling(text: str) -> set[str]:
     text = re.sub(r'^="(.*)"$|^\'', r"\1", text.strip())
     forms = (re.sub("[\x81\x8d\x8f\x90\x9d]", "", tidied(form)) for form in (text, garbled(text)))
-    return {" ".join(form.casefold().split()) for form in forms}
+    # Autocorrect adds full stops, and an Asian keyboard types full-width letters.
+    plain = (unicodedata.normalize("NFKC", form).casefold().removesuffix(".") for form in forms)
+    return {" ".join(form.split()) for form in plain}
 
 
 def _meaning(text: str) -> set[str]:

@@ -6,6 +6,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+from adapters._validation import user_path
 from optimizers._core import Replication, Task
 from optimizers._journal import _format
 from optimizers._journal._database import (
@@ -149,7 +150,7 @@ def existing(path: str | os.PathLike[str]) -> Path:
 def _as_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise TypeError(f'A journal is the path of a file, such as "study.db", not {path!r}.')
-    if os.path.isdir(found := Path(path).expanduser()):
+    if os.path.isdir(found := user_path(path)):
         raise IsADirectoryError(f"{path} is a folder, not a simtell journal.")
     # SQLite keeps its log beside the file that a link leads to, and the lock belongs there too.
     return found.resolve() if found.is_symlink() else found.absolute()

@@ -9,6 +9,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from adapters._validation import user_path
+
 PathLike = str | os.PathLike[str]
 
 _SQLITE_HEADER = b"SQLite format 3\0"
@@ -18,7 +20,7 @@ _WAITS = (0.0, 0.1, 0.4)  # seconds; a virus scanner holds a new file for a mome
 
 def check_writable(path: PathLike) -> Path:
     """Raise OSError unless `path` can be written. Cheap, so call it before a long run."""
-    target = Path(path).expanduser()
+    target = user_path(path)
     name = os.fspath(path)
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "Cannot write a file over a folder", name)

@@ -102,6 +102,7 @@ def test_a_label_that_the_space_has_lost_is_not_taken_for_its_twin(tmp_path):
     [
         ("x;cost\n1;2,500\n", r"Write 2,5000 or 2500\.$"),
         ("x,cost\n\x81,1\n", r"Save it as CSV UTF-8\.$"),
+        ("x,cost\nabout 3,2\n", "'about 3' is not a number"),
         ("x,cost\n1,2\n", "could be 1 or '1'"),
     ],
 )
@@ -109,6 +110,13 @@ def test_advice_on_a_history_names_no_option_that_it_lacks(tmp_path, text, messa
     (path := tmp_path / "old.csv").write_bytes(text.encode("latin-1"))
     with pytest.raises(ValueError, match=message):
         taught(path, Space({"x": Choice([1, "1"]) if "could" in message else Int(0, 9)}))
+
+
+def test_a_row_of_a_history_that_was_not_run_is_no_failure(tmp_path):
+    (path := tmp_path / "lab.csv").write_text("x,cost,notes\n1,2,\n2,,on Monday\n3,NaN,\n")
+    with pytest.warns(UserWarning, match="Row 3 of .* has no result"):
+        rows = taught(path, Space({"x": Int(0, 9)}))
+    assert [(design, value) for design, _, value in rows] == [("{'x': 1}", 2), ("{'x': 3}", None)]
 
 
 def as_excel_reads(cell):

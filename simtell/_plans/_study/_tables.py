@@ -1,12 +1,22 @@
 """Earlier replications in a file or a DataFrame, such as the export of a result."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from adapters import Choice, Space
-from adapters._spreadsheet import Labels, Row, Table, frame_table, read_table, reading, with_arrays
+from adapters import Choice, Int, Real, Space
+from adapters._spreadsheet import (
+    Labels,
+    Row,
+    Table,
+    frame_table,
+    looks_numeric,
+    read_table,
+    reading,
+    with_arrays,
+)
 from adapters._validation import did_you_mean
 from adapters._variables import Scalar
 from optimizers._core import Goal, Metrics
@@ -19,22 +29,24 @@ Entry = tuple[dict[str, Any], int | None, Metrics]
 
 def entries_of_file(path: Path, space: Space, goal: Goal) -> list[Entry]:
     table = read_table(path, [*space.names, *goal.texts, "seed"], options=False)
-    return _entries(table, space, goal)
+    return _entries(table, space, goal, gaps_fail=False)
 
 
 def entries_of_frame(frame: Any, space: Space, goal: Goal) -> list[Entry]:
     if any(name in (*space.scalars, "seed") for name in frame.index.names):
         frame = frame.reset_index()
-    return _entries(frame_table(frame), space, goal)
+    return _entries(frame_table(frame), space, goal, gaps_fail=True)  # there a gap is NaN
 
 
-def _entries(table: Table, space: Space, goal: Goal) -> list[Entry]:
+def _entries(table: Table, space: Space, goal: Goal, gaps_fail: bool) -> list[Entry]:
     with reading(table.path):
         columns = _history_columns(table.header.cells, space, goal)
     exported = {"replication", "phase", "seconds"} <= columns.own.keys()
     rows = _without_forced_checks(table, columns) if exported else table.rows
     if exported:
         _keep_the_objective(rows, columns, goal)
+    elif not gaps_fail:
+        rows = _with_results(table, columns)
     designs = with_arrays(
         {
             name: _values(table, rows, columns.scalars[name], variable, exported)
@@ -71,6 +83,20 @@ def _history_columns(header: Sequence[str], space: Space, goal: Goal) -> Columns
     if not columns.metrics:
         raise ValueError("there is no column of results.")
     return columns
+
+
+def _with_results(table: Table, columns: Columns) -> list[Row]:
+    """Leave out the rows that have not been run, which would count against their designs."""
+    places = [columns.metrics[name] for name in columns.wanted or columns.metrics]
+    rows = [row for row in table.rows if columns.error(row) or any(row.cells[at] for at in places)]
+    if blank := sorted({row.number for row in table.rows} - {row.number for row in rows}):
+        more = f", and so are {len(blank) - 1:,} more" * (len(blank) > 1)
+        warnings.warn(
+            f"Row {blank[0]} of {table.path} has no result, and is left out{more}. If a run "
+            "failed, write NaN, or give the reason in a column named error.",
+            stacklevel=2,
+        )
+    return rows
 
 
 def _without_forced_checks(table: Table, columns: Columns) -> list[Row]:
@@ -124,6 +150,8 @@ def _values(table: Table, rows: list[Row], at: int, variable: Scalar, exported: 
                 f"Cannot read {table.path}: row {row.number} has no value for "
                 f"{table.header.cells[at]!r}."
             )
+        if isinstance(variable, Int | Real) and not looks_numeric(cell):
+            raise ValueError(f"Cannot read {table.place(row, at)}: {cell!r:.100} is not a number.")
         values.append(found[0] if found else table.value(row, at))
     return values
 
