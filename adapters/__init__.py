@@ -7,7 +7,7 @@ from adapters._monitors import LevelMonitor, ResourceMonitor, Tally, TimeAverage
 from adapters._parts._arrivals import Arrivals
 from adapters._space import Space
 from adapters._streams import Streams
-from adapters._variables import Array, Choice, Int, Permutation, Real
+from adapters._variables import Array, Choice, Int, Permutation, Real, Subset
 
 if TYPE_CHECKING:
     from adapters._parts._shifts import ShiftResource
@@ -37,6 +37,7 @@ __all__ = [
     "SimPyModel",
     "Space",
     "Streams",
+    "Subset",
     "Tally",
     "TimeAverage",
     "as_oracle",

@@ -2,17 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adapters._validation import did_you_mean
+
+Arrays = Mapping[str, Mapping[Any, str]]
+"""For each array, its elements' names by index: {"staff": {"late": "staff[late]"}}."""
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
 
 _NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORD = re.compile(r"\w[\w.]*(?:\[[^\]]{0,20}\])?")
+_ELEMENT = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
 _SUM = re.compile(r"sum\s*\(\s*(?:`([^`]+)`|([^()`]+))\s*\)")
 _SYMBOL = re.compile(r"<=|>=|==|!=|=<|=>|\*\*|[-+*/()<>=^≤≥]")
 COMPARISONS = {"<=": "<=", ">=": ">=", "==": "==", "<": "<", ">": ">", "≤": "<=", "≥": ">="}
@@ -50,9 +54,11 @@ class Comparison:
     right: Linear
 
 
-def parse_comparisons(text: str, names: Iterable[str]) -> list[Comparison]:
+def parse_comparisons(
+    text: str, names: Iterable[str], arrays: Arrays | None = None
+) -> list[Comparison]:
     """Parse a comparison, or a chain of them such as "0 <= x - y <= 5"."""
-    return Parser(text, names).comparisons()
+    return Parser(text, names, arrays).comparisons()
 
 
 def check_comparison(text: str) -> None:
@@ -65,6 +71,14 @@ def check_comparison(text: str) -> None:
         raise unreadable(text, next(mistakes, _NO_COMPARISON))
     if bare.endswith(tuple(COMPARISONS)) or bare.startswith(("<=", ">=", "==", "< ", "> ")):
         raise unreadable(text, "one side of the comparison is missing")
+
+
+def lists_in(names: Iterable[str]) -> dict[str, dict[Any, str]]:
+    """Find the arrays among names such as "backlog[3]", with their elements in order."""
+    found: dict[str, dict[Any, str]] = {}
+    for element in filter(None, map(_ELEMENT.fullmatch, names)):
+        found.setdefault(element[1], {})[int(element[2])] = element[0]
+    return {name: dict(sorted(elements.items())) for name, elements in found.items()}
 
 
 def _total(parts: Iterable[Linear]) -> Linear:
@@ -106,10 +120,11 @@ class Token(NamedTuple):
 class Parser:
     """Recursive descent, in which each rule gives the linear form of what it has read."""
 
-    def __init__(self, text: str, names: Iterable[str]) -> None:
+    def __init__(self, text: str, names: Iterable[str], arrays: Arrays | None = None) -> None:
         _check_size(text)
         self.text = text
         self.names = dict.fromkeys(names)
+        self.arrays = {**lists_in(self.names), **(arrays or {})}
         self.lengths = sorted({len(name) for name in self.names if name}, reverse=True)
         self.pending = list(self._tokens())[::-1]
 
@@ -164,17 +179,17 @@ class Parser:
         raise unreadable(text, f"{text[at]!r} has no meaning in a linear expression")
 
     def _array_sum(self, array: str) -> Linear:
-        terms: dict[str, float] = {}
-        while (element := f"{array}[{len(terms)}]") in self.names:
-            terms[element] = 1.0
-        if not terms:
-            hint = did_you_mean(array, (n[:-3] for n in self.names if n.endswith("[0]")))
+        if array not in self.arrays:
+            hint = did_you_mean(array, self.arrays)
             raise unreadable(self.text, f"sum() takes an array, and {array!r} is not one.{hint}")
-        return Linear(terms)
+        return Linear(dict.fromkeys(self.arrays[array].values(), 1.0))
 
     def _unknown(self, word: str, at: int) -> ValueError:
-        if f"{word}[0]" in self.names:
-            return unreadable(self.text, f"{word!r} is an array; write {word}[0] or sum({word})")
+        if word in self.arrays:
+            first = next(iter(self.arrays[word].values()))
+            return unreadable(self.text, f"{word!r} is an array; write {first} or sum({word})")
+        if word == "changes" and self.text.startswith("changes(", at):
+            return unreadable(self.text, "a space has no start, so changes() belongs in subject_to")
         if word in ("and", "or"):
             return unreadable(
                 self.text, f"{word!r} is not supported; give each comparison on its own"

@@ -49,14 +49,14 @@ def create(
         ValueError: The method, an option or the goal is wrong, or the journal is another study's.
         TypeError: An argument is of the wrong kind.
     """
-    goal = Goal(space, minimize, maximize, subject_to)
+    goal = Goal(space, minimize, maximize, subject_to, start)
     # With several objectives `points` is every method's; with one, it may be a plugin's option.
     check_options(optimizer, options.keys() - {"points"} if len(goal.objectives) > 1 else options)
     given = list(history)
 
     def build(space: Space, seed: int | None, budget: int, earlier: list[Replication]) -> Optimizer:
         return find(optimizer)(
-            space,
+            Goal(space, **goal.arguments(), start=start).space,  # a method may keep its argument
             budget=budget,
             seed=seed,
             start=start,
@@ -79,7 +79,7 @@ def create(
         options,
         seed=search.seed,
         budget=search.budget,
-        batch=search.batch,
+        batch=None if batch is None else int(batch),
         start=start,
         check=None,
     )

@@ -29,7 +29,8 @@ def named_designs(
         rows, names = frame_rows(given, known)
         return [(names[i] if names else None, row) for i, row in enumerate(rows)]
     if isinstance(given, Mapping):
-        if not given or not all(map(_is_design, given.values())):
+        # A named array's value is a dict too, so the parameters' names show which is meant.
+        if all(name in known for name in given) or not all(map(_is_design, given.values())):
             return [(None, given)]
         return [(str(name), _design(design, known)) for name, design in given.items()]
     if isinstance(given, list | tuple) and all(map(_is_design, given)):

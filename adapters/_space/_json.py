@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from adapters._variables import Array, Choice, Int, Permutation, Real, Variable
+from adapters._variables import Array, Choice, Int, Permutation, Real, Subset, Variable
 
 
 def variable_to_json(variable: Variable) -> dict[str, Any]:
@@ -21,11 +21,14 @@ def variable_to_json(variable: Variable) -> dict[str, Any]:
             return {"type": "choice", "values": list(variable.values)}
         case Permutation():
             return {"type": "permutation", "items": list(variable.items)}
+        case Subset():
+            return {"type": "subset", "items": list(variable.items), "size": list(variable.size)}
         case Array():
+            names = {"names": list(variable.names)} if variable.names else {}
             if len(set(elements := variable.elements)) > 1:
-                return {"type": "array", "elements": list(map(variable_to_json, elements))}
+                return {"type": "array", "elements": list(map(variable_to_json, elements)), **names}
             inner = variable_to_json(elements[0])
-            return {"type": "array", "variable": inner, "length": variable.length}
+            return {"type": "array", "variable": inner, "length": variable.length, **names}
 
 
 def same_space(stored: Mapping[str, Any], current: Mapping[str, Any]) -> bool:
@@ -67,8 +70,12 @@ def variable_from_json(description: Mapping[str, Any]) -> Any:
             return Choice(description["values"])
         case "permutation":
             return Permutation(description["items"])
+        case "subset":
+            return Subset(description["items"], description["size"])
         case "array" if "elements" in description:
-            return Array(list(map(variable_from_json, description["elements"])))
+            elements = list(map(variable_from_json, description["elements"]))
+            return Array(elements, names=description.get("names"))
         case "array":
-            return Array(variable_from_json(description["variable"]), description["length"])
+            inner = variable_from_json(description["variable"])
+            return Array(inner, description["length"], names=description.get("names"))
     raise KeyError(description["type"])

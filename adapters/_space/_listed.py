@@ -152,6 +152,12 @@ def _as_rows(designs: Any) -> list[Mapping[str, Any]]:
 def column_variable(name: str, rows: list[Mapping[str, Any]]) -> Variable:
     """Return a `Choice` of the values that a column holds, or an `Array` of one."""
     values = [row[name] for row in rows]
+    names = None
+    if all(isinstance(value, Mapping) for value in values):
+        names = list(values[0])
+        if any(value.keys() != values[0].keys() for value in values):
+            raise ValueError(f"Where {name!r} is a dict, it needs the same keys in every design.")
+        values = [[value[index] for index in names] for value in values]
     lengths = {len(v) if isinstance(v, list | tuple | np.ndarray) else None for v in values}
     if len(lengths) > 1:
         raise ValueError(f"Where {name!r} is a list, it needs the same length in every design.")
@@ -168,7 +174,7 @@ def column_variable(name: str, rows: list[Mapping[str, Any]]) -> Variable:
     distinct = [value for _, value in dict.fromkeys(map(typed, values))]
     if all(type(value) in (int, float) for value in distinct):
         distinct.sort()
-    return Choice(distinct) if length is None else Array(Choice(distinct), length)
+    return Choice(distinct) if length is None else Array(Choice(distinct), length, names=names)
 
 
 def _as_names(names: Iterable[str] | None, count: int) -> list[str | None]:

@@ -1,6 +1,6 @@
 """Which designs are one step apart. Everything here works on keys."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from adapters._space._layout import Key, entries
-from adapters._space._linear._moves import ALL_PAIRS_UP_TO, REAL_STRIDE
+from adapters._space._linear._moves import ALL_PAIRS_UP_TO, REAL_STRIDE, pairs
 from adapters._space._linear._region import Region
+from adapters._space._linear._rows import Row
 from adapters._space._linear._tied_steps import TiedStep, strides
 from adapters._variables import Choice, Permutation, Range, Real, Scalar
 
@@ -20,20 +21,25 @@ MAX_SKIPS = 32
 
 
 class Neighborhood:
-    """A fixed list of steps, in which each has its reverse."""
+    """A fixed list of steps, in which each has its reverse.
+
+    `subsets` are the positions of each subset's items, and no step moves those that are `fixed`.
+    """
 
     def __init__(
         self,
         scalars: Sequence[Scalar],
         regions: Sequence[Region],
         allowed: Callable[[Key], bool] | None,
+        subsets: Sequence[range] = (),
+        fixed: Collection[int] = (),
     ) -> None:
         self.allowed = allowed
         self.smooth = any(isinstance(v, Real) and not v.discrete for v in scalars)
         tied = {position for region in regions for position in region.positions}
         self.steps: list[Step] = []
         for position, variable in enumerate(scalars):
-            if position not in tied:
+            if position not in tied and position not in fixed:
                 self.steps += _free_steps(position, variable)
         self.steps += [
             TiedStep(region, move, sign * stride)
@@ -42,6 +48,10 @@ class Neighborhood:
             for stride in strides(region, move)
             for sign in (-1, 1)
         ]
+        for span in subsets:
+            rows = [row for r in regions if any(at in span for at in r.positions) for row in r.rows]
+            items = [at for at in span if at not in fixed and scalars[at].size > 1]
+            self.steps += [partial(_exchange, rows, i, j) for i, j in pairs(items)]
 
     def all(self, key: Key) -> list[Key]:
         found = dict.fromkeys(self._take(step, key, 1.0) for step in self.steps)
@@ -111,6 +121,14 @@ def _swap(position: int, i: int, j: int, key: Key, _: float) -> Key:
     order = list(key[position])
     order[i], order[j] = order[j], order[i]
     return _with(key, position, tuple(order))
+
+
+def _exchange(rows: Sequence[Row], i: int, j: int, key: Key, _: float) -> Key | None:
+    """One member leaves a subset, and another item joins it."""
+    if key[i] == key[j]:
+        return None
+    other = _with(_with(key, i, key[j]), j, key[i])
+    return other if all(row.holds(other) for row in rows) else None
 
 
 def bridges(keys: Sequence[Key], neighbors: Callable[[Key], list[Key]]) -> dict[Key, list[Key]]:

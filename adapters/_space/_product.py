@@ -2,25 +2,31 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from adapters._space._branches import BranchNeighborhood, BranchSampler
 from adapters._space._constraints import Predicate
 from adapters._space._layout import Design, Key, Layout, scalar_values
 from adapters._space._linear._region import Region
 from adapters._space._linear._rows import EmptySpaceError, Row
 from adapters._space._neighbors import Neighborhood, bridges
 from adapters._space._sampling import Sampler
+from adapters._variables import Subset
 
 MAX_TRIES = 200_000  # designs put to the predicates in search of one that they accept
 BRIDGED_UP_TO = 5_000
+PILOT = 1_000  # random designs that show whether the predicates refuse nearly everything
+RARE = 0.01
 
 
 class ProductDomain:
     """Its public methods are those of `Space`. Creating an empty one raises EmptySpaceError.
 
-    `groups` holds the same constraints as `rows`, merged and split into independent groups.
+    Where only predicates make it empty, and it is too large to list, that shows when it is sampled.
+    `groups` holds the `rows` that always apply, merged and split into independent groups.
     Of the `reusable` regions, those whose variables are unchanged are kept.
     """
 
@@ -32,7 +38,7 @@ class ProductDomain:
         predicates: Sequence[Predicate],
         reusable: Sequence[Region] = (),
     ) -> None:
-        self._layout, self._rows, self._groups, self._predicates = layout, rows, groups, predicates
+        self._layout, self.rows, self._groups, self._predicates = layout, rows, groups, predicates
         scalars = list(layout.scalars.values())
         known = {
             id(region.rows): region
@@ -40,17 +46,30 @@ class ProductDomain:
             if all(scalars[p] is v for p, v in zip(region.positions, region.variables, strict=True))
         }
         regions = [known.get(id(group)) or Region(group, scalars) for group in groups]
-        self._sampler = Sampler(scalars, regions)
-        if predicates:
+        self.sampler = Sampler(scalars, regions)
+        if layout.conditions is not None:
+            self.sampler = BranchSampler(scalars, regions, rows, layout.conditions)
+            self.sampler.one(np.random.default_rng(0))
+        if predicates and self.size <= MAX_TRIES:
             self.sample(np.random.default_rng(0))
+        elif predicates:
+            self._accepts_key(self.sampler.one(np.random.default_rng(0)))  # it may raise
+
+    @cached_property
+    def rare(self) -> bool:
+        """Whether the predicates refuse nearly all of a space that is too large to list."""
+        if not self._predicates or self.size <= MAX_TRIES:
+            return False
+        accepted = filter(self._accepts_key, self.sampler.many(PILOT, np.random.default_rng(0)))
+        return next(islice(accepted, int(RARE * PILOT), None), None) is None
 
     def within(self, narrower: Layout) -> "ProductDomain":
-        regions = self._sampler.regions
-        return ProductDomain(narrower, self._rows, self._groups, self._predicates, regions)
+        regions = self.sampler.regions
+        return ProductDomain(narrower, self.rows, self._groups, self._predicates, regions)
 
     @cached_property
     def size(self) -> float:
-        return self._sampler.size()
+        return self.sampler.size()
 
     def name_of(self, design: Mapping[str, Any]) -> str | None:
         return None
@@ -58,13 +77,20 @@ class ProductDomain:
     def __contains__(self, design: Any) -> bool:
         if type(design) is not dict and not isinstance(design, Mapping):
             return False
-        values = scalar_values(self._layout, design)
+        values, rows = scalar_values(self._layout, design), self.rows
+        if isinstance(self.sampler, BranchSampler):
+            try:
+                key = self._layout.key(design if values else self._layout.canonical(design))
+            except (KeyError, TypeError, ValueError):
+                return False
+            values = scalar_values(self._layout, design := self._layout.from_key(key))
+            rows = self.sampler.applying(self.sampler.conditions.idle(key))
         if values is None:
             return False
-        for value, variable in zip(values, self._sampler.scalars, strict=False):
+        for value, variable in zip(values, self.sampler.scalars, strict=False):
             if value not in variable:
                 return False
-        for row in self._rows:
+        for row in rows:
             if not row.holds(values):
                 return False
         return not self._predicates or self._accepts(design)
@@ -76,14 +102,14 @@ class ProductDomain:
         return self._accepts(self._layout.from_key(key))
 
     def sample(self, rng: np.random.Generator) -> Design:
-        design = self._layout.from_key(self._sampler.one(rng))
+        design = self._layout.from_key(self.sampler.one(rng))
         if not self._predicates or self._accepts(design):
             return design
         return self.samples(1, rng)[0]
 
     def samples(self, n: int, rng: np.random.Generator) -> list[Design]:
         if not self._predicates:
-            return list(map(self._layout.from_key, self._sampler.many(n, rng)))
+            return list(map(self._layout.from_key, self.sampler.many(n, rng)))
         found: list[Design] = []
         refused = 0
         while missing := max(n - len(found), 0):
@@ -97,9 +123,10 @@ class ProductDomain:
             if refused > MAX_TRIES / max(len(self._layout.scalars) / 20, 1):
                 raise EmptySpaceError(
                     f"The feasible region is empty or tiny: the predicates refused {refused:,} "
-                    "random designs in a row. Narrow the bounds, or use linear constraints."
+                    "random designs in a row. Give a start that they accept, narrow the bounds, "
+                    "or use linear constraints."
                 )
-            for key in self._sampler.many(min(missing + refused + 3, 2_000), rng):
+            for key in self.sampler.many(min(missing + refused + 3, 2_000), rng):
                 refused += 1
                 if len(found) < n and self._accepts(design := self._layout.from_key(key)):
                     found.append(design)
@@ -109,15 +136,15 @@ class ProductDomain:
     @cached_property
     def _keys(self) -> list[Key] | None:
         """Every key that the predicates accept, unless there are too many to put to them."""
-        keys = self._sampler.every(MAX_TRIES)
+        keys = self.sampler.every(MAX_TRIES)
         return None if keys is None else list(filter(self._accepts_key, keys))
 
     def enumerate(self, limit: float) -> list[Design] | None:
         if not self._predicates:
-            keys = self._sampler.every(limit)
+            keys = self.sampler.every(limit)
             return None if keys is None else list(map(self._layout.from_key, keys))
         designs = []
-        for key in self._sampler.every(max(limit, MAX_TRIES)) or ():
+        for key in self.sampler.every(max(limit, MAX_TRIES)) or ():
             if self._accepts(design := self._layout.from_key(key)):
                 designs.append(design)
                 if len(designs) > limit:
@@ -125,37 +152,45 @@ class ProductDomain:
         return designs or None
 
     @cached_property
-    def _neighborhood(self) -> Neighborhood:
+    def neighborhood(self) -> Neighborhood:
         allowed = self._accepts_key if self._predicates else None
-        return Neighborhood(self._sampler.scalars, self._sampler.regions, allowed)
+        variables = self._layout.variables.items()
+        subsets = [self._layout.spans[name] for name, v in variables if isinstance(v, Subset)]
+        if isinstance(self.sampler, BranchSampler):
+            return BranchNeighborhood(self.sampler, subsets, allowed)
+        return Neighborhood(self.sampler.scalars, self.sampler.regions, allowed, subsets)
 
     @cached_property
     def _bridges(self) -> dict[Key, list[Key]]:
         if not self._predicates or self.size > BRIDGED_UP_TO:
             return {}
-        return bridges(self._keys or [], self._neighborhood.all)
+        return bridges(self._keys or [], self.neighborhood.all)
 
     def neighbors(self, design: Mapping[str, Any]) -> list[Design]:
         key = self._layout.key(design)
         return list(
-            map(self._layout.from_key, self._neighborhood.all(key) + self._bridges.get(key, []))
+            map(self._layout.from_key, self.neighborhood.all(key) + self._bridges.get(key, []))
         )
 
     def neighbor(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
         key = self._layout.key(design)
-        if key not in self._bridges and (other := self._neighborhood.one(key, rng)) is not None:
+        if key not in self._bridges and (other := self.neighborhood.one(key, rng)) is not None:
             return self._layout.from_key(other)
         others = self.neighbors(design)
         return others[rng.integers(len(others))] if others else dict(design)
 
-    def repair(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
+    def near(self, design: Mapping[str, Any], rng: np.random.Generator) -> Key:
+        """Return a key near the design that keeps the bounds and the linear constraints."""
         values = scalar_values(self._layout, design)
         if values is None:
             values = scalar_values(self._layout, self._layout.canonical(design)) or []
-        key = self._sampler.near(values, rng)
+        return self.sampler.near(values, rng)
+
+    def repair(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
+        key = self.near(design, rng)
         if not self._predicates or self._accepts_key(key):
             return self._layout.from_key(key)
-        if others := self._neighborhood.all(key):
+        if others := self.neighborhood.all(key):
             return self._layout.from_key(others[rng.integers(len(others))])
         # Start from a random member, and take over each wanted value that keeps it in the space.
         member = list(self._layout.key(self.sample(rng)))

@@ -1,14 +1,17 @@
 """The set of designs that a search may try."""
 
 import copy
+import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from adapters._model import Model, Parameters, parameters_of
+from adapters._space._around import AroundDomain, Changes
+from adapters._space._conditions import When
 from adapters._space._constraints import (
     Constraint,
     RecordedPredicate,
@@ -21,6 +24,7 @@ from adapters._space._layout import Design, Layout
 from adapters._space._linear._rows import (
     EmptySpaceError,
     LinearSystem,
+    Row,
     independent_groups,
     linear_system,
     merged,
@@ -30,7 +34,7 @@ from adapters._space._listed import ListedDomain, column_variable, named_rows
 from adapters._space._product import ProductDomain
 from adapters._spreadsheet import Source, read_scenarios, read_source
 from adapters._validation import did_you_mean
-from adapters._variables import Array, Scalar, Variable
+from adapters._variables import Array, Scalar, Subset, Variable
 
 
 class Space(Layout):
@@ -39,22 +43,27 @@ class Space(Layout):
     A design is a dict with a value for each variable. `design in space` tells whether it belongs.
 
     Args:
-        variables: An `Int`, `Real`, `Choice`, `Permutation` or `Array` for each of the model's
-            parameters that the search may set.
+        variables: An `Int`, `Real`, `Choice`, `Permutation`, `Array` or `Subset` for each of the
+            model's parameters that the search may set.
         constraints: Each is a linear comparison in a string, such as "2 * tellers + desks <= 20",
             or a function that takes the dict of parameters and returns whether it is allowed.
+        when: For each decision that matters only at times, the value or list of values that others
+            must have, as in {"days": {"policy": "periodic"}}. Otherwise it is idle, and held at its
+            lowest value or first label. A linear constraint on idle decisions alone does not apply.
 
     Attributes:
         variables: The variables, by name.
         names: Their names, in order.
-        scalars: The variables with each array spread out, as "x[0]", "x[1]" and so on.
+        scalars: The variables with arrays and subsets spread out, as "x[0]" or "depots[A]".
         constraints: The constraints, as they were given.
         predicates: Those of them that are functions.
+        when: The conditions, with a list of values for each decision that they name.
         listed: Whether the space is a list of designs, made by `from_designs` or `from_csv`.
 
     Raises:
         TypeError: A variable or a constraint is of the wrong kind.
         ValueError: A constraint is not linear or names no variable, or no design meets them all.
+            A condition is circular, or names no such decision or value.
 
     Example:
         >>> from adapters import Int, Space
@@ -66,24 +75,39 @@ class Space(Layout):
     """
 
     listed = False
-    _domain: ProductDomain | ListedDomain
+    walks = False  # whether it samples and repairs by walking from a study's start
+    _domain: ProductDomain | ListedDomain | AroundDomain
+    _whole: "Space | None" = None  # the space of which this is the part around a start
     # A file that is still to be matched to a model, and its column of names.
     _source: tuple[Source, str | None] | None = None
 
     def __init__(
-        self, variables: Mapping[str, Variable], constraints: Iterable[Constraint] | Constraint = ()
+        self,
+        variables: Mapping[str, Variable],
+        constraints: Iterable[Constraint] | Constraint = (),
+        *,
+        when: When | None = None,
     ) -> None:
-        self._declare(variables, constraints)
-        groups = independent_groups(merged(self._rows))
+        super().__init__(variables, when)
+        self._constrain(constraints)
+        groups = independent_groups(merged(self._lasting_rows()))
         self._domain = ProductDomain(self, self._rows, groups, self.predicates)
 
-    def _declare(
-        self, variables: Mapping[str, Variable], constraints: Iterable[Constraint] | Constraint
-    ) -> None:
-        super().__init__(variables)
+    def _constrain(self, constraints: Iterable[Constraint] | Constraint) -> None:
         self.constraints = as_constraints(constraints)
         self.predicates = tuple(c for c in self.constraints if not isinstance(c, str))
-        self._rows = parse_rows([c for c in self.constraints if isinstance(c, str)], self.scalars)
+        texts = [c for c in self.constraints if isinstance(c, str)]
+        self._rows = parse_rows(texts, self.scalars, self.arrays)
+        for name, variable in self.variables.items():
+            if isinstance(variable, Subset) and variable.size != (0, len(variable.items)):
+                terms = tuple((position, 1.0) for position in self.spans[name])
+                least, most = map(float, variable.size)
+                self._rows.append(Row(terms, least, most, 0.0, f"the size of {name}"))
+
+    def _lasting_rows(self) -> list[Row]:
+        """The rows that apply to every design, since not all of their scalars can be idle."""
+        conditional = self.conditions.needs if self.conditions else {}
+        return [row for row in self._rows if any(at not in conditional for at, _ in row.terms)]
 
     @staticmethod
     def from_designs(
@@ -109,7 +133,8 @@ class Space(Layout):
         """
         rows, row_names = named_rows(designs, names)
         space = Space.__new__(Space)
-        space._declare({name: column_variable(name, rows) for name in rows[0]}, constraints)
+        Layout.__init__(space, {name: column_variable(name, rows) for name in rows[0]})
+        space._constrain(constraints)
         scenarios = []
         for row, name in zip(rows, row_names, strict=True):
             key = space.key(design := space.canonical(row))
@@ -195,7 +220,8 @@ class Space(Layout):
             ]
             variables = description["variables"]
             if "designs" not in description:
-                return Space({v["name"]: variable_from_json(v) for v in variables}, constraints)
+                declared = {v["name"]: variable_from_json(v) for v in variables}
+                return Space(declared, constraints, when=description.get("when"))
             names = [variable["name"] for variable in variables]
             designs = [dict(zip(names, row, strict=True)) for row in description["designs"]]
             return Space.from_designs(designs, description["names"], constraints=constraints)
@@ -204,6 +230,8 @@ class Space(Layout):
 
     def to_json(self) -> dict[str, Any]:
         """Describe the space in JSON values. Objects and the code of predicates are left out."""
+        if self._whole is not None:
+            return self._whole.to_json()
         description: dict[str, Any] = {
             # A list, because the order of the variables must outlive sorted keys.
             "variables": [
@@ -215,6 +243,8 @@ class Space(Layout):
                 for c in self.constraints
             ],
         }
+        if self.when:
+            description["when"] = copy.deepcopy(self.when)
         if self.listed:
             designs = self.enumerate() or []
             description["designs"] = [list(design.values()) for design in designs]
@@ -223,8 +253,11 @@ class Space(Layout):
 
     @cached_property
     def linear(self) -> LinearSystem:
-        """The linear constraints as lower <= matrix @ x <= upper, with strict ones tightened."""
-        return linear_system(self._rows, self.scalars)
+        """The linear constraints as lower <= matrix @ x <= upper, with strict ones tightened.
+
+        A subset's size is among them. Those on conditional decisions alone are left out.
+        """
+        return linear_system(self._lasting_rows(), self.scalars)
 
     @property
     def size(self) -> float:
@@ -256,7 +289,11 @@ class Space(Layout):
         return self._domain.enumerate(limit)
 
     def neighbors(self, design: Mapping[str, Any]) -> list[Design]:
-        """List the designs one step away. Among discrete designs the relation is symmetric."""
+        """List the designs one step away. A subset gains, loses or swaps a member.
+
+        Among discrete designs the relation is symmetric, unless a step wakes conditional decisions
+        with hundreds of settings, or a study counts `changes()`.
+        """
         return self._domain.neighbors(design)
 
     def neighbor(self, design: Mapping[str, Any], rng: np.random.Generator) -> Design:
@@ -280,12 +317,15 @@ class Space(Layout):
         part = copy.copy(self)
         part.scalars = {**self.scalars, **narrower}
         part.variables = {name: part.scalars.get(name, v) for name, v in self.variables.items()}
-        for name in {name.rpartition("[")[0] for name in narrower if name not in self.variables}:
-            length = cast(Array, self.variables[name]).length
-            part.variables[name] = Array([part.scalars[f"{name}[{i}]"] for i in range(length)])
-        part._source = None  # reading the file again would undo the restriction
+        for name, variable in self.variables.items():
+            if isinstance(variable, Array) and narrower.keys() & self.arrays[name].values():
+                elements = [part.scalars[element] for element in self.arrays[name].values()]
+                part.variables[name] = Array(elements, names=variable.names)
+        part._source = part._whole = None  # going back to either would undo the restriction
         try:
             part._domain = self._domain.within(part)
+            if part.predicates:
+                part.sample(np.random.default_rng(0))
         except EmptySpaceError:
             return None
         return part
@@ -294,4 +334,36 @@ class Space(Layout):
         if self.listed:
             return f"<Space of {self.size:,} listed designs over {', '.join(self.names)}>"
         shown = [c if isinstance(c, str) else predicate_name(c) for c in self.constraints]
-        return f"Space({self.variables!r}{f', constraints={shown!r}' if shown else ''})"
+        parts = {"constraints": shown, "when": self.when}
+        options = "".join(f", {name}={part!r}" for name, part in parts.items() if part)
+        return f"Space({self.variables!r}{options})"
+
+
+def around(
+    space: Space,
+    start: Mapping[str, Any],
+    counted: bool = False,
+    rule: Callable[[Design], bool] | None = None,
+    most: float = math.inf,
+) -> Space:
+    """Return the space that a search from `start` may try. It is stored as the whole space is.
+
+    Args:
+        counted: Whether changes count, so that the designs near the start deserve attention.
+        rule: What a design must keep besides, such as a limit on its changes.
+        most: The most changes that the rule allows.
+    """
+    space = space._whole or space
+    whole, part = space._domain, copy.copy(space)
+    part._whole, part._source = space, None
+    if isinstance(whole, ListedDomain) and rule:
+        kept = [(key, name) for key, name in whole.scenarios if rule(space.from_key(key))]
+        part._domain = ListedDomain(part, kept)
+    elif isinstance(whole, ProductDomain) and (counted or whole.rare):
+        part._domain = AroundDomain(part, whole, Changes(space, start), rule, most)
+        part.walks = True
+        if rule:  # it tells a method that the bounds and rows are not the whole story
+            part.predicates = (*space.predicates, lambda params: rule(space.canonical(params)))
+    else:
+        return space
+    return part

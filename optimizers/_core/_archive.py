@@ -9,6 +9,7 @@ from adapters._space import Design
 from optimizers._core._failures import fails_more_often
 from optimizers._core._goal import Goal
 from optimizers._core._limits import ROUNDING, Limit
+from optimizers._core._ratios import RatioLosses
 from optimizers._core._trials import Metrics, Sample
 
 ENOUGH = 5  # replications that make a design a credible stand-in for a vetoed one
@@ -67,6 +68,7 @@ class Archive:
         self._several = len(goal.objectives) > 1
         self._records: dict[tuple[Any, ...], Record] = {}
         self._sizes: list[Moments] = []  # the typical size of each excess
+        self._ratios = [RatioLosses(objective) for objective in goal.objectives]
         self.lowest = math.inf
         self.highest = -math.inf
 
@@ -85,6 +87,14 @@ class Archive:
         self, record: Record, seeds: list[int], losses: list[float], rows: list[Metrics]
     ) -> Sample:
         """Add a design's replications to the totals, and return them as a method gets them."""
+        columns = {
+            index: ratios.add(record, record.design, losses, rows)
+            for index, ratios in enumerate(self._ratios)
+            if ratios.objective.formula.ratios
+        }
+        if columns:
+            by_seed = zip(columns.get(0, losses), *columns.values(), strict=True)
+            losses = [math.nan if math.isnan(sum(row)) else row[0] for row in by_seed]
         for loss in losses:
             if loss != loss:
                 if not record.failures:
@@ -103,14 +113,21 @@ class Archive:
         margins = []
         if any(limit.allowed is not None for limit in self._limits):
             margins = [self._margins(record, row) for row in kept]
-        objectives = [self._add_objectives(record, row) for row in kept]
+        objectives = [
+            self._add_objectives(record, row, {index: own[at] for index, own in columns.items()})
+            for at, row in enumerate(kept)
+        ]
         return Sample(record.design.copy(), seeds, losses, rows, excess, margins, objectives)
 
-    def _add_objectives(self, record: Record, metrics: Metrics | None) -> list[float]:
+    def _add_objectives(
+        self, record: Record, metrics: Metrics | None, ratios: dict[int, float]
+    ) -> list[float]:
         objectives = self._goal.objectives
         if metrics is None:
             return [math.nan] * len(objectives)
         row = [each.sign * each.value(record.design, metrics) for each in objectives]
+        for index, loss in ratios.items():
+            row[index] = loss
         if self._several:
             record.objectives = record.objectives or [Moments() for _ in row]
             for own, loss in zip(record.objectives, row, strict=True):

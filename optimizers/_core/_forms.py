@@ -1,13 +1,27 @@
-"""Parsing what objectives and limits add to linear expressions: P, quantile, ratios and each."""
+"""What objectives and limits add to linear expressions: P, quantile, ratios, each, changes."""
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from adapters._expressions import COMPARISONS, Comparison, Linear, Parser, Token, unreadable
+from adapters._expressions import (
+    COMPARISONS,
+    Arrays,
+    Comparison,
+    Linear,
+    Parser,
+    Token,
+    lists_in,
+    unreadable,
+)
 
-ELEMENT = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
+Index = int | str  # an element's place in a list, or its key in a mapping
 
+CHANGES = "changes()"  # it is read as the name of a parameter
+CHANGES_CALL = re.compile(r"(?<![\w.`])changes\s*\(\s*\)")
+NO_START = "changes() counts the decisions that differ from today's, so it needs a start"
+
+_SUMMARY = re.compile(r"mean|sum|min|max|count|median|p[0-9_.]+")
 _CALL = re.compile(r"(\w+)\s*\(")
 _FORMS = ("P", "quantile", "each")
 _CHANCE = "for a chance, write P(wait > 4)"
@@ -42,12 +56,18 @@ class Ratio(NamedTuple):
 
 
 class Element(NamedTuple):
-    """A list's name within `each(...)`. It stands for one element at a time."""
+    """A list's or a mapping's name within `each(...)`. It stands for one element at a time."""
 
     name: str
 
 
 Form = Chance | Quantile | Ratio | Element
+
+
+def elements_in(name: str, names: Iterable[str]) -> dict[Any, str]:
+    """The entries of the mapping `name`, by key: "wait.north" is one, and "wait.mean" is not."""
+    keys = (each[len(name) + 1 :] for each in names if each.startswith(f"{name}."))
+    return {key: f"{name}.{key}" for key in keys if not _SUMMARY.fullmatch(key)}
 
 
 class FormParser(Parser):
@@ -57,30 +77,30 @@ class FormParser(Parser):
         forms: By the made-up names of those terms.
         indices: Those that `each(...)` runs over; empty when the text has none.
         past_the_end: For each list in `each(...)` or `sum(...)`, the element that a longer
-            one would add, with the list's name.
+            one would add, and no key. For each mapping, its name and its keys.
         divider: The last comparison sign outside any form.
     """
 
-    def __init__(self, text: str, names: Iterable[str]) -> None:
+    def __init__(self, text: str, names: Iterable[str], arrays: Arrays | None = None) -> None:
         self._scalars = dict.fromkeys(names)
-        self._lists: dict[str, list[int]] = {}
-        for element in filter(None, map(ELEMENT.fullmatch, self._scalars)):
-            self._lists.setdefault(element[1], []).append(int(element[2]))
+        self._lists = {**lists_in(self._scalars), **(arrays or {})}
+        self._mappings = _mappings_in(text, self._scalars, self._lists)
+        self._lists |= self._mappings
         self.forms: dict[str, Form] = {}
-        self.indices: list[int] = []
-        self.past_the_end: dict[str, str] = {}
+        self.indices: list[Index] = []
+        self.past_the_end: dict[str, frozenset[str]] = {}
         self.divider = Token("")
         self._within: list[str] = []
         self._edits: list[tuple[Token, str | None]] = []  # a list's name, or None to drop it
-        super().__init__(text, [*self._scalars, *self._lists])
+        super().__init__(text, [*self._scalars, *self._lists], self._lists)
 
-    def written(self, index: int | None, start: int = 0, end: int | None = None) -> str:
+    def written(self, index: Index | None, start: int = 0, end: int | None = None) -> str:
         """Part of the text, with `each(backlog)` spelt out as the element `backlog[index]`."""
         end = len(self.text) if end is None else end
         parts = []
         for token, name in sorted(self._edits, key=lambda edit: edit[0].at):
             if index is not None and start <= token.at < end:
-                parts += [self.text[start : token.at], f"{name}[{index}]" if name else ""]
+                parts += [self.text[start : token.at], self.arrays[name][index] if name else ""]
                 start = token.at + len(token.text)
         return "".join([*parts, self.text[start:end]]).strip()
 
@@ -96,11 +116,14 @@ class FormParser(Parser):
         if call and len(name) <= len(call[1]):  # an existing name wins over a form
             if call[1] in _FORMS:
                 return Token(call[1])
+            if call[1] == "changes":
+                return self._changes(at)
             if not name and (nearest := _NEAREST.get(call[1].lower())):
                 raise unreadable(self.text, f"there is no function {call[1]}(); {nearest}")
         if name in self._lists and self.text.startswith("[", at + len(name)):
-            known = self._lists[name]
-            ends = f"{name}[{min(known)}] to {name}[{max(known)}]"
+            known = list(self._lists[name].values())
+            ends = ", ".join(known) if self._keyed(name) else f"{known[0]} to {known[-1]}"
+            ends = ends if len(ends) <= 200 else f"{ends[:200]}..."
             raise unreadable(self.text, f"unknown name; the elements of {name!r} are {ends}")
         if not name and self.text[at] == "%":
             raise unreadable(self.text, "write a share as a number, such as 0.1 for 10%")
@@ -108,9 +131,31 @@ class FormParser(Parser):
             return Token(",")
         return super()._token_at(at)
 
+    def _name_at(self, at: int) -> str:
+        name = super()._name_at(at)
+        misspelt_key = name in self._mappings and self.text.startswith(".", at + len(name))
+        return "" if misspelt_key else name
+
+    def _changes(self, at: int) -> Token:
+        if not (call := CHANGES_CALL.match(self.text, at)):
+            raise unreadable(self.text, "changes() takes nothing: it counts over all decisions")
+        if CHANGES not in self._scalars:
+            raise unreadable(self.text, NO_START)
+        return Token(call[0], Linear({CHANGES: 1.0}))
+
+    def _keyed(self, name: str) -> bool:
+        return not all(isinstance(index, int) for index in self._lists[name])
+
+    def _watch(self, name: str) -> None:
+        """Note what would show that a later replication has more elements than this one."""
+        if name in self._mappings:
+            self.past_the_end[name] = frozenset(self._mappings[name])
+        elif not self._keyed(name):
+            self.past_the_end[f"{name}[{max(self._lists[name]) + 1}]"] = frozenset()
+
     def _array_sum(self, array: str) -> Linear:
         total = super()._array_sum(array)
-        self.past_the_end[f"{array}[{len(total.terms)}]"] = array
+        self._watch(array)
         return total
 
     def _ratio(self, numerator: Linear, denominator: Linear) -> Linear:
@@ -147,7 +192,7 @@ class FormParser(Parser):
 
     def _misplaced_list(self, name: str) -> str:
         if not self._within:
-            first = f"{name}[{min(self._lists[name])}]"
+            first = next(iter(self._lists[name].values()))
             return f"{name!r} is an array; write {first}, sum({name}) or, in a limit, each({name})"
         return (
             f"{name!r} is a list, and {self._within[-1]}() is about replications, not customers. "
@@ -184,22 +229,22 @@ class FormParser(Parser):
         if len(self._edits) == before:
             lists = ", ".join(map(repr, self._lists))
             hint = f"; the lists are {lists}" if lists else ". Leave it out for a single number"
-            raise unreadable(self.text, f"each() takes a list-valued metric{hint}")
+            raise unreadable(self.text, f"each() takes a mapping or a list-valued metric{hint}")
         alone = list(inner.terms.values()) == [1.0] and not inner.constant
         dropped = [keyword, bracket, *closing] if alone else [keyword]
         self._edits += [(token, None) for token in dropped]
         return inner
 
     def _element(self, token: Token, name: str) -> Linear:
-        indices = sorted(self._lists[name])
-        if self.indices and indices != self.indices:
+        indices = list(self._lists[name])
+        if self.indices and set(indices) != set(self.indices):
             raise unreadable(
                 self.text,
                 f"each() pairs the lists' elements, but {name!r} has {len(indices)} and another "
                 f"has {len(self.indices)}, or other indices",
             )
-        self.indices = indices
-        self.past_the_end[f"{name}[{indices[-1] + 1}]"] = name
+        self.indices = self.indices or indices
+        self._watch(name)
         self._edits.append((token, name))
         return self._term(Element(name))
 
@@ -207,3 +252,10 @@ class FormParser(Parser):
         key = f"\0{len(self.forms)}"
         self.forms[key] = form
         return Linear({key: 1.0})
+
+
+def _mappings_in(text: str, names: dict[str, None], lists: Arrays) -> dict[str, dict[Any, str]]:
+    """The mappings that the text may name, where its names are paths such as "wait.north"."""
+    prefixes = {name[:at] for name in names for at, sign in enumerate(name) if sign == "."}
+    free = (each for each in prefixes if each in text and each not in names and each not in lists)
+    return {name: found for name in sorted(free) if name and (found := elements_in(name, names))}

@@ -1,14 +1,28 @@
 """A parsed expression as a function of one replication."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from functools import partial
+from operator import itemgetter
+from typing import Any, Protocol
 
-from adapters._expressions import Comparison, Linear, unreadable
-from adapters._space import Design
-from optimizers._core._forms import ELEMENT, Chance, Element, FormParser, Quantile, Ratio
+from adapters import Array, Choice, Permutation, Space, Subset
+from adapters._expressions import Arrays, Comparison, Linear, lists_in, unreadable
+from adapters._space import Changes, Design
+from optimizers._core._forms import (
+    CHANGES,
+    Chance,
+    Element,
+    FormParser,
+    Index,
+    Quantile,
+    Ratio,
+    elements_in,
+)
 from optimizers._core._trials import Metrics
+
+Reader = Callable[[Design], float]
 
 
 class Quantity(Protocol):
@@ -23,14 +37,44 @@ class Quantity(Protocol):
 
 @dataclass
 class Names:
-    """What a text may name. A metric hides a parameter, and both hide a named objective."""
+    """What a text may name. A metric hides a parameter, and both hide a named objective.
+
+    A parameter with no entry in `readers` is an entry of the design, or an element of a list in it.
+    """
 
     metrics: Metrics
     parameters: list[str]
     objectives: dict[str, Quantity] = field(default_factory=dict)
+    readers: dict[str, Reader] = field(default_factory=dict)
+    arrays: Arrays = field(default_factory=dict)
+
+    @staticmethod
+    def of(space: Space, start: Design | None = None) -> "Names":
+        """The space's numeric scalars and, with a start, `changes()`."""
+        readers: dict[str, Reader] = {}
+        for name, variable in space.variables.items():
+            for index, scalar in space.arrays.get(name, {None: name}).items():
+                if isinstance(variable, Subset):
+                    readers[scalar] = partial(_is_member, name, index)
+                elif _is_numeric(space.scalars[scalar]):
+                    is_array = isinstance(variable, Array)
+                    readers[scalar] = (
+                        partial(_element, name, index) if is_array else itemgetter(name)
+                    )
+        if start is not None:
+            readers[CHANGES] = Changes(space, start)
+        arrays = {n: own for n, own in space.arrays.items() if {*own.values()} <= readers.keys()}
+        return Names({}, list(readers), {}, readers, arrays)
+
+    def reader(self, name: str) -> Reader:
+        if name in self.readers:
+            return self.readers[name]
+        for array, elements in lists_in([name]).items():
+            return partial(_entry_or_element, name, array, *elements)
+        return itemgetter(name)
 
     def parser(self, text: str) -> FormParser:
-        return FormParser(text, [*self.metrics, *self.parameters, *self.objectives])
+        return FormParser(text, [*self.metrics, *self.parameters, *self.objectives], self.arrays)
 
     def listing(self, most: int = 30) -> str:
         shown = ", ".join(map(repr, list(self.metrics)[:most]))
@@ -43,27 +87,40 @@ class Names:
 
 
 class Formula:
-    """A constant plus weighted metrics, parameters and other quantities."""
+    """A constant plus weighted metrics, parameters and other quantities.
+
+    An objective may add `ratios`, each of which stands for the ratio of two means.
+    """
 
     def __init__(self, constant: float) -> None:
         self.constant = constant
         self.metric_terms: dict[str, float] = {}
-        self.parameter_terms: list[tuple[str, str, int, float]] = []  # name, array, index, weight
+        self.parameter_terms: list[tuple[Reader, float]] = []
         self.other_terms: list[tuple[Quantity, float]] = []
+        self.ratios: list[tuple[Quotient, float]] = []
 
     @property
     def metrics(self) -> list[str]:
-        return _distinct([self.metric_terms, *(other.metrics for other, _ in self.other_terms)])
+        others = (other.metrics for other, _ in (*self.other_terms, *self.ratios))
+        return _distinct([self.metric_terms, *others])
 
     def __call__(self, design: Design, metrics: Metrics) -> float:
+        total = self.linear(design, metrics)
+        for quotient, weight in self.ratios:
+            above, below = quotient.parts(design, metrics)
+            if not math.isfinite(below):
+                return math.nan
+            # A replication with nothing to divide by is no failure: it counts in the two means.
+            total += weight * (above / below if below else 0 * above)
+        return total
+
+    def linear(self, design: Design, metrics: Metrics) -> float:
+        """The value without the `ratios`."""
         total = self.constant
         for name, weight in self.metric_terms.items():
             total += weight * metrics.get(name, math.nan)
         if self.parameter_terms:
-            total += sum(
-                weight * (design[name] if name in design else design[array][index])
-                for name, array, index, weight in self.parameter_terms
-            )
+            total += sum(weight * read(design) for read, weight in self.parameter_terms)
         for other, weight in self.other_terms:
             total += weight * other(design, metrics)
         return total
@@ -73,8 +130,8 @@ class Formula:
         total = abs(self.constant)
         for name, weight in self.metric_terms.items():
             total += abs(weight * metrics.get(name, math.nan))
-        for name, array, index, weight in self.parameter_terms:
-            total += abs(weight * (design[name] if name in design else design[array][index]))
+        for read, weight in self.parameter_terms:
+            total += abs(weight * read(design))
         for other, weight in self.other_terms:
             total += abs(weight * other(design, metrics))
         return total
@@ -87,6 +144,9 @@ class Quotient:
         self.numerator = numerator
         self.denominator = denominator
         self.metrics = _distinct([numerator.metrics, denominator.metrics])
+
+    def parts(self, design: Design, metrics: Metrics) -> tuple[float, float]:
+        return self.numerator(design, metrics), self.denominator(design, metrics)
 
     def __call__(self, design: Design, metrics: Metrics) -> float:
         below = self.denominator(design, metrics)
@@ -122,10 +182,23 @@ class Event:
 class Compiler:
     """Turns what a parser has read into formulas, for one index of `each(...)` if it has any."""
 
-    def __init__(self, parser: FormParser, names: Names, index: int | None = None) -> None:
+    def __init__(self, parser: FormParser, names: Names, index: Index | None = None) -> None:
         self._parser = parser
         self._names = names
         self._index = index
+
+    def objective(self, linear: Linear) -> Formula:
+        """Like `formula`, but any of the terms may be a ratio of two means."""
+        forms = {name: self._parser.forms.get(name) for name in linear.terms}
+        rest = {n: weight for n, weight in linear.terms.items() if not isinstance(forms[n], Ratio)}
+        formula = self.formula(Linear(rest, linear.constant))
+        for name, form in forms.items():
+            if isinstance(form, Ratio):
+                quotient = Quotient(self.formula(form.numerator), self.formula(form.denominator))
+                # A ratio of parameters is the same in every replication.
+                terms: Any = formula.ratios if quotient.metrics else formula.other_terms
+                terms.append((quotient, linear.terms[name]))
+        return formula
 
     def formula(self, linear: Linear, ratios: bool = False) -> Formula:
         """`ratios` allows division, which is right only where no mean is taken of the result."""
@@ -135,7 +208,7 @@ class Compiler:
                 case None:
                     self._add(formula, name, weight)
                 case Element(array):
-                    self._add(formula, f"{array}[{self._index}]", weight)
+                    self._add(formula, self._parser.arrays[array][self._index], weight)
                 case Chance(chain):
                     formula.other_terms.append((self.event(chain), weight))
                 case Ratio(above, below) if ratios:
@@ -166,17 +239,47 @@ class Compiler:
         if name in self._names.metrics:
             formula.metric_terms[name] = formula.metric_terms.get(name, 0.0) + weight
         elif name in self._names.objectives:
-            formula.other_terms.append((self._names.objectives[name], weight))
+            if getattr(objective := self._names.objectives[name], "ratios", ()):
+                raise unreadable(
+                    self._parser.text,
+                    f"{name!r} holds a ratio of means, so write the ratio out in its limit, as in "
+                    "served / arrived >= 0.95",
+                )
+            formula.other_terms.append((objective, weight))
         else:
-            element = ELEMENT.fullmatch(name)
-            array, index = (element[1], int(element[2])) if element else (name, 0)
-            formula.parameter_terms.append((name, array, index, weight))
+            formula.parameter_terms.append((self._names.reader(name), weight))
 
 
-def refuse_longer_lists(past_the_end: dict[str, str], metrics: Metrics) -> None:
-    """Raise when a list has grown since the texts were read, as its end would be left out."""
-    for element, name in past_the_end.items():
-        if element in metrics:
+def _is_numeric(variable: object) -> bool:
+    if isinstance(variable, Choice):
+        return all(isinstance(value, int | float) for value in variable.values)
+    return not isinstance(variable, Permutation)
+
+
+def _is_member(name: str, item: Any, design: Design) -> float:
+    return item in design[name]
+
+
+def _element(name: str, index: Index, design: Design) -> Any:
+    values = design[name]
+    return values[str(index) if isinstance(values, Mapping) and index not in values else index]
+
+
+def _entry_or_element(name: str, array: str, index: int, design: Design) -> Any:
+    return design[name] if name in design else design[array][index]
+
+
+def refuse_longer_lists(past_the_end: dict[str, frozenset[str]], metrics: Metrics) -> None:
+    """Raise when a list or a mapping has grown since the texts were read, and would be cut."""
+    for element, keys in past_the_end.items():
+        if keys and (new := elements_in(element, metrics).keys() - keys):
+            raise ValueError(
+                f"each() and sum() need a mapping with the same keys in every replication, and "
+                f"{element}.{min(new)} was not in the first one. Return every key, or write "
+                f"{element}.max, {element}.min, {element}.mean or {element}.sum."
+            )
+        if not keys and element in metrics:
+            name = element.rpartition("[")[0]
             raise ValueError(
                 f"each() and sum() need a list of the same length in every replication, and "
                 f"{element} was not in the first one. For a list of any length, write "

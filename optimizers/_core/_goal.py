@@ -1,15 +1,20 @@
 """What a study wants: its objectives and its limits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from adapters import Choice, Permutation, Space
-from adapters._space import Design
+from adapters import Space
+from adapters._expressions import unreadable
+from adapters._space import Changes, Design, around
 from adapters._validation import Remedy, advise
-from optimizers._core._formula import Names, refuse_longer_lists
+from optimizers._core._forms import CHANGES_CALL, NO_START
+from optimizers._core._formula import Formula, Names, refuse_longer_lists
 from optimizers._core._limits import Limit, read_limits, unread_limits
-from optimizers._core._objectives import Objectives, objectives_from
+from optimizers._core._objectives import Objective, Objectives, objectives_from
 from optimizers._core._trials import Metrics
 
 
@@ -23,6 +28,7 @@ class Goal:
             `each(...)`, so do not count them before a replication has succeeded.
         is_bound: Whether the texts have been read.
         sign: The first objective's.
+        start: Today's design, from which `changes()` counts, or None.
     """
 
     def __init__(
@@ -31,14 +37,54 @@ class Goal:
         minimize: Objectives | None = None,
         maximize: Objectives | None = None,
         subject_to: str | Iterable[str] = (),
+        start: Mapping[str, Any] | None = None,
     ) -> None:
         self.objectives = objectives_from(minimize, maximize)
         self.limits = unread_limits(subject_to)
         self.subject_to = tuple(limit.text for limit in self.limits)
         self.is_bound = False
         self.sign = self.objectives[0].sign
-        self._names = Names({}, _numeric(space))
-        self._past_the_end: dict[str, str] = {}
+        self.start = None if start is None else space.canonical(start)
+        self._space = space
+        self._names = Names.of(space, self.start)
+        self._past_the_end: dict[str, frozenset[str]] = {}
+
+    @property
+    def counts_changes(self) -> bool:
+        return any(map(CHANGES_CALL.search, self.texts))
+
+    @cached_property
+    def space(self) -> Space:
+        """The designs that may be run: those of the space that keep the limits on `changes()`.
+
+        Raises:
+            ValueError: `changes()` has no start to count from, or no design keeps its limits.
+        """
+        if self.start is None:
+            for text in filter(CHANGES_CALL.search, self.texts):
+                raise unreadable(text, NO_START)
+            return self._space
+        limits = self._limits_on_changes() if self.counts_changes else []
+
+        def rule(design: Design) -> bool:
+            return all(limit.keeps(limit.excess(design, {})) for limit in limits)
+
+        most = min((_most_changes(limit, self._space) for limit in limits), default=math.inf)
+        return around(self._space, self.start, self.counts_changes, rule if limits else None, most)
+
+    def _limits_on_changes(self) -> list[Limit]:
+        """Those that read `changes()` and no metric. A text with a metric cannot be read yet."""
+        names = replace(self._names, metrics={}, objectives={})
+        for each in self.objectives:
+            if each.name != each.text and each.name not in names.parameters:
+                with suppress(ValueError):
+                    names.objectives[each.name] = Objective("", "", 1.0).read(names, each.text)
+        limits = []
+        for text in self.subject_to:
+            with suppress(ValueError):
+                found = read_limits(text, names)
+                limits += [x for x in found if CHANGES_CALL.search(text) or _slope(x.quantity)]
+        return limits
 
     @property
     def name(self) -> str | None:
@@ -70,7 +116,7 @@ class Goal:
         """
         if self.is_bound or not any(map(math.isfinite, metrics.values())):
             return
-        names = Names(dict(metrics), self._names.parameters)
+        names = replace(self._names, metrics=dict(metrics), objectives={})
         texts = [each.text or _only_metric(names) for each in self.objectives]
         try:
             formulas = [each.read(names, t) for each, t in zip(self.objectives, texts, strict=True)]
@@ -131,16 +177,27 @@ class Goal:
         return "The model returned no numeric metric. Return a number, or a dict of numbers."
 
 
-def _numeric(space: Space) -> list[str]:
-    return [
-        name
-        for name, variable in space.scalars.items()
-        if not isinstance(variable, Permutation)
-        and not (
-            isinstance(variable, Choice)
-            and not all(isinstance(value, int | float) for value in variable.values)
-        )
-    ]
+def _slope(quantity: object) -> float:
+    """What one more change adds to the quantity."""
+    if not isinstance(quantity, Formula):
+        return 0.0
+    own = sum(weight for read, weight in quantity.parameter_terms if isinstance(read, Changes))
+    return own + sum(weight * _slope(other) for other, weight in quantity.other_terms)
+
+
+def _most_changes(limit: Limit, space: Space) -> float:
+    """The most changes that a limit allows, if it reads nothing else."""
+    quantity = limit.quantity
+    while isinstance(quantity, Formula) and len(quantity.other_terms) == 1:
+        if quantity.parameter_terms or quantity.constant or quantity.other_terms[0][1] != 1:
+            break
+        quantity = quantity.other_terms[0][0]  # the limit is on a named objective
+    if not isinstance(quantity, Formula) or quantity.other_terms:
+        return math.inf
+    if len(quantity.parameter_terms) != 1 or not (slope := _slope(quantity)):
+        return math.inf
+    counts = range(len(space.scalars) + 1)
+    return max((n for n in counts if limit.admits(quantity.constant + slope * n)), default=0)
 
 
 def _only_metric(names: Names) -> str:

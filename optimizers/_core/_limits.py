@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from adapters._expressions import Comparison, Linear, check_comparison, unreadable
 from adapters._space import Design
-from optimizers._core._forms import Chance, FormParser, Quantile, Ratio
+from optimizers._core._forms import Chance, FormParser, Index, Quantile, Ratio
 from optimizers._core._formula import Compiler, Event, Formula, Names, Quantity, Quotient
 from optimizers._core._trials import Metrics
 
@@ -49,13 +49,13 @@ class Limit:
 
     def __init__(self, text: str) -> None:
         self.text = self.name = self.label = text
-        self.index: int | None = None
+        self.index: Index | None = None
         self.sign = 1.0
         self.bound = math.nan
         self.strict = False
         self.allowed: float | None = None
         self.quantity: Quantity = Formula(math.nan)
-        self.past_the_end: dict[str, str] = {}  # as for `refuse_longer_lists`
+        self.past_the_end: dict[str, frozenset[str]] = {}  # as for `refuse_longer_lists`
 
     def keeps(self, excess: float) -> bool:
         """Whether a mean excess keeps the limit. Searches and verdicts all ask here."""
@@ -175,11 +175,11 @@ def _elements(text: str, names: Names) -> list[Limit]:
             f"subject_to cannot take the equality {text!r}: no sample shows that a noisy "
             "mean equals a number. Give an upper and a lower limit."
         )
-    indices: list[int | None] = [*parser.indices] or [None]
+    indices: list[Index | None] = [*parser.indices] or [None]
     return [_read(parser, comparison, names, index) for index in indices]
 
 
-def _read(parser: FormParser, comparison: Comparison, names: Names, index: int | None) -> Limit:
+def _read(parser: FormParser, comparison: Comparison, names: Names, index: Index | None) -> Limit:
     left, right = comparison.left, comparison.right
     sign = 1.0 if comparison.operator.startswith("<") else -1.0
     label = parser.written(index, 0, parser.divider.at)

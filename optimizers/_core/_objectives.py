@@ -7,7 +7,7 @@ from typing import Any
 from adapters._expressions import Linear, unreadable
 from adapters._space import Design
 from adapters._validation import did_you_mean
-from optimizers._core._forms import Element, FormParser, Quantile, Ratio
+from optimizers._core._forms import Element, FormParser, Quantile
 from optimizers._core._formula import Compiler, Event, Formula, Names
 from optimizers._core._trials import Metrics
 
@@ -31,7 +31,7 @@ class Objective:
         self.text = text
         self.sign = sign
         self.formula = Formula(math.nan)
-        self.past_the_end: dict[str, str] = {}
+        self.past_the_end: dict[str, frozenset[str]] = {}
 
     @property
     def exact(self) -> bool:
@@ -40,16 +40,28 @@ class Objective:
 
     @property
     def kind(self) -> str:
-        """Either "chance", for a lone `P(...)` once the goal is bound, or "mean"."""
+        """Once bound: "chance" for a lone `P(...)`, "ratio" if it has one, or "mean"."""
         formula = self.formula
+        if formula.ratios and not self.exact:
+            return "ratio"
         others = [(type(quantity), weight) for quantity, weight in formula.other_terms]
         alone = not (formula.constant or formula.metric_terms or formula.parameter_terms)
         return "chance" if alone and others == [(Event, 1.0)] else "mean"
 
     def value(self, design: Design, metrics: Metrics) -> float:
-        """One replication's value, in the user's sign. An exact one needs no metrics."""
+        """One replication's value, in the user's sign. An exact one needs no metrics.
+
+        A ratio is the replication's own here, and the mean of those is not the ratio of the means.
+        """
         value = metrics.get(self.text)
         return self.formula(design, metrics) if value is None else value
+
+    def known(self, design: Design) -> float:
+        """The part of the value that needs no run, such as a price on the decisions."""
+        if self.exact:
+            return self.formula(design, {})
+        terms = self.formula.parameter_terms
+        return self.formula.constant + sum(weight * read(design) for read, weight in terms)
 
     def read(self, names: Names, text: str) -> Formula:
         """The formula that `text` states."""
@@ -70,7 +82,7 @@ class Objective:
             raise ValueError(f"The objective {text!r} names no metric and no parameter.")
         self._refuse_limit_forms(parser, linear)
         self.past_the_end = parser.past_the_end
-        return Compiler(parser, names).formula(linear)
+        return Compiler(parser, names).objective(linear)
 
     def _refuse_limit_forms(self, parser: FormParser, linear: Linear) -> None:
         verb, operator = ("minimize", ">") if self.sign > 0 else ("maximize", ">=")
@@ -85,12 +97,6 @@ class Objective:
                     f"a quantile cannot be an objective. The nearest is to {verb} "
                     f"P({form.source} {operator} x) for a number x of your choice, or to put "
                     f"quantile({form.source}, {form.level:g}) in a limit"
-                )
-            elif isinstance(form, Ratio) and any(parser.forms.get(n) is form for n in linear.terms):
-                cause = (
-                    "dividing by a name is not linear (nonlinear): a ratio of means can only be a "
-                    "limit, as in served / arrived >= 0.95. The nearest objective is a metric in "
-                    "which the model returns each replication's own ratio"
                 )
             else:
                 continue

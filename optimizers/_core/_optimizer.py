@@ -33,7 +33,7 @@ class Optimizer:
     Options are keyword arguments of the subclass's `__init__`, which passes the rest on.
 
     Attributes:
-        space: The designs to choose from.
+        space: The designs to choose from. None of them breaks a limit on `changes()`.
         budget: The most trials.
         spent: How many of them are spent.
         seed: The seed that repeats the search.
@@ -74,11 +74,11 @@ class Optimizer:
     ) -> None:
         if not isinstance(space, Space):
             raise TypeError(f"space must be a Space, not {type(space).__name__}.")
-        self.space = space
         self.budget = positive_int("budget", budget)
-        self.batch = None if batch is None else positive_int("batch", batch)
+        self.batch = None if batch is None else min(positive_int("batch", batch), self.budget)
         self.seed = resolve_seed(seed)
-        self.goal = Goal(space, minimize, maximize, subject_to)
+        self.goal = Goal(space, minimize, maximize, subject_to, start)
+        self.space = space = self.goal.space
         if len(self.goal.objectives) > 1 and not self.handles_objectives:
             raise ValueError(
                 f"{type(self).__name__} takes one objective: one entry in minimize or maximize, "

@@ -97,7 +97,8 @@ def _aligned(
     taken = set(open_fields)
     order = tuple(variable["name"] for variable in stored.space["variables"])
     if order != space.names and {*order} == {*space.names} and not space.listed:
-        space = Space({name: space.variables[name] for name in order}, space.constraints)
+        variables = {name: space.variables[name] for name in order}
+        space = Space(variables, space.constraints, when=space.when)
         settings = dataclasses.replace(settings, space=jsonable(space.to_json()))
     if same_space(stored.space, settings.space):
         taken.add("space")

@@ -75,5 +75,6 @@ def _changes(old: RunSettings, new: RunSettings) -> list[str]:
         "another space": old.space != new.space,
         "another objective": old.objectives != new.objectives,
         "other limits": old.subject_to != new.subject_to,
+        "another start": old.start != new.start and "changes" in str(new.objectives),
     }
     return [words for words, differs in differences.items() if differs]

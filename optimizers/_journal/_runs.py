@@ -43,7 +43,7 @@ class RunSettings:
 
     def goal(self, space: Space) -> Goal:
         """The goal that these settings store."""
-        return Goal(space, **self.objectives, subject_to=self.subject_to)
+        return Goal(space, **self.objectives, subject_to=self.subject_to, start=self.start)
 
     @property
     def history_seeds(self) -> set[int]:

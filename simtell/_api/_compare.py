@@ -83,7 +83,9 @@ def compare(
         >>> sorted(row.method for row in found.at(200))
         ['ocba', 'random']
     """
-    oracle, space, goal, name = resolve_problem(model, space, minimize, maximize, subject_to)
+    oracle, space, goal, name = resolve_problem(
+        model, space, minimize, maximize, subject_to, start=start
+    )
     specs, budgets = read_methods(methods), _budgets(budget)
     runs, replications = positive_int("runs", runs), positive_int("replications", replications)
     first, seed = None if start is None else space.canonical(start), resolve_seed(seed)

@@ -94,7 +94,7 @@ def optimize(
         ({'agents': 4}, {'wait <= 6': 'met'})
     """
     space, runs = run_study(
-        resolve_problem(model, space, minimize, maximize, subject_to),
+        resolve_problem(model, space, minimize, maximize, subject_to, start=start),
         budget=budget,
         optimizer=optimizer,
         options=options,

@@ -90,7 +90,9 @@ def tradeoff(
         >>> front.choose("wait <= 6").params
         {'agents': 4}
     """
-    problem = resolve_problem(model, space, minimize, maximize, subject_to, several=True)
+    problem = resolve_problem(
+        model, space, minimize, maximize, subject_to, start=start, several=True
+    )
     if len(problem.goal.objectives) < 2:
         raise ValueError(
             "A trade-off needs two to four objectives, such as a cost and a wait. With one "

@@ -1,7 +1,7 @@
 """A model, its space and its objective, settled from what the caller gave."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from adapters import Oracle, Space, as_oracle
 from adapters._model import Model, asking_for, check_parameters, model_name
@@ -23,6 +23,7 @@ def resolve_problem(
     maximize: Objectives | None = None,
     subject_to: str | Iterable[str] = (),
     *,
+    start: Mapping[str, Any] | None = None,
     several: bool = False,
 ) -> Problem:
     """What the caller leaves out comes from the model, if it carries a space or an objective.
@@ -45,7 +46,7 @@ def resolve_problem(
     check_parameters(oracle, space.names)
     if minimize is None and maximize is None:
         minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)
-    goal = Goal(space, minimize, maximize, subject_to)
+    goal = Goal(space, minimize, maximize, subject_to, start)
     if len(goal.objectives) > 1 and not several:
         both = "give minimize or maximize, not both" if minimize and maximize else "give one"
         text = (

@@ -124,7 +124,7 @@ def test_the_allowed_share_is_known_before_the_model_runs(text, allowed):
     [
         ({"minimize": "quantile(wait, 0.9)"}, r"minimize P\(wait > x\)"),
         ({"minimize": "each(backlog)"}, r"sum\(backlog\)"),
-        ({"minimize": "served / arrived"}, "can only be a limit"),
+        ({"minimize": "served / arrived / wait"}, "a ratio of means is not linear"),
         ({"minimize": "backlog"}, "is an array"),
         ({"minimize": "wiat"}, "no numeric metric 'wiat'. Did you mean 'wait'"),
         ({"minimize": ["wait", "wait"]}, "twice"),

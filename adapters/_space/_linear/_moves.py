@@ -47,7 +47,7 @@ def basic_moves(polytope: Polytope, kept: NDArray[np.bool_]) -> list[Move]:
         for change in _strides(polytope, column)
     ]
     for family in families.values():
-        for one, other in _pairs(family):
+        for one, other in pairs(family):
             for changes in _exchanges(polytope, one, other, leads[one] / leads[other]):
                 moves.append(make_move(polytope, [one, other], changes))
     sizes = {abs(lead) * polytope.step[column] for column, lead in leads.items()}
@@ -56,7 +56,7 @@ def basic_moves(polytope: Polytope, kept: NDArray[np.bool_]) -> list[Move]:
             moves.append(make_move(polytope, list(by_column), list(by_column.values())))
     steppers = set(loose) - set(polytope.levels)
     for row in polytope.matrix[~kept]:
-        for one, other in _pairs([c for c in np.flatnonzero(row).tolist() if c in steppers]):
+        for one, other in pairs([c for c in np.flatnonzero(row).tolist() if c in steppers]):
             if polytope.real[one] and polytope.real[other]:
                 moves.append(make_move(polytope, [one, other], [1.0, -row[one] / row[other]]))
             elif not polytope.real[one] and not polytope.real[other]:
@@ -87,7 +87,7 @@ def _strides(polytope: Polytope, column: int) -> list[float]:
     return sorted({float(f"{gap:.13g}") for gap in gaps})
 
 
-def _pairs(columns: list[int]) -> Iterator[tuple[int, int]]:
+def pairs(columns: list[int]) -> Iterator[tuple[int, int]]:
     """Yield all pairs or, among many columns, those that are a power of two apart."""
     if len(columns) <= ALL_PAIRS_UP_TO:
         yield from combinations(columns, 2)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters._expressions import parse_comparisons
+from adapters._expressions import Arrays, parse_comparisons
 from adapters._variables import Choice, Int, Real, Scalar
 
 Floats = NDArray[np.float64]
@@ -62,11 +62,11 @@ def fraction(number: float) -> Fraction:
     return simple if abs(simple - number) <= 1e-14 * abs(number) else Fraction(str(number))
 
 
-def parse_rows(texts: Sequence[str], scalars: Mapping[str, Scalar]) -> list[Row]:
+def parse_rows(texts: Sequence[str], scalars: Mapping[str, Scalar], arrays: Arrays) -> list[Row]:
     positions = {name: position for position, name in enumerate(scalars)}
     rows, count = [], 0
     for text in texts:
-        for comparison in parse_comparisons(text, scalars):
+        for comparison in parse_comparisons(text, scalars, arrays):
             difference = comparison.left - comparison.right
             terms = {name: value for name, value in difference.terms.items() if value}
             if not terms:

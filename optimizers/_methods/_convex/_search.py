@@ -141,6 +141,12 @@ class Convex(Optimizer):
 
 
 def _require_order(space: Space) -> None:
+    others = "'auto', 'nested-partitions', 'modified-ruler', 'hybrid', 'kn' and 'ocba'"
+    for name in space.when:
+        raise ValueError(
+            f"The optimizer 'convex' takes no conditions, but {name!r} is conditional, and "
+            f"convexity across a condition has no meaning. Methods that fit: {others}."
+        )
     for name, variable in space.scalars.items():
         if isinstance(variable, Permutation):
             cause = "is a permutation"
@@ -152,8 +158,7 @@ def _require_order(space: Space) -> None:
             continue
         raise ValueError(
             f"The optimizer 'convex' needs ordered, numeric variables, but {name!r} {cause}, and "
-            "convexity over unordered choices has no meaning. Methods that fit: 'auto', "
-            "'nested-partitions', 'modified-ruler', 'hybrid', 'kn' and 'ocba'."
+            f"convexity over unordered choices has no meaning. Methods that fit: {others}."
         )
 
 

@@ -36,10 +36,18 @@ class ByVariable:
         self._space, self._parts, self._resolution = space, parts, resolution
         self._names = list(space.scalars)
         self._scalars = list(space.scalars.values())
+        self._constrained = bool(space.constraints or space.predicates or space.when)
+        conditional = space.conditions.needs if space.conditions else ()
+        orders = [at for at in conditional if isinstance(self._scalars[at], Permutation)]
+        if orders and space.size > 10 * LISTED_UP_TO:
+            raise ValueError(
+                "The optimizer 'nested-partitions' cannot cut a conditional permutation, such as "
+                f"{self._names[orders[0]]!r}, in a space this large. Use 'auto'."
+            )
 
     def root(self) -> Region:
         space = self._space
-        if space.listed or space.constraints:
+        if space.listed or self._constrained:
             designs = space.enumerate(space.size if space.listed else 10 * LISTED_UP_TO)
             if designs is not None:
                 return Designs(space, designs)
@@ -49,7 +57,7 @@ class ByVariable:
             if isinstance(variable, Permutation)
         }
         linear = [text for text in space.constraints if isinstance(text, str)]
-        plain = Space(space.variables, linear) if space.predicates else space
+        plain = Space(space.variables, linear, when=space.when) if space.predicates else space
         bounds = plain.restrict({self._names[position]: STAND_IN for position in orders})
         assert bounds is not None
         members = space.samples(MEMBERS, np.random.default_rng(0)) if space.predicates else []
@@ -98,7 +106,7 @@ class ByVariable:
 
     def _settled(self, box: Box, parent: Box) -> Box | Designs | None:
         """The box in its best form under the constraints, or None if it seems to be empty."""
-        if not self._space.constraints:
+        if not self._constrained:
             return box
         if (designs := box.listing(LISTED_UP_TO)) is not None:
             return Designs(self._space, designs) if designs else None

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 STAND_IN = Permutation([0])
 TRIES = 300
+WALKS = 4
 
 
 class Region(Protocol):
@@ -98,6 +99,9 @@ class Box:
 
     def find(self, rng: Generator) -> Design | None:
         """A design that the predicates accept, if one turns up."""
+        if self.whole.walks:
+            walked = (self.whole.repair(self.draw(rng), rng) for _ in range(WALKS))
+            return next((design for design in walked if design in self), None)
         drawn = (self.draw(rng) for _ in range(TRIES))
         return next((design for design in drawn if design in self.whole), None)
 

@@ -48,14 +48,15 @@ class Steps:
         groups = [changes for changes in groups if changes]
         outcomes = math.prod(map(len, groups))
         if groups and outcomes <= LISTED_UP_TO and (space.constraints or space.listed):
-            near = [z for changes in product(*groups) if (z := self._apply(key, changes)) in space]
+            moved = (self._apply(key, changes) for changes in product(*groups))
+            near = [z for z in moved if z in space and space.key(z) != key]
             while near:
                 yield near[int(uniform() * len(near))], 1, len(near)
         elif groups:
             draws = 0
             while (draws := draws + 1) <= MOST_DRAWS:
                 other = self._apply(key, tuple(g[int(uniform() * len(g))] for g in groups))
-                if other in space:
+                if other in space and space.key(other) != key:  # an idle decision is no move
                     yield other, draws, outcomes
                     draws = 0
         yield from self._fallback(design)

@@ -11,6 +11,7 @@ import random
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from operator import mul
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ class Input(NamedTuple):
     """A parameter of the model, or one element of an array."""
 
     name: str
-    element: int | None = None
+    element: int | str | None = None
 
     def __str__(self) -> str:
         return self.name if self.element is None else f"{self.name}[{self.element}]"
@@ -41,8 +42,9 @@ class Input(NamedTuple):
 
     def set(self, design: Design, value: Any) -> Design:
         if self.element is not None:
-            whole = design[self.name]
-            value = [*whole[: self.element], value, *whole[self.element + 1 :]]
+            whole = copy(design[self.name])
+            whole[self.element] = value
+            value = whole
         return {**design, self.name: value}
 
 
@@ -50,8 +52,14 @@ def scalars_of(space: Space) -> list[Input]:
     return [
         Input(name, element)
         for name, variable in space.variables.items()
-        for element in (range(variable.length) if isinstance(variable, Array) else [None])
+        for element in _elements(variable)
     ]
+
+
+def _elements(variable: object) -> Sequence[int | str | None]:
+    if not isinstance(variable, Array):
+        return [None]
+    return list(map(str, variable.names)) if variable.names else range(variable.length)
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters import Array, Choice, Space
+from adapters import Array, Choice, Space, Subset
 from adapters._space import Design
 from adapters._variables import Range, is_number
 from simtell._plans._checks._agreement import frozen
@@ -17,7 +17,11 @@ def ends_of(variable: Any) -> Sequence[Any]:
     if isinstance(variable, Range):
         return [variable.nearest(variable.low), variable.nearest(variable.high)]
     if isinstance(variable, Array):
-        return [[ends_of(element)[end] for element in variable.elements] for end in (0, -1)]
+        ends = [ends_of(element) for element in variable.elements]
+        return [variable.gather(own[end] for own in ends) for end in (0, -1)]
+    if isinstance(variable, Subset):
+        items, (least, most) = list(variable.items), variable.size
+        return [items[:least], items[len(items) - most :]]
     if isinstance(variable, Choice):
         return variable.values
     return [list(variable.items), list(reversed(variable.items))]
@@ -44,5 +48,7 @@ def distance(a: Any, b: Any) -> float:
     if is_number(a) and is_number(b):
         return abs(float(a) - float(b))
     if isinstance(a, list) and isinstance(b, list):
-        return sum(map(distance, a, b))
+        return sum(map(distance, a, b)) + abs(len(a) - len(b))
+    if isinstance(a, dict) and isinstance(b, dict):
+        return distance(list(a.values()), list(b.values()))
     return float(frozen(a) != frozen(b))

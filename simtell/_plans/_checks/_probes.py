@@ -165,8 +165,11 @@ class Probes:
         return None
 
     def _allows(self, design: Design) -> bool:
-        space = self._space
-        return space is None or {name: design[name] for name in space.names} in space
+        if (space := self._space) is None:
+            return True
+        own = {name: design[name] for name in space.names}
+        # Moving an idle decision changes nothing, and would pass for a fault of the model.
+        return own in space and (not space.when or space.canonical(own) == own)
 
     def _values(self, input: Input, own: Any) -> list[Any]:
         """Values to move to, the most telling first."""

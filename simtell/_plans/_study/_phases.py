@@ -47,7 +47,7 @@ class Phases:
         settings = run.settings
         self.run = run
         self.earlier = earlier
-        self.space = space
+        self.space = space = goal.space  # no phase runs a design with too many changes
         self.goal = goal
         self.warn = warn
         self._build = build

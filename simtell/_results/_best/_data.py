@@ -44,7 +44,7 @@ class ResultData(RunData):
         if self.goal is not None:
             return
         aim = {"maximize" if self.maximize else "minimize": self.objective}
-        goal = Goal(self.space, subject_to=self.subject_to, **aim)
+        goal = Goal(self.space, subject_to=self.subject_to, start=self.start, **aim)
         object.__setattr__(self, "goal", goal)
         if self.estimate is not None:
             judged = {
