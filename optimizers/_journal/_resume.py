@@ -158,7 +158,7 @@ def continue_study(
 
 
 def changed_model(settings: RunSettings, runs: list[Run], path: object) -> str | None:
-    """A warning, when the model's name or constants show that it is not the journal's."""
+    """A warning, when the model's name or inputs show that it is not the journal's."""
     stored = next((run.settings for run in runs if run.settings.model is not None), settings)
     if settings.model is None:
         return None
@@ -168,6 +168,8 @@ def changed_model(settings: RunSettings, runs: list[Run], path: object) -> str |
         there, here = stored.constants, settings.constants
         name = next(key for key in there | here if there.get(key, ()) != here.get(key, ()))
         change = f"{name}: {there.get(name)!r:.200} there, {here.get(name)!r:.200} here"
+    elif changed := [n for n, x in settings.checksums.items() if stored.checksums.get(n, x) != x]:
+        change = f"{changed[0]} has other values"
     else:
         return None
     return (

@@ -37,6 +37,7 @@ class RunSettings:
     history: list[list[Any]] = field(default_factory=list, repr=False)  # design, seed, metrics
     model: str | None = field(default=None, compare=False)  # None when the caller runs it
     constants: dict[str, Any] = field(default_factory=dict, compare=False)
+    checksums: dict[str, str] = field(default_factory=dict, compare=False)  # of its other inputs
     scenario: dict[str, str] = field(default_factory=dict, compare=False)  # the inputs, in brief
     versions: dict[str, str] = field(default_factory=dict, compare=False)
     format: int = field(default=FORMAT_VERSION, compare=False)  # in which the run was begun

@@ -16,6 +16,7 @@ import typer
 
 from adapters import Space
 from adapters._space import scalar_values
+from adapters._validation import user_path
 from optimizers import Trial
 from optimizers._core import Goal, jsonable
 from optimizers._journal import live_runs, open_journal, read_runs, restated
@@ -159,7 +160,8 @@ def ask(
     else:
         text = _as_csv(trials, records.space)
     if output is not None:
-        write_text(output, text)
+        # Without the mark, Excel reads UTF-8 in the local code page. JSON is all ASCII.
+        write_text(output, text if text.isascii() else f"\ufeff{text}")
     else:
         print(printable(text) if sys.stdout.isatty() else text, end="", flush=True)
     if not trials:
@@ -267,7 +269,7 @@ def cancel(
 
 
 def _as_file(name: str, spare: Path) -> Path:
-    path = Path(name).expanduser()
+    path = user_path(name)
     if name != "-" and path.is_file():
         return path
     spare.write_bytes(sys.stdin.buffer.read() if name == "-" else path.read_bytes())

@@ -1,5 +1,6 @@
 """What simtell writes, it reads back: an export as `history=`, and trials by way of Excel."""
 
+import codecs
 import csv
 import datetime
 import io
@@ -159,6 +160,7 @@ def test_trials_survive_excel_and_an_edited_one_does_not(
     assert run("ask", journal, "-n", 8, *["-o", path] * (not piped)) == 0
     data = capsys.readouterr().out.encode() if piped else path.read_bytes()
     text = data.decode("utf-8-sig") if data[:1] == b"\xef" else data.decode("cp1252", "ignore")
+    assert piped or data.isascii() != data.startswith(codecs.BOM_UTF8)
     header, *rows = csv.reader(io.StringIO(text))
     rows = [[*map(as_excel_reads, row), 7.5] for row in rows]
 

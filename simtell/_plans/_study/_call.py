@@ -86,6 +86,7 @@ def check_call(
     points: int | None = None,
     model: str | None = None,
     constants: Mapping[str, Any] | None = None,
+    checksums: Mapping[str, str] | None = None,
 ) -> Call:
     """Refuse whatever is wrong with a call, before anything is spent or any file is made."""
     if not isinstance(options, Mapping | None):
@@ -112,6 +113,7 @@ def check_call(
         history=[] if history is None else stored_history(history, space, goal, journal),
         model=model,
         constants=jsonable(constants or {}),
+        checksums=dict(checksums or {}),
     )
     left_open = {"seed": seed is None, "history": history is None}
     open_fields = frozenset(name for name, is_open in left_open.items() if is_open)
