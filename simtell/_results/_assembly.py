@@ -8,6 +8,7 @@ from simtell._results._front._assembly import assemble_front
 from simtell._results._front._front import Front
 from simtell._stats._answer import answer_fields
 from simtell._stats._evidence import best_seen
+from simtell._stats._moved import moved
 
 
 def assemble(space: Space, runs: list[Run]) -> Result | Front:
@@ -19,9 +20,11 @@ def assemble(space: Space, runs: list[Run]) -> Result | Front:
     goal = evidence.goal
     choice = state.best or best_seen(space, goal, fields["history"]) or {}
     findings = state.findings if state.confirmed else None
+    answer = answer_fields(evidence, choice, settings.start, settings.tolerance, findings)
     return Result(
         **fields,
-        **answer_fields(evidence, choice, settings.start, settings.tolerance, findings),
+        **answer,
+        moved=moved(evidence, answer["design"], settings.start) if answer["point"] else {},
         trail=[point for run in runs for point in run.state.trail],
         objective=goal.name or "value",
         maximize=goal.sign < 0,

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate, mean_of, reaches
-from simtell._stats._outcomes import Floats, Outcomes, finite
-from simtell._stats._proportions import unseen_share
+from simtell._stats._outcomes import Floats, Outcomes, finite, levelled, median, spread
 
 
 def paired(
@@ -17,33 +16,37 @@ def paired(
     second: ArrayLike,
     confidence: float = CONFIDENCE,
     elsewhere: Iterable[ArrayLike] = (),
+    surprise: float = 0.0,
 ) -> Estimate:
     """The mean of first minus second, from values on common seeds. NaN marks a failure.
 
-    `elsewhere` holds the quantity's values at each design of the study, as for `estimate`.
+    `elsewhere` holds the quantity's values at each design of the study. `surprise` is as for
+    `estimate`.
     """
     a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     with np.errstate(invalid="ignore", over="ignore"):
         everything = a - b
     kept = np.isfinite(everything)
-    gaps = everything[kept]
-    if (n := len(gaps)) < 2:
+    if (n := int(kept.sum())) < 2:
         return estimate(everything)
-    mean, outcomes = mean_of(gaps), Outcomes(gaps)
-    down, up = reaches(gaps, outcomes, confidence, signed=True)
-    if outcomes.usual is not None:
-        # A rare event may strike either design alone.
-        below, above = outcomes.surprises()
-        ours, theirs = map(_surprises, (a[kept], b[kept]), tee(elsewhere))
-        unseen = unseen_share(n, confidence)
-        down = max(down, unseen * (mean - outcomes.usual + max(below, ours[0], theirs[1])))
-        up = max(up, unseen * (outcomes.usual - mean + max(above, ours[1], theirs[0])))
+    a, b = a[kept], b[kept]
+    gaps = levelled(everything[kept], min(median(np.abs(a)), median(np.abs(b))))
+    # Two designs may differ by a constant on most days, and by much more on a rare one. The more
+    # often the difference has left its usual value, the better it shows its own tails.
+    ties = int(np.unique(gaps, return_counts=True)[1].max())
+    unseen = 0.0
+    if ties > 1:
+        unseen = max(map(_swing, (a, b), tee(elsewhere))) * (ties - 1) / (n - 1) / (1 + n - ties)
+    surprises = max(unseen, -surprise), max(unseen, surprise)
+    # The short side gives nothing up: an outlier in a difference is as likely on either side.
+    down, up = reaches(gaps, Outcomes(gaps), confidence, surprises)
+    mean = mean_of(gaps)
     return Estimate(mean, mean - down, mean + up, n, len(everything) - n)
 
 
-def _surprises(values: Floats, elsewhere: Iterable[ArrayLike]) -> tuple[float, float]:
-    outcomes = Outcomes(values, elsewhere)
-    return (0.0, 0.0) if outcomes.usual is None else outcomes.surprises()
+def _swing(values: Floats, elsewhere: Iterable[ArrayLike]) -> float:
+    """How much one design's value can change from seed to seed."""
+    return spread(values) or max(Outcomes(values, elsewhere).surprises())
 
 
 def difference(
@@ -88,7 +91,7 @@ def crossed_estimate(
     )
     ends = _combined(mean, *parts)
     if not signed and math.isfinite(ends[0]):
-        ends = Outcomes(finite(table)).possible(*ends)
+        ends = Outcomes(finite(table)).possible(*ends, ties=False)
     return Estimate(mean, *ends, len(kept), failures)
 
 

@@ -13,14 +13,10 @@ from simtell._stats._proportions import chance_interval, unseen_share
 
 CONFIDENCE = 0.95
 
-# These were set by simulation, on normal and lognormal outputs, M/M/c waits and fill rates, for
-# the best coverage at up to 1.1 times Student's width on normal outputs and 1.6 times on waits.
-PULL_OF_VARIATION = 5.5  # for each unit of the coefficient of variation
-PLAINLY_SKEWED = 0.5  # a coefficient of variation; with less, a positive output may be symmetric
-PULL_OF_SKEWNESS = 2.5  # for each unit of the sample's skewness
-SKEWNESS_DOUBT = 8  # replications; the skewness of a sample of this size is about halved
-MOST_PULL = 4.5  # a sample with a plain outlier has seen its tail, and needs no more
-MOST_STRETCH = 1.4  # of Student's half-width, on top of it
+# These were set by simulation, on normal and lognormal outputs and M/M/c waits, for the best
+# coverage at up to 1.1 times Student's width on 20 normal values, and 1.5 times on 20 waits.
+PULL_OF_SKEWNESS = 13.5  # the stretch is this times the L-skewness, over the root of the count
+MOST_SKEWNESS = 0.36  # a sample with a plain outlier has seen its tail, and needs no more
 SHORT_SIDE = 0.25  # how much of one side's stretch the other side gives up
 
 
@@ -51,6 +47,8 @@ class Estimate:
     def __str__(self) -> str:
         if not self.n:
             return "unknown (no replication succeeded)"
+        if self.low == self.high and math.isinf(self.mean):
+            return f"{number(self.mean)} (some replications gave that)"
         margin = None if (half := margin_of(self)) == math.inf else half
         mean, low, high = (number(value, margin) for value in (self.mean, self.low, self.high))
         if margin is None:
@@ -73,8 +71,12 @@ def estimate(
     confidence: float = CONFIDENCE,
     earlier: ArrayLike = (),
     elsewhere: Iterable[ArrayLike] = (),
+    surprise: float = 0.0,
 ) -> Estimate:
     """The mean of `values`, with an interval that allows for a long tail and for rare events.
+
+    It is the same in any units, with any origin and either sign, but for the cut at what is
+    possible.
 
     Args:
         values: From seeds that did not choose the design. NaN and infinity count as failures.
@@ -82,21 +84,19 @@ def estimate(
         earlier: The design's values on other seeds. They inform the width, and never the centre.
         elsewhere: Each other design's values. They show what is possible, and are read only when
             that matters, so a generator saves work.
+        surprise: How far from the mean, up or down, the caller knows that a value may lie.
     """
     fresh = finite(values)
     n, failures = len(fresh), np.size(values) - len(fresh)
     if n < 2:
         return Estimate(float(fresh[0]) if n else math.nan, -math.inf, math.inf, n, failures)
     outcomes = Outcomes(np.concatenate([fresh, finite(earlier)]), elsewhere)
-    if outcomes.yes_or_no:
-        return chance(values, confidence)
     mean = mean_of(fresh)
-    down, up = reaches(fresh, outcomes, confidence)
-    if (usual := outcomes.usual) is not None:
-        below, above = outcomes.surprises()
-        unseen = unseen_share(n, confidence)
-        down = max(down, unseen * (mean - usual + below))
-        up = max(up, unseen * (usual + above - mean))
+    if (pair := outcomes.two_values) is not None:
+        ends = chance_interval(int((fresh == pair[1]).sum()), n, confidence)
+        low, high = (pair[0] * (1 - share) + pair[1] * share for share in ends)
+        return Estimate(mean, low, high, n, failures)
+    down, up = reaches(fresh, outcomes, confidence, (-surprise, surprise), SHORT_SIDE)
     return Estimate(mean, *outcomes.possible(mean - down, mean + up), n, failures)
 
 
@@ -115,39 +115,47 @@ def mean_of(values: Floats) -> float:
 
 
 def reaches(
-    fresh: Floats, outcomes: Outcomes, confidence: float, signed: bool = False
+    fresh: Floats,
+    outcomes: Outcomes,
+    confidence: float,
+    surprises: tuple[float, float] = (0.0, 0.0),
+    given_up: float = 0.0,
 ) -> tuple[float, float]:
-    """How far the interval runs below and above the mean: Student's, stretched towards a tail.
+    """How far the interval runs below and above the mean.
 
-    A sample that lacks the rare bad day has a low mean, a low spread and little skewness, all at
-    once. But a quantity that cannot be negative, and varies much for its size, must have a long
-    upper tail, so that stretches the interval too, unless the quantity is `signed`.
+    It is Student's, stretched towards a tail, since a sample that lacks the rare bad day has both
+    a low mean and a low spread. It also leaves room for a share of values that no seed has shown.
     """
+    n, total = len(fresh), len(outcomes.own)
+    below, above = (
+        unseen_share(n, confidence) * max(pair)
+        for pair in zip(outcomes.surprises(), surprises, strict=True)
+    )
     if not varies(outcomes.own):
-        return 0.0, 0.0
-    scale = float(np.abs(outcomes.own).max())  # so that powers neither overflow nor vanish
-    own, n, total = outcomes.own / scale, len(fresh), len(outcomes.own)
-    centre, spread = float(own.mean()), float(own.std(ddof=1))
-    cubes = float((((own - centre) / spread) ** 3).sum())
-    skew = PULL_OF_SKEWNESS * cubes * total / (total - 1) / (total + SKEWNESS_DOUBT)
-    down, up = max(-skew, 0.0), max(skew, 0.0)
-    if not signed and own.min() >= 0:
-        up = max(up, _pull(spread, centre))
-        if outcomes.near_one:
-            down = max(down, _pull(spread, 1 / scale - centre))
+        return below, above
+    scale = float(np.abs(outcomes.own).max())  # so that squares neither overflow nor vanish
+    own = outcomes.own / scale
+    deviation = max(float(own.std(ddof=1)), float(own[:n].std(ddof=1)))
+    half = t_quantile(total - 1, confidence) * scale * (deviation / math.sqrt(n))
+    skew = max(-MOST_SKEWNESS, min(_skewness(own), MOST_SKEWNESS))
     # Borrowed replications make the spread less tied to the mean's luck, which is what misleads.
     weight = math.sqrt(n) / total * t_quantile(math.inf, confidence) / t_quantile(math.inf)
-    down, up = (min(weight * min(pull, MOST_PULL), MOST_STRETCH) for pull in (down, up))
-    spread = max(spread, float((fresh / scale).std(ddof=1)))
-    half = t_quantile(total - 1, confidence) * scale * (spread / math.sqrt(n))
-    given_up = SHORT_SIDE if outcomes.usual is None else 0.0
-    return half * (1 + down) / (1 + given_up * up), half * (1 + up) / (1 + given_up * down)
+    stretch = PULL_OF_SKEWNESS * abs(skew) * weight
+    long, short = half * (1 + stretch), half / (1 + given_up * stretch)
+    down, up = (short, long) if skew > 0 else (long, short)
+    return max(down, below), max(up, above)
 
 
-def _pull(spread: float, room: float) -> float:
-    """The skew to expect of a quantity whose mean has so much room before a hard bound."""
-    variation = spread / room if room > 0 else math.inf
-    return PULL_OF_VARIATION * variation * min(variation / PLAINLY_SKEWED, 1.0) ** 2
+def _skewness(values: Floats) -> float:
+    """Hosking's (1990) L-skewness, from -1 to 1. It sees a tail before any outlier has come."""
+    if (n := len(values)) < 3:
+        return 0.0
+    ordered, ranks = np.sort(values), np.arange(n)
+    ordered = ordered - ordered[n // 2]
+    first = ranks / (n - 1)
+    second = first * (ranks - 1) / (n - 2)
+    width = float(ordered @ (2 * first - 1))
+    return float(ordered @ (6 * second - 6 * first + 1)) / width if width > 0 else 0.0
 
 
 def t_quantile(freedom: float, confidence: float = CONFIDENCE) -> float:

@@ -1,7 +1,6 @@
 """A study's replications, grouped by design and read against its goal."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from adapters import Space
 from adapters._space import Design
@@ -9,8 +8,10 @@ from optimizers import Optimizer, Replication
 from optimizers._core import Goal, Objective
 from simtell._stats._estimates import CONFIDENCE, Estimate, chance
 from simtell._stats._groups import Groups
+from simtell._stats._outcomes import Quantity
 from simtell._stats._outputs import Outputs
 from simtell._stats._points import Point
+from simtell._stats._ratios import ratios_in
 from simtell._stats._verdicts import judge
 
 # The phases whose seeds had no part in the search.
@@ -36,6 +37,7 @@ class Evidence(Groups[Design]):
         earlier: Iterable[Replication] = (),
     ) -> None:
         super().__init__(goal.limits, space.key)
+        self._objective = goal.objectives[0]
         self.space = space
         self.goal = goal
         self.replications: list[Replication] = []
@@ -80,11 +82,16 @@ class Evidence(Groups[Design]):
             judgements=judge(self.goal.limits, outputs, confidence),
         )
 
+    def estimate(
+        self, design: Design, objective: Objective, confidence: float = CONFIDENCE
+    ) -> Estimate:
+        return _score(objective, self.outputs(design), confidence)
+
     def lead(self, design: Design, over: Design, confidence: float = CONFIDENCE) -> Estimate:
         """How much better `design` is in the first objective; negative when it is worse."""
         objective = self.goal.objectives[0]
         first, second = (over, design) if objective.sign > 0 else (design, over)
-        return self.difference(first, second, objective.value, confidence)
+        return self.difference(first, second, quantity_of(objective), confidence)
 
 
 def best_seen(space: Space, goal: Goal, history: Sequence[Replication]) -> Design | None:
@@ -93,20 +100,12 @@ def best_seen(space: Space, goal: Goal, history: Sequence[Replication]) -> Desig
     return reader.start if reader.has_start else None
 
 
+def quantity_of(objective: Objective) -> Quantity:
+    """What to estimate. A ratio of means needs its formula, and not each replication's value."""
+    return objective.formula if ratios_in(objective.formula) else objective.value
+
+
 def _score(objective: Objective, outputs: Outputs, confidence: float) -> Estimate:
     if objective.kind == "chance":
         return chance(outputs.values(objective.value), confidence)
-    zeros = dict.fromkeys(objective.formula.metrics, 0.0)
-    if (
-        objective.exact
-        or objective.formula.other_terms
-        or not objective.value(outputs.design, zeros)
-    ):
-        return outputs.estimate(objective.value, confidence)
-    # A fixed cost would hide that the rest, such as a wait, is skewed and never negative.
-    fixed = objective.value(outputs.design, zeros)
-    rest = outputs.estimate(
-        lambda design, metrics: objective.value(design, metrics) - objective.value(design, zeros),
-        confidence,
-    )
-    return replace(rest, mean=fixed + rest.mean, low=fixed + rest.low, high=fixed + rest.high)
+    return outputs.estimate(quantity_of(objective), confidence)

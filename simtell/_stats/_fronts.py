@@ -7,11 +7,11 @@ from typing import Any
 from adapters._space import scalar_values
 from optimizers._core import Limit, Objective, jsonable
 from simtell._stats._estimates import Estimate
-from simtell._stats._evidence import Evidence
+from simtell._stats._evidence import Evidence, quantity_of
 from simtell._stats._looks import together
 from simtell._stats._points import Point
 from simtell._stats._proportions import least_to_show
-from simtell._stats._verdicts import LEAST_FOR_MET, MET, judge
+from simtell._stats._verdicts import LEAST_FOR_MET, MET, is_known, judge
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def step(evidence: Evidence, old: Point, new: Point) -> Step:
     return Step(
         {name: pair for (name, a, b), pair in zip(keys, values, strict=True) if a != b},
         {
-            objective.name: evidence.difference(new.design, old.design, objective.value)
+            objective.name: evidence.difference(new.design, old.design, quantity_of(objective))
             for objective in evidence.goal.objectives
         },
     )
@@ -56,7 +56,7 @@ def dominates(evidence: Evidence, winner: Point, loser: Point) -> bool:
         for sign, ours, theirs in pairs
     ):
         return False
-    gaps = (evidence.difference(winner.design, loser.design, x.value) for x in objectives)
+    gaps = (evidence.difference(winner.design, loser.design, quantity_of(x)) for x in objectives)
     return all(
         max(x.sign * gap.low, x.sign * gap.high) <= 0
         for x, gap in zip(objectives, gaps, strict=True)
@@ -86,17 +86,12 @@ def never_shown(evidence: Evidence, points: Sequence[Point], limits: Sequence[Li
     most = max((len(evidence.fresh(point.design)) for point in points), default=0)
     for limit in limits:
         rare = least_to_show(limit.allowed, together(len(points))) if limit.allowed else 0
-        if not _is_known(limit) and most < (needed := max(rare, LEAST_FOR_MET)):
+        if not is_known(limit) and most < (needed := max(rare, LEAST_FOR_MET)):
             return (
                 f"{most:,} fresh replications of each point can never show {limit.text!r}: that "
                 f"takes at least {needed:,}. Raise the budget, or give the limit as subject_to."
             )
     return ""
-
-
-def _is_known(limit: Limit) -> bool:
-    """A limit on parameters alone needs no replications."""
-    return limit.kind == "mean" and not limit.quantity.metrics
 
 
 def _bounds(limit: Limit, objective: Objective, points: Sequence[Point]) -> bool:
@@ -113,7 +108,7 @@ def _shown_to_meet(
     evidence: Evidence, points: Sequence[Point], limits: Sequence[Limit]
 ) -> list[Point]:
     """The points that meet the limits, at a level that covers all of them at once (Holm, 1979)."""
-    known = [x for x in limits if _is_known(x)]
+    known = [x for x in limits if is_known(x)]
     noisy = [x for x in limits if x not in known]
     candidates = [p for p in points if all(x.keeps(x.excess(p.design, {})) for x in known)]
     outputs = [evidence.outputs(point.design) for point in candidates]

@@ -1,20 +1,18 @@
 """Replications by design and seed. Every estimate, verdict and difference is read from here."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from bisect import bisect
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from adapters._space import Design
 from optimizers import Replication
-from optimizers._core import Limit, Metrics, fails_more_often
-from simtell._stats._differences import paired
+from optimizers._core import Limit, Metrics, Objective, fails_more_often
 from simtell._stats._estimates import CONFIDENCE, Estimate
-from simtell._stats._outcomes import Floats, finite
-from simtell._stats._outputs import Outputs, Quantity
+from simtell._stats._outcomes import Floats, Quantity, finite, median
+from simtell._stats._outputs import Outputs
 from simtell._stats._verdicts import Judgement, judge
 
 # A model may return the largest float as a penalty. Squares of this much do not overflow.
@@ -24,6 +22,15 @@ LARGEST = 1e150
 MOST_EXAMPLES = 20
 
 Name = TypeVar("Name")
+
+
+class Column:
+    """A quantity's finite values at one design."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+        self.low, self.high = min(values, default=0.0), max(values, default=0.0)
+        self.middle = median(values) if self.low < self.high else self.low
 
 
 @dataclass(eq=False)
@@ -36,15 +43,24 @@ class Tried:
     key: Any
     design: Design
     limits: Sequence[Limit] = ()
+    objective: Objective | None = None
     by_seed: dict[int, Replication] = field(default_factory=dict)
     fresh: list[Replication] = field(default_factory=list)
+    _columns: dict[Quantity, Column] = field(default_factory=dict, repr=False)
 
     def add(self, replication: Replication, fresh: bool) -> None:
         self.by_seed.setdefault(replication.seed, replication)
         if fresh:
             self.fresh.append(replication)
+        self._columns.clear()
         for cached in ("values", "excess"):
             self.__dict__.pop(cached, None)
+
+    def column(self, quantity: Quantity) -> Column:
+        if quantity not in self._columns:
+            values = [quantity(self.design, each.metrics) for each in self.successes]
+            self._columns[quantity] = Column(finite(values))
+        return self._columns[quantity]
 
     @property
     def successes(self) -> list[Replication]:
@@ -52,11 +68,16 @@ class Tried:
 
     @property
     def failures(self) -> int:
-        return len(self.by_seed) - len(self.values)
+        return len(self.by_seed) - len(self.successes)
 
     @cached_property
     def values(self) -> dict[int, float]:
-        """The first objective by seed, for the successes."""
+        """The first objective by seed, for the successes. A ratio's values average to it."""
+        if self.objective is not None and self.objective.kind == "ratio":
+            rows = self.successes
+            outputs = Outputs(self.design, [each.metrics for each in rows])
+            values = outputs.linearized(self.objective.formula, outputs.fresh).values.tolist()
+            return {r.seed: capped(x) for r, x in zip(rows, values, strict=True) if x == x}
         return {r.seed: capped(r.value) for r in self.successes if math.isfinite(r.value)}
 
     @property
@@ -95,14 +116,15 @@ class Groups(Generic[Name]):
         self.limits = limits
         self.groups: dict[Any, Tried] = {}
         self._key = key
-        self._examples: dict[Quantity, dict[Any, Floats]] = {}
+        self._objective: Objective | None = None
+        self._examples: dict[Quantity, _Examples] = {}
 
     def put(self, name: Name, design: Design, replication: Replication, fresh: bool = True) -> None:
         """Add a replication. `design` holds the values that an expression may name."""
         self._examples.clear()
         tried = self.groups.get(key := self._key(name))
         if tried is None:
-            tried = self.groups[key] = Tried(key, design, self.limits)
+            tried = self.groups[key] = Tried(key, design, self.limits, self._objective)
         tried.add(replication, fresh)
 
     def group(self, name: Name) -> Tried:
@@ -126,7 +148,8 @@ class Groups(Generic[Name]):
             tried.design,
             [_metrics(each) for each in fresh],
             [_metrics(each) for seed, each in tried.by_seed.items() if seed not in seeds],
-            lambda quantity: self._elsewhere(quantity, tried.key),
+            lambda quantity: self._elsewhere(quantity, tried),
+            [r.metrics for r in fresh if r.error and any(map(math.isinf, r.metrics.values()))],
         )
 
     def judge(self, name: Name, confidence: float = CONFIDENCE) -> dict[str, Judgement]:
@@ -141,8 +164,7 @@ class Groups(Generic[Name]):
         shared = [seed for seed in ours if seed in theirs]
         a = self.outputs(first, [ours[seed] for seed in shared])
         b = self.outputs(second, [theirs[seed] for seed in shared])
-        everywhere = self._elsewhere(quantity)
-        return paired(a.values(quantity), b.values(quantity), confidence, everywhere)
+        return a.minus(b, quantity, confidence)
 
     def everything(self) -> list[Outputs]:
         """Every design, with all of its replications as `earlier`."""
@@ -151,11 +173,29 @@ class Groups(Generic[Name]):
             for tried in self.groups.values()
         ]
 
-    def _elsewhere(self, quantity: Quantity, besides: Any = None) -> Iterable[Floats]:
+    def _elsewhere(self, quantity: Quantity, tried: Tried) -> Iterator[Floats]:
         if quantity not in self._examples:
-            columns = (finite(each.earlier_values(quantity)) for each in self.everything())
-            self._examples[quantity] = _examples(dict(zip(self.groups, columns, strict=True)))
-        yield from (column for key, column in self._examples[quantity].items() if key != besides)
+            self._examples[quantity] = _Examples([x.column(quantity) for x in self.groups.values()])
+        yield from self._examples[quantity].near(tried.column(quantity))
+
+
+class _Examples:
+    """Every design's values of one quantity, of which any one design is shown only a few."""
+
+    def __init__(self, columns: list[Column]) -> None:
+        columns = [each for each in columns if len(each.values)]
+        self._varied = sorted((x for x in columns if x.low < x.high), key=lambda x: x.middle)
+        lowest = min(columns, key=lambda each: each.low, default=None)
+        highest = max(columns, key=lambda each: each.high, default=None)
+        self._extremes = [each for each in (lowest, highest) if each is not None]
+        self._all = columns if len(columns) <= MOST_EXAMPLES else None
+
+    def near(self, own: Column) -> list[Floats]:
+        """All the others if they are few; or else the nearest that vary, and the extremes."""
+        at = bisect(self._varied, own.middle, key=lambda each: each.middle)
+        nearest = self._varied[max(at - MOST_EXAMPLES // 2, 0) : at + MOST_EXAMPLES // 2]
+        shown = dict.fromkeys(self._all or [*nearest, *self._extremes])
+        return [each.values for each in shown if each is not own]
 
 
 def capped(value: float) -> float:
@@ -165,13 +205,3 @@ def capped(value: float) -> float:
 
 def _metrics(replication: Replication) -> Metrics:
     return replication.metrics if replication.error is None else {}
-
-
-def _examples(columns: dict[Any, Floats]) -> dict[Any, Floats]:
-    """All columns if they are few, or else some that vary, from low to high."""
-    if len(columns) <= MOST_EXAMPLES:
-        return columns
-    varying = [key for key, values in columns.items() if len(values) and np.ptp(values) > 0]
-    varying.sort(key=lambda key: columns[key].mean())
-    every = max(math.ceil(len(varying) / MOST_EXAMPLES), 1)
-    return {key: columns[key] for key in varying[::every]}

@@ -3,16 +3,26 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from adapters._space import Design
 from optimizers._core import Metrics
+from simtell._stats._differences import paired
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate
-from simtell._stats._outcomes import Floats
+from simtell._stats._outcomes import Floats, Quantity
+from simtell._stats._ratios import Linearized, linearize
 
-Quantity = Callable[[Design, Metrics], float]
+
+@dataclass(frozen=True)
+class Metric:
+    """A metric as a quantity. Two of one name are equal, so their values are worked out once."""
+
+    name: str
+
+    def __call__(self, design: Design, metrics: Metrics) -> float:
+        return metrics.get(self.name, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,33 +34,45 @@ class Outputs:
         fresh: From seeds that did not choose it.
         earlier: From its other seeds, such as the search's.
         elsewhere: Gives a quantity's values at some of the study's other designs.
+        infinite: What the fresh ones returned that failed because a metric was infinite.
     """
 
     design: Design
     fresh: Sequence[Metrics]
     earlier: Sequence[Metrics] = ()
     elsewhere: Callable[[Quantity], Iterable[Floats]] = lambda quantity: ()
+    infinite: Sequence[Metrics] = ()
 
     def values(self, quantity: Quantity) -> Floats:
         """The quantity on each fresh seed, with NaN for a failure."""
-        return self._column(quantity, self.fresh)
+        return self.column(quantity, self.fresh)
 
     def earlier_values(self, quantity: Quantity) -> Floats:
-        return self._column(quantity, self.earlier)
+        return self.column(quantity, self.earlier)
+
+    def column(self, quantity: Quantity, rows: Iterable[Metrics]) -> Floats:
+        return np.array([quantity(self.design, row) if row else math.nan for row in rows], float)
 
     def estimate(self, quantity: Quantity, confidence: float = CONFIDENCE) -> Estimate:
-        earlier, elsewhere = self.earlier_values(quantity), self.elsewhere(quantity)
-        return estimate(self.values(quantity), confidence, earlier, elsewhere)
+        """The quantity's mean. Where it divides, it is the ratio of the means."""
+        n = len(self.fresh)
+        values, surprise = self.linearized(quantity, [*self.fresh, *self.earlier])
+        return estimate(values[:n], confidence, values[n:], self.elsewhere(quantity), surprise)
+
+    def minus(self, other: "Outputs", quantity: Quantity, confidence: float) -> Estimate:
+        """The difference from another design, whose fresh seeds are the same, in order."""
+        ours, theirs = (each.linearized(quantity, each.fresh) for each in (self, other))
+        everywhere = chain(self.elsewhere(quantity), other.elsewhere(quantity))
+        surprise = ours.surprise - theirs.surprise
+        return paired(ours.values, theirs.values, confidence, everywhere, surprise)
 
     def metrics(self, confidence: float = CONFIDENCE) -> dict[str, Estimate]:
         """An estimate of every metric."""
         names = dict.fromkeys(name for row in self.fresh for name in row)
-        return {name: self.estimate(metric(name), confidence) for name in names}
+        return {name: self.estimate(Metric(name), confidence) for name in names}
 
-    def _column(self, quantity: Quantity, rows: Sequence[Metrics]) -> Floats:
-        return np.array([quantity(self.design, row) if row else math.nan for row in rows])
+    def linearized(self, quantity: Quantity, rows: Sequence[Metrics]) -> Linearized:
+        return linearize(quantity, lambda part: self.column(part, rows), len(self.fresh))
 
 
-@cache  # one name gives one function, under which its values are kept
-def metric(name: str) -> Quantity:
-    return lambda design, metrics: metrics.get(name, math.nan)
+metric = Metric

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from adapters._space import Design
-from optimizers._core import Limit, Metrics
-from simtell._stats._estimates import CONFIDENCE, Estimate, chance, estimate, mean_of
-from simtell._stats._outcomes import Outcomes, finite, varies
+from optimizers._core import Limit
+from simtell._stats._estimates import CONFIDENCE, Estimate, chance, estimate
+from simtell._stats._looks import together
+from simtell._stats._outcomes import Floats, Outcomes, finite
 from simtell._stats._outputs import Outputs
-from simtell._stats._proportions import quantile_interval
-from simtell._stats._sample_size import more_for_a_chance, more_for_a_mean
+from simtell._stats._proportions import least_to_show, quantile_interval, unseen_share
+from simtell._stats._sample_size import chances_to_end, more_for_a_chance, more_for_a_mean
 
 MET, TOO_CLOSE, NOT_MET = "met", "too close to call", "not met"
+CLOSE, FEW, FAILURES = "close", "few", "failures"  # why a verdict is open
 LEAST_FOR_MET = 20  # fresh replications
 
 
@@ -27,9 +28,13 @@ class Judgement:
         estimate: What is held against the bound: a mean, a chance, a quantile or a ratio.
         verdict: "met", "not met" or "too close to call".
         missed: Whether the estimate itself, interval aside, is on the wrong side of the bound.
-        needed: About how many more replications would settle it: 0 if it is settled, and None if
-            no number would, because some fail or the estimate lies on the bound.
+        needed: How many more replications would settle it, four times in five: 0 if it is
+            settled, and None if no number would, as when some fail.
         elements: For an `each(...)`, the judgement of every element, in order.
+        cause: Why the verdict is open: "close", "few" replications, or "failures". Otherwise "".
+        could_differ: For a metric that never varied between seeds, the share of replications that
+            could still differ although none of these did. Otherwise 0.
+        misses: For a chance or a quantile, the share of replications that count against it.
     """
 
     limit: Limit
@@ -38,60 +43,89 @@ class Judgement:
     missed: bool
     needed: int | None
     elements: tuple["Judgement", ...] = ()
+    cause: str = ""
+    could_differ: float = 0.0
+    misses: Estimate | None = field(default=None, repr=False)
 
 
 def judge(
     limits: Iterable[Limit], outputs: Outputs, confidence: float = CONFIDENCE
 ) -> dict[str, Judgement]:
-    """Judge a design against bound limits, by their texts.
-
-    An `each(...)` is met only if every element is, so a false "met" needs no allowance for their
-    number (Berger, 1982).
-    """
-    by_text: dict[str, list[Judgement]] = {}
+    """Judge a design against bound limits, by their texts."""
+    by_text: dict[str, list[Limit]] = {}
     for limit in limits:
-        by_text.setdefault(limit.text, []).append(_judge(limit, outputs, confidence))
-    return {text: _worst(elements) for text, elements in by_text.items()}
+        by_text.setdefault(limit.text, []).append(limit)
+    return {
+        text: _worst([_judge(each, outputs, confidence, len(elements)) for each in elements])
+        for text, elements in by_text.items()
+    }
 
 
-def limit_estimate(limit: Limit, outputs: Outputs, confidence: float = CONFIDENCE) -> Estimate:
-    """The figure that the limit holds against its bound."""
-    if limit.kind == "chance":
-        return chance(outputs.values(limit.quantity), confidence)
-    if limit.kind == "quantile":
-        return _quantile(limit, outputs, confidence)
-    if limit.kind == "ratio":
-        return _ratio(limit, outputs, confidence)
-    return outputs.estimate(limit.value, confidence)
+def is_known(limit: Limit) -> bool:
+    """A limit on parameters alone needs no replications."""
+    return limit.kind == "mean" and not limit.quantity.metrics and not math.isnan(limit.bound)
 
 
-def verdict(limit: Limit, found: Estimate) -> str:
-    low_misses, high_misses = _misses(limit, found.low), _misses(limit, found.high)
-    if low_misses and high_misses:
-        return NOT_MET
-    inside = not (low_misses or high_misses)
-    return MET if inside and found.n >= LEAST_FOR_MET and not found.failures else TOO_CLOSE
+def chance_to_show(judgement: Judgement, more: float) -> float:
+    """The chance that the verdict is "met" after so many more replications."""
+    if judgement.elements:
+        return math.prod(chance_to_show(each, more) for each in judgement.elements)
+    limit, found = judgement.limit, judgement.misses or judgement.estimate
+    if is_known(limit) or found.low == found.high:
+        enough = is_known(limit) or found.n + more >= LEAST_FOR_MET
+        return float(enough and not judgement.missed and judgement.cause != FAILURES)
+    if math.isfinite(more) and (found.failures or found.n + more < _least_to_meet(limit)):
+        return 0.0
+    if limit.allowed is not None:
+        return chances_to_end(found, limit.allowed, more)[0]
+    return chances_to_end(found, limit.bound, more)[limit.sign < 0]
 
 
-def _misses(limit: Limit, value: float) -> bool:
-    return not (math.isnan(value) or limit.admits(value))
+def chance_kept(judgement: Judgement) -> float:
+    """The chance that the limit truly holds, by the design's fresh replications alone."""
+    return chance_to_show(judgement, math.inf)
 
 
-def _judge(limit: Limit, outputs: Outputs, confidence: float) -> Judgement:
-    found = limit_estimate(limit, outputs, confidence)
-    said, missed = verdict(limit, found), _misses(limit, found.mean)
-    needed: int | None = 0
-    if said == TOO_CLOSE:
-        if found.failures and not missed:
-            needed = None
-        elif limit.allowed is None:
-            needed = more_for_a_mean(found, limit.bound)
-        else:
-            misses = int(np.count_nonzero(outputs.values(limit.excess) > 0))
-            needed = more_for_a_chance(misses, found.n, limit.allowed, confidence)
-        if needed is not None:
-            needed = max(needed, 1 if missed else LEAST_FOR_MET - found.n, 1)
-    return Judgement(limit, found, said, missed, needed)
+def _least_to_meet(limit: Limit, confidence: float = CONFIDENCE) -> int:
+    return max(LEAST_FOR_MET, least_to_show(limit.allowed, confidence) if limit.allowed else 0)
+
+
+def _judge(limit: Limit, outputs: Outputs, confidence: float, elements: int) -> Judgement:
+    """Judge one of so many elements.
+
+    All must be met for an `each(...)` to be, so a false "met" needs no allowance for their number
+    (Berger, 1982). Any one can make it "not met", so that end of the interval does.
+    """
+    found = _figure(limit, outputs, confidence)
+    if elements > 1:
+        wide = _figure(limit, outputs, together(elements, confidence))
+        found = replace(found, low=wide.low) if limit.sign > 0 else replace(found, high=wide.high)
+    missed, *ends = (_misses(limit, value) for value in (found.mean, found.low, found.high))
+    misses = None if limit.allowed is None else chance(_missing(limit, outputs), confidence)
+    judged = Judgement(limit, found, NOT_MET if all(ends) else MET, missed, 0, misses=misses)
+    if all(ends) or (is_known(limit) and found.n):
+        return judged
+    if found.low == found.high and limit.allowed is None:
+        judged = replace(judged, could_differ=unseen_share(found.n, confidence))
+    if not any(ends) and found.n >= LEAST_FOR_MET and not found.failures:
+        return judged
+    if found.failures and not (missed and found.n):
+        return replace(judged, verdict=TOO_CLOSE, cause=FAILURES, needed=None)
+    if found.n < 2:
+        needed: int | None = _least_to_meet(limit, confidence) - found.n
+    elif misses is None or limit.allowed is None:
+        needed = more_for_a_mean(found, limit.bound, confidence)
+    else:
+        needed = more_for_a_chance(misses, limit.allowed, confidence)
+    if needed is not None:
+        needed = max(needed, 1 if missed else _least_to_meet(limit, confidence) - found.n, 1)
+    quiet = found.mean in (found.low, found.high) and limit.allowed is None
+    few = found.n < (LEAST_FOR_MET if missed else _least_to_meet(limit, confidence)) or quiet
+    return replace(judged, verdict=TOO_CLOSE, cause=FEW if few else CLOSE, needed=needed)
+
+
+def _misses(limit: Limit, figure: float) -> bool:
+    return not (math.isnan(figure) or limit.admits(figure))
 
 
 def _worst(elements: list[Judgement]) -> Judgement:
@@ -105,19 +139,56 @@ def _worst(elements: list[Judgement]) -> Judgement:
     worst = max(elements, key=badness)
     needed = worst.needed
     if worst.verdict == TOO_CLOSE:
-        # One element that is shown to miss settles it; otherwise all must be shown to hold.
-        deciding = [each.needed for each in elements if each.missed == worst.missed]
-        numbers = [number for number in deciding if number is not None]
-        if worst.missed:
-            needed = min(numbers, default=None)
+        # Only an element that is far out is likely to settle it alone, so all get their due.
+        numbers = [each.needed for each in elements if each.needed is not None]
+        if worst.missed and needed is not None:
+            needed = max(each.needed or 0 for each in elements if each.missed)
         else:
-            needed = max(numbers) if len(numbers) == len(deciding) else None
-    return replace(worst, needed=needed, elements=tuple(elements))
+            needed = max(numbers) if len(numbers) == len(elements) else None
+    # The element that is truly the worst may be another one.
+    if worst.limit.sign > 0:
+        found = replace(worst.estimate, high=max(each.estimate.high for each in elements))
+    else:
+        found = replace(worst.estimate, low=min(each.estimate.low for each in elements))
+    return replace(worst, estimate=found, needed=needed, elements=tuple(elements))
+
+
+def _figure(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
+    """What the limit holds against its bound: a mean, a chance, a quantile or a ratio."""
+    if limit.kind == "chance":
+        return chance(_values(limit, outputs), confidence)
+    if limit.kind == "quantile":
+        return _quantile(limit, outputs, confidence)
+    if is_known(limit) and outputs.fresh:
+        value = limit.value(outputs.design, {})
+        return Estimate(value, value, value, len(outputs.fresh))
+    found = outputs.estimate(limit.quantity if limit.kind == "ratio" else limit.value, confidence)
+    if found.failures and (
+        endless := int((limit.sign * _values(limit, outputs) == math.inf).sum())
+    ):
+        # One infinite wait makes the mean infinite, however rare it is.
+        figure = limit.sign * math.inf
+        return Estimate(figure, figure, figure, found.n + endless, found.failures - endless)
+    return found
+
+
+def _values(limit: Limit, outputs: Outputs) -> Floats:
+    """The limit's quantity on each fresh seed. An infinite metric counts, and is no failure."""
+    rows = [*filter(None, outputs.fresh), *outputs.infinite]
+    return outputs.column(limit.value, [*rows, *[{}] * (len(outputs.fresh) - len(rows))])
+
+
+def _missing(limit: Limit, outputs: Outputs) -> Floats:
+    """1 for each replication that counts against a chance or a quantile, and else 0 or NaN."""
+    values = _values(limit, outputs)
+    if limit.kind == "chance":
+        return values if limit.sign > 0 else 1 - values
+    return np.where(np.isnan(values), math.nan, [_misses(limit, value) for value in values])
 
 
 def _quantile(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
-    everything = outputs.values(limit.quantity)
-    values = finite(everything)
+    everything = _values(limit, outputs)
+    values = everything[~np.isnan(everything)]
     if not (n := len(values)):
         return estimate(everything)
     assert limit.allowed is not None
@@ -126,31 +197,6 @@ def _quantile(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
     figure = ordered[max(n - 1 - math.floor(n * limit.allowed + 1e-9), 0)]
     ends = quantile_interval(ordered, 1 - limit.allowed, confidence)
     low, high = sorted(limit.sign * end for end in ends)
-    low, high = Outcomes(values, outputs.elsewhere(limit.quantity)).possible(low, high)
+    if len(finite(values)) == n:
+        low, high = Outcomes(values, outputs.elsewhere(limit.value)).possible(low, high, ties=False)
     return Estimate(limit.sign * float(figure), low, high, n, len(everything) - n)
-
-
-def _ratio(limit: Limit, outputs: Outputs, confidence: float) -> Estimate:
-    """The delta method, widened to the shape of the single replications' own ratios."""
-    above = outputs.values(lambda design, metrics: limit.observe(design, metrics)[0])
-    below = outputs.values(lambda design, metrics: limit.observe(design, metrics)[1])
-    kept = np.isfinite(above) & np.isfinite(below)
-    n, failures = int(kept.sum()), int((~kept).sum())
-    if not n or (weight := mean_of(below[kept])) <= 0:
-        return Estimate(math.nan, -math.inf, math.inf, n, failures)
-    ratio = mean_of(above[kept]) / weight
-
-    def residual(design: Design, metrics: Metrics) -> float:
-        numerator, denominator = limit.observe(design, metrics)
-        return (numerator - ratio * denominator) / weight
-
-    residuals, singles = finite(outputs.values(residual)), finite(outputs.values(limit.quantity))
-    linear = estimate(residuals, confidence, outputs.earlier_values(residual))
-    down, up = linear.mean - linear.low, linear.high - linear.mean
-    if len(singles) > 1:
-        shape = outputs.estimate(limit.quantity, confidence)
-        scale = float(residuals.std() / singles.std()) if varies(singles) else 1.0
-        down = max(down, scale * (shape.mean - shape.low))
-        up = max(up, scale * (shape.high - shape.mean))
-    outcomes = Outcomes(np.append(singles, ratio), outputs.elsewhere(limit.quantity))
-    return Estimate(ratio, *outcomes.possible(ratio - down, ratio + up), n, failures)

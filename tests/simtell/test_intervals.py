@@ -6,6 +6,7 @@ from scipy import stats
 
 import simtell
 from benchmarks import honesty
+from benchmarks.statements.outputs import pool
 from simtell._stats._differences import crossed_estimate, difference, paired
 from simtell._stats._estimates import Estimate, chance, estimate
 from simtell._stats._proportions import least_to_show, quantile_interval
@@ -16,11 +17,11 @@ WAITS = [0.1, 0.3, 0.2, 4.0, 0.6, 0.1]
 
 
 def test_a_symmetric_sample_gets_students_interval():
-    values = [-3.1, -1.2, 0.0, 1.2, 3.1]
+    values = np.linspace(-3, 3, 11).tolist()
     found = estimate([*values, math.nan])
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     assert (found.low, found.high) == pytest.approx(tuple(expected))
-    assert (found.n, found.failures) == (5, 1)
+    assert (found.n, found.failures) == (11, 1)
 
 
 def test_one_observation_never_gives_an_interval_of_zero_width():
@@ -30,10 +31,10 @@ def test_one_observation_never_gives_an_interval_of_zero_width():
 @pytest.mark.parametrize(
     ("output", "n", "least", "widest"),
     [
-        ("normal, mean 0", 10, 0.90, 1.1),
+        ("normal, mean 0", 10, 0.90, 1.25),
         ("normal, mean 5 deviations", 20, 0.92, 1.1),
         ("lognormal, sigma 1", 20, 0.92, 1.6),
-        ("M/M/1 wait, 50% load", 5, 0.90, 1.6),
+        ("M/M/1 wait, 50% load", 5, 0.90, 1.9),
         ("M/M/5 wait, 50% load", 20, 0.92, 1.6),
         ("fill rate, mostly 1", 20, 0.92, math.inf),
     ],
@@ -87,7 +88,10 @@ def test_a_gain_allows_for_an_event_that_strikes_one_design_alone():
     found = paired(both, both)
     assert found.low < -10 < 10 < found.high
     noise = np.random.default_rng(0).normal(size=20)
-    assert paired(noise, noise) == Estimate(0, 0, 0, 20)
+    for first in (noise, noise + 0.1):  # the second differs from a constant only by rounding
+        found = paired(first, noise)
+        assert found.high - found.mean == pytest.approx(np.ptp(noise) * (1 - 0.025 ** (1 / 20)))
+    assert paired([7.0] * 20, [5.0] * 20) == Estimate(2, 2, 2, 20)  # an exact cost
 
 
 @pytest.mark.parametrize("events", [0, 3, 30])
@@ -143,13 +147,34 @@ def test_tables_and_unpaired_samples_use_the_same_interval():
     assert (found.low, found.high, pairs) == pytest.approx((alone.low - 1, alone.high - 1, 0))
 
 
-def test_the_forecast_of_replications_settles_most_questions():
-    rng = np.random.default_rng(0)
-    more = more_for_a_mean(Estimate(0.0, -0.44, 0.44, 20), 0.2)
-    settled = [estimate(rng.normal(size=20 + more)).high < 0.2 for _ in range(300)]
-    assert 0.7 < np.mean(settled) < 0.9
-    more = more_for_a_chance(2, 40, 0.1, 0.95)
-    settled = [chance(rng.random(40 + more) < 0.05).high < 0.1 for _ in range(300)]
-    assert 0.7 < np.mean(settled) < 0.95
-    assert more_for_a_chance(0, 20, 0.1, 0.95) == 16
-    assert more_for_a_mean(Estimate(1.0, 0.0, 2.0, 20), 1.0) is None
+def test_the_forecast_of_replications_settles_four_questions_in_five():
+    rng, settled = np.random.default_rng(0), []
+    while len(settled) < 400:  # the standard error is 0.02
+        truth = rng.uniform(-0.8, 0.8)
+        mean = rng.normal(truth, 1 / 30**0.5)
+        if more := more_for_a_mean(Estimate(mean, mean - 0.358, mean + 0.358, 30), 0.0):
+            total = 30 * mean + rng.normal(more * truth, more**0.5)
+            settled.append(abs(total) > 1.96 * (30 + more) ** 0.5)
+    assert 0.74 < np.mean(settled) < 0.86
+
+
+def test_a_forecast_for_an_event_that_never_came_leaves_room_for_one():
+    assert more_for_a_chance(chance([0] * 20), 0.1) == 2 * 36 - 20
+    assert more_for_a_mean(Estimate(1.0, 1.0, 1.0, 20), 1.0) is None
+
+
+@pytest.mark.parametrize(("shift", "scale"), [(0, -1), (100, -1), (1, -0.01), (30, 60)])
+@pytest.mark.parametrize("output", ["lognormal, sigma 1", "stock-out on 5% of days"])
+def test_the_interval_is_the_same_in_any_units(output, shift, scale):
+    values = pool(output)[:200]
+    plain, found = estimate(values), estimate(shift + scale * values)
+    ends = sorted((end - shift) / scale for end in (found.low, found.high))
+    assert ends == pytest.approx([plain.low, plain.high])
+
+
+def test_a_small_sample_borrows_the_tail_of_a_design_like_it():
+    calm, stormy = np.linspace(10, 12, 8), [10, 11, 12, 30]
+    assert estimate(calm, elsewhere=[stormy]).high > estimate(calm).high + 2
+    assert estimate(calm, elsewhere=[np.add(stormy, 50)]) == estimate(calm)
+    enough = np.linspace(10, 12, 20)
+    assert estimate(enough, elsewhere=[stormy]) == estimate(enough)

@@ -73,7 +73,7 @@ def test_a_step_is_paired_and_says_what_it_buys(front):
     step = front.steps[1]
     assert step.changes == {"beds": (2, 3)}
     assert step.differences["refusals"].mean == pytest.approx(-4)
-    assert step.differences["refusals"].high - step.differences["refusals"].low < 1e-9
+    assert 0 < step.differences["refusals"].high - step.differences["refusals"].low < 0.5
     assert "Changing beds from 2 to 3 cuts refusals by" in str(front)
 
 

@@ -117,7 +117,9 @@ def test_each_is_one_limit_with_its_worst_element(peak, expected):
     result = judge(day, text := "each(backlog) <= 3")
     worst = result.point.judgements[text]
     assert (result.verdicts, worst.limit.index) == ({text: expected}, 1)
-    assert result.limits[text] == result.metrics["backlog[1]"]
+    found, alone = result.limits[text], result.metrics["backlog[1]"]
+    assert (found.mean, found.high) == (alone.mean, alone.high)
+    assert found.low < alone.low  # any one element could make it "not met"
     assert [round(each.estimate.mean) for each in worst.elements[:2]] == [1, peak]
 
 
@@ -133,7 +135,7 @@ def test_a_limit_beyond_the_budget_is_pointed_out_before_anything_is_spent():
 
     with pytest.warns(UserWarning, match="can never show.*needs 368") as caught:
         result = judge(model, text := "P(value > 2) <= 0.01", budget=200)
-    assert (result.failures, result.needed) == (0, {text: 368 - result.estimate.n})
+    assert (result.failures, result.needed) == (0, {text: 720})
     advised = int(result.warnings[0].split()[-1].strip("."))
     assert judge(lambda rng, x: rng.random(), text, budget=advised).verdicts[text] == "met"
 

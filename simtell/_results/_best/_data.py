@@ -38,6 +38,7 @@ class ResultData(RunData):
     challenger: Point | None = None
     likely: bool = True
     infeasible: bool = False
+    moved: dict[str, Estimate] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # A program may give only the fields that the first release had. The rest follow from them.
