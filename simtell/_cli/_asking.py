@@ -235,6 +235,7 @@ def tell(
                 records.store(told.new)
     failures = sum(replication.error is not None for replication in told.new.values())
     remarks = {"failed": failures, "had been told before": told.known, "had no result": told.blank}
+    remarks["had been cancelled"] = told.cancelled
     aside = ", ".join(f"{number:,} {words}" for words, number in remarks.items() if number)
     stored = f"Stored {count(len(told.new), 'result')}{f' ({aside})' * bool(aside)}."
     note(f"{stored} {_standing(records, journal)}")

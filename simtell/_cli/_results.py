@@ -21,6 +21,7 @@ class Told(NamedTuple):
     new: dict[int, Replication]
     known: int  # entries that repeat what is stored
     blank: int
+    cancelled: int  # late results of trials that were withdrawn
 
 
 def read_results(path: Path, name: str, records: Records, **options: Any) -> list[Entry]:
@@ -40,11 +41,14 @@ def read_results(path: Path, name: str, records: Records, **options: Any) -> lis
 def judge(entries: list[Entry], records: Records) -> Told:
     """Check every entry against its trial. Telling the same result twice is no mistake."""
     new: dict[int, Replication] = {}
-    known = blank = 0
+    known = blank = cancelled = 0
     trials = _Trials(records.space)
     for entry in entries:
         try:
             number = _whole(entry.id, "id")
+            if number in records.cancelled:
+                cancelled += 1
+                continue
             earlier = new.get(number) or records.told(number)
             task = (earlier.params, earlier.seed, "") if earlier else records.find(number)[1]
             trials.require_same(entry, number, task)
@@ -63,7 +67,7 @@ def judge(entries: list[Entry], records: Records) -> Told:
                 known += 1
         except (LookupError, TypeError, ValueError) as error:
             raise ValueError(f"{entry.where}: {error}") from None
-    return Told(new, known, blank)
+    return Told(new, known, blank, cancelled)
 
 
 def _whole(value: object, name: str) -> int:

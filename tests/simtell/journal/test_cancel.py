@@ -68,8 +68,8 @@ def test_the_command(tmp_path):
     assert command("cancel").exit_code == 2
     assert "Cancelled 1 trial." in command("cancel", "1").stderr
     assert command("ask").stdout.splitlines()[1] == "80" + first[2][1:]
-    results.write_text("id,cost\n0,5\n80,7\n")
-    assert "Stored 2 results" in command("tell", str(results)).stderr
+    results.write_text("id,cost\n0,5\n1,6\n80,7\n")
+    assert "Stored 2 results (1 had been cancelled)" in command("tell", str(results)).stderr
     assert [each.value for each in simtell.load(path).history] == [5, 7]
     assert "Cancelled 1 trial." in command("cancel", "--all").stderr
     assert not command("ask", "--pending").stdout
