@@ -3,13 +3,21 @@
 import hashlib
 import operator
 import random
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from adapters._threads import turn
+
 StreamName = str | int | tuple[str | int, ...]
+
+# During a replication the names in `random` and `numpy.random` lead to watchers of the model.
+_seed_python, _set_python_state = random.seed, random.setstate
+_saved: dict[object, tuple[Any, Any]] = {}  # by each open `preserved_globals`, oldest first
 
 
 class Streams:
@@ -64,18 +72,36 @@ def _spelling(name: object) -> str:
     raise TypeError(f"A stream is named by text, an integer or a tuple of those, not {name!r}.")
 
 
-def seed_global_generators(seed: int) -> None:
-    """Seed `random` and `numpy.random`, which expand one seed into unrelated sequences."""
-    np.random.seed(seed)
-    random.seed(seed)
+def seed_global_generators(seed: int, apart: bool = False) -> None:
+    """Seed `random` and `numpy.random`, which expand one seed into unrelated sequences.
+
+    Args:
+        apart: Whether the model is given the seed too. Its `random.Random(seed)` or
+            `RandomState(seed)` would be the twin of a global generator, so those get other seeds.
+    """
+    if not 0 <= seed < 2**32:
+        raise ValueError(f"A replication's seed must be from 0 to 2**32 - 1, not {seed}.")
+    # A checksum of four bytes maps seeds one to one. The start value is arbitrary.
+    np.random.mtrand.seed(zlib.crc32(int(seed).to_bytes(4), 0x51A7E11) if apart else seed)
+    _seed_python(f"simtell {seed}" if apart else seed)
 
 
 @contextmanager
 def preserved_globals() -> Iterator[None]:
     """Put the state of `random` and `numpy.random` back on leaving."""
-    python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
+    key = object()
+    with turn():
+        _saved[key] = random.getstate(), np.random.get_state(legacy=False)
     try:
         yield
     finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+        with turn():
+            keys = list(_saved)
+            python_state, numpy_state = _saved.pop(key)
+            if later := keys[
+                keys.index(key) + 1 :
+            ]:  # another thread's study, which ends after this
+                _saved[later[0]] = python_state, numpy_state
+            else:
+                _set_python_state(python_state)
+                np.random.mtrand.set_state(numpy_state)

@@ -1,12 +1,16 @@
 """From a user's function to one replication."""
 
+from adapters._model._copies import Code
+from adapters._model._description import SEED_LIKE, Parameters
 from adapters._model._metrics import numeric_metrics
+from adapters._model._modules import is_common, is_users, packages_of
 from adapters._model._oracle import Model, Oracle, as_oracle
+from adapters._model._output import KeptOutput
 from adapters._model._parameters import (
-    Parameters,
     check_parameters,
     constants_of,
     defaults_of,
+    describe,
     judges_named_only,
     model_name,
     other_draw,
@@ -15,6 +19,7 @@ from adapters._model._parameters import (
     preset_seeds,
     stale_copies,
     takes_seed,
+    twin_generators,
     uncertain_inputs,
     unused_seeds,
     uses_global_state,
@@ -23,12 +28,16 @@ from adapters._model._replication import Outcome, run_replication
 from adapters._model._script import Script
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
-from adapters._model._wrappers import AsWritten, InFolder, asking_for
+from adapters._model._wrappers import AsWritten, InFolder, asking_for, with_old_seeding
 from adapters._streams import preserved_globals
+from adapters._threads import turn
 
 __all__ = [
+    "SEED_LIKE",
     "AsWritten",
+    "Code",
     "InFolder",
+    "KeptOutput",
     "Model",
     "Oracle",
     "Outcome",
@@ -40,11 +49,15 @@ __all__ = [
     "check_parameters",
     "constants_of",
     "defaults_of",
+    "describe",
+    "is_common",
+    "is_users",
     "judges_named_only",
     "model_name",
     "numeric_metrics",
     "other_draw",
     "outline_of",
+    "packages_of",
     "parameters_of",
     "preserved_globals",
     "preset_seeds",
@@ -52,7 +65,10 @@ __all__ = [
     "silenced",
     "stale_copies",
     "takes_seed",
+    "turn",
+    "twin_generators",
     "uncertain_inputs",
     "unused_seeds",
     "uses_global_state",
+    "with_old_seeding",
 ]

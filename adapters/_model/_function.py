@@ -3,18 +3,39 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from numbers import Integral
 from types import GeneratorType
 from typing import Any
 
 import numpy as np
 
 from adapters._model._copies import Copies
-from adapters._model._holders import Holders, Homes, holders_of, only_in_constructor, set_parameters
+from adapters._model._description import (
+    RUN_NUMBER,
+    SEED_LIKE,
+    Description,
+    Parameters,
+    source_of,
+    strings_in,
+    typical_values,
+)
+from adapters._model._holders import (
+    Holders,
+    Homes,
+    annotations_of,
+    holders_of,
+    only_in_constructor,
+    set_parameters,
+)
 from adapters._model._metrics import numeric_metrics
+from adapters._model._nested import Nested, nested_in, no_such_path
+from adapters._model._output import KeptOutput
+from adapters._model._reseeding import Reseeding
 from adapters._model._scope import Scope
 from adapters._model._signature import Measure, Signature, name_of
 from adapters._model._uncertain import Uncertain, uncertain_inputs_of
-from adapters._streams import Streams, preserved_globals, seed_global_generators
+from adapters._streams import Streams, preserved_globals
+from adapters._threads import turn
 from adapters._validation import Remedy, advise, did_you_mean
 
 SUPPLIED = ("env", "seed", "rng", "streams")
@@ -63,13 +84,75 @@ class FunctionModel:
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
         """Run one replication, with the global generators seeded for its duration."""
         seed = operator.index(seed)
-        self._copies.refresh()
-        with preserved_globals():
-            seed_global_generators(seed)
-            return self._run(params, seed)
+        with turn(), preserved_globals(), KeptOutput():
+            self._copies.refresh()
+            scope = Scope.within_current()
+            with self._seeded(scope, seed), scope:
+                return self._run_in(scope, params, seed)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({name_of(self._signature.function)})"
+
+    def _describe(self) -> Description:
+        is_subclass = not type(self).__module__.startswith("adapters.")
+        given = {self._seed_as, *self._uncertain, *self._from_seed}
+        return Description(
+            name=type(self).__name__ if is_subclass else name_of(self._signature.function),
+            roots=self._callables(),
+            holders=[holder.target for holder in self._holders],
+            constants=self._constants(),
+            inputs=self._uncertain,
+            arguments=self._signature.names,
+            takes_seed=bool(self._from_seed or self._seed_as),
+            unused_seeds=tuple(n for n in dict.fromkeys(self._seed_like()) if n not in given),
+            shares_state=bool(self._holders),
+        )
+
+    def _parameters(self) -> Parameters:
+        taken = {*SUPPLIED, *self._fixed, *self._uncertain, self._seed_as}
+        annotations, defaults = self._declared()
+        known = {*self._accepted(), *defaults}.difference(taken)
+        return Parameters(
+            tuple(sorted(known)),
+            tuple(name for name in self._signature.required if name not in taken),
+            not self._signature.takes_any,
+            strings_in(self._sources()),
+            {name: annotation for name, annotation in annotations.items() if name in known},
+            {name: default for name, default in defaults.items() if name in known},
+        )
+
+    def _declared(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The annotations and the defaults, by name."""
+        annotations: dict[str, Any] = {}
+        defaults = typical_values(getattr(self, "space", None))
+        for holder in self._holders:
+            annotations |= annotations_of(holder)
+            defaults |= {name: holder.get(name) for name in holder.names() if name[:2] != "__"}
+        arguments = self._signature.arguments()
+        annotations |= {a.name: a.annotation for a in arguments if a.annotation is not a.empty}
+        defaults |= {a.name: a.default for a in arguments if a.default is not a.empty}
+        return annotations, defaults
+
+    def _sources(self) -> list[str]:
+        return source_of(self._signature.function)
+
+    def _seed_like(self) -> list[str]:
+        """The names that look like a seed, likeliest first."""
+        own = (name for name in self._signature.names if name not in SUPPLIED)
+        names = [name for name in own if SEED_LIKE.search(name) or RUN_NUMBER.fullmatch(name)]
+        for holder in () if self._seed_as else self._holders:
+            held = sorted(filter(SEED_LIKE.search, holder.names()))
+            names += [name for name in held if isinstance(holder.get(name), Integral | None)]
+        return names
+
+    def _stale_copies(self, names: Iterable[str]) -> list[str]:
+        self._copies.refresh()
+        given = (*names, *self._fixed, *self._uncertain, *filter(None, [self._seed_as]))
+        return self._copies.warnings(given)
+
+    def _seeded(self, scope: Scope, seed: int) -> Reseeding:
+        namespace = getattr(self._signature.function, "__globals__", None)
+        return scope.seeded(seed, bool(self._seed_as) or "seed" in self._from_seed, namespace)
 
     def _constants(self) -> dict[str, Any]:
         """The arguments that are the same in every replication."""
@@ -158,17 +241,20 @@ class FunctionModel:
 
         held = [(holder, set(holder.names())) for holder in self._holders]
         homes = {name: [holder for holder, has in held if name in has] for name in given}
-        accepted = self._accepted()
+        accepted, nested = self._accepted(), dict[str, list[Nested]]()
         for name in given:
+            if not (homes[name] or name in accepted):
+                nested[name] = list(nested_in(self._holders, name))
             if name in accepted or self._signature.takes_any:
                 # The function gets it, and decides for itself which instances have it.
                 homes[name] = [home for home in homes[name] if not only_in_constructor(home, name)]
-            elif not homes[name]:
+            elif not (homes[name] or nested[name]):
                 known = accepted.union(*(has for _, has in held)).difference(SUPPLIED)
                 raise self._unknown(name, known)
         self._refuse_missing([*given, *SUPPLIED])
         self._copies.refresh()
-        return {name: holders for name, holders in homes.items() if holders}
+        found: Homes = {name: holders for name, holders in homes.items() if holders}
+        return found | {name: places for name, places in nested.items() if places}
 
     def _distinct(self, decisions: Iterable[str]) -> list[str]:
         roles: dict[str, str] = {}
@@ -202,6 +288,7 @@ class FunctionModel:
         message = f"The model does not take a parameter named {name!r}"
         suggestion = did_you_mean(name, sorted(n for n in known if not n.startswith("__")))
         if self._holders:
+            suggestion = no_such_path(self._holders, name) or suggestion
             return ValueError(f"{message}, and on= has nothing of that name.{suggestion}")
         takes = ", ".join(n for n in self._signature.names if n not in SUPPLIED)
         if takes:

@@ -28,7 +28,11 @@ class Holder(Protocol):
         """Set a parameter, and leave on `undo` what puts it back."""
 
 
-Homes = dict[str, list[Holder]]  # for each parameter, the holders that have it
+class Home(Protocol):
+    def set(self, name: str, value: Any, undo: ExitStack) -> None: ...
+
+
+Homes = dict[str, Sequence[Home]]  # for each parameter, the places that have it
 
 
 def set_parameters(homes: Homes, values: dict[str, Any], undo: ExitStack) -> None:

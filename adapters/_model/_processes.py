@@ -16,6 +16,8 @@ _LEAST_BATCH = 1024
 _MOST_CLOSINGS = 8
 # An environment keeps these methods bound to itself, for speed. Its class has them too.
 _SHORT_CUTS = ("process", "timeout", "event", "all_of", "any_of")
+# By the id of the environment. Nothing is stored on one, since a model may copy it.
+_tracked: dict[int, "Started"] = {}
 
 
 class Started:
@@ -25,6 +27,7 @@ class Started:
         self._env = env
         self.processes: list[Any] = []
         self.most = _LEAST_BATCH
+        _tracked[id(env)] = self
 
     def forget_finished(self) -> None:
         self.processes = [process for process in self.processes if process.is_alive]
@@ -46,6 +49,7 @@ class Started:
                     _insist(process)
                 process._target = None
         env, self._env = self._env, None
+        _tracked.pop(id(env), None)
         env._queue.clear()
         for name in _SHORT_CUTS:
             vars(env).pop(name, None)
@@ -62,23 +66,22 @@ def track_processes(simpy: ModuleType, register: Callable[[Any], Started | None]
         if process is None:
             process = allocate(kind)
         make_process(process, env, generator)
-        started = env._simtell_started
-        started.processes.append(process)
-        if len(started.processes) > started.most:
-            started.forget_finished()
+        if started := _tracked.get(id(env)) or register(env):  # a copy is first seen here
+            started.processes.append(process)
+            if len(started.processes) > started.most:
+                started.forget_finished()
         return process
 
     @functools.wraps(make_environment)
     def new_environment(env: Any, *arguments: Any, **keywords: Any) -> None:
         make_environment(env, *arguments, **keywords)
-        if (started := register(env)) is not None:
-            env._simtell_started = started
-            if type(env).process is kind:  # a short cut, since `new_process` costs a model 4%
-                env.process = MethodType(start, env)
+        # SimPy's own short cut is replaced, since `new_process` costs a model 4%.
+        if register(env) is not None and type(env).process is kind:
+            env.process = MethodType(start, env)
 
     @functools.wraps(make_process)
     def new_process(self: Any, env: Any, generator: Any) -> None:
-        if hasattr(env, "_simtell_started"):
+        if id(env) in _tracked:
             start(env, generator, self)
         else:
             make_process(self, env, generator)

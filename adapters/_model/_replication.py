@@ -3,6 +3,7 @@
 import os
 import traceback
 from collections.abc import Mapping
+from contextlib import nullcontext
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -10,14 +11,16 @@ from adapters._model._function import FunctionModel
 from adapters._model._metrics import numeric_metrics
 from adapters._model._mutable import own_copies
 from adapters._model._oracle import Oracle
+from adapters._model._output import KeptOutput
 from adapters._model._scope import Scope
 from adapters._model._silence import silenced
 from adapters._model._wrappers import Asking
-from adapters._streams import seed_global_generators
+from adapters._threads import turn
 from adapters._validation import remedies_of
 
 _OUR_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _EVENT_LOOP = os.path.join("simpy", "core.py")
+_NOTHING = nullcontext()
 _PLAIN_REPLICATE = FunctionModel.replicate
 _NO_DETAILS: Mapping[str, Any] = {}  # shared, since a long study keeps every outcome's
 
@@ -36,35 +39,32 @@ def run_replication(
     silence: bool = False,
     seed_globals: bool = True,
 ) -> Outcome:
-    """Seed the global generators, unless threads share them, and run the oracle.
+    """Run the oracle, with the process's global state to itself unless threads share that.
 
-    Their state is not put back: a caller wraps its whole run in `preserved_globals`.
+    The generators' state is not put back: a caller wraps its whole run in `preserved_globals`.
     """
-    if silence:
-        with silenced:
-            return run_replication(oracle, params, seed, False, seed_globals)
-    started = perf_counter()
-    scope = Scope()
-    if type(oracle) is Asking:
-        scope.texts, oracle = oracle.texts, oracle.oracle
-    try:
-        if seed_globals:
-            seed_global_generators(seed)
-        with scope:
+    with turn() if seed_globals else _NOTHING, silenced if silence else _NOTHING:
+        started = perf_counter()
+        scope = Scope()
+        if type(oracle) is Asking:
+            scope.texts, scope.old_seeding, oracle = oracle.texts, oracle.old_seeding, oracle.oracle
+        try:
             if isinstance(oracle, FunctionModel) and type(oracle).replicate is _PLAIN_REPLICATE:
                 # `replicate` would seed a second time.
-                metrics = oracle._run_in(scope, own_copies(params), seed)
+                with KeptOutput(), oracle._seeded(scope, seed) if seed_globals else _NOTHING, scope:
+                    metrics = oracle._run_in(scope, own_copies(params), seed)
             else:
-                output: object = oracle.replicate(own_copies(params), seed)
-                if isinstance(output, Outcome):
-                    return output  # from an oracle of ours that has details to report
-                metrics = numeric_metrics(output, scope.texts, params)
-    except (Exception, SystemExit) as error:
-        seconds = perf_counter() - started
-        if remedies := remedies_of(error):
-            scope.details["remedies"] = remedies
-        return Outcome({}, _describe(error), seconds, scope.details)
-    return Outcome(metrics, None, perf_counter() - started, scope.details or _NO_DETAILS)
+                with KeptOutput(), scope.seeded(seed) if seed_globals else _NOTHING, scope:
+                    output: object = oracle.replicate(own_copies(params), seed)
+                    if isinstance(output, Outcome):
+                        return output  # from an oracle of ours that has details to report
+                    metrics = numeric_metrics(output, scope.texts, params)
+        except (Exception, SystemExit) as error:
+            seconds = perf_counter() - started
+            if remedies := remedies_of(error):
+                scope.details["remedies"] = remedies
+            return Outcome({}, _describe(error), seconds, scope.details)
+        return Outcome(metrics, None, perf_counter() - started, scope.details or _NO_DETAILS)
 
 
 def _describe(error: BaseException) -> str:

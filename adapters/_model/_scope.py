@@ -2,19 +2,13 @@
 
 import functools
 import os
-import threading
-from typing import Any
+from typing import Any, cast
 
 from adapters._model._imports import after_import
 from adapters._model._processes import Started, track_processes
-from adapters._monitors import ResourceMonitor, watchers
-
-
-class _Current(threading.local):
-    scope: "Scope | None" = None
-
-
-_current = _Current()
+from adapters._model._reseeding import Reseeding
+from adapters._streams import seed_global_generators
+from adapters._threads import current_replication, follow_threads, this_thread
 
 
 class Scope:
@@ -22,43 +16,56 @@ class Scope:
 
     Attributes:
         texts: The objectives and limits, which may name nested metrics.
+        old_seeding: Whether the global generators get the seed even if the model gets it too.
     """
 
     def __init__(self, texts: tuple[str, ...] = ()) -> None:
         self.texts = texts
+        self.old_seeding = False
         self.details: dict[str, Any] = {}
+        self.monitors: list[Any] = []
+        self.thread_errors: list[Exception] = []
         self._environments: list[Started] = []
-        self._monitors: list[ResourceMonitor] = []
 
     @classmethod
     def within_current(cls) -> "Scope":
         """For an oracle that another one calls: it answers the same question."""
-        outer = _current.scope
+        outer = cast("Scope | None", current_replication())
         if outer is None:
             return cls()
         scope = cls(outer.texts)
-        scope.details = outer.details
+        scope.details, scope.old_seeding = outer.details, outer.old_seeding
         return scope
 
+    def seeded(
+        self, seed: int, gets_number: bool = True, namespace: dict[str, Any] | None = None
+    ) -> Reseeding:
+        """Seed the global generators now. `gets_number` says if the model is given the seed too."""
+        seed_global_generators(seed, apart=gets_number and not self.old_seeding)
+        return Reseeding(seed, self.details, namespace or {}, gets_number and self.old_seeding)
+
     def __enter__(self) -> "Scope":
-        _watch_simpy()
+        _watch_libraries()
         self._folder = _working_folder()
-        self._outer = _current.scope, watchers.monitors, watchers.details
-        _current.scope, watchers.monitors, watchers.details = self, self._monitors, self.details
+        self._worker = worker = this_thread.worker
+        self._outer, worker.replication = worker.replication, self
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
         try:
             self.end_simulations()
         finally:
-            _current.scope, watchers.monitors, watchers.details = self._outer
+            self._worker.replication = self._outer
             if self._folder and _working_folder() != self._folder:
                 os.chdir(self._folder)
+        # It goes before the model's own error, which the lack of a thread's results may cause.
+        if self.thread_errors and (kind is None or issubclass(kind, Exception)):
+            raise self.thread_errors[0] from self.thread_errors[0].__cause__
 
     def end_simulations(self) -> None:
         """Note who is still queueing, and then close the processes that are left."""
-        while self._monitors:
-            if queue := self._monitors.pop(0)._finish():
+        while self.monitors:
+            if queue := self.monitors.pop(0)._finish():
                 self.details.setdefault("queues", []).append(queue)
         while self._environments:
             self._environments.pop(0).end()
@@ -72,13 +79,14 @@ def _working_folder() -> str:
 
 
 @functools.cache
-def _watch_simpy() -> None:
+def _watch_libraries() -> None:
+    follow_threads()
     after_import("simpy", lambda simpy: track_processes(simpy, _register))
 
 
 def _register(env: Any) -> Started | None:
     """An environment that is made outside a replication is meant to outlive it."""
-    if (scope := _current.scope) is None:
+    if (scope := cast("Scope | None", current_replication())) is None:
         return None
     scope._environments.append(Started(env))
     return scope._environments[-1]

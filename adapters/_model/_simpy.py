@@ -10,6 +10,7 @@ from numbers import Real
 from types import CodeType, GeneratorType
 from typing import TYPE_CHECKING, Any
 
+from adapters._model._description import Description
 from adapters._model._function import FunctionModel
 from adapters._model._holders import Holders, Homes, set_parameters
 from adapters._model._signature import Signature
@@ -79,6 +80,9 @@ class SimPyModel(FunctionModel):
         self._until = _positive("until", until)
         limit = _positive("max_events", max_events)
         self._max_events = None if limit is None or limit == math.inf else math.ceil(limit)
+
+    def _describe(self) -> Description:
+        return super()._describe()._replace(shares_state=bool(self._holders or self._reset))
 
     def _constants(self) -> dict[str, Any]:
         return {**super()._constants(), "until": self._until}

@@ -4,7 +4,7 @@ import ast
 
 
 def dotted(node: ast.AST) -> str:
-    """`g.beds` and `g["beds"]` as "g.beds". Anything that is no such path gives ""."""
+    """`g.beds` and `g["beds"]` as "g.beds", and `wards[1]`. What that is no such path gives ""."""
     if isinstance(node, ast.Name):
         return node.id
     if isinstance(node, ast.Attribute):
@@ -14,6 +14,8 @@ def dotted(node: ast.AST) -> str:
     else:
         return ""
     owner = dotted(node.value)
+    if owner and type(step) is int:
+        return f"{owner}[{step}]"
     return f"{owner}.{step}" if owner and isinstance(step, str) else ""
 
 

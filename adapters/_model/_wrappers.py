@@ -30,9 +30,12 @@ def unwrapped(oracle: Oracle) -> Oracle:
 
 
 class Asking(Wrapper):
-    def __init__(self, oracle: Oracle, texts: tuple[str, ...]) -> None:
+    """Carries a study's wishes to each replication. `Scope` describes them."""
+
+    def __init__(self, oracle: Oracle, texts: tuple[str, ...], old_seeding: bool = False) -> None:
         super().__init__(oracle)
         self.texts = texts
+        self.old_seeding = old_seeding
 
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
         with Scope.within_current() as scope:
@@ -46,6 +49,13 @@ def asking_for(oracle: Oracle, texts: Iterable[str | None]) -> Oracle:
     if isinstance(oracle, Asking):
         asked, oracle = [*oracle.texts, *asked], oracle.oracle
     return Asking(oracle, tuple(dict.fromkeys(asked))) if asked else oracle
+
+
+def with_old_seeding(oracle: Oracle) -> Oracle:
+    """For a study that was begun when the global generators got the replication's seed itself."""
+    if isinstance(oracle, Asking):
+        return Asking(oracle.oracle, oracle.texts, old_seeding=True)
+    return Asking(oracle, (), old_seeding=True)
 
 
 class AsWritten(Wrapper):

@@ -3,7 +3,7 @@
 from adapters._monitors._level import LevelMonitor
 from adapters._monitors._resource import ResourceMonitor
 from adapters._monitors._statistics import Tally, TimeAverage, count_steps, quantile_of, steps_of
-from adapters._monitors._watching import note, watchers
+from adapters._monitors._watching import note
 
 # What becomes a metric when a model returns a monitor.
 STATISTICS = {
@@ -23,5 +23,4 @@ __all__ = [
     "note",
     "quantile_of",
     "steps_of",
-    "watchers",
 ]

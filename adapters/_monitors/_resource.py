@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from adapters._monitors._statistics import Tally, TimeAverage, start_of_counting
-from adapters._monitors._watching import before_time_passes, watchers
+from adapters._monitors._watching import before_time_passes
+from adapters._threads import current_replication
 
 if TYPE_CHECKING:
     import simpy
@@ -72,10 +73,10 @@ class ResourceMonitor:
         )
         self._looks = before_time_passes(env)
         self._looks.append(self._look)
-        if watchers.monitors is not None:
+        if replication := current_replication():
             caller = sys._getframe(1)
             self._place = caller.f_code.co_filename, caller.f_lineno
-            watchers.monitors.append(self)
+            replication.monitors.append(self)
 
     @property
     def waits(self) -> Tally:

@@ -4,26 +4,18 @@ A model may keep `resource.queue` under another name, and edit it as any list. S
 replaced: monitors look at the real ones whenever the clock is about to move on.
 """
 
-import threading
 from collections.abc import Callable
 from typing import Any
 
+from adapters._threads import current_replication
 
-class _Watchers(threading.local):
-    """What the current replication gathers. Both are None outside a replication."""
-
-    monitors: list[Any] | None = None
-    details: dict[str, Any] | None = None
-
-
-watchers = _Watchers()
 _MOST_NOTED = 8  # of a kind, since details are stored with every replication
 
 
 def note(kind: str, entry: Any) -> None:
     """Keep something that a report can draw with the current replication, as JSON."""
-    if watchers.details is not None:
-        entries = watchers.details.setdefault(kind, [])
+    if replication := current_replication():
+        entries = replication.details.setdefault(kind, [])
         if len(entries) < _MOST_NOTED and entry not in entries:
             entries.append(entry)
 

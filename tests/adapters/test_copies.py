@@ -48,6 +48,16 @@ def load(tmp_path, monkeypatch):
 REACHED = {
     "default": ("quay", "N = 2\ndef run(n=N): return 10 * n"),
     "keyword-only default": ("quay", "N = 2\ndef run(*, scale=10 * N): return scale"),
+    "named like a baseline": ("quay", "N = 2\ndef run(base_n=N): return 9 * base_n + N"),
+    "beside other stores": (
+        "quay",
+        "N = 2\nB = [10 * N]\ndef run():\n out = {}\n out['value'] = B[0]\n return out['value']",
+    ),
+    "beside another class's attribute": (
+        "quay",
+        "N = 2\nclass Q:\n N = N\nclass R:\n def __init__(self): self.N = 10\n"
+        "def run(): return Q.N * R().N",
+    ),
     "lambda": ("config.g", "ten = lambda n=config.g.N: 10 * n\ndef run(): return ten()"),
     "constructor": (
         "config.g",
@@ -119,8 +129,6 @@ def test_a_parameter_reaches_its_copies_and_they_are_put_back(load, holder, sour
 SOUND = {
     "an equal default": "N = 2\ndef run(n=2): return 10 * N + n",
     "another module's name": "N = 2\ndef run(): return 10 * N + config.N",
-    "today's value": "N = 2\nTODAY = N\ndef run(): return 10 * N + TODAY",
-    "a baseline default": "N = 2\ndef run(n=N, base_n=N): return 10 * n + base_n",
     "an imported baseline": "from quay_config import N\ndef run(): return 10 * N + config.N",
     "reassigned": "N = 2\nM = N\nM = 2\ndef run(): return 10 * N + M",
     "in a branch": "N = 2\nM = N\nif N:\n M = 2\ndef run(): return 10 * N + M",
@@ -155,6 +163,21 @@ def test_what_cannot_safely_follow_stays_and_is_named(load, source):
     assert oracle.replicate({"N": 5}, 0) == {"value": 52}
     (warning,) = stale_copies(oracle, ["N"])
     assert warning.startswith("M in quay.py was worked out from 'N'")
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [
+        ("N = 2\nTODAY = N\ndef run(): return 10 * N + TODAY", "TODAY"),
+        ("N = 2\ndef run(n=N, old_n=N): return 10 * n + old_n", "The default of old_n"),
+    ],
+)
+def test_what_is_named_like_todays_value_stays_and_is_named(load, source, name):
+    quay = load(source)
+    oracle = as_oracle(quay.run, on=quay)
+    assert oracle.replicate({"N": 5}, 0) == {"value": 52}
+    (warning,) = stale_copies(oracle, ["N"])
+    assert warning.startswith(name)
 
 
 def test_a_value_that_is_given_or_was_changed_is_not_overwritten(load):

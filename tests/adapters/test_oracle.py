@@ -130,7 +130,8 @@ class Custom:
 def test_an_oracle_is_taken_as_it_is_and_gets_seeded_globals():
     oracle = Custom()
     assert as_oracle(oracle) is oracle
-    assert run_replication(oracle, {}, 4).metrics == {"draw": random.Random(4).random()}
+    first, other, again = (run_replication(oracle, {}, seed).metrics for seed in (4, 5, 4))
+    assert first == again != other
 
 
 def test_a_callable_brings_its_defaults():

@@ -4,15 +4,14 @@ import dis
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache, partial
+from itertools import pairwise
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
+from adapters._model._modules import is_users, packages_of
+
 Slot = tuple[int, str]  # the id of a module's dict, a class, an object or a function, and a name
 
-_LIBRARIES = sys.stdlib_module_names | {
-    *("adapters", "optimizers", "simtell"),
-    *("numpy", "pandas", "scipy", "simpy"),
-}
 _LARGEST_TABLE = 200  # a larger list or dict holds data, and not a choice of functions
 _REFILLING = frozenset({"clear", "update", "extend", "fill"})
 
@@ -38,9 +37,9 @@ class Usage(NamedTuple):
     reads: frozenset[str]  # of globals
     writes: frozenset[str]
     words: frozenset[str]  # attributes that it reads, and strings, which may be keys
-    assigned: frozenset[str]  # attributes that it sets
+    assigned: frozenset[str]  # attributes that it sets; on `self` in the class Ward, as "Ward.beds"
     imports: frozenset[str]
-    refills: bool  # it changes some container in place
+    refills: frozenset[str]  # the globals and attributes whose contents it changes
 
 
 class Code:
@@ -63,7 +62,7 @@ class Code:
         self._modules: list[ModuleType] = []
         self._seen: dict[int, object] = {}
         roots, holders = list(roots), list(holders)
-        self._packages = {_package(value) for value in (*roots, *holders)}
+        self._packages = packages_of([*roots, *holders])
         for holder in holders:
             if isinstance(holder, dict) and "__builtins__" in holder:
                 self.namespaces[id(holder)] = holder
@@ -79,12 +78,7 @@ class Code:
                     self._read(vars(module), word)
 
     def is_users(self, module_name: object) -> bool:
-        top = str(module_name).partition(".")[0]
-        file = str(getattr(sys.modules.get(top), "__file__", ""))
-        installed = "site-packages" in file or "dist-packages" in file
-        return top == "__main__" or (
-            top not in _LIBRARIES and (top in self._packages or not installed)
-        )
+        return is_users(module_name, self._packages)
 
     def _visit(self, value: Any, address: Address) -> None:
         kind = type(value)
@@ -130,8 +124,7 @@ class Code:
         self.writes |= {(id(namespace), name) for name in usage.writes}
         self.words |= usage.words
         self.assigned |= usage.assigned
-        if usage.refills:
-            self.refilled |= usage.reads | usage.words
+        self.refilled |= usage.refills
         self._add(sys.modules[name] for name in sorted(usage.imports) if name in sys.modules)
         self._add([*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()])
 
@@ -159,15 +152,32 @@ def usage_of(code: CodeType) -> Usage:
         return frozenset(name for name in chosen if isinstance(name, str))
 
     words = names("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM", "LOAD_CONST")
-    stores = any(step.opname in ("STORE_SUBSCR", "STORE_SLICE") for step in steps)
+    owner = ["", *code.co_qualname.split(".")][-2]
+    assigned = {
+        f"{owner}.{step.argval}" if before.argval == "self" else step.argval
+        for before, step in pairwise(steps)
+        if step.opname == "STORE_ATTR"
+    }
+    # The container in `beds[0] = 1` or `beds.clear()` begins where that expression does.
+    starts = {
+        _start(step)
+        for step in steps
+        if step.opname in ("STORE_SUBSCR", "STORE_SLICE")
+        or (step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _REFILLING)
+    }
+    loads = (step for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_ATTR"))
     return Usage(
         names("LOAD_GLOBAL", "LOAD_NAME"),
         names("STORE_GLOBAL"),
         words,
-        names("STORE_ATTR"),
+        frozenset(assigned),
         names("IMPORT_NAME"),
-        stores or bool(words & _REFILLING),
+        frozenset(step.argval for step in loads if _start(step) in starts),
     )
+
+
+def _start(step: dis.Instruction) -> object:
+    return step.positions and (step.positions.lineno, step.positions.col_offset)
 
 
 def attributes_of(value: Any) -> dict[str, Any]:
@@ -194,13 +204,6 @@ def _inner(value: Any) -> Any:
     if kind is property:
         return value.fget
     return value.func if kind is cached_property else attributes_of(value).get("__wrapped__")
-
-
-def _package(value: Any) -> str:
-    while isinstance(value, partial):
-        value = value.func
-    name = value.get("__name__") if isinstance(value, dict) else getattr(value, "__module__", "")
-    return str(name).partition(".")[0]
 
 
 def _main() -> ModuleType | None:

@@ -21,6 +21,8 @@ _HARMLESS = (
 )
 _NOT_REPEATED = (ast.Lambda, ast.NamedExpr, ast.comprehension, ast.Await)
 _UNKNOWN = object()
+_ALL_OF_IT = ("values", "items", "sum", "mean", "min", "max")
+WHOLE = "*"
 
 
 class Formula:
@@ -28,6 +30,8 @@ class Formula:
 
     Attributes:
         inputs: Every variable, attribute and entry that it reads.
+        wholes: For each dict, list or object that it reads all of, the slot named `WHOLE`.
+        owners: The dicts, lists and objects of those inputs, by the id that they had in the caller.
         repeatable: Whether it is arithmetic, with no call that could have an effect.
         builds_record: Whether it just makes an instance of a dataclass or a named tuple.
     """
@@ -38,6 +42,8 @@ class Formula:
         """`kind` is the class in whose body it stands. `given` hides other names."""
         self.text = ast.unparse(node)
         self.inputs: set[Slot] = set()
+        self.wholes: set[Slot] = set()
+        self.owners: dict[int, Any] = {}
         self.is_alias = bool(dotted(node))
         self.repeatable = not any(isinstance(part, _NOT_REPEATED) for part in ast.walk(node))
         # A worker's copy of a script's globals has only those that its functions use.
@@ -46,13 +52,20 @@ class Formula:
         for part in _evaluated(node):
             if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load):
                 self._look_up(part.id, namespace, kind, given)
+        in_part: list[ast.AST] = []  # of these it reads a single entry, or only the length
         for part in _evaluated(node):
-            self._resolve(part)
+            value = self._resolve(part)
             if isinstance(part, ast.Call):
-                self._call(self._resolve(part.func))
+                self._call(function := self._resolve(part.func))
+                in_part += part.args if function is len else []
+            elif isinstance(part, ast.Attribute | ast.Subscript) and dotted(part):
+                in_part += [] if getattr(part, "attr", "") in _ALL_OF_IT else [part.value]
+            if value is not _UNKNOWN and part not in in_part and not callable(value):
+                self.wholes.add((id(value), WHOLE))
+                self.owners[id(value)] = value
         self.builds_record = isinstance(node, ast.Call) and _is_record(self._resolve(node.func))
         if not self.repeatable:
-            self._names, self._homes = {}, {}  # they need not travel to workers
+            self._names, self._homes, self.owners = {}, {}, {}  # they need not travel to workers
 
     def __call__(self) -> Any:
         names = dict(self._names)
@@ -81,7 +94,11 @@ class Formula:
         if isinstance(node, ast.Name):
             return self._names.get(path, getattr(builtins, path, _UNKNOWN))
         assert isinstance(node, ast.Attribute | ast.Subscript)
-        owner, name = self._resolve(node.value), path[len(dotted(node.value)) + 1 :]
+        owner = self._resolve(node.value)
+        key = node.attr if isinstance(node, ast.Attribute) else ast.literal_eval(node.slice)
+        name = str(key)
+        if owner is not _UNKNOWN and not isinstance(owner, ModuleType):
+            self.owners[id(owner)] = owner
         if isinstance(owner, ModuleType):
             owner = vars(owner)
         elif isinstance(node, ast.Attribute):
@@ -91,7 +108,9 @@ class Formula:
                     break
             return inspect.getattr_static(owner, name, _UNKNOWN)
         self.inputs.add((id(owner), name))
-        return owner.get(name, _UNKNOWN) if isinstance(owner, Mapping) else _UNKNOWN
+        if isinstance(owner, list | tuple) and type(key) is int and key < len(owner):
+            return owner[key]
+        return owner.get(key, _UNKNOWN) if isinstance(owner, Mapping) else _UNKNOWN
 
     def _call(self, function: Any) -> None:
         is_math = isinstance(function, BuiltinFunctionType) and function.__module__ == "math"

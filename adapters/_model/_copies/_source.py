@@ -7,7 +7,7 @@ from functools import lru_cache
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from adapters._model._syntax import paths_read
+from adapters._model._syntax import dotted, paths_read
 
 _Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
@@ -22,12 +22,13 @@ class Assignments(NamedTuple):
 
     values: dict[str, ast.expr | Import]
     stars: list[str]  # the modules of `from module import *`
+    afterwards: dict[str, ast.expr]  # what is set on a class, an object or a dict once it exists
 
 
 def assignments_in(namespace: dict[str, Any]) -> Assignments:
     cells = namespace.get("_ih")  # the inputs of a notebook or of IPython
     texts = cells if isinstance(cells, list) else [_text(namespace.get("__file__"), namespace)]
-    found = Assignments({}, [])
+    found = Assignments({}, [], {})
     for text in texts:
         _collect(_parsed(str(text)).body, "", found)
     return found
@@ -47,6 +48,24 @@ def defaults_in(function: FunctionType) -> tuple[dict[str, ast.expr], set[str]]:
         *zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True),
     ]
     return {argument.arg: value for argument, value in pairs if value is not None}, outer_names
+
+
+def made_in_constructor(function: FunctionType, name: str) -> dict[str, ast.expr]:
+    """The attributes that a constructor works out from this one, each with its expression."""
+    code = function.__code__
+    definitions = _definitions(_text(code.co_filename, function.__globals__))
+    nodes = (node for node, _ in definitions.get((code.co_firstlineno, code.co_name), []))
+    assigned = {
+        dotted(target): part.value
+        for node in nodes
+        for part in ast.walk(node)
+        if isinstance(part, ast.Assign | ast.AnnAssign) and part.value is not None
+        for target in (part.targets if isinstance(part, ast.Assign) else [part.target])
+        if dotted(target).startswith("self.")
+    }
+    own = assigned.pop(f"self.{name}", None)
+    same = {f"self.{name}", own.id if isinstance(own, ast.Name) else ""}
+    return {p[len("self.") :]: value for p, value in assigned.items() if same & paths_read(value)}
 
 
 def _collect(body: list[ast.stmt], prefix: str, found: Assignments) -> None:
@@ -71,6 +90,9 @@ def _collect(body: list[ast.stmt], prefix: str, found: Assignments) -> None:
                 for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
                     for name, value in _unpacked(target, node.value):
                         found.values[prefix + name] = value
+                    if not prefix and "." in (path := dotted(target)):
+                        found.values.pop(path, None)
+                        found.afterwards[path] = node.value
 
 
 def _unpacked(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, ast.expr]]:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
 from importlib.util import resolve_name
+from numbers import Number
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from adapters._model._copies._code import Address, Code, Slot
 from adapters._model._copies._formulas import Formula
 from adapters._model._copies._source import Import, assignments_in, defaults_in
 from adapters._model._holders import Holder, defaults_by_name, holder_of, set_default
+from adapters._model._syntax import dotted
 from adapters._streams import preserved_globals
 
 
@@ -74,6 +76,22 @@ class Survey:
                 self._assigned(name, source, namespace, kind)
             elif not outer:
                 self._imported(name, source, namespace)
+        for path, node in found.afterwards.items():
+            self._set_afterwards(path, node, namespace)
+
+    def _set_afterwards(self, path: str, node: ast.expr, namespace: dict[str, Any]) -> None:
+        """As in `g.spare = g.beds - 2`, or `CONFIG["beds"] = BEDS`."""
+        *outer, name = path.split(".")
+        owner: Any = namespace
+        for step in outer:
+            owner = holder_of(owner).get(step) if _holds(owner) else None
+        changes = self._code.assigned | self._code.refilled
+        if _holds(owner) and not isinstance(node, ast.Constant) and not {name, outer[-1]} & changes:
+            home, formula = holder_of(owner), Formula(node, namespace, None, {})
+            slot, is_read = (id(home.target), name), name in self._code.words
+            same = dotted(node).rpartition(".")[2].casefold() == name.casefold()
+            copy = Copy(slot, home, formula, _in(path, namespace), same, False, is_read)
+            self._note(copy, home.get(name))
 
     def _assigned(
         self, name: str, node: ast.expr, namespace: dict[str, Any], kind: type | None
@@ -85,7 +103,7 @@ class Survey:
             is_read, maintained = slot in self._code.reads, slot in self._code.writes
         else:
             is_read = kind in self._code.classes and name in self._code.words
-            maintained = name in self._code.assigned
+            maintained = not self._code.assigned.isdisjoint([name, f"{kind.__name__}.{name}"])
         if isinstance(node, ast.Constant | ast.Lambda) or name not in variables or maintained:
             return  # a value that the model assigns itself, as in a reset, is not stale
         home = holder_of(owner)
@@ -95,8 +113,7 @@ class Survey:
         # In `class Quay: BERTHS = BERTHS`, the name on the right is still the module's.
         own = kind is not None and isinstance(node, ast.Name) and node.id == name
         formula = Formula(node, namespace, None if own else kind, {})
-        last_word = formula.text.rstrip("']").replace("['", ".").rpartition(".")[2]
-        same_name = formula.is_alias and last_word.casefold() == name.casefold()
+        same_name = dotted(node).rpartition(".")[2].casefold() == name.casefold()
         label = f"{kind.__name__}.{name}" if kind else name
         self._note(
             Copy(slot, home, formula, _in(label, namespace), same_name, False, is_read), value
@@ -150,6 +167,8 @@ class Survey:
     def _note(self, copy: Copy, value: Any, trusted: bool = False) -> None:
         """A copy can follow if working it out again, with nothing changed, gives what it holds."""
         formula = copy.formula
+        if isinstance(value, Number):  # it cannot hold on to a container that it was made from
+            formula.inputs |= formula.wholes
         if formula.inputs and not any(value is target for target in self._targets):
             can_follow = formula.repeatable and (trusted or _gives(formula, value))
             same_thing = copy.same_thing or formula.builds_record
@@ -161,6 +180,12 @@ class Survey:
             if self._code.is_users(name):
                 return vars(sys.modules[name])
         return {}
+
+
+def _holds(owner: object) -> bool:
+    with suppress(TypeError):
+        return owner is not None and bool(holder_of(owner))
+    return False
 
 
 def _gives(formula: Formula, value: Any) -> bool:

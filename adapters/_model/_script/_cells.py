@@ -3,17 +3,17 @@
 import ast
 import json
 import re
+from collections.abc import Iterable, Set
 from importlib.util import decode_source
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from adapters._model._script._magics import Magics, as_calls
 from adapters._validation import did_you_mean
 
 SUFFIXES = (".py", ".ipynb")
-# These only time or watch the code that follows them, which must still run.
-_WRAPPING = r"(?:time|prun|capture)\b"
-_TIMED_LINE = re.compile(r"(\s*(?:[\w\s,.]+=\s*)?)%(?:time|prun)\s+(?!-)(.*)")
-_MAGIC_LINE = re.compile(r"\s*(?:(?:[\w\s,.]+=\s*)?[%!]|\?|[\w.*]+\?\??\s*$|(?:pip|conda) )")
+_MOST_SKIPPED = 10
 
 
 class Cell(NamedTuple):
@@ -21,35 +21,40 @@ class Cell(NamedTuple):
 
     filename: str  # as a traceback shows it
     text: str  # as the user wrote it
-    code: str  # the same lines, without magics
+    code: str  # the same lines, with magics as the calls that an exported notebook has
+    number: int = 0
 
     def parse(self) -> ast.Module:
-        return ast.parse(self.code, self.filename)
+        return Magics().expand(ast.parse(self.code, self.filename), self.filename)
 
 
-def read_cells(path: Path) -> list[Cell]:
+def read_cells(path: Path, chosen: Iterable[int] | None = None) -> list[Cell]:
     if not path.is_file():
         beside = (near.name for near in path.parent.glob("*") if near.suffix in SUFFIXES)
         raise FileNotFoundError(f"There is no file {path}.{did_you_mean(path.name, beside)}")
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(f"{path.name} is neither a .py file nor an .ipynb notebook.")
+    is_plain = path.suffix.lower() == ".py"
+    if is_plain and chosen is not None:
+        raise ValueError(f"cells chooses among the cells of a notebook, and {path.name} is none.")
     try:
-        if path.suffix.lower() == ".py":
+        if is_plain:
             text = decode_source(path.read_bytes())
             cells = [Cell(str(path), text, text)]
         else:
-            cells = _notebook(path)
+            cells = _notebook(path, chosen)
         for cell in cells:
-            compile(cell.code, cell.filename, "exec", dont_inherit=True)
+            compile(cell.parse(), cell.filename, "exec", dont_inherit=True)
     except UnicodeError as error:
         raise ValueError(f"{path.name} is not text in UTF-8, so save it as that: {error}") from None
     except SyntaxError as error:
         place = f"{error.filename or path}{f', line {error.lineno}' if error.lineno else ''}"
-        raise ValueError(f"{place} is not valid Python: {error.msg}") from None
+        cure = "" if is_plain else ". To leave that cell out, list the others in cells= (--cells)."
+        raise ValueError(f"{place} is not valid Python: {error.msg}{cure}") from None
     return cells
 
 
-def _notebook(path: Path) -> list[Cell]:
+def _notebook(path: Path, chosen: Iterable[int] | None) -> list[Cell]:
     try:
         notebook: Any = json.loads(path.read_bytes())
         metadata = notebook.get("metadata") or {}
@@ -65,46 +70,41 @@ def _notebook(path: Path) -> list[Cell]:
         ) from None
     if "python" not in str(language).lower():
         raise ValueError(f"{path.name} is a notebook in {language!r:.40}, not in Python.")
-    texts = [(number, re.sub(r"\r\n?", "\n", text)) for number, text in texts]
-    return [Cell(f"{path}, cell {number}", text, _without_magics(text)) for number, text in texts]
+    code = {number: re.sub(r"\r\n?", "\n", text) for number, text in texts}
+    numbers = list(code) if chosen is None else _checked(chosen, path, len(notebook["cells"]))
+    if chosen is not None and code.keys().isdisjoint(numbers):
+        raise ValueError(
+            f"cells chooses no code cell of {path.name}. Counted from 1 at the top, with the text "
+            f"cells, its code is in cells {', '.join(map(str, code)):.300}."
+        )
+    return [Cell(f"{path}, cell {n}", code[n], as_calls(code[n]), n) for n in numbers if n in code]
 
 
-def _without_magics(text: str) -> str:
-    lines = text.split("\n")
-    first = next((at for at, line in enumerate(lines) if line.strip()), 0)
-    while first < len(lines) and lines[first].lstrip().startswith("%%"):
-        if not re.match(rf"\s*%%{_WRAPPING}", lines[first]):
-            return ""
-        lines[first] = ""
-        first += 1
-    if indent := re.match(r"[ \t]*", "".join(lines[first : first + 1]))[0]:  # type: ignore[index]
-        lines = [line.removeprefix(indent) for line in lines]  # as IPython allows
-    # A line of a string or a formula may start with % too, so look only while parsing fails.
-    while (at := _first_magic(lines)) is not None:
-        line = lines[at]
-        timed = _TIMED_LINE.fullmatch(line)
-        lines[at] = timed[1] + timed[2] if timed else line[: -len(line.lstrip())] + "pass"
-        while not timed and line.endswith("\\") and at + 1 < len(lines):
-            at += 1
-            line, lines[at] = lines[at], ""
-    return "\n".join(lines)
+def _checked(chosen: Any, path: Path, count: int) -> list[int]:
+    if isinstance(chosen, str | bytes) or not isinstance(chosen, Iterable):
+        raise TypeError(f"cells is a list of numbers, such as [1, 18], not {chosen!r:.100}.")
+    numbers = []
+    for number in sorted(chosen) if isinstance(chosen, Set) else chosen:
+        if isinstance(number, bool) or not isinstance(number, Integral):
+            raise TypeError(f"cells is a list of whole numbers, and {number!r:.100} is not one.")
+        if not 1 <= int(number) <= count:
+            raise ValueError(f"{path.name} has no cell {number}. Its cells are 1 to {count}.")
+        numbers.append(int(number))
+    return numbers
 
 
-def _first_magic(lines: list[str]) -> int | None:
-    if _parses(lines):
-        return None
-    for at, line in enumerate(lines):
-        # It starts a statement if the lines above it make sense with `pass` in its place.
-        if _MAGIC_LINE.match(line) and _parses(
-            [*lines[:at], line[: -len(line.lstrip())] + "pass"], unfinished=True
-        ):
-            return at
-    return None
-
-
-def _parses(lines: list[str], unfinished: bool = False) -> bool:
-    try:
-        ast.parse("\n".join(lines))
-    except SyntaxError as error:
-        return unfinished and "'except' or 'finally'" in error.msg
-    return True
+def on_skipped(name: str, cells: Iterable[Cell]) -> list[str]:
+    """A warning, if the cells have magics or shell commands that may matter and do not run."""
+    found = []
+    for cell in cells:
+        (magics := Magics()).expand(ast.parse(cell.code))
+        for line, text in magics.skipped:
+            place = f"cell {cell.number}" if cell.number else f"line {line}"
+            found.append(f"{text[:60]!r} in {place}")
+    if not found:
+        return []
+    return [
+        f"{name} runs without {', '.join(found[:_MOST_SKIPPED])}"
+        f"{', ...' * (len(found) > _MOST_SKIPPED)}, since that needs Jupyter. If the model relies "
+        "on it, write it as Python. If not, remove it, or leave its cell out with cells= (--cells)."
+    ]

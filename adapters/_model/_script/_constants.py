@@ -56,8 +56,6 @@ class Constants:
         if isinstance(node, ast.AnnAssign) and node.value is not None:
             self.annotations[place.prefix + dotted(node.target)] = ast.unparse(node.annotation)
             return [node, *self._assignment(node, [node.target], place)]
-        if isinstance(node, ast.Expr) and "get_ipython" in paths_read(node):
-            return [ast.copy_location(ast.Pass(), node)]  # a magic in an exported notebook
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             self._derive([place.prefix + node.name], paths_read(node))
             if isinstance(node, ast.ClassDef):
@@ -121,6 +119,11 @@ class Constants:
             for at, key in enumerate(value.keys):
                 if isinstance(key, ast.Constant) and isinstance(key.value, str):
                     value.values[at] = self._value(f"{name}.{key.value}", value.values[at], place)
+        elif isinstance(value, ast.List | ast.Tuple):
+            for at, element in enumerate(value.elts):
+                if isinstance(element, ast.Starred):
+                    break
+                value.elts[at] = self._value(f"{name}[{at}]", element, place)
         elif isinstance(value, ast.Call) and not _is_call_of(value, "field"):
             if _is_call_of(value, *_RESOURCES) and len(value.args) > 1:
                 value.args[1] = self._value(f"{name}.capacity", value.args[1], place)

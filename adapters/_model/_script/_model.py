@@ -3,12 +3,12 @@
 import __future__
 
 import ast
-import io
 import linecache
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, redirect_stdout, suppress
-from functools import lru_cache
+from contextlib import ExitStack, nullcontext, suppress
+from functools import lru_cache, partial
 from numbers import Integral
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -16,13 +16,16 @@ from typing import Any
 
 import numpy as np
 
+from adapters._model._description import SEED_LIKE, Description
 from adapters._model._function import SUPPLIED, FunctionModel
 from adapters._model._holders import Homes
 from adapters._model._metrics import NoNumber, numeric_metrics
 from adapters._model._mutable import own_copy
+from adapters._model._output import Capture
 from adapters._model._scope import Scope
-from adapters._model._script._cells import Cell, read_cells
+from adapters._model._script._cells import Cell, on_skipped, read_cells
 from adapters._model._script._constants import SEED_FOR, VALUE_OF, Constants
+from adapters._model._script._magics import CAPTURE
 from adapters._model._script._surroundings import NOTEBOOK_NAMES, enter_script
 from adapters._model._uncertain import Uncertain
 from adapters._streams import Streams
@@ -38,7 +41,8 @@ class Script(FunctionModel):
     Each replication runs the file in a new namespace, as `__main__`, with the decisions in place
     of their top-level assignments. Whatever the file derives from them follows. A constant in a
     class, a dict or a call is named by its path: `g.nurses`, `CONFIG.beds`, `desk.capacity`.
-    A notebook's magics are skipped, and no plot is shown. The file is read once, here.
+    The code under a notebook's `%time`, `%prun` and `%%capture` runs. Another magic is skipped,
+    with a warning if it may matter. No plot is shown. The file is read once, here.
 
     Args:
         path: A `.py` file or an `.ipynb` notebook.
@@ -50,6 +54,8 @@ class Script(FunctionModel):
             By default the metrics are the numbers that the script leaves in its namespace, except
             the seed, the decisions and the inputs given here. Nested ones can be named by path.
         uncertain: Constants that are drawn anew for each replication, as for `as_oracle`.
+        cells: The cells of a notebook to run, in this order. They are numbered from 1 at the top,
+            text cells included. By default all run.
 
     Raises:
         FileNotFoundError: If there is no such file.
@@ -74,12 +80,15 @@ class Script(FunctionModel):
         fixed: Mapping[str, Any] | None = None,
         measure: Callable[..., Any] | None = None,
         uncertain: Mapping[str, Uncertain] | None = None,
+        cells: Iterable[int] | None = None,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"Script takes the path of a .py or .ipynb file, not {path!r:.100}.")
         file = Path(path).expanduser().absolute()
         self._path, self._name = str(file), file.name
-        self._cells = tuple(read_cells(file))
+        self._cells = tuple(read_cells(file, cells))
+        self._chosen = None if cells is None else ",".join(str(cell.number) for cell in self._cells)
+        self._skipped = on_skipped(self._name, self._cells)
         constants = Constants(seed_call=seed_as)
         statements = [node for cell in self._cells for node in constants.rewrite(cell.parse()).body]
         self._functions = {
@@ -104,9 +113,40 @@ class Script(FunctionModel):
         for name in (*self._fixed, *self._uncertain, *filter(None, [seed_as])):
             if name not in self._accepted():
                 raise self._unknown(name, set())
+        for text in self._skipped:
+            warnings.warn(text, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"Script({self._name!r})"
+
+    def _describe(self) -> Description:
+        found = super()._describe()
+        return found._replace(
+            name=self._name,
+            shares_state=True,
+            arguments=tuple(self._literals),
+            named_only=self._reader is None,
+            outline=f" {self._on_constants()}{self._on_functions()}",
+            seed_calls=self._seed_calls,
+            warnings=self._skipped,
+        )
+
+    def _declared(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return self._annotations, self._literals
+
+    def _sources(self) -> list[str]:
+        return [ast.unparse(cell.parse()) for cell in self._cells]
+
+    def _seed_like(self) -> list[str]:
+        names = [n for n in self._literals if SEED_LIKE.search(n) and n not in self._reseeded]
+        if names or self._seed_as:
+            return names
+        if sum(call.endswith(".seed") for call in self._seed_calls) > 1:
+            return ["seed", *(call for call in self._seed_calls if not call.endswith(".seed"))]
+        return self._seed_calls
+
+    def _constants(self) -> dict[str, Any]:
+        return {**super()._constants(), "the cells": self._chosen}
 
     def _accepted(self) -> set[str]:
         names = self._assigned | super()._accepted()
@@ -129,7 +169,7 @@ class Script(FunctionModel):
         )
 
     def _on_constants(self) -> str:
-        plain = [name for name in sorted(self._assigned) if "." not in name]
+        plain = [name for name in sorted(self._assigned) if name.isidentifier()]
         return f"{self._name} assigns {_listing([*self._literals, *plain]) or 'nothing'}."
 
     def _on_functions(self) -> str:
@@ -150,16 +190,14 @@ class Script(FunctionModel):
         chosen = frozenset(self._assigned.intersection(values) - supplied)
         seed_call = None if self._seed_as in chosen else self._seed_as
         module = self._new_module(values)
-        printed = io.StringIO()
+        printed = Capture()
         with ExitStack() as undo:
             enter_script(module, undo)
             undo.callback(scope.end_simulations)
-            with ExitStack() as capturing:
-                if self._reader and "printed" in self._reader.names:
-                    capturing.enter_context(redirect_stdout(printed))
+            with printed if self._reader and "printed" in self._reader.names else nullcontext():
                 _run(_compiled(self._cells, chosen, seed_call), module)
             if self._reader:
-                output = self._reader(vars(module), {**values, "printed": printed.getvalue()})
+                output = self._reader(vars(module), {**values, "printed": printed.stdout})
                 return numeric_metrics(output, scope.texts, params)
             return self._left_in(vars(module), chosen, scope.texts, params)
 
@@ -181,6 +219,7 @@ class Script(FunctionModel):
 
         module = ModuleType("__main__")
         vars(module).update({"__file__": self._path, VALUE_OF: value_of, SEED_FOR: seed_for})
+        vars(module)[CAPTURE] = partial(Capture, as_in_jupyter=True)
         if not self._is_plain():
             vars(module).update(NOTEBOOK_NAMES)
         return module
@@ -195,7 +234,7 @@ class Script(FunctionModel):
         left = {
             name: value
             for name, value in namespace.items()
-            if name not in given and not name.startswith("__") and type(value) is not ModuleType
+            if name not in given and name[:2] != "__" and type(value) not in (ModuleType, Capture)
         }
         try:
             metrics = numeric_metrics(left, texts, params)
@@ -251,10 +290,10 @@ def _does_work(node: ast.stmt) -> bool:
 
 
 def _literals(found: dict[str, ast.expr]) -> dict[str, Any]:
-    """The constants that are written out as a value, other than the dicts that hold some."""
+    """The constants that are written out as a value, other than dicts and a list's elements."""
     literals = {}
     for name, expression in found.items():
         with suppress(ValueError, TypeError, RecursionError):
-            if not isinstance(value := ast.literal_eval(expression), dict):
+            if name[-1] != "]" and not isinstance(value := ast.literal_eval(expression), dict):
                 literals[name] = value
     return literals

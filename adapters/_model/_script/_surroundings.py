@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from adapters._model._imports import after_import
+from adapters._model._modules import is_users
 
 _running: list[ExitStack] = []
 
@@ -35,7 +36,7 @@ def _forget_helpers(folder: str, before: int) -> None:
     for name in new:
         top = name.partition(".")[0]
         spec = getattr(sys.modules[name], "__spec__", None)
-        if spec and top in new and (spec.origin is None or spec.origin.endswith(".py")):
+        if spec and top in new and is_users(name) and (spec.origin or ".py").endswith(".py"):
             place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
             if place.startswith(os.path.join(folder, top)):
                 del sys.modules[name]
