@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from adapters._model import preserved_globals
+from adapters._model import describe, preserved_globals
 from simtell._workers._blas import one_blas_thread
 from simtell._workers._caller import Runner
 from simtell._workers._inline import InlineRunner
@@ -51,6 +51,8 @@ def open_runner(
             'Put that call under `if __name__ == "__main__":`, or move it to another file.'
         )
     job, timeout = Job(oracle, space, silence), _checked_timeout(timeout)
+    for text in describe(oracle).warnings:
+        warn(text)
     backend = _choose(job, workers, timeout, warn)
     with preserved_globals(), one_blas_thread(), closing(backend):
         yield Runner(job, backend, timeout)
@@ -64,7 +66,7 @@ def _choose(job: Job, workers: Any, timeout: float | None, warn: Callable[[str],
         from simtell._workers._pickling import pack
         from simtell._workers._pool import LocalPool
 
-        return LocalPool(pack(job), width, timeout)
+        return LocalPool(pack(job, warn), width, timeout)
 
     if _is_dask(workers):
         from simtell._workers._dask import DaskRunner

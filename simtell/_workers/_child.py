@@ -5,6 +5,7 @@ The worker reports each step, so that its parent always knows which replication 
 
 from __future__ import annotations
 
+import decimal
 import io
 import multiprocessing
 import os
@@ -12,7 +13,10 @@ import signal
 import sys
 import time
 from enum import IntEnum
+from types import ModuleType
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from simtell._workers._pickling import LoadError, unpack
 from simtell._workers._runner import GROUP_SECONDS, Job, Task, flush_output
@@ -32,15 +36,36 @@ class Report(IntEnum):
     INTERRUPTED = 6  # the model raised KeyboardInterrupt
 
 
-def serve(parent: Connection, encoding: str | None) -> None:
-    """`encoding` is that of the parent's standard output."""
+class Interpreter:
+    """The settings of the parent's Python that a model depends on, and a new process lacks."""
+
+    def __init__(self) -> None:
+        self._encoding = getattr(sys.__stdout__, "encoding", None)
+        self._script = getattr(sys.modules["__main__"], "__file__", None)
+        self._start_method = multiprocessing.get_start_method(allow_none=True)
+        self._recursion_limit = sys.getrecursionlimit()
+        self._float_errors = np.geterr()
+        self._decimals = decimal.getcontext().copy()
+
+    def adopt(self) -> None:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                # A character that the output cannot show must not fail a replication.
+                stream.reconfigure(encoding=self._encoding, errors="backslashreplace")
+        # loky makes itself the default and the main module, which breaks a model's own pool.
+        is_usual = self._start_method in ("fork", "spawn", "forkserver")
+        multiprocessing.set_start_method(self._start_method if is_usual else None, force=True)
+        sys.modules["__main__"] = main = ModuleType("__main__")
+        if self._script is not None:
+            main.__file__ = self._script
+        sys.setrecursionlimit(self._recursion_limit)
+        np.seterr(**self._float_errors)
+        decimal.setcontext(self._decimals)
+
+
+def serve(parent: Connection, interpreter: Interpreter) -> None:
     _detach(parent)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A character that the output cannot show must not fail a replication.
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    # loky makes itself the default, which breaks processes that a model spawns.
-    multiprocessing.set_start_method(None, force=True)
+    interpreter.adopt()
     try:
         parent.send((Report.ALIVE, None))
         try:

@@ -91,7 +91,8 @@ class DaskRunner(FutureRunner):
         if self._model is None:
             # A task, since scattered data would be lost with the workers that hold it.
             key = f"simtell-model-{self._study}-{next(self._numbers)}"
-            self._model = self._client.submit(_Model, pack(self._job), key=key, **self._placement)
+            payload = pack(self._job, self._warn)
+            self._model = self._client.submit(_Model, payload, key=key, **self._placement)
         key = f"simtell-{self._study}-{next(self._numbers)}"
         work = _Work(key, self._model.key, group, self._timeout)
         return self._client.submit(work.run, self._model, key=key, **self._placement)

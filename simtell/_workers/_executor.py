@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters._model import Outcome, uses_global_state
+from adapters._model import Outcome, turn, uses_global_state
 from simtell._workers._futures import RESUME, FutureRunner
 from simtell._workers._pickling import pack
 from simtell._workers._remote import Reply, run_here, while_short
@@ -74,8 +74,9 @@ class ExecutorRunner(FutureRunner):
             return
         if not self._out:
             # Nobody seeds these from now on, so they move only if a thread draws from them.
-            random.seed()
-            np.random.seed()
+            with turn():  # not in the midst of another thread's replication
+                random.seed()
+                np.random.seed()
         self._random_state = _global_random_state()
         super().submit(tasks)
 
@@ -99,7 +100,7 @@ class ExecutorRunner(FutureRunner):
 
     @cached_property
     def _payload(self) -> bytes:
-        return pack(self._job)
+        return pack(self._job, self._warn, prepared=not self.mirrors_caller)
 
     def _submit(self, group: list[Task]) -> Future[Reply]:
         # An executor cannot address one worker, so the model is sent once for each request for it.

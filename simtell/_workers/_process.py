@@ -16,7 +16,7 @@ from loky.backend.context import get_context
 
 from adapters._model import Outcome
 from simtell._workers._blas import ONE_THREAD
-from simtell._workers._child import Report, serve
+from simtell._workers._child import Interpreter, Report, serve
 from simtell._workers._runner import Task
 
 _starting = threading.Lock()
@@ -31,7 +31,7 @@ class WorkerProcess:
         self.group: deque[int] = deque()  # the tasks it holds; the first is the one it runs
         self.running_since: float | None = None
         self.pipe, far_end = multiprocessing.Pipe()
-        arguments = far_end, getattr(sys.__stdout__, "encoding", None)
+        arguments = far_end, Interpreter()
         self.process = get_context("loky").Process(
             target=serve, args=arguments, name="simtell-worker", env=ONE_THREAD, daemon=False
         )

@@ -19,7 +19,8 @@ from simtell._workers._runner import Job, Task, timed_out, within
 REMOTE_GROUP_SECONDS = 0.1
 _MODELS_KEPT = 4
 
-_jobs: dict[str, Job] = {}
+_payloads: dict[str, bytes] = {}
+_loaded: dict[str, Job] = {}  # only one, since loading a model sets the variables of its modules
 # A process has one set of global generators, so it runs one replication at a time.
 _turn = threading.Lock()
 
@@ -40,16 +41,19 @@ class _Overdue(BaseException):
 
 def run_here(study: str, payload: bytes | None, group: list[Task], timeout: float | None) -> Reply:
     with _turn:
-        if study not in _jobs:
-            if payload is None:
-                return Reply(needs_model=True)
+        if payload is not None:
+            _payloads[study] = payload
+            if len(_payloads) > _MODELS_KEPT:
+                del _payloads[next(iter(_payloads))]
+        if study not in _payloads:
+            return Reply(needs_model=True)
+        if study not in _loaded:
+            _loaded.clear()
             try:
-                _jobs[study] = unpack(payload)
+                _loaded[study] = unpack(_payloads[study])
             except LoadError as error:
                 return Reply(cannot_load=str(error))
-            if len(_jobs) > _MODELS_KEPT:
-                del _jobs[next(iter(_jobs))]
-        job = _jobs[study]
+        job = _loaded[study]
         with preserved_globals(), one_blas_thread():
             return Reply([_replicate(job, task, timeout) for task in while_short(group)])
 

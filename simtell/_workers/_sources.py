@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import linecache
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, resolve_name
@@ -13,27 +13,27 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from simtell._workers._modules import is_installed, users_modules
-
 
 class Source(NamedTuple):
-    file: str | None  # None for a package that is only a folder
+    file: str | None  # None for a package that is only a folder, or a module made in memory
     text: str
     is_package: bool
 
 
-def read_sources(modules: list[ModuleType]) -> dict[str, Source]:
-    """The sources of these modules, of their packages, and of all that they import in turn.
+def read_sources(names: Iterable[str], is_own: Callable[[str], bool]) -> dict[str, Source]:
+    """The user's own among these modules, their packages, and all that they import in turn.
 
-    What is installed is left out: it may be compiled, and is the worker's to have.
+    What is compiled is left out, and is the worker's to have.
     """
     sources: dict[str, Source] = {}
-    found = list(modules)
-    for module in found:
-        name = module.__name__
-        if name not in sources and not is_installed(module) and (source := _source_of(module)):
+    found = list(names)
+    for name in found:
+        module = sys.modules.get(name)
+        if name in sources or getattr(module, "__name__", None) != name or not is_own(name):
+            continue
+        if module and (source := _source_of(module)):
             sources[name] = source
-            found += users_modules({name.rpartition(".")[0], *_imports(module, source.text)})
+            found += [name.rpartition(".")[0], *_imports(module, source.text)]
     return sources
 
 
@@ -55,11 +55,11 @@ def offer_lines(lines: dict[str, list[str]]) -> None:
 def _source_of(module: ModuleType) -> Source | None:
     file, is_package = vars(module).get("__file__"), "__path__" in vars(module)
     if file is None:
-        return Source(None, "", True) if is_package else None
-    if file.endswith(".py"):
-        with suppress(OSError, SyntaxError, ValueError):
+        return Source(None, "", is_package)
+    with suppress(OSError, SyntaxError, ValueError):
+        if file.endswith(".py"):
             return Source(file, decode_source(Path(file).read_bytes()), is_package)
-    return None
+    return None if file.endswith((".so", ".pyd")) else Source(file, "", is_package)
 
 
 def _imports(module: ModuleType, text: str) -> Iterator[str]:

@@ -281,12 +281,13 @@ def test_only_the_named_numbers_of_a_script_are_judged(tmp_path):
 
 @pytest.fixture
 def patched(tmp_path, monkeypatch):
-    """A module with a function that was replaced after its import, which a worker cannot know."""
-    source = "def rate(): return 1\ndef run(rng, x): return x + rate() * rng.random()"
+    """A model that calls a library which the caller has patched. A worker cannot know that."""
+    source = "import colorsys\n"
+    source += "def run(rng, x): return rng.normal(x, colorsys.rgb_to_hsv(1, 0, 0)[1])"
     (tmp_path / "patched_shop.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     module = __import__("patched_shop")
-    module.rate = lambda: 2
+    monkeypatch.setattr("colorsys.rgb_to_hsv", lambda *_: (2, 2))
     yield module.run
     del sys.modules["patched_shop"]
 
@@ -299,7 +300,7 @@ def test_a_worker_that_disagrees_with_the_caller_is_noticed(patched, options):
 
 
 def test_with_a_timeout_a_model_that_hangs_only_in_the_caller_harms_nothing(patched):
-    sys.modules["patched_shop"].rate = lambda: sum(iter(int, 1))
+    sys.modules["colorsys"].rgb_to_hsv = lambda *_: sum(iter(int, 1))
     report = simtell.check(patched, LINE, timeout=1, replications=3)
     assert report.ok and report.workers_agree is None
 
