@@ -2,17 +2,18 @@
 
 import contextlib
 import os
-from functools import partial
 from typing import Any
 
 from adapters import Space
-from adapters._model import constants_of
+from adapters._model import Outcome, constants_of, with_old_seeding
+from optimizers._core import Replication, Task
 from optimizers._journal import Run, changed_model, open_journal
 from simtell._engine._engine import open_engine
 from simtell._engine._failures import judged
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale import refuse_changed_model
+from simtell._plans._checks._twins import warn_of_twins
 from simtell._plans._problem import Problem
 from simtell._plans._study._call import check_call
 from simtell._plans._study._course import StudyCourse
@@ -44,6 +45,8 @@ def run_study(
         if journal is not None:
             store = stack.enter_context(contextlib.closing(open_journal(journal)))
             call, runs = call.against(store)
+        if runs and runs[0].settings.format < 3:  # its replications must still repeat
+            oracle = with_old_seeding(oracle)
         engine = stack.enter_context(
             open_engine(oracle, space, max_time=max_time, progress=progress, **where)
         )
@@ -59,7 +62,14 @@ def run_study(
             return call.space, runs
         records = Records(runs, call.space, store)
         course = StudyCourse(call, records, warn, lambda phases: phases.checks.attach(runner))
-        judge, pace = partial(judged, goal=records.goal), Pace(course, engine, max_time)
+        pace, shared = Pace(course, engine, max_time), []
+
+        def judge(task: Task, outcome: Outcome) -> Replication:
+            if (generators := outcome.details.get("shared_seed")) and generators not in shared:
+                shared.append(generators)
+                warn_of_twins(oracle, outcome.details, warn)
+            return judged(task, outcome, records.goal)
+
         try:
             engine.follow(course, judge, call.settings.budget, pace.deadline)
         except KeyboardInterrupt:

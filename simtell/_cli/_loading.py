@@ -14,6 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from adapters._model import is_users
 from adapters._validation import did_you_mean
 from simtell._cli._terminal import users_traceback
 
@@ -28,7 +29,7 @@ def load_model(reference: str) -> tuple[Any, ModuleType]:
     """
     place, name = _parts(reference)
     if place.lower().endswith(".ipynb") and name:
-        raise ValueError(f"A notebook is run as a whole: give {place}, without :{name}.")
+        raise ValueError(f"Give the notebook as {place}, without :{name}. --cells picks cells.")
     if not name and place.lower().endswith((".py", ".ipynb")):
         return _script(Path(place).expanduser())
     if not name:
@@ -91,9 +92,8 @@ def modules_beside(home: ModuleType) -> list[ModuleType]:
     found = []
     for name, module in list(sys.modules.items()):
         path = Path(getattr(module, "__dict__", {}).get("__file__") or "")
-        installed = "site-packages" in path.parts or "dist-packages" in path.parts
-        ours = name.partition(".")[0] in (*_OUR_PACKAGES, "__main__", *sys.stdlib_module_names)
-        if path.suffix == ".py" and path.is_relative_to(folder) and not (installed or ours):
+        beside = path.suffix == ".py" and path.is_relative_to(folder)
+        if beside and name != "__main__" and is_users(name):
             found.append(module)
     return found
 

@@ -176,6 +176,9 @@ class ModelOptions:
     max_events: Annotated[
         int | None, option("--max-events N", "Fail a SimPy replication after this many events.")
     ] = None
+    cells: Annotated[
+        Text, option("--cells LIST", "Run only these cells of a notebook, as in 1,3-5,18.")
+    ] = None
 
 
 @dataclass

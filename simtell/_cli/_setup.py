@@ -1,8 +1,10 @@
 """From the shared options to a model, a space and workers."""
 
 import inspect
+import itertools
 import math
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from pathlib import Path
@@ -10,7 +12,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from adapters import SimPyModel, Space, as_oracle
-from adapters._model import InFolder, Script, outline_of, silenced
+from adapters._model import InFolder, KeptOutput, Script, outline_of, silenced
 from adapters._space import named_designs
 from adapters._validation import did_you_mean
 from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
@@ -56,7 +58,7 @@ class Setup(NamedTuple):
 def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bool) -> Setup:
     # A file may change the working folder as it is imported. Paths mean what they did when typed.
     typed_in = os.getcwd()
-    with silenced if silence else nullcontext(), chdir(typed_in):
+    with silenced if silence else nullcontext(), KeptOutput(), chdir(typed_in):
         found, home = load_model(model_options.model)
         folder = os.getcwd()
         fixed = assignments("--fixed", model_options.fixed)
@@ -77,7 +79,9 @@ def _configured(found: Any, home: ModuleType, options: ModelOptions, fixed: dict
     }
     given = {name: value for name, value in settings.items() if value not in (None, {}, [], ())}
     if isinstance(found, Path):
-        return _script(found, home, given)
+        return _script(found, home, given | {"cells": _cells(options.cells)})
+    if options.cells is not None:
+        raise ValueError(f"--cells chooses the cells of a notebook, and {options.model} is none.")
     if not given:
         return found
     if hasattr(found, "replicate"):
@@ -99,6 +103,19 @@ def _script(path: Path, home: ModuleType, given: dict[str, Any]) -> Script:
     if "measure" in given:
         given["measure"] = measure_for_script(given["measure"], home)
     return Script(path, **given)
+
+
+def _cells(text: str | None) -> Iterator[int] | None:
+    """Read "1,3-5,18". A range is not listed, since it may reach far past the notebook's end."""
+    if text is None:
+        return None
+    spans = [
+        re.fullmatch(r"\s*(\d+)\s*(?:(?:-|\.\.)\s*(\d+)\s*)?", part) for part in text.split(",")
+    ]
+    ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else () for span in spans]
+    if not all(ranges):
+        raise ValueError(f"--cells takes numbers and rising ranges, as in 1,3-5,18, not {text!r}.")
+    return itertools.chain(*ranges)
 
 
 def _flag(name: str) -> str:

@@ -1,6 +1,9 @@
 """What counts as a failed replication, and giving up on a model that only fails."""
 
 import math
+import re
+from collections.abc import Iterable
+from difflib import SequenceMatcher
 from functools import cached_property
 
 from adapters import Space
@@ -12,10 +15,16 @@ from simtell._present._text import count, describe_failure
 
 MOST_FAILED_DESIGNS = 20
 LEAST_FAILURES = 5  # so that one unlucky seed does not condemn a space of one design
+MOST_SEEDS_WITHOUT = 20  # a metric that is named, before the model is taken not to have it
+_LACKS = "absent_metric"
 
 
 class NothingSucceeded(RuntimeError):
     """Every replication so far has failed."""
+
+
+class _NoSuchMetric(NothingSucceeded, ValueError):
+    """No replication has returned a metric that the goal names."""
 
 
 class FailureWatch:
@@ -41,11 +50,17 @@ class FailureWatch:
             return
         self._failures.append(replication)
         self._designs.add(repr(replication.params))
-        if len(self._failures) >= self._least and len(self._designs) >= self._designs_to_try:
+        if _LACKS in replication.details:  # common seeds may all lack it, so seeds are counted
+            seeds = {failure.seed for failure in self._failures}
+            if len(seeds) >= MOST_SEEDS_WITHOUT or len(self._failures) >= 5 * MOST_SEEDS_WITHOUT:
+                self.require_success()
+        elif len(self._failures) >= self._least and len(self._designs) >= self._designs_to_try:
             self.require_success()
 
     def require_success(self) -> None:
         if self._failures and not self._succeeded:
+            if lacking := [each.error for each in self._failures if _LACKS in each.details]:
+                raise _NoSuchMetric(lacking[0])
             first = self._failures[0]
             error = NothingSucceeded(
                 f"The model failed in all {len(self._failures)} replications, at "
@@ -66,6 +81,31 @@ def judged(task: Task, outcome: Outcome, goal: Goal | None = None) -> Replicatio
     metrics, error, seconds, details = outcome
     value = math.nan
     if goal is not None and error is None:
-        value = goal.value(design, metrics)
+        try:
+            value = goal.value(design, metrics)
+        except ValueError as unread:
+            if not (name := absent_metric(unread, metrics)):
+                raise
+            details = {**details, _LACKS: name}
+            return Replication(design, seed, {}, str(unread), phase, value, seconds, details)
         error = None if value == value else goal.fault(metrics)
     return Replication(design, seed, metrics, error, phase, value, seconds, details)
+
+
+def absent_metric(error: ValueError, metrics: Iterable[str]) -> str | None:
+    """The name that a goal could not read, if the model may well return it on other seeds.
+
+    A slip of the pen for one of the `metrics` is not given that chance, and costs one replication.
+    """
+    found = re.search(r"unknown name '(.+?)'", str(error))
+    return found[1] if found and not any(_is_slip(found[1], name) for name in metrics) else None
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """As "wiat" is for "wait". The siblings "wait_2" and "wait_3", or "a" and "b", are none."""
+    ours, theirs = (re.findall(r"[^\W\d_]+|\d+", each.casefold()) for each in (typed, name))
+    return len(ours) == len(theirs) and all(
+        a == b
+        or (a.isalpha() and abs(len(a) - len(b)) < 2 and SequenceMatcher(None, a, b).ratio() > 0.7)
+        for a, b in zip(ours, theirs, strict=True)
+    )

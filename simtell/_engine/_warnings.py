@@ -22,6 +22,12 @@ class Warnings:
             self.doubts.append(text)
         self(text, *remedies)
 
+    def withdraw(self, text: str) -> None:
+        """Take a warning off the result, once later replications have shown it to be wrong."""
+        for texts in (self.texts, self.doubts):
+            if text in texts:
+                texts.remove(text)
+
     def __call__(self, text: str, *remedies: str) -> None:
         if text in self.texts:
             return

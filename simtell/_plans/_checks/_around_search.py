@@ -112,6 +112,7 @@ class Checks(Checker):
         """Give the warnings that need the whole run. `answers` are the designs that it quotes."""
         if self.repeats.same:
             self._judge_seed()
+            self._judge_reseeding()
         for text in unserved(self._seen, answers):
             self._warn.doubt(text)
 
@@ -159,6 +160,7 @@ class _Afterwards(Checker):
         if searched or self.unused_seeds or not looks_quiet(self._seen, self.repeats):
             self._judge_seed()
         yield from self._presets(first, MOST_PRESETS)
+        self._judge_reseeding()
         probes = self._probes(list(map(Input, names)), None)
         probes.pass_over_constants(given=not searched)
         yield from probes.run(None, 2 * len(probes.unproven()) + SPARE_PROBES)

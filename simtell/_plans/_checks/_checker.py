@@ -5,6 +5,8 @@ from contextlib import suppress
 
 from adapters import Space
 from adapters._model import (
+    SEED_LIKE,
+    describe,
     other_draw,
     preset_seeds,
     stale_copies,
@@ -17,15 +19,17 @@ from optimizers import Replication
 from optimizers._core import Purpose, SeedSource, Work, generator
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks import _diagnoses
-from simtell._plans._checks._agreement import across_seeds
+from simtell._plans._checks._agreement import across_seeds, changed_metrics
 from simtell._plans._checks._effects import Effect, Effects, Input
 from simtell._plans._checks._far_values import corners
 from simtell._plans._checks._probes import Probes
 from simtell._plans._checks._repeats import Repeats
 from simtell._plans._checks._seed_use import (
+    fixed_seeds,
     frozen_answer,
     has_a_plateau,
     probe_presets,
+    unchanged,
     unlike_the_constant,
     varies,
 )
@@ -68,7 +72,8 @@ class Checker:
         self.unused_seeds: Sequence[str] = ()
         self._uncertain: list[str] = []
         self._seen: list[Replication] = []
-        self._active = False
+        self._active = self._has_preset = False
+        self._on_seed = ""  # the warning that it ignores its seed
         self.repeats = Repeats(warn, named)
         self.uses_seed: bool | None = None
         self.effects: dict[Input, Effect] = {}
@@ -110,6 +115,7 @@ class Checker:
         tried = [name for name in names if name not in first.params][: min(most, MOST_PRESETS)]
         for text in (yield from probe_presets(first, tried, self.repeats)):
             self._warn.doubt(text, Remedy.SEED_AS)
+            self._has_preset = True
         return len(tried)
 
     def _try(self, plan: Iterable[tuple[Design, int]]) -> Work[list[Replication]]:
@@ -127,15 +133,34 @@ class Checker:
         seen, repeats = self._seen, self.repeats
         if next(across_seeds(seen), None) is None:
             return
+        # An early judgement rests on a few seeds, and the run may since have refuted it.
+        earlier, self._on_seed = self._on_seed, ""
         constant: list[str] = []
         if self._varies():
             constant = frozen_answer(seen, repeats)
             self.uses_seed = not constant
         elif self.unused_seeds or not has_a_plateau(seen, repeats):
             self.uses_seed = False
+            if any(changed_metrics(a.metrics, b.metrics) for a, b in across_seeds(seen)):
+                constant = unchanged(seen, repeats)  # others do vary, but are not judged
         if self.uses_seed is False:
-            remedy = Remedy.SEED_AS if self.unused_seeds else Remedy.NO_CHECK
-            self._warn.doubt(_diagnoses.ignores_seed(self.unused_seeds, constant), remedy)
+            self._on_seed = _diagnoses.ignores_seed(self.unused_seeds, constant)
+            self._warn.doubt(self._on_seed, self._remedy())
+        if earlier != self._on_seed:
+            self._warn.withdraw(earlier)
+
+    def _judge_reseeding(self) -> None:
+        """A fixed seed beside other noise, unless a warning has named the seed already."""
+        if self._on_seed or self._has_preset or not self._varies() or self.repeats.runner is None:
+            return
+        given = describe(self.repeats.runner.oracle).constants
+        meant = {str(value) for name, value in given.items() if SEED_LIKE.search(name)}
+        calls = {call: seed for call, seed in fixed_seeds(self._seen).items() if seed not in meant}
+        if calls:
+            self._warn.doubt(_diagnoses.fixes_a_seed(calls, self.unused_seeds), self._remedy())
+
+    def _remedy(self) -> Remedy:
+        return Remedy.SEED_AS if self.unused_seeds else Remedy.NO_CHECK
 
     def _probes(self, decisions: list[Input], best: Design | None) -> Probes:
         inputs = [*decisions, *map(Input, self._uncertain)]

@@ -44,6 +44,16 @@ def ignores_seed(unused: Sequence[str], metrics: Sequence[str] = ()) -> str:
     )
 
 
+def fixes_a_seed(calls: Mapping[str, str], unused: Sequence[str]) -> str:
+    which = " and ".join(f"{call}({seed})" for call, seed in calls.items())
+    return (
+        f"The model calls {which} whatever the replication's seed, and then draws from that "
+        "generator. So a part of the randomness never varies: the means may be off, and the "
+        f"intervals are too narrow.{_seed_as(unused)} Remove the call. Numbers that are meant to "
+        "stay, such as a layout's, can come from a generator of their own: random.Random(42)."
+    )
+
+
 def preset_seed(name: str, metric: str) -> str:
     return (
         f"The model's {name!r} looks like a seed, and changes {metric!r}, but it is the same in "
@@ -57,7 +67,7 @@ def workers_disagree(name: str, worker: Replication, caller: Replication) -> str
     return (
         f"A worker and your own process disagree: on the same design and seed, {name!r} was "
         f"{there} in the worker and {here} here. So the workers run another model than yours. The "
-        "usual causes: a function or data that was replaced in a module after its import, state "
+        "usual causes: a library that was patched or set up outside the model's modules, state "
         "left by an earlier run, and a loop over a set of strings, whose order differs between "
         "processes. Pass such things with fixed=, or run with workers=1 and no timeout."
     )

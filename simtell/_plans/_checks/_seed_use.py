@@ -11,7 +11,13 @@ from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Work
 from simtell._plans._checks import _diagnoses
-from simtell._plans._checks._agreement import across_seeds, extremes, frozen, is_round
+from simtell._plans._checks._agreement import (
+    across_seeds,
+    changed_metrics,
+    extremes,
+    frozen,
+    is_round,
+)
 from simtell._plans._checks._repeats import Repeats
 
 MOST_SEED_PROBES = 8
@@ -25,6 +31,27 @@ def varies(seen: Sequence[Replication], repeats: Repeats) -> bool:
         return True
     failed = {frozen(each.params) for each in seen if each.error is not None}
     return any(each.error is None and frozen(each.params) in failed for each in seen)
+
+
+def unchanged(seen: Sequence[Replication], repeats: Repeats) -> list[str]:
+    """The judged metrics that no seed has changed."""
+    pairs = list(across_seeds(seen))
+    changed = {name for a, b in pairs for name in changed_metrics(a.metrics, b.metrics)}
+    return [name for name in repeats.judged(pairs[0][0].metrics) if name not in changed]
+
+
+def fixed_seeds(seen: Sequence[Replication]) -> dict[str, str]:
+    """The calls that gave a global generator the same seed in all replications, with that seed."""
+    if not any("reseeded" in each.details for each in seen):
+        return {}
+    fixed: dict[str, str] = {}
+    varied = set()
+    for pair in across_seeds(seen):
+        first, later = (each.details.get("reseeded", {}) for each in pair)
+        for call in first.keys() & later.keys():
+            fixed.setdefault(call, first[call])
+            varied.update([call] * (first[call] != later[call]))
+    return {call: fixed[call] for call in sorted(fixed.keys() - varied)}
 
 
 def unlike_the_constant(

@@ -8,6 +8,7 @@ from optimizers import Replication
 from optimizers._journal import Run, history_of
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import changed_metrics, frozen
+from simtell._plans._checks._twins import warn_of_twins
 from simtell._plans._problem import Problem
 from simtell._present._text import describe_design
 from simtell._workers import Runner
@@ -35,6 +36,7 @@ def refuse_changed_model(
     if unsteady.intersection(goal.needed()):
         return  # it never repeated, and was warned of that
     ((_, outcome),) = runner.run([(stored.params, stored.seed)])
+    warn_of_twins(oracle, outcome.details, warn)
     if outcome.error is not None:
         change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
     else:
