@@ -3,12 +3,12 @@
 from optimizers._core._failures import fails_more_often
 from optimizers._core._formula import Names, refuse_longer_lists
 from optimizers._core._goal import Goal
-from optimizers._core._history import history_entries, told_metrics
+from optimizers._core._history import history_entries, samples_of, told_metrics
 from optimizers._core._json import jsonable
 from optimizers._core._limits import Limit, read_limits, unread_limits
 from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
-from optimizers._core._pareto import REFERENCE, Box, best_few, undominated
+from optimizers._core._pareto import REFERENCE, Box, best_few, gains, undominated
 from optimizers._core._pending import id_of
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
@@ -58,6 +58,7 @@ __all__ = [
     "carry_out",
     "choice_of",
     "fails_more_often",
+    "gains",
     "generator",
     "history_entries",
     "id_of",
@@ -68,6 +69,7 @@ __all__ = [
     "refuse_longer_lists",
     "resolve_seed",
     "sample_front",
+    "samples_of",
     "search_steps",
     "throttled",
     "told_metrics",

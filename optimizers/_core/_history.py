@@ -89,3 +89,8 @@ def absorb(earlier: list[Replication], archive: Archive, sign: float) -> list[Sa
         )
         for record, by_seed in by_design.items()
     ]
+
+
+def samples_of(replications: Iterable[Replication], space: Space, goal: Goal) -> list[Sample]:
+    """Replications as a method would receive them."""
+    return absorb(list(replications), Archive(space, goal), goal.sign)

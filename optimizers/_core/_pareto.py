@@ -4,6 +4,7 @@ A set is valued by its hypervolume (Zitzler and Thiele, 1999): the volume that i
 a reference point beyond the worst of the front. That puts more designs where the curve bends.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,7 +48,7 @@ class Box(NamedTuple):
         return np.clip((losses - self.low) / self.span, -1e6, 1e6)
 
 
-def best_few(scaled: Floats, chances: Floats, most: int) -> list[int]:
+def best_few(scaled: Floats, chances: Floats, most: int, sweeps: int = SWEEPS) -> list[int]:
     """At most `most` rows of large expected hypervolume, when each counts only by its chance.
 
     They are taken greedily, and then each in turn is chosen again with the others in place.
@@ -55,36 +56,42 @@ def best_few(scaled: Floats, chances: Floats, most: int) -> list[int]:
     """
 
     def best_beside(others: list[int]) -> list[int]:
-        gains = _gains(scaled, chances, others)
-        gains[others] = 0.0
-        best = int(gains.argmax())
-        return [best] if gains[best] > least or not others else []
+        added = _gains(scaled, chances, others)
+        added[others] = 0.0
+        best = int(added.argmax())
+        return [best] if added[best] > least or not others else []
 
     least = NEGLIGIBLE * _gains(scaled, chances, []).max()
     chosen: list[int] = []
     while len(chosen) < most and (more := best_beside(chosen)):
         chosen += more
-    for _ in range(SWEEPS * len(chosen)):
+    for _ in range(sweeps * len(chosen)):
         chosen = chosen[1:] + best_beside(chosen[1:])
     return sorted(chosen, key=lambda row: scaled[row].tolist())
 
 
 def _gains(scaled: Floats, chances: Floats, chosen: list[int]) -> Floats:
-    """The expected volume that each row would add, summed over a grid through the chosen rows."""
+    return gains(scaled, chances, chosen, [None])[0]
+
+
+def gains(scaled: Floats, chances: Floats, chosen: list[int], gone: Sequence[int | None]) -> Floats:
+    """The expected volume that each row (second axis) would add to the chosen ones, once the one
+    that each entry of `gone` names is taken away. It is summed over a grid through them."""
     cuts = np.sort(np.minimum(scaled[chosen], REFERENCE), axis=0)
-    if len(cuts) > (room := int(MOST_CELLS ** (1 / scaled.shape[1]))):
+    if len(cuts) > (room := int((MOST_CELLS / len(gone)) ** (1 / scaled.shape[1]))):
         cuts = cuts[np.linspace(0, len(cuts) - 1, room).round().astype(int)]
     edges = np.vstack([scaled.min(axis=0), cuts, np.full(scaled.shape[1], REFERENCE)]).T
     starts = (edges[:, 1:] + edges[:, :-1] < 2 * scaled[chosen][:, :, None]).sum(axis=2)
-    unclaimed = np.ones((len(cuts) + 1,) * len(edges))
-    for corner, chance in zip(starts.tolist(), chances[chosen].tolist(), strict=True):
-        unclaimed[tuple(slice(start, None) for start in corner)] *= 1 - chance
+    unclaimed = np.ones((len(cuts) + 1,) * len(edges) + (len(gone),))
+    misses = 1 - chances[chosen, None] * np.not_equal.outer(chosen, np.array(gone, dtype=float))
+    for corner, miss in zip(starts.tolist(), misses, strict=True):
+        unclaimed[tuple(slice(start, None) for start in corner)] *= miss
     first, *others = (
         np.maximum(axis[1:] - np.maximum(axis[:-1], losses[:, None]), 0.0)
         for axis, losses in zip(edges, scaled.T, strict=True)
     )
-    gains = first @ unclaimed.reshape(len(unclaimed), -1)
+    added = first @ unclaimed.reshape(len(unclaimed), -1)
     for overlap in others:
-        gains = np.einsum("nij,ni->nj", gains.reshape(*overlap.shape, -1), overlap)
-    expected: Floats = gains[:, 0] * chances
+        added = (overlap[:, None] @ added.reshape(*overlap.shape, -1))[:, 0]
+    expected: Floats = added.T * chances
     return expected

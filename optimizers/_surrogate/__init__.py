@@ -1,49 +1,47 @@
-"""A Gaussian process for replications on common seeds, which any method may use.
+"""The one model of what a simulation returns. The search and the confirmation both read it.
 
-`Encoding` turns designs into rows of numbers. `Observations` collects samples, `Cells.of` picks one
-response from them, and `fit` models it. The responses are the losses, then the limits' excesses.
+A response is an objective's loss or a limit's excess, and lower is better. For a design x on a
+seed s, one replication returns
+
+    y(x, s) = mu(x) + mu's noise level * e(x, s)        the noise e has mean zero
+    f(x)    = log(mu(x) - floor), standardized          the latent value            `_link`
+    f       ~ a Gaussian process with covariance K      the surface                 `_kernel`
+    e(., s) ~ covariance N between designs on one seed  the common random numbers   `_kernel`
+
+The link acts on the mean and never on a replication, so zeros and long tails bias nothing. The
+floor is learnt: one far below the data makes the link straight. The noise level is a power of
+mu - floor. K has a term of each design's own, with heavy tails, so that a design's replications can
+overrule the surface. `_surface` fits all this by quasi-likelihood (Wedderburn, 1974), and treats
+seeds as Pearce, Poloczek and Branke (2019) do.
+
+A cell is one design's mean over a block of seeds that it shares with other designs (`_cells`).
+`Beliefs` holds a model for every response, and `Reading` offers them in the user's terms.
 """
 
-from optimizers._surrogate._encoding import (
-    Encoding,
-    Floats,
-    Indices,
-    Mask,
-    distinct,
-    tags_of,
-)
-from optimizers._surrogate._features import Frame
-from optimizers._surrogate._fitting import Model, fit, one_thread
-from optimizers._surrogate._kernel import squared_distances
-from optimizers._surrogate._likelihood import MANY_VARIABLES, factorize
-from optimizers._surrogate._linear import LinearModel
-from optimizers._surrogate._observations import FAILURES, Block, Cells, Observations
-from optimizers._surrogate._outliers import clip_outliers
-from optimizers._surrogate._surrogate import Guide, Kind, Posterior, Surrogate
-from optimizers._surrogate._warp import Warp
+from optimizers._surrogate._beliefs import Beliefs, one_thread
+from optimizers._surrogate._cells import Table
+from optimizers._surrogate._encoding import Encoding, Floats, Indices, Mask, distinct, tags_of
+from optimizers._surrogate._frame import Frame, squared_distances
+from optimizers._surrogate._likelihood import factorize
+from optimizers._surrogate._moves import Moves
+from optimizers._surrogate._reading import Forecast, Reading
+from optimizers._surrogate._surface import Model, Posterior
 
 __all__ = [
-    "FAILURES",
-    "MANY_VARIABLES",
-    "Block",
-    "Cells",
+    "Beliefs",
     "Encoding",
     "Floats",
+    "Forecast",
     "Frame",
-    "Guide",
     "Indices",
-    "Kind",
-    "LinearModel",
     "Mask",
     "Model",
-    "Observations",
+    "Moves",
     "Posterior",
-    "Surrogate",
-    "Warp",
-    "clip_outliers",
+    "Reading",
+    "Table",
     "distinct",
     "factorize",
-    "fit",
     "one_thread",
     "squared_distances",
     "tags_of",

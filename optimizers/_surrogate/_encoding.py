@@ -1,6 +1,7 @@
 """Designs as rows of numbers, so that thousands can be moved and compared at once."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,26 @@ from numpy.typing import NDArray
 from adapters import Choice, Permutation, Space
 from adapters._space import Design, entries
 from adapters._variables import Range, typed
-from optimizers._surrogate._warp import Floats as Floats
-from optimizers._surrogate._warp import Warp
 
+Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Tags = NDArray[np.uint64]
 
 _TOLERANCE = 1e-9
+STEEPEST_BEND = 600.0  # whose exponential is still a float
+
+
+@cache
+def _multipliers(width: int) -> Tags:
+    return np.random.default_rng(0).integers(2**64, size=width, dtype=np.uint64) | np.uint64(1)
 
 
 def tags_of(rows: Floats) -> Tags:
     """A 64-bit fingerprint of each row."""
     bits: Any = np.ascontiguousarray(rows + 0.0).view(np.uint64)
-    bits = bits + np.arange(1, rows.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(multiplier)
-    tags: Tags = (bits ^ (bits >> np.uint64(31))).sum(axis=1, dtype=np.uint64)
+    # A whole number has zeros in its low bits, so the high ones are folded into them.
+    tags: Tags = (bits ^ (bits >> 32) ^ (bits >> 52)) @ _multipliers(rows.shape[1])
     return tags
 
 
@@ -38,7 +42,7 @@ class Encoding:
     """A real is its value, a stepped number or a choice its level, a permutation a column a place.
 
     Choices that are all numbers are ranked and count as ordered, like integers and reals.
-    Rows are linear in the values, as constraints are. `warp` holds the log scales.
+    Rows are linear in the values, as constraints are. `log_bend` is the `Scale` of `log=True`.
     """
 
     def __init__(self, space: Space) -> None:
@@ -75,19 +79,12 @@ class Encoding:
         for order in self.orders:
             self.unordered[order] = False
         self.width = len(limits)
-        self.choices: Mask = np.zeros(self.width, dtype=bool)
-        self.zero: Floats = np.zeros(self.width)  # where a number's value would be 0
-        log = np.zeros(self.width, dtype=bool)
+        self.log_bend: Floats = np.full(self.width, _TOLERANCE)  # a bend is divided by
         for name, variable in space.scalars.items():
-            columns = self.columns[name]
-            self.choices[columns] = isinstance(variable, Choice)
-            if isinstance(variable, Range):
-                log[columns] = variable.log
-                self.zero[columns] = -variable.low / variable.step if variable.step else 0.0
-        self.all_choices = bool(self.choices.all())
-        # The whole range lies in the warp's logarithmic part.
-        width = np.maximum((self.low - self.zero) / 2, self.high * 1e-300)
-        self.warp = Warp(self.zero, np.where(log, width, np.inf))
+            if isinstance(variable, Range) and variable.log:
+                orders = np.log(variable.high) - np.log(variable.low)
+                self.log_bend[self.columns[name]] += min(orders, STEEPEST_BEND)
+        self.all_choices = all(isinstance(each, Choice) for each in space.scalars.values())
         self._read_constraints()
 
     def _read_constraints(self) -> None:
@@ -107,7 +104,10 @@ class Encoding:
         self.matrix: Floats = matrix[usable]
         self.lower: Floats = (linear.lower - shift)[usable]
         self.upper: Floats = (linear.upper - shift)[usable]
-        self.opaque = bool(self.space.predicates) or self.space.listed or not usable.all()
+        # Whether rows that keep these constraints may still lie outside the space.
+        self.opaque = (
+            bool(self.space.predicates or self.space.when) or self.space.listed or not usable.all()
+        )
 
     def rows(self, designs: Iterable[Design]) -> Floats:
         keys = [self.space.key(design) for design in designs]
@@ -147,6 +147,14 @@ class Encoding:
         over[np.abs(over) <= _TOLERANCE] = 0.0
         return over
 
-    def members(self, rows: Floats) -> Mask:
-        """Which rows the space itself accepts. This is slow, and has the last word."""
-        return np.array([self.design(row) in self.space for row in rows], dtype=bool)
+    def members(self, rows: Floats) -> Floats:
+        """The rows that the space itself accepts, as it holds them. This is slow."""
+        return self.rows(design for design in map(self.design, rows) if design in self.space)
+
+    def numbers(self, rows: Floats) -> Floats:
+        """The rows with each ranked choice as its own number, in which a price is linear."""
+        rows = rows.copy()
+        for name, labels in self._labels.items():
+            if self.ordered[column := self.columns[name].start]:
+                rows[:, column] = np.array(labels, dtype=float)[rows[:, column].astype(np.intp)]
+        return rows

@@ -1,145 +1,73 @@
-"""A logarithmic or logit link, for a limit whose values pile up at a floor or are 0 or 1.
-
-Such a response is flat wherever the limit is safely kept, and so hides how safe a design is. As in
-a generalized linear model (Nelder and Wedderburn, 1972), the surrogate fits a latent value, and
-each cell's mean is linearized around what is expected of it. No mean is biased by that.
-"""
+"""The link between a response's mean and its latent value."""
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 
-from optimizers._surrogate._compression import Compression
 from optimizers._surrogate._encoding import Floats
-from optimizers._surrogate._observations import Cells
 
-# Chosen by trial on the problems in benchmarks/quality.
-UNIT = 2.0  # the change in the logarithm, or the log odds, that the surrogate sees as 1
-FAINTEST = 1e-3  # the least variance of a design, as a share of that on the limit
-TELLING = 0.3  # the share from which a design's residuals teach the noise
-OWN_INTERVAL = 2.0  # standard errors from its own mean, past which an expectation is overruled
-NEAR_LIMIT = 3.0  # distances from the floor to the limit, within which noise is pooled
-FLOOR_SEEDS = 3  # seeds on which the lowest value must recur to count as a floor
-FLOOR_SHARE = 0.02  # and the share of all replications that must lie on it
-FIRST_FLOOR_SHARE = 0.2  # the share that will do on fewer seeds
+PILED = 0.08  # the share of replications at the lowest value that makes it the floor
+FAINTEST = 0.1  # of the first step above such a floor: where a mean of zero is first put
 
 
 @dataclass(frozen=True)
-class Bounds:
-    """The least excess that a replication can have, and the most if it only takes those two."""
+class Levels:
+    """A response's units: heights are counted from `lowest`, as multiples of `unit`.
 
-    floor: float
-    ceiling: float = math.inf
-
-    @classmethod
-    def of(cls, cells: Cells, earlier: "Bounds | None") -> "Bounds | None":
-        """None unless the replications pile up at a floor that keeps the limit."""
-        values = np.concatenate([table.ravel() for table in cells.tables])
-        values = values[~np.isnan(values)]
-        low, high = float(values.min()), float(values.max())
-        if earlier is not None and low >= earlier.floor:
-            if ((values == earlier.floor) | (values == earlier.ceiling)).all():
-                return earlier
-            return cls(earlier.floor)
-        seeds = sum(int((table == low).any(axis=0).sum()) for table in cells.tables)
-        if not low < 0 < high:
-            return None
-        if ((values == low) | (values == high)).all():
-            return cls(low, high)
-        share = FLOOR_SHARE if seeds >= FLOOR_SEEDS else FIRST_FLOOR_SHARE
-        return cls(low) if (values == low).sum() >= max(share * len(values), FLOOR_SEEDS) else None
-
-
-class Link(Compression):
-    """Below the limit the link stretches the response, and above it the compression acts.
-
-    In here a level is counted from the floor, and is 1 on the limit.
+    Attributes:
+        jump: Where replications pile up at the lowest value, as zeros do, the height of a usual
+            step above it. Otherwise 0.
     """
 
-    def __init__(self, cells: Cells, bounds: Bounds, expected: Floats | None) -> None:
-        """`expected` is each cell's excess by an earlier fit."""
-        self.bounds = bounds
-        self.varies, self.origin, self.knee = True, 0.0, 0.0
-        self._binary = math.isfinite(bounds.ceiling)
-        self._gap = -bounds.floor
-        self._top = 1 + bounds.ceiling / self._gap
-        # The slope of the link on the limit is 1 for a logarithm, and more for the log odds.
-        self._unit = UNIT * (1 - 1 / self._top)
-        self.scale = self._gap * self._unit
+    lowest: float
+    unit: float
+    jump: float
 
-        design, runs, mean, squares = cells.by_design
-        own = np.clip(1 + mean / self._gap, 0.0, self._top)
-        dispersion = self._dispersion(own, runs, squares / self._gap**2)
-        self.variance = dispersion / self._unit**2
-
-        low, high = self._interval(own, OWN_INTERVAL**2 * dispersion / runs)
-        anchor = np.ones(len(design)) if expected is None else 1 + expected / self._gap
-        anchor = np.clip(anchor, low[design], high[design])
-        anchor = np.clip(anchor, FAINTEST, self._top - FAINTEST)
-        # Without a ceiling, the part above the limit is left to the compression.
-        linked = anchor if self._binary else np.minimum(anchor, 1.0)
-        spread = self._spread(linked)
-        self._height = (anchor - linked) / self._unit
-        surprise = (1 + cells.mean / self._gap - anchor) / self._unit
-        self._rest = self._latent(linked) + surprise / spread
-        self.known_variance = self.variance * np.maximum(1 / spread - 1, 0.0) / cells.count
-        self.residual_weight = np.where(spread >= TELLING, spread**-0.5, 0.0)
-
-    def _dispersion(self, own: Floats, runs: Floats, squares: Floats) -> float:
-        """The variance of one replication of a design that is right on the limit."""
-        if self._binary:
-            return self._top - 1
-        near = own <= NEAR_LIMIT
-        weight = float(((runs - 1) * own)[near].sum())
-        return float((squares[near].sum() + 1) / (weight + 1))
-
-    def _interval(self, own: Floats, reach: Floats) -> tuple[Floats, Floats]:
-        """Wilson's score interval for each design's level."""
-        reach = reach / (1 - 1 / self._top)
-        square, middle = 1 + reach / self._top, own + reach / 2
-        half = np.sqrt(np.maximum(middle**2 - square * own**2, 0.0))
-        return (middle - half) / square, (middle + half) / square
-
-    def _spread(self, level: Floats) -> Floats:
-        """The variance at a level, as a multiple of that on the limit."""
-        return level * (1 - level / self._top) / (1 - 1 / self._top)
-
-    def _latent(self, level: Floats) -> Floats:
-        return np.log(level * (1 - 1 / self._top) / (1 - level / self._top)) / UNIT
-
-    def _level(self, latent: Floats) -> Floats:
-        reach = -2 * math.log(FAINTEST)
-        odds = np.exp(np.clip(UNIT * latent, -reach, reach if self._binary else 0.0))
-        level: Floats = odds / (1 + (odds - 1) / self._top)
-        return level
-
-    def added_variance(self, values: Floats) -> Floats:
-        spread = np.maximum(self._spread(self._level(values)), FAINTEST)
-        added: Floats = self.variance * np.maximum(1 / spread - 1, 0.0)
-        return added
-
-    def restore(self, values: Floats, softness: float) -> Floats:
-        linked = self._gap * (self._level(values) - 1)
-        return linked if self._binary else linked + super().restore(values.clip(0), softness)
+    @classmethod
+    def of(cls, means: Floats, replications: Floats, bound: float) -> Self:
+        """`bound` is a value that the mean may reach, whatever was seen."""
+        least = replications.min(initial=np.inf)
+        above = replications[replications > least] - least
+        piled = len(replications) - len(above) >= max(PILED * len(replications), 2)
+        piled = piled and len(above) > 0 and least <= min(bound, means.min())
+        lowest = float(least if piled else min(means.min(), bound))
+        heights = means[means > lowest] - lowest
+        unit = float(np.median(heights)) if len(heights) else abs(lowest) or 1.0
+        return cls(lowest, unit, float(np.quantile(above, 0.25)) / unit if piled else 0.0)
 
 
-class Fit(Protocol):
-    levels: Compression
+class Link:
+    """f = (log(height above the floor) - centre) / spread. The cells' means set those two."""
 
-    def mean(self, rows: Floats) -> Floats: ...
+    def __init__(self, levels: Levels, depth: float, means: Floats) -> None:
+        """The floor lies `depth` units below the lowest value, or at it if that piles up."""
+        self.levels, self.depth = levels, 0.0 if levels.jump else depth
+        self.faintest = FAINTEST * (levels.jump or depth)
+        logs = np.log(np.maximum(self.height(means), self.faintest))
+        self.centre = float(logs.sum()) / len(logs)
+        logs -= self.centre
+        self.spread = math.sqrt(logs @ logs / len(logs))
+        if self.spread < 1e-12:
+            self.spread = math.log1p(1 / (self.depth or 1.0))
 
-    def restore(self, values: Floats) -> Floats: ...
+    def height(self, values: Floats) -> Floats:
+        return (values - self.levels.lowest) / self.levels.unit + self.depth
 
+    def latent(self, heights: Floats) -> Floats:
+        return (np.log(heights) - self.centre) / self.spread
 
-def excess_levels(cells: Cells, earlier: Fit | None) -> Compression:
-    """A link if the limit's excess calls for one, else a plain compression."""
-    known = earlier.levels.bounds if earlier and isinstance(earlier.levels, Link) else None
-    bounds = Bounds.of(cells, known)
-    if earlier is None:
-        return Compression(cells, True) if bounds is None else Link(cells, bounds, None)
-    expected = earlier.mean(cells.rows)
-    if bounds is None:
-        return Compression(cells, True, expected)
-    return Link(cells, bounds, earlier.restore(expected))
+    def height_at(self, latent: Floats) -> Floats:
+        return np.exp(np.minimum(self.centre + self.spread * latent, 200.0))
+
+    def restore(self, latent: Floats) -> Floats:
+        return self.levels.lowest + self.levels.unit * (self.height_at(latent) - self.depth)
+
+    def slope(self, heights: Floats) -> Floats:
+        """Of the latent value by the response."""
+        return 1 / (heights * (self.spread * self.levels.unit))
+
+    def noise_level(self, latent: Floats, power: float) -> Floats:
+        """The noise's standard deviation in latent units, as a multiple of that at 0."""
+        return np.exp(np.maximum(np.minimum((power / 2 - 1) * self.spread * latent, 12.0), -12.0))

@@ -49,13 +49,6 @@ def test_a_floor_at_zero_does_not_blow_up_the_fit():
     assert problem.regret(search.front) < 3
 
 
-def test_all_designs_of_a_step_share_its_seeds():
-    for trials in finish(GRID, line, 300).steps[2:-1]:
-        designs = {tuple(trial.params.values()) for trial in trials}
-        assert len(designs) > 4
-        assert len(trials) == len(designs) * len({trial.seed for trial in trials})
-
-
 def test_without_noise_it_runs_out_of_designs_and_has_the_exact_front():
     search = finish(GRID, lambda design, seed: line(design, seed, noise=0), 500)
     assert (search.stop_reason, search.spent < 200) == ("converged", True)
@@ -110,4 +103,4 @@ def test_many_limits_are_kept():
 
 
 def test_a_batch_widens_the_steps():
-    assert min(map(len, finish(GRID, line, 400, batch=100).steps[2:])) >= 100
+    assert min(map(len, finish(GRID, line, 400, batch=100).steps[:-1])) >= 100

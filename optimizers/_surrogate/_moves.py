@@ -2,67 +2,58 @@
 
 import numpy as np
 
-from optimizers._surrogate import Encoding, Floats, Mask, Warp
+from optimizers._surrogate._encoding import Floats, Mask
+from optimizers._surrogate._frame import Frame, bent, unbent
 
-# Chosen by trial on the problems in benchmarks/quality.
-REPAIR_ROUNDS = 6
 PAIRED = 0.4  # the share of nudges that change a second variable
-LOG_REACH = -2.2, -0.3  # the range of a nudge's size, as log10 of its share of the box
-DENSE_CHOICE = 0.4  # the chance that a nudge of many variables also changes a choice it picked
-REORDERS = 0, 1, 4  # an order is changed once for each of these that its picked places exceed
-FROM_PARENT = 0.3  # the share of blends that head from the parent straight to another design
-BLEND_REACH = 0.1, 1.1  # the range of a blend's step, as a share of the difference
-CROSSOVER = 0.3  # the chance that a blend takes over another design's choice
-SPARING = 0.7  # how strongly a repair prefers the variables that the move left alone
+DENSE = 0.3  # the share that change many
+LOG_REACH = -2.5, -0.3  # the range of a nudge's size, as log10 of its share of the box
+REPAIR_ROUNDS = 6
+MOST_AXES = 200  # numbers that are moved one by one
 
 
 class Moves:
-    def __init__(
-        self,
-        encoding: Encoding,
-        low: Floats,
-        high: Floats,
-        rng: np.random.Generator,
-        warp: Warp | None = None,
-    ) -> None:
-        self._encoding, self._low, self._high, self._rng = encoding, low, high, rng
-        self._warp = warp or encoding.warp
+    """Steps are drawn on the scale that `bend` gives each column."""
 
-    def _unwarped(self, parents: Floats, steps: Floats) -> Floats:
-        """Steps that were drawn on the warped scale, in the rows' own units."""
-        if len(columns := self._warp.columns):
-            ends = self._warp.undo(self._warp.apply(parents) + steps)
-            room = self._high - self._low
-            steps[:, columns] = np.clip(ends - parents, -room, room)[:, columns]
-        return steps
+    def __init__(self, frame: Frame, bend: Floats, rng: np.random.Generator) -> None:
+        self._frame, self._encoding, self._bend, self._rng = frame, frame.encoding, bend, rng
+        self._low, self._high = frame.low, frame.high
+        self._width = self._places(self._high) - self._places(self._low)
 
-    def nudge(self, parents: Floats, dense: float) -> Floats:
-        """A child of each parent, at any scale: one or two variables change, or in a share
-        `dense` of the children many do."""
+    def _places(self, rows: Floats) -> Floats:
+        return bent(self._frame.shares(rows), self._bend)
+
+    def _steps(self, parents: Floats, steps: Floats) -> Floats:
+        """Steps on the bent scale, in the rows' own units."""
+        ends = self._frame.rows(unbent((self._places(parents) + steps).clip(0, 1), self._bend))
+        return np.where(self._encoding.ordered & (steps != 0), ends - parents, 0.0)
+
+    def nudge(self, parents: Floats) -> Floats:
+        """A child of each parent, at any scale. One, two or many of its variables change."""
         encoding, rng = self._encoding, self._rng
         n, width = parents.shape
         everyone = np.arange(n)
-        rate = np.where(rng.random(n) < dense, np.minimum(2 * rng.random(n), 1.0), 0.0)
-        changed = rng.random((n, width)) < rate[:, None]
+        rate = np.where(rng.random(n) < DENSE, 2 * rng.random(n), 0.0)[:, None]
+        changed = rng.random((n, width)) < rate
         first, second = rng.integers(width, size=(2, n))
         paired = rng.random(n) < PAIRED
         changed[everyone, first] = True
         changed[everyone[paired], second[paired]] = True
 
-        reach = 10 ** rng.uniform(*LOG_REACH, size=(n, 1))
-        reach = reach * (self._warp.apply(self._high) - self._warp.apply(self._low))
-        steps = self._unwarped(parents, rng.standard_normal((n, width)) * reach)
-        away = np.where(rate[:, None] > 0, rng.random((n, width)), 1 - 1e-9)
+        # Variables may move together, since more of everything is often better or worse.
+        directions = rng.standard_normal((n, width)) + rng.standard_normal((n, 1)) * rate
+        reach = 10 ** rng.uniform(*LOG_REACH, size=(n, 1)) * self._width
+        steps = self._steps(parents, directions * reach * changed)
+        away = np.where(rate > 0, rng.random((n, width)), 1 - 1e-9)
         steps = np.where(encoding.whole, np.sign(steps) * np.floor(np.abs(steps) + away), steps)
-        children: Floats = parents + steps * (changed & encoding.ordered)
+        children: Floats = parents + steps
         if encoding.unordered.any():
             levels = np.floor(rng.random((n, width)) * (encoding.high + 1))
-            rarer = rng.random((n, width)) < np.where(rate > 0, DENSE_CHOICE, 1.0)[:, None]
+            rarer = rng.random((n, width)) < np.where(rate > 0, DENSE, 1.0)
             children = np.where(changed & encoding.unordered & rarer, levels, children)
         for order in encoding.orders:
-            times = changed[:, order].sum(axis=1)
-            for least in REORDERS:
-                moving = times > least
+            for least in range(2):
+                moving = changed[:, order].sum(axis=1) > least
                 children[moving, order] = self._reorder(children[moving, order])
         return self.repair(children, changed)
 
@@ -87,25 +78,35 @@ class Moves:
     def blend(self, parents: Floats, others: Floats) -> Floats:
         """Each parent moved along the difference of two others, which follows valleys and sums."""
         n, rng = len(parents), self._rng
-        towards, origin = others[rng.integers(len(others), size=(2, n))]
-        origin = np.where(rng.random((n, 1)) < FROM_PARENT, parents, origin)
-        steps = self._warp.apply(towards) - self._warp.apply(origin)
-        steps = self._unwarped(parents, steps * rng.uniform(*BLEND_REACH, size=(n, 1)))
+        towards, origin = self._places(others)[rng.integers(len(others), size=(2, n))]
+        steps = self._steps(parents, (towards - origin) * rng.random((n, 1)))
         steps = np.where(self._encoding.whole, np.floor(steps + rng.random(steps.shape)), steps)
-        children = parents + steps * self._encoding.ordered
-        crossed = self._encoding.unordered & (rng.random(steps.shape) < CROSSOVER)
-        return self.repair(np.where(crossed, towards, children))
+        return self.repair(parents + steps)
+
+    def along_axes(self, parent: Floats) -> Floats:
+        """The parent with each number in turn moved up, and moved down."""
+        numbers, encoding = self._frame.numbers, self._encoding
+        numbers = self._rng.permutation(numbers)[:MOST_AXES]
+        directions = np.zeros((2, len(numbers), encoding.width))
+        directions[:, np.arange(len(numbers)), numbers] = [[1], [-1]]
+        directions = directions.reshape(-1, encoding.width)
+        reach = 10 ** self._rng.uniform(np.mean(LOG_REACH), LOG_REACH[1]) / 2 * self._width
+        steps = self._steps(parent[None], directions * reach)
+        steps = np.where(encoding.whole, directions * np.maximum(np.abs(steps) // 2, 1), steps)
+        return self.repair(parent + steps, directions != 0)
 
     def scatter(self, n: int) -> Floats:
         """Rows from all over the box."""
-        encoding = self._encoding
-        rows = self._rng.random((n, encoding.width))
-        shuffles = [np.argsort(rows[:, order], axis=1) for order in encoding.orders]
-        low, high = self._warp.apply(self._low), self._warp.apply(self._high + encoding.whole)
-        rows = self._warp.undo(low + rows * (high - low))
-        rows = np.where(encoding.whole, np.floor(rows), rows)
-        for order, shuffle in zip(encoding.orders, shuffles, strict=True):
-            rows[:, order] = shuffle
+        return self.at(self._rng.random((n, self._encoding.width)))
+
+    def at(self, shares: Floats) -> Floats:
+        """Rows whose numbers lie at these shares of the box. All else is drawn at random."""
+        encoding, luck = self._encoding, self._rng.random(shares.shape)
+        rows = self._frame.rows(unbent(self._places(self._low) + shares * self._width, self._bend))
+        rows = np.where(encoding.whole, np.rint(rows), rows)
+        rows = np.where(encoding.unordered, np.floor(luck * (encoding.high + 1)), rows)
+        for order in encoding.orders:
+            rows[:, order] = np.argsort(luck[:, order], axis=1)
         return self.repair(rows)
 
     def repair(self, rows: Floats, spared: Mask | None = None) -> Floats:
@@ -128,9 +129,7 @@ class Moves:
             weights, amount = encoding.matrix[worst], over[each, worst]
             pull = weights * amount[:, None]
             free = np.where(pull > 0, rows[broken] > self._low, rows[broken] < self._high)
-            odds = self._rng.random(pull.shape) + (
-                0 if spared is None else ~spared[broken] * SPARING
-            )
+            odds = self._rng.random(pull.shape) + (0 if spared is None else ~spared[broken])
             column = (odds * (free & (pull != 0))).argmax(axis=1)
             weight = weights[each, column]
             step = np.divide(-amount, weight, out=np.zeros(len(each)), where=weight != 0)

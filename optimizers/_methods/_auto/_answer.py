@@ -1,0 +1,97 @@
+"""What the study would answer, given beliefs. Limits and fronts change only this rule."""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from optimizers._core import Box, best_few, gains, undominated
+from optimizers._surrogate import Beliefs, Floats, Indices
+
+SAFE = 0.9  # the least chance of keeping every limit, for an answer
+PRICE = 2.0  # of a broken limit, in standard deviations of the losses in the fit
+CAUTION = 0.5  # standard errors that are held against an answer's loss
+HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
+TIE = 0.01  # the weight of the other objectives, at an end of a front
+BENDING = 0.0  # the share of a front's points that are spread evenly over the logarithm of a loss
+FINEST = 0.01  # of a front's range, below which that logarithm tells nothing apart
+
+
+class Answer:
+    """The answer has places: one, or on a front one for each point and for each end.
+
+    An outlook holds latent means and their standard errors: 2 x responses x designs.
+
+    Attributes:
+        leaders: The rows that hold the places now.
+        units: For each objective, a difference that is worth as much as a broken limit.
+    """
+
+    def __init__(
+        self, beliefs: Beliefs, points: int, rows: Floats, outlook: Floats, sweeps: int
+    ) -> None:
+        self.beliefs, self._count, self._points = beliefs, len(beliefs.losses), points
+        self.thresholds = np.array([model.threshold for model in beliefs.limits]).reshape(-1, 1)
+        losses, doubt = self.losses(outlook[0] + CAUTION * outlook[1]), self.doubt(*outlook)
+        if doubt.min() > -np.log(HOPELESS):
+            misses = np.maximum(outlook[0, self._count :] - self.thresholds, 0).sum(axis=0)
+            doubt = doubt.min() + misses - misses.min()
+        safe = np.flatnonzero(doubt <= max(-np.log(SAFE), doubt.min()))
+        spread = losses[: len(beliefs.rows)].std(axis=0)
+        self.units: Floats = PRICE * np.where(spread > 0, spread, 1.0)
+        if self._count == 1:
+            chosen = safe[[(losses[safe, 0] / self.units + doubt[safe]).argmin()]]
+        else:
+            self._box = Box.around(losses[safe][undominated(losses[safe])])
+            self.units = self._box.span
+            safe = safe[undominated(np.c_[losses[safe], np.round(doubt[safe], 2)])]
+            chances = np.exp(doubt.min() - doubt[safe])
+            chosen = safe[best_few(self._scaled(losses[safe]), chances, points, sweeps)]
+        self.chosen: Indices = chosen
+        self.leaders, self._losses, self._doubt = rows[chosen], losses[chosen], doubt[chosen]
+
+    @property
+    def holders(self) -> Indices:
+        """Which leader holds each place. One that is still empty counts as the first's."""
+        if self._count == 1:
+            return np.zeros(1, dtype=np.intp)
+        empty = [0] * (len(self.leaders) < self._points)
+        return np.array([*range(len(self.leaders)), *empty, *self._losses.argmin(axis=0)])
+
+    def losses(self, latent: Floats) -> Floats:
+        """Designs x objectives, in their own units."""
+        return np.array([m.restore(f) for m, f in zip(self.beliefs.losses, latent, strict=False)]).T
+
+    def doubt(self, latent: Floats, error: Floats) -> Floats:
+        """Minus the logarithm of each design's chance of keeping every limit.
+
+        For a safe design that is the chance of breaking one. It goes on rising for an unsafe one,
+        and so shows the way back.
+        """
+        room = (self.thresholds - latent[self._count :]) / np.maximum(error[self._count :], 1e-12)
+        room[(room == 0) & (error[self._count :] == 0)] = np.inf
+        doubt: Floats = -log_ndtr(room).sum(axis=0)
+        return doubt
+
+    def merits(self, latent: Floats, error: Floats) -> Floats:
+        """Places x designs: how the answer would stand with that design there. Lower is better."""
+        losses, doubt = self.losses(latent), self.doubt(latent, error)
+        if self._count == 1:
+            return (losses[:, 0] / self.units + doubt)[None]
+        scaled = self._scaled(np.vstack([self._losses, losses]))
+        chances = np.exp(-np.append(self._doubt, doubt))
+        held = [*range(len(self.leaders))]
+        gone = range(len(self.holders) - self._count)
+        found = TIE**2 * doubt - gains(scaled, chances, held, gone)[:, len(held) :]
+        scaled = self._box.scaled(losses)
+        return np.array([*found, *(scaled.T + TIE * scaled.sum(axis=1) + doubt)])
+
+    def _scaled(self, losses: Floats) -> Floats:
+        """A wait falls steeply while a system is overloaded, and would take all of the points."""
+        scaled = self._box.scaled(losses)
+        logs = np.sign(scaled) * np.log1p(np.abs(scaled) / FINEST) / np.log1p(1 / FINEST)
+        shares = [BENDING * (not model.exact) for model in self.beliefs.losses]
+        return scaled + shares * (logs - scaled)
+
+
+def outlook_of(beliefs: Beliefs, rows: Floats) -> Floats:
+    models = [*beliefs.losses, *beliefs.limits]
+    return np.array([model.marginals(rows) for model in models]).swapaxes(0, 1)

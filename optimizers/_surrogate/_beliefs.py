@@ -1,0 +1,190 @@
+"""A model for every response, fitted to the cells that matter most."""
+
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+from threadpoolctl import ThreadpoolController
+
+from optimizers._surrogate._cells import Cells, Table
+from optimizers._surrogate._chance import Chance
+from optimizers._surrogate._encoding import Floats, Mask, distinct
+from optimizers._surrogate._frame import Frame
+from optimizers._surrogate._known import Known
+from optimizers._surrogate._link import Levels
+from optimizers._surrogate._surface import Model, Surface
+
+WALL = 100.0  # a gap of this many times the range below it makes the values above it penalties
+MORE_FAILURES = 0.15  # than the safer designs have, past which a design counts as failing
+MOST_RANKED = 2000  # designs that are compared, when some must leave the fit
+MANY_VARIABLES, FEW_VARIABLES = 12, 6  # past the first, each of many limits sees at most the second
+MANY_LIMITS = 6
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
+class Beliefs:
+    """Attributes:
+
+    losses: A model for each objective.
+    limits: One for each limit. If anything has failed, a last one keeps the failures low.
+    rows: The designs in the fit that have succeeded.
+    complete: Whether the fit holds every cell.
+    frame: The box around the fit's designs.
+    bend: The scale of each column that suits the responses.
+    """
+
+    def __init__(self, table: Table, capacity: int, earlier: "Beliefs | None" = None) -> None:
+        """At most `capacity` cells are fitted. Something must have succeeded."""
+        self.table, goal = table, table.goal
+        self._count, self._exact = len(goal.objectives), table.exact()
+        self._before: list[Model] = [*earlier.losses, *earlier.limits] if earlier else []
+        self._failing: Model | None = earlier._failing if earlier else None
+        cells = self._without_penalties(table.cells())
+        self._all = cells[cells.count > 0]
+        self.complete = len(cells) <= capacity
+        if not self.complete:
+            cells = cells[np.sort(np.argsort(self._standing(cells))[:capacity])]
+        self.frame = Frame(table.encoding, cells.rows)
+        self._cells = cells[cells.count > 0]
+        self.rows = distinct(self._cells.rows)
+
+        self._stated: dict[int, Known] = earlier._stated if earlier else self._formulas()
+        models = [self._model(at) for at in range(self._count + len(goal.limits))]
+        self.losses, self.limits = models[: self._count], models[self._count :]
+        if (cells.count < cells.runs).any():
+            self._failing = self._failures(cells)
+            self.limits.append(self._failing)
+        self.bend = table.encoding.log_bend.copy()
+        if first := next((model for model in models if isinstance(model, Surface)), None):
+            self.bend[first.frame.numbers] = first.bend
+
+    @property
+    def exact(self) -> bool:
+        """Whether no response has any noise."""
+        return all(model.exact for model in (*self.losses, *self.limits))
+
+    def _formulas(self) -> dict[int, Known]:
+        goal, found = self.table.goal, {}
+        for at, each in enumerate(goal.objectives):
+            if each.exact:
+                found[at] = lambda x, none, each=each: each.sign * each.value(x, none)
+        for at, limit in enumerate(goal.limits, self._count):
+            if not limit.quantity.metrics:
+                found[at] = limit.excess
+        return {at: Known.stated(self.table.encoding, formula) for at, formula in found.items()}
+
+    def _model(self, at: int) -> Model:
+        if at in self._stated:
+            return self._stated[at]
+        earlier, limits = self._before[at] if self._before else None, self.table.goal.limits
+        if at >= self._count and (allowed := limits[at - self._count].allowed) is not None:
+            if not self._exact[margin := at + len(limits)]:
+                before = earlier.margin if isinstance(earlier, Chance) else None
+                return Chance(self._surface(margin, before), self._cells.of(at), allowed, earlier)
+            at = margin
+        if self._exact[at]:
+            own = self._all[self._all.by_design()[0]]
+            if known := Known.linear(self.frame, own.rows, own.mean[:, at]):
+                return known
+        return self._surface(at, earlier)
+
+    def _surface(self, at: int, earlier: Model | None) -> Surface:
+        cells, exact, frame = self._cells.of(at), bool(self._exact[at]), self.frame
+        many = len(self.table.goal.limits) > MANY_LIMITS and len(frame.numbers) > MANY_VARIABLES
+        if many and at >= self._count:
+            frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
+        replications = self.table.recent[: 0 if exact else None, at]
+        levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
+        effort = min(1.0, MANY_LIMITS / max(len(self.table.goal.limits), 1)) ** 0.5
+        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort)
+
+    def _failures(self, cells: Cells) -> Surface:
+        """The share of runs that fail, less what even the safer designs must put up with."""
+        design = cells.by_design()[1]
+        runs, good = np.bincount(design, cells.runs), np.bincount(design, cells.count)
+        # Only designs that can succeed show how often chance alone makes a run fail.
+        usual = 1 - (good[good > 0] - 1).sum() / max((runs[good > 0] - 1).sum(), 1)
+        erratic = bool(((good > 0) & (good < runs)).any())
+        shares = 1 - cells.count / cells.runs
+        allowed = usual / 2 + MORE_FAILURES if erratic else 1 / 2
+        alone = replace(cells.of(0), mean=shares - allowed, count=cells.runs)
+        squares = cells.runs * shares * (1 - shares)
+        alone = replace(alone, squares=0 * squares, fourths=0 * squares)
+        contrasts = np.zeros_like(alone.contrasts)
+        freedom = np.minimum(np.maximum(cells.runs - 1, 1), contrasts.shape[1]).astype(int)
+        deviation = np.sqrt(squares / np.maximum(cells.runs - 1, 1))
+        contrasts += deviation[:, None] * (np.arange(contrasts.shape[1]) < freedom[:, None])
+        alone = replace(alone, contrasts=contrasts, block=np.arange(len(cells)))
+        levels = Levels(-allowed, 1.0, 0.0)
+        return Surface(self.frame, alone, levels, self._failing, exact=not erratic, straight=True)
+
+    def _without_penalties(self, cells: Cells) -> Cells:
+        """A model may return a huge number where it cannot run. Such a cell counts as failed."""
+        good, limits = cells.count > 0, len(self.table.goal.limits)
+        means = cells.mean[good, : self._count + limits]
+        serving = (means[:, self._count :] <= 0).all(axis=1)
+        # The lowest values, a design that serves and each limit's bound all lie below a wall.
+        order = np.sort(means, axis=0)
+        below = np.where(serving.any(), means[serving].min(axis=0, initial=np.inf), order[0])
+        below[self._count :] = 0.0
+        reach = np.maximum(order[:-1], below) - order[0]
+        values_below = np.cumsum(np.diff(order, axis=0) > 0, axis=0)
+        gaps = (order[1:] - np.maximum(order[:-1], below) > WALL * reach) & (values_below > 2)
+        walls = np.where(gaps, order[1:], np.inf).min(axis=0, initial=np.inf)
+        count = cells.count.copy()
+        if not (beyond := (means >= walls).any(axis=1)).all():
+            count[np.flatnonzero(good)[beyond]] = 0
+        return replace(cells, count=count)
+
+    def _standing(self, cells: Cells) -> Floats:
+        """Low for cells that matter: those with many runs, of designs that few others beat."""
+        first, design = cells.by_design()
+        counts = np.bincount(design, cells.count)
+        responses = self._count + len(self.table.goal.limits)
+        means = np.zeros((len(first), responses))
+        np.add.at(means, design, cells.mean[:, :responses] * cells.count[:, None])
+        means /= np.maximum(counts, 1)[:, None]
+        losses, excess = means[:, : self._count], means[:, self._count :]
+        miss = (np.maximum(excess, 0) / (np.abs(excess).mean(axis=0) + 1e-300)).sum(axis=1)
+        serving = np.flatnonzero((miss == 0) & (counts > 0))
+        serving = serving[np.argsort(rankdata(losses[serving], axis=0).sum(axis=1))][:MOST_RANKED]
+        beaten = np.array([(losses[serving] < own).all(axis=1).sum() for own in losses])
+        if self._count == 1:
+            beaten = np.sort(losses[serving, 0]).searchsorted(losses[:, 0])
+        rank = beaten + np.sort(miss[miss > 0]).searchsorted(miss)
+        # A failure matters as much as the design that it may lie next to, so the latest stay.
+        rank = np.where(counts[design] > 0, rank[design], np.arange(len(cells))[::-1])
+        standing: Floats = (1 + rank) / cells.runs
+        standing[np.flatnonzero(cells.count)[standing[cells.count > 0].argmin()]] = 0.0
+        return standing
+
+
+def _telling(frame: Frame, cells: Cells) -> Mask:
+    """The few numbers that a response is seen to depend on, by forward selection on its ranks."""
+    weights = np.sqrt(cells.count)[:, None]
+    table = np.c_[cells.rows[:, frame.numbers], rankdata(cells.mean)]
+    table = (table - np.average(table, axis=0, weights=cells.count)) * weights
+    used = ~frame.encoding.ordered
+    for turn in range(FEW_VARIABLES):
+        sizes = np.square(table).sum(axis=0) + 1e-12
+        explained = np.square(table[:, -1] @ table[:, :-1]) / sizes[:-1] / sizes[-1]
+        best = int(explained.argmax())
+        # The best of many columns of noise explains about this much.
+        if turn and explained[best] * (len(cells) - turn) < 3 * np.log(len(frame.numbers)):
+            break
+        used[frame.numbers[best]] = True
+        table = table - np.outer(table[:, best], table[:, best] @ table / sizes[best])
+    return used
