@@ -1,5 +1,6 @@
 """From a user's function to one replication."""
 
+from adapters._model._checksums import checksums_of
 from adapters._model._copies import Code
 from adapters._model._description import SEED_LIKE, Parameters
 from adapters._model._metrics import numeric_metrics
@@ -47,6 +48,7 @@ __all__ = [
     "as_oracle",
     "asking_for",
     "check_parameters",
+    "checksums_of",
     "constants_of",
     "defaults_of",
     "describe",

@@ -33,7 +33,7 @@ from adapters._model._output import KeptOutput
 from adapters._model._reseeding import Reseeding
 from adapters._model._scope import Scope
 from adapters._model._signature import Measure, Signature, name_of
-from adapters._model._uncertain import Uncertain, uncertain_inputs_of
+from adapters._model._uncertain import UncertainInputs, uncertain_inputs_of
 from adapters._streams import Streams, preserved_globals
 from adapters._threads import turn
 from adapters._validation import Remedy, advise, did_you_mean
@@ -61,7 +61,7 @@ class FunctionModel:
         on: Holders | None = None,
         seed_as: str | None = None,
         measure: Callable[..., Any] | None = None,
-        uncertain: Mapping[str, Uncertain] | None = None,
+        uncertain: UncertainInputs | None = None,
     ) -> None:
         if not isinstance(fixed, Mapping | None):
             raise TypeError(f"fixed must be a dict of arguments by name, not {fixed!r:.100}.")

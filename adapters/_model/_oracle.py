@@ -8,7 +8,7 @@ from adapters._model._function import NEEDS_ENV, FunctionModel
 from adapters._model._holders import Holders
 from adapters._model._signature import Signature
 from adapters._model._simpy import SimPyModel
-from adapters._model._uncertain import Uncertain
+from adapters._model._uncertain import UncertainInputs
 
 
 @runtime_checkable
@@ -41,7 +41,7 @@ def as_oracle(
     on: Holders | None = None,
     seed_as: str | None = None,
     measure: Callable[..., Any] | None = None,
-    uncertain: Mapping[str, Uncertain] | None = None,
+    uncertain: UncertainInputs | None = None,
 ) -> Oracle:
     """Make an oracle of a plain function or a SimPy generator function.
 
@@ -64,7 +64,8 @@ def as_oracle(
             of `SimPyModel`.
         uncertain: Inputs whose values are not known, by name. Each is a frozen SciPy distribution,
             a list of equally likely values, or a function of a `numpy.random.Generator`. It is
-            drawn from the replication's seed, so all designs meet the same draws.
+            drawn from the replication's seed, so all designs meet the same draws. For inputs that
+            go together, give a list of dicts or a DataFrame instead: whole rows are drawn.
 
     Returns:
         An oracle, which every function that takes a model accepts.

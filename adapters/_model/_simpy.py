@@ -14,7 +14,7 @@ from adapters._model._description import Description
 from adapters._model._function import FunctionModel
 from adapters._model._holders import Holders, Homes, set_parameters
 from adapters._model._signature import Signature
-from adapters._model._uncertain import Uncertain
+from adapters._model._uncertain import UncertainInputs
 from adapters._validation import Remedy, advise
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class SimPyModel(FunctionModel):
         fixed: Mapping[str, Any] | None = None,
         on: Holders | None = None,
         seed_as: str | None = None,
-        uncertain: Mapping[str, Uncertain] | None = None,
+        uncertain: UncertainInputs | None = None,
     ) -> None:
         self._measure = None if measure is None else Signature(measure, "measure")
         self._reset = None if reset is None else Signature(reset, "reset")

@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from adapters._model import is_users
-from adapters._validation import did_you_mean
+from adapters._validation import did_you_mean, user_path
 from simtell._cli._terminal import users_traceback
 
 _OUR_PACKAGES = ("adapters", "optimizers", "sim_models", "simtell")
@@ -31,7 +31,7 @@ def load_model(reference: str) -> tuple[Any, ModuleType]:
     if place.lower().endswith(".ipynb") and name:
         raise ValueError(f"Give the notebook as {place}, without :{name}. --cells picks cells.")
     if not name and place.lower().endswith((".py", ".ipynb")):
-        return _script(Path(place).expanduser())
+        return _script(user_path(place))
     if not name:
         import sim_models
 
@@ -106,7 +106,7 @@ def _parts(reference: str) -> tuple[str, str]:
 
 def _load(place: str) -> ModuleType:
     if place.endswith(".py") or re.search(r"[/\\]", place):
-        return _load_file(Path(place).expanduser())
+        return _load_file(user_path(place))
     if not all(place.split(".")):
         raise ValueError(f"{place!r} is neither a .py file nor a module's name.")
     _search_too(Path.cwd())

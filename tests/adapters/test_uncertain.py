@@ -7,7 +7,13 @@ from scipy import stats
 
 import simtell
 from adapters import Script, SimPyModel, as_oracle
-from adapters._model import check_parameters, other_draw, run_replication, uncertain_inputs
+from adapters._model import (
+    check_parameters,
+    checksums_of,
+    other_draw,
+    run_replication,
+    uncertain_inputs,
+)
 
 INPUTS = {
     "demand": stats.norm(100, 10),
@@ -201,6 +207,22 @@ def test_values_to_vary_keep_their_meaning():
         == repr(tried(np.ma.masked_equal([3, 0, 4], 0)))
         == "[3, 4]"
     )
+
+
+@pytest.mark.parametrize("role", ["uncertain", "fixed"])
+def test_checksums_tell_other_inputs_from_the_same_ones(role):
+    def inputs(n):
+        yield from ([*range(999), n], np.array([1.5, n]), pd.DataFrame({"a": [1, n]}))
+        if role == "uncertain":
+            yield from (range(10**12 + n), stats.norm(9, n), lambda rng: np.random.normal(n))
+        else:
+            yield from ({"rates": (1, n)}, np.full(200_000, n))
+
+    def checksums(n):
+        return [checksums_of(as_oracle(lambda x: 0, **{role: {"x": x}})) for x in inputs(n)]
+
+    for first, same, other in zip(checksums(2), checksums(2), checksums(3), strict=True):
+        assert first == same != other
 
 
 def test_the_choice_is_the_newsvendors_exact_optimum():

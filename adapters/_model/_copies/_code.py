@@ -151,7 +151,7 @@ def usage_of(code: CodeType) -> Usage:
         chosen = (step.argval for step in steps if step.opname in operations)
         return frozenset(name for name in chosen if isinstance(name, str))
 
-    words = names("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM", "LOAD_CONST")
+    words = names("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM", "LOAD_CONST")
     owner = ["", *code.co_qualname.split(".")][-2]
     assigned = {
         f"{owner}.{step.argval}" if before.argval == "self" else step.argval

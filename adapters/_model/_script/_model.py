@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from functools import lru_cache, partial
 from numbers import Integral
-from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -27,9 +26,9 @@ from adapters._model._script._cells import Cell, on_skipped, read_cells
 from adapters._model._script._constants import SEED_FOR, VALUE_OF, Constants
 from adapters._model._script._magics import CAPTURE
 from adapters._model._script._surroundings import NOTEBOOK_NAMES, enter_script
-from adapters._model._uncertain import Uncertain
+from adapters._model._uncertain import UncertainInputs
 from adapters._streams import Streams
-from adapters._validation import did_you_mean
+from adapters._validation import did_you_mean, user_path
 
 _MOST_LISTED = 60
 _CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "array": np.array}
@@ -79,12 +78,12 @@ class Script(FunctionModel):
         seed_as: str | None = None,
         fixed: Mapping[str, Any] | None = None,
         measure: Callable[..., Any] | None = None,
-        uncertain: Mapping[str, Uncertain] | None = None,
+        uncertain: UncertainInputs | None = None,
         cells: Iterable[int] | None = None,
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"Script takes the path of a .py or .ipynb file, not {path!r:.100}.")
-        file = Path(path).expanduser().absolute()
+        file = user_path(path).absolute()
         self._path, self._name = str(file), file.name
         self._cells = tuple(read_cells(file, cells))
         self._chosen = None if cells is None else ",".join(str(cell.number) for cell in self._cells)
