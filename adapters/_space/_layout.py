@@ -176,12 +176,14 @@ class Layout:
         """Return the design for a model's arguments, which may lie outside the space.
 
         They may also come as a pandas Series, or as a DataFrame of one row. An idle decision may be
-        left out.
+        left out, and an array or a subset may be given by its scalars, as a table has it.
         """
         if not isinstance(params, Mapping) and is_pandas(params):
             params = frame_design(params, self.names)
         if not isinstance(params, Mapping):
             raise TypeError(f"A design is a dict of parameters, not {params!r}.")
+        if self.arrays and any(name not in self.variables for name in params):
+            return self._from_scalars(params)
         for name in params:
             if name not in self.variables:
                 hint = did_you_mean(name, self.names)
@@ -206,6 +208,41 @@ class Layout:
             if name not in self.idle(design):
                 raise faults[name]
         return self.from_key(self.key(design))
+
+    def _from_scalars(self, params: Mapping[str, Any]) -> Design:
+        for name in params:
+            if name not in self.variables and name not in self.scalars:
+                hint = did_you_mean(name, [*self.names, *self.scalars])
+                raise ValueError(f"The space has no parameter {name!r}.{hint}")
+        resting = self.conditions.resting if self.conditions else {}
+        blanks = {
+            name: _value(variable, resting[at])
+            for at, (name, variable) in enumerate(self.scalars.items())
+            if at in resting and name not in params and name not in self.variables
+        }
+        for name in params.keys() & self.arrays.keys():
+            blanks = {n: x for n, x in blanks.items() if n not in self.arrays[name].values()}
+        design = self.canonical(self.gathered({**blanks, **params}))
+        for name in sorted(blanks.keys() - self.idle(design)):
+            raise ValueError(f"The design is missing a value for {name!r}.")
+        return design
+
+    def gathered(self, values: Mapping[str, Any]) -> Design:
+        """Return the values with the scalars of each array and subset joined into one."""
+        design = dict(values)
+        for name, variable in self.variables.items():
+            scalars = self.arrays.get(name, {}).values()
+            if not isinstance(variable, Array | Subset) or design.keys().isdisjoint(scalars):
+                continue
+            if name in design:
+                raise ValueError(f"The design has {name!r} both as a whole and by its elements.")
+            for scalar in scalars:
+                if scalar not in design:
+                    raise ValueError(f"The design is missing a value for {scalar!r}.")
+                if isinstance(variable, Subset) and design[scalar] not in (0, 1):
+                    raise ValueError(f"{scalar!r} must be 0 or 1, not {design[scalar]!r}.")
+            design[name] = variable.gather([design.pop(scalar) for scalar in scalars])
+        return {name: design[name] for name in self.names if name in design}
 
     def _at_rest(self, name: str) -> Any:
         assert self.conditions is not None

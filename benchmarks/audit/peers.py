@@ -5,6 +5,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from statistics import fmean
 
 import simtell
 
@@ -21,6 +22,9 @@ class Flat:
         self.rows = {}
         self.scalars: dict[str, Scalar] = {}
         self.start: Params = {}
+        if problem.suggest:
+            self.start = problem.suggested
+            return
         if space.listed:
             self.rows = {f"row {i}": dict(row) for i, row in enumerate(space.enumerate())}
             self.scalars["row"] = simtell.Choice(list(self.rows))
@@ -40,6 +44,8 @@ class Flat:
                 self.scalars[name], self.start[name] = variable, today
 
     def design(self, flat: Params) -> Params:
+        if self.problem.suggest:
+            return flat
         if self.rows:
             return self.rows[flat["row"]]
         params = {}
@@ -54,14 +60,14 @@ class Flat:
         return params if params in self.problem.space else self.problem.repair(params)
 
     def replicate(self, flat: Params, seed: int) -> tuple[float, list[float]] | None:
-        """One replication's cost and excesses, or None if the model fails."""
+        """The cost and excesses on one seed, in every setting, or None if the model fails."""
         problem, params = self.problem, self.design(flat)
         try:
-            metrics = problem.replicate(seed, params)
+            runs = [problem.replicate(seed, params | setting) for setting in problem.settings]
         except ValueError:
             return None
-        cost = problem.truth(params)[0] if problem.exact else metrics["cost"]
-        return float(cost), [float(excess) for excess in problem.excesses(metrics)]
+        cost = problem.truth(params)[0] if problem.exact else fmean(run["cost"] for run in runs)
+        return float(cost), [float(excess) for run in runs for excess in problem.excesses(run)]
 
 
 def _optuna(sampler: str, problem: Problem, budget: int, number: int) -> Params:
@@ -77,6 +83,8 @@ def _optuna(sampler: str, problem: Problem, budget: int, number: int) -> Params:
 
     def objective(trial: optuna.Trial) -> float:
         asked = {name: suggest(trial, name, variable) for name, variable in flat.scalars.items()}
+        asked = problem.suggest(trial) if problem.suggest else asked
+        trial.set_user_attr("asked", asked)
         cost, excesses = flat.replicate(asked, 10_000 * number + trial.number) or (float("nan"), [])
         trial.set_user_attr("excesses", excesses)
         return cost
@@ -89,10 +97,10 @@ def _optuna(sampler: str, problem: Problem, budget: int, number: int) -> Params:
         sampler=getattr(optuna.samplers, sampler)(seed=number, constraints_func=limits)
     )
     study.enqueue_trial(flat.start)
-    study.optimize(objective, n_trials=budget)
+    study.optimize(objective, n_trials=budget // len(problem.settings))
     done = [trial for trial in study.trials if trial.value is not None]
     best = min(done, key=lambda trial: (sum(max(e, 0) for e in excesses(trial)), trial.value))
-    return flat.design(best.params)
+    return flat.design(best.user_attrs["asked"])
 
 
 def _ax(problem: Problem, budget: int, number: int) -> Params:

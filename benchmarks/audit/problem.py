@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,18 @@ class Problem:
     # The peers need one replication's excess over each limit, and a way into a constrained space.
     excesses: Callable[[Metrics], Sequence[float]] = lambda metrics: ()
     repair: Callable[[Params], Params] = lambda params: params
+    suggest: Callable[[Any], Params] | None = None  # a design from an Optuna trial, if not flat
+    suggested: Params = field(default_factory=dict)  # the start, as that trial's values
 
     def replicate(self, seed: int, params: Params) -> Metrics:
         own = np.random.default_rng([seed, *(self.identify or _checksum)(params)])
         return self.simulate(np.random.default_rng(seed), own, params)
+
+    @property
+    def settings(self) -> list[Params]:
+        """Those of `vary`, or the one that sets nothing."""
+        vary = self.arguments.get("vary", {})
+        return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
 
     def score(self, params: Params) -> dict[str, float]:
         cost, excesses = self.truth(params)

@@ -12,6 +12,7 @@ from optimizers._core._pareto import REFERENCE, Box, best_few, gains, undominate
 from optimizers._core._pending import id_of
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
+from optimizers._core._settings import by_setting, joined, means_in, setting_name
 from optimizers._core._steps import (
     Found,
     Task,
@@ -55,6 +56,7 @@ __all__ = [
     "Trial",
     "Work",
     "best_few",
+    "by_setting",
     "carry_out",
     "choice_of",
     "fails_more_often",
@@ -62,8 +64,10 @@ __all__ = [
     "generator",
     "history_entries",
     "id_of",
+    "joined",
     "jsonable",
     "leave_of",
+    "means_in",
     "outstanding",
     "read_limits",
     "refuse_longer_lists",
@@ -71,6 +75,7 @@ __all__ = [
     "sample_front",
     "samples_of",
     "search_steps",
+    "setting_name",
     "throttled",
     "told_metrics",
     "undominated",

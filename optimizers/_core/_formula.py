@@ -20,6 +20,7 @@ from optimizers._core._forms import (
     Ratio,
     elements_in,
 )
+from optimizers._core._settings import in_setting, means_in
 from optimizers._core._trials import Metrics
 
 Reader = Callable[[Design], float]
@@ -40,6 +41,7 @@ class Names:
     """What a text may name. A metric hides a parameter, and both hide a named objective.
 
     A parameter with no entry in `readers` is an entry of the design, or an element of a list in it.
+    With a `setting`, the metrics are that setting's.
     """
 
     metrics: Metrics
@@ -47,6 +49,7 @@ class Names:
     objectives: dict[str, Quantity] = field(default_factory=dict)
     readers: dict[str, Reader] = field(default_factory=dict)
     arrays: Arrays = field(default_factory=dict)
+    setting: str = ""
 
     @staticmethod
     def of(space: Space, start: Design | None = None) -> "Names":
@@ -113,6 +116,14 @@ class Formula:
             # A replication with nothing to divide by is no failure: it counts in the two means.
             total += weight * (above / below if below else 0 * above)
         return total
+
+    def add(self, other: "Formula", share: float) -> None:
+        self.constant += share * other.constant
+        for name, weight in other.metric_terms.items():
+            self.metric_terms[name] = self.metric_terms.get(name, 0.0) + share * weight
+        self.parameter_terms += [(read, share * weight) for read, weight in other.parameter_terms]
+        self.other_terms += [(term, share * weight) for term, weight in other.other_terms]
+        self.ratios += [(ratio, share * weight) for ratio, weight in other.ratios]
 
     def linear(self, design: Design, metrics: Metrics) -> float:
         """The value without the `ratios`."""
@@ -237,6 +248,7 @@ class Compiler:
 
     def _add(self, formula: Formula, name: str, weight: float) -> None:
         if name in self._names.metrics:
+            name = in_setting(name, self._names.setting)
             formula.metric_terms[name] = formula.metric_terms.get(name, 0.0) + weight
         elif name in self._names.objectives:
             if getattr(objective := self._names.objectives[name], "ratios", ()):
@@ -272,7 +284,7 @@ def _entry_or_element(name: str, array: str, index: int, design: Design) -> Any:
 def refuse_longer_lists(past_the_end: dict[str, frozenset[str]], metrics: Metrics) -> None:
     """Raise when a list or a mapping has grown since the texts were read, and would be cut."""
     for element, keys in past_the_end.items():
-        if keys and (new := elements_in(element, metrics).keys() - keys):
+        if keys and (new := elements_in(element, means_in(metrics)).keys() - keys):
             raise ValueError(
                 f"each() and sum() need a mapping with the same keys in every replication, and "
                 f"{element}.{min(new)} was not in the first one. Return every key, or write "

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from adapters import Space
+from adapters import Space, Subset
 from adapters._spreadsheet import Row, Table, as_cell, folded, reading
 from simtell._engine._records import Records
 from simtell._plans._study._columns import (
@@ -93,8 +93,11 @@ def _spread(values: Mapping[str, Any], space: Space) -> Iterator[tuple[str, str]
         if name in space.scalars:
             yield name, as_cell(value)
         elif name in space.variables:
-            parts = [scalar for scalar in space.scalars if scalar.startswith(f"{name}[")]
-            if isinstance(value, dict):
+            parts, variable = space.arrays[name].values(), space.variables[name]
+            if isinstance(variable, Subset):
+                flags = variable.spread(value) if value in Subset(variable.items) else ()
+                yield from zip(parts, map(str, flags), strict=True) if flags else [(name, "")]
+            elif isinstance(value, dict):
                 yield from ((f"{name}[{key}]", as_cell(part)) for key, part in value.items())
             elif isinstance(value, list) and len(value) == len(parts):
                 yield from zip(parts, map(as_cell, value), strict=True)

@@ -65,7 +65,14 @@ class SpaceOptions:
             "--param -p NAME=VALUES",
             "A decision variable: n=1..12 (whole), n=0..100:5 (in steps), rate=0.5..2.0 (real), "
             "lot=1..1000000:log (on a log scale), rule=fifo,priority (choice), order=perm:a,b,c "
-            "(permutation), 'x[6]=0..10' or 'x=[0..9, 5..20]' (array). Repeat for each.",
+            "(permutation), 'x[6]=0..10', 'x=[0..9, 5..20]' or 'x[day,night]=0..9' (array), "
+            "'sites=subset(1..2):a,b,c' (subset). Repeat for each.",
+        ),
+    ] = None
+    when: Annotated[
+        Texts,
+        option(
+            "--when NAME:OTHER=VALUES", "A variable that matters only then: days:rule=periodic."
         ),
     ] = None
     constraint: Annotated[
@@ -85,6 +92,13 @@ class SpaceOptions:
     decimal: Annotated[Text, option("--decimal SIGN", "Its decimal mark, if in doubt.")] = None
 
 
+Vary = Annotated[
+    Texts,
+    option(
+        "--vary NAME=VALUES",
+        "Another input's values, in which the limits must all hold: load=6,9. Repeat for a grid.",
+    ),
+]
 SubjectTo = Annotated[
     Texts,
     option(

@@ -11,14 +11,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from adapters import SimPyModel, Space, as_oracle
+from adapters import SimPyModel, Space, Subset, as_oracle
 from adapters._model import InFolder, KeptOutput, Script, outline_of, silenced
 from adapters._space import named_designs
 from adapters._validation import did_you_mean
 from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
 from simtell._cli._uncertain import uncertain_inputs
-from simtell._cli._values import assignments, variables
+from simtell._cli._values import assignments, conditions, variables
 from simtell._present._files import check_writable
 
 SECONDS_TO_CONNECT = 10
@@ -52,7 +52,11 @@ class Setup(NamedTuple):
             if "=" not in texts[0] and not texts[0].startswith("{"):
                 hint = did_you_mean(texts[0], scenarios)
                 raise ValueError(f"{flag}: there is no scenario named {texts[0]!r}.{hint}")
-        return assignments(flag, texts)
+        design = assignments(flag, texts)
+        for name, given in design.items() if self.space is not None else ():
+            if isinstance(self.space.variables.get(name), Subset) and not isinstance(given, list):
+                design[name] = [] if given == "" else [given]  # with no comma, it reads as no list
+        return design
 
 
 def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bool) -> Setup:
@@ -136,11 +140,13 @@ def _instance(kind: type, fixed: dict[str, Any]) -> Any:
 
 
 def read_space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | None:
-    constraints = options.constraint or []
+    constraints, when = options.constraint or [], conditions(options.when or ())
     reading = {
         key: vars(options)[key] for key in ("names", "sheet", "encoding", "delimiter", "decimal")
     }
     if options.designs is not None:
+        if when:
+            raise ValueError("--designs lists whole designs, so it takes no --when.")
         if options.param or options.space:
             raise ValueError(
                 "--designs lists whole designs, so it goes with neither --param nor --space. "
@@ -163,15 +169,18 @@ def read_space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | N
     if own is None and not given:
         own = vars(home).get("space", vars(home).get("SPACE"))
     if not isinstance(own, Space) or (own.listed and given):
-        if constraints and not given:
-            raise ValueError("--constraint needs variables to constrain. Give them with --param.")
-        return Space(given, constraints) if given else None
-    if not given and not constraints:
+        if (constraints or when) and not given:
+            flag = "--constraint" if constraints else "--when"
+            raise ValueError(f"{flag} needs variables to constrain. Give them with --param.")
+        return Space(given, constraints, when=when) if given else None
+    if not given and not constraints and not when:
         return own
     if own.listed:
+        if when:
+            raise ValueError("The space is a list of whole designs, so it takes no --when.")
         names, designs = zip(*named_designs(own, limit=math.inf), strict=True)
         return Space.from_designs(designs, names, constraints=constraints)
-    return Space({**own.variables, **given}, [*own.constraints, *constraints])
+    return Space({**own.variables, **given}, [*own.constraints, *constraints], when=own.when | when)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from adapters import Array, Choice, Int, Permutation, Real
+from adapters import Array, Choice, Int, Permutation, Real, Subset
 from adapters._variables import Scalar, Variable
 
 _WHOLE = r"[-+]?[0-9]+(?:_[0-9]+)*"
@@ -16,6 +16,7 @@ _RANGE = re.compile(
     rf"({_BOUND})\s*\.\.(?!\.)\s*({_BOUND})(?:\s*:\s*({_NUMBER}))?(\s*:\s*log)?", re.IGNORECASE
 )
 _LIKE_A_RANGE = re.compile(rf"[^/\\\"']*\.\.[^/\\\"']*|{_NUMBER}(?:\s*(?:-|:|to)\s*{_NUMBER})+")
+_SUBSET = re.compile(r"subset(?:\(\s*([0-9]+)\s*(?:\.\.\s*([0-9]+)\s*)?\))?:(.*)", re.DOTALL)
 _PIECE = re.compile(r"""(?<![^\s,=(\[])(?:"[^"]*"|'[^']*')|.""", re.DOTALL)
 _WORDS = {"true": True, "True": True, "false": False, "False": False, "null": None, "None": None}
 _DEEPEST = 20
@@ -32,8 +33,17 @@ def variables(specifications: Iterable[str]) -> dict[str, Variable]:
             variable: Variable
             if array := re.fullmatch(r"(.+?)\s*\[([0-9]+)\]", name):
                 name, variable = array[1], Array(_scalar_variable(text), int(array[2]))
-            elif _is_bracketed(text) and any(map(_RANGE.fullmatch, parts := _split(text[1:-1]))):
-                variable = Array([_scalar_variable(part) for part in parts])
+            elif array := re.fullmatch(r"(.+?)\s*\[([^\[\]]*,[^\[\]]*)\]", name):
+                names = _listed(array[2])
+                name, variable = (
+                    array[1],
+                    Array(_ranges(text) or _scalar_variable(text), names=names),
+                )
+            elif ranges := _ranges(text):
+                variable = Array(ranges)
+            elif subset := _SUBSET.fullmatch(text):
+                least, most, items = subset.groups()
+                variable = Subset(_listed(items), least and (int(least), int(most or least)))
             else:
                 variable = _scalar_variable(text)
             if name in found:
@@ -44,7 +54,49 @@ def variables(specifications: Iterable[str]) -> dict[str, Variable]:
     return found
 
 
+def grid_of(texts: Iterable[str]) -> dict[str, Any]:
+    """Read the --vary options."""
+    try:
+        inputs = variables(texts)
+    except ValueError as error:
+        raise ValueError(str(error).replace("--param", "--vary", 1)) from None
+    grid = {}
+    for name, variable in inputs.items():
+        ranged = isinstance(variable, Int | Real) and variable.discrete
+        if not (ranged or isinstance(variable, Choice)):
+            raise ValueError(
+                f"--vary {name}: give a list of values or a range with a step, as in "
+                f"{name}=1,1.5,2 or {name}=1..2:0.25."
+            )
+        grid[name] = variable.values  # type: ignore[union-attr]
+    return grid
+
+
+def conditions(texts: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Read the --when options, such as "days: policy=periodic"."""
+    found: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        name, colon, condition = text.partition(":")
+        if not colon or "=" in name or "=" not in condition:
+            raise ValueError(
+                f"--when {text[:100]}: write NAME:OTHER=VALUES, as in days:policy=periodic."
+            )
+        own = found.setdefault(name.strip(), {})
+        for parent, values in assignments("--when", [condition]).items():
+            if own.setdefault(parent, values) != values:
+                raise ValueError(f"--when {text[:100]}: list all values of {parent!r} at once.")
+    return found
+
+
+def _ranges(text: str) -> list[Scalar]:
+    """Read a variable for each element, as in [0..9, 5..20]. Any other text gives none."""
+    parts = _split(text[1:-1]) if _is_bracketed(text) else []
+    return list(map(_scalar_variable, parts)) if any(map(_RANGE.fullmatch, parts)) else []
+
+
 def _scalar_variable(text: str) -> Scalar:
+    if text.startswith(("subset(", "subset:")):
+        raise ValueError("write a subset as depots=subset:A,B,C or depots=subset(1..2):A,B,C.")
     if text.startswith("perm:"):
         return Permutation(_listed(text.removeprefix("perm:")))
     if bounds := _RANGE.fullmatch(text):
@@ -113,7 +165,9 @@ def _pairs(text: str) -> Iterable[tuple[str, Any]]:
         return whole.items()
     pairs: list[list[str]] = []
     for piece in _split(text):
-        if named := re.fullmatch(r"""([^="'\[({]+)=(.*)""", piece, re.DOTALL):
+        if named := re.fullmatch(
+            r"""([^="'\[({]+(?:\[[^=\]]*\][^="'\[({]*)*)=(.*)""", piece, re.DOTALL
+        ):
             pairs.append([named[1].strip(), named[2]])
         elif pairs:
             pairs[-1][1] += f",{piece}"

@@ -96,8 +96,8 @@ class Evidence(Groups[Design]):
 
 def best_seen(space: Space, goal: Goal, history: Sequence[Replication]) -> Design | None:
     """The design that the replications favour, for a run whose method has not spoken."""
-    reader = Optimizer(space, budget=1, seed=0, history=history, **goal.arguments())
-    return reader.start if reader.has_start else None
+    asked = {**goal.arguments(), "start": goal.start}
+    return Optimizer(space, budget=1, seed=0, history=history, **asked).archive.best_replicated()
 
 
 def quantity_of(objective: Objective) -> Quantity:

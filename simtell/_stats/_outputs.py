@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from adapters._space import Design
-from optimizers._core import Metrics
+from optimizers._core import Metrics, means_in
 from simtell._stats._differences import paired
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate
 from simtell._stats._outcomes import Floats, Quantity
@@ -68,7 +68,7 @@ class Outputs:
 
     def metrics(self, confidence: float = CONFIDENCE) -> dict[str, Estimate]:
         """An estimate of every metric."""
-        names = dict.fromkeys(name for row in self.fresh for name in row)
+        names = dict.fromkeys(name for row in self.fresh for name in means_in(row))
         return {name: self.estimate(Metric(name), confidence) for name in names}
 
     def linearized(self, quantity: Quantity, rows: Sequence[Metrics]) -> Linearized:

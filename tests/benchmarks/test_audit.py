@@ -5,19 +5,21 @@ import sys
 
 import numpy as np
 import pytest
+from optuna.trial import FixedTrial
 
 from benchmarks.audit.__main__ import main
 from benchmarks.audit.peers import Flat
 from benchmarks.audit.problem import GROUPS, draw_problem
 
 
-@pytest.mark.parametrize("name", GROUPS["core"] + GROUPS["tuning"] + GROUPS["set-aside"])
+@pytest.mark.parametrize("name", [n for g in GROUPS.values() for n in g if "-front" not in n])
 def test_the_model_averages_to_the_truth(name):
     for number in (1000, 1001):
         problem = draw_problem(name, 50, number)
         flat = Flat(problem)
-        assert flat.design(flat.start) == problem.start
-        runs = [flat.replicate(flat.start, seed) for seed in range(600)]
+        start = problem.suggest(FixedTrial(flat.start)) if problem.suggest else flat.start
+        assert flat.design(start) == problem.start
+        runs = [flat.replicate(start, seed) for seed in range(600)]
         cost, excesses = problem.truth(problem.start)
         costs, seen = np.array([run[0] for run in runs]), np.array([run[1] for run in runs])
         assert abs(costs.mean() - cost) <= 4 * costs.std() / 600**0.5 + 1e-9 * cost

@@ -1,7 +1,7 @@
 """`history=`: replications from elsewhere, which inform the search and cost no budget."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,9 +13,11 @@ from optimizers._core import (
     Metrics,
     Purpose,
     SeedSource,
+    by_setting,
     generator,
     history_entries,
     jsonable,
+    setting_name,
 )
 from optimizers._journal import (
     RunSettings,
@@ -25,6 +27,7 @@ from optimizers._journal import (
     metrics_to_json,
     read_runs,
 )
+from simtell._plans._study._rounds import rounds_of
 from simtell._plans._study._tables import entries_of_file, entries_of_frame
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
@@ -40,13 +43,18 @@ History = HasHistory | str | os.PathLike[str] | Iterable[Any]
 
 
 def stored_history(
-    history: History, space: Space, goal: Goal, journal: str | os.PathLike[str] | None
+    history: History,
+    space: Space,
+    goal: Goal,
+    journal: str | os.PathLike[str] | None,
+    vary: Sequence[Mapping[str, Any]] = (),
 ) -> list[list[Any]]:
     """Each replication's design, seed and metrics, as JSON values."""
     rows: list[list[Any]] = []
     misfits: list[Exception] = []
     for params, seed, metrics in _entries(history, space, goal, journal):
         _require_variables(params, space)
+        _require_settings(metrics, vary)
         try:
             rows.append([space.canonical(params), seed, metrics])
         except (TypeError, ValueError) as error:  # such as a choice that the space has lost
@@ -91,7 +99,7 @@ def _entries(
             "history takes a result, the path of a journal or of a CSV file, a DataFrame, or a "
             f"list of (params, seed, metrics), not a {type(history).__name__}."
         )
-    return history_entries(history, space, goal)
+    return history_entries(rounds_of(history), space, goal)
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
@@ -99,9 +107,9 @@ def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:
 
 
 def _require_variables(params: Any, space: Space) -> None:
-    if not isinstance(params, Mapping) or params.keys() == space.variables.keys():
+    if not isinstance(params, Mapping) or {*params, *space.when} == {*space.names, *space.when}:
         return
-    if missing := [name for name in space.names if name not in params]:
+    if missing := [name for name in space.names if name not in params and name not in space.when]:
         cause = f"no value for {missing[0]!r}.{did_you_mean(missing[0], map(str, params))}"
     else:
         extra = next(name for name in params if name not in space.variables)
@@ -109,9 +117,18 @@ def _require_variables(params: Any, space: Space) -> None:
     raise ValueError(f"history must have the space's variables, but it has {cause}")
 
 
+def _require_settings(metrics: Metrics, vary: Sequence[Mapping[str, Any]]) -> None:
+    there, here = list(by_setting(metrics)), list(map(setting_name, vary))
+    if metrics and sorted(there) != sorted(here):
+        raise ValueError(
+            "history must be the result or the journal of a study with the same settings of vary "
+            f"({'; '.join(there) or 'none':.200} there, {'; '.join(here) or 'none':.200} here)."
+        )
+
+
 def _require_metrics(rows: list[Metrics], goal: Goal, space: Space) -> None:
     """The goal is read against a copy, since the model may name its metrics otherwise."""
-    reader = Goal(space, **goal.arguments())
+    reader = Goal(space, **goal.arguments(), start=goal.start)
     try:
         for metrics in rows:
             reader.bind(metrics)

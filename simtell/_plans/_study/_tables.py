@@ -15,7 +15,6 @@ from adapters._spreadsheet import (
     looks_numeric,
     read_table,
     reading,
-    with_arrays,
 )
 from adapters._validation import did_you_mean
 from adapters._variables import Scalar
@@ -23,6 +22,8 @@ from optimizers._core import Goal, Metrics
 from simtell._plans._study._columns import Columns, number_in
 
 _EXPORTED = ("replication", "phase", "seed", "scenario", "objective", "seconds", "error")
+
+_BLANK = object()  # the empty cell of a conditional decision
 
 Entry = tuple[dict[str, Any], int | None, Metrics]
 
@@ -47,12 +48,11 @@ def _entries(table: Table, space: Space, goal: Goal, gaps_fail: bool) -> list[En
         _keep_the_objective(rows, columns, goal)
     elif not gaps_fail:
         rows = _with_results(table, columns)
-    designs = with_arrays(
-        {
-            name: _values(table, rows, columns.scalars[name], variable, exported)
-            for name, variable in space.scalars.items()
-        }
-    )
+    conditional = space.conditions.needs if space.conditions else ()
+    values = [
+        _values(table, rows, columns.scalars[name], variable, exported, position in conditional)
+        for position, (name, variable) in enumerate(space.scalars.items())
+    ]
     # A failure in an export may hold metrics that serve another question. Elsewhere they are
     # placeholders.
     read = [row for row in rows if exported or not columns.error(row)]
@@ -63,7 +63,7 @@ def _entries(table: Table, space: Space, goal: Goal, gaps_fail: bool) -> list[En
             metrics[row.number] = found
     return [
         (
-            {name: column[index] for name, column in designs.items()},
+            _design(table, row, space, [column[index] for column in values]),
             _seed(table, row, columns.own.get("seed")),
             metrics.get(row.number, {}),
         )
@@ -130,7 +130,17 @@ def _keep_the_objective(rows: list[Row], columns: Columns, goal: Goal) -> None:
         columns.metrics = {name: at}
 
 
-def _values(table: Table, rows: list[Row], at: int, variable: Scalar, exported: bool) -> list[Any]:
+def _design(table: Table, row: Row, space: Space, values: list[Any]) -> dict[str, Any]:
+    given = {name: x for name, x in zip(space.scalars, values, strict=True) if x is not _BLANK}
+    try:
+        return space.canonical(given) if len(given) < len(values) else space.gathered(given)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"Cannot read row {row.number} of {table.path}: {error}") from None
+
+
+def _values(
+    table: Table, rows: list[Row], at: int, variable: Scalar, exported: bool, may_idle: bool
+) -> list[Any]:
     labels = Labels(variable.values if isinstance(variable, Choice) else ())
     # An export has one spelling of each label, so a second one is a label that the space has lost.
     taken = {repr(value) for row in rows if exported for value in labels.spelt(row.cells[at])}
@@ -145,6 +155,9 @@ def _values(table: Table, rows: list[Row], at: int, variable: Scalar, exported: 
                 f"Cannot read {table.place(row, at)}: {cell!r} could be {found[0]!r} or "
                 f"{found[1]!r}. Give the result or its journal in place of the table."
             )
+        if may_idle and not found and not cell:
+            values.append(_BLANK)
+            continue
         if not found and not cell:
             raise ValueError(
                 f"Cannot read {table.path}: row {row.number} has no value for "
