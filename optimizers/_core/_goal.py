@@ -23,7 +23,7 @@ class Goal:
 
     Attributes:
         objectives: Those to minimize, then those to maximize.
-        subject_to: The distinct texts of the limits.
+        subject_to: The limits' names, or else their distinct texts.
         limits: One for each text. Binding refills this list, with one for every element of an
             `each(...)`, so do not count them before a replication has succeeded.
         is_bound: Whether the texts have been read.
@@ -42,6 +42,8 @@ class Goal:
         self.objectives = objectives_from(minimize, maximize)
         self.limits = unread_limits(subject_to)
         self.subject_to = tuple(limit.text for limit in self.limits)
+        self._given = Limit.as_given(self.limits)
+        self._written = [limit.written for limit in self.limits]
         self.is_bound = False
         self.sign = self.objectives[0].sign
         self.start = None if start is None else space.canonical(start)
@@ -80,7 +82,7 @@ class Goal:
                 with suppress(ValueError):
                     names.objectives[each.name] = Objective("", "", 1.0).read(names, each.text)
         limits = []
-        for text in self.subject_to:
+        for text in self._written:
             with suppress(ValueError):
                 found = read_limits(text, names)
                 limits += [x for x in found if CHANGES_CALL.search(text) or _slope(x.quantity)]
@@ -94,7 +96,7 @@ class Goal:
     @property
     def texts(self) -> list[str]:
         """Every text that may name a metric."""
-        return [*(each.text for each in self.objectives if each.text), *self.subject_to]
+        return [*(each.text for each in self.objectives if each.text), *self._written]
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that rebuild this goal, as JSON values."""
@@ -107,7 +109,7 @@ class Goal:
             ]
             if given:
                 found[key] = given if len(given) > 1 else given[0]
-        return {**found, "subject_to": list(self.subject_to)}
+        return {**found, "subject_to": self._given.copy()}
 
     def bind(self, metrics: Metrics) -> None:
         """Read the objectives and the limits against the names in `metrics`, the first time only.
@@ -127,7 +129,7 @@ class Goal:
             }
         except ValueError as error:
             raise names.explain(error) from None
-        limits = read_limits(self.subject_to, names)
+        limits = read_limits(self._given, names)
         for each, text, formula in zip(self.objectives, texts, formulas, strict=True):
             each.name, each.text, each.formula = each.name or text, text, formula
         for ends in [*(x.past_the_end for x in self.objectives), *(x.past_the_end for x in limits)]:

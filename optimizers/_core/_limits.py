@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
 from adapters._expressions import Comparison, Linear, check_comparison, unreadable
 from adapters._space import Design
@@ -33,7 +33,9 @@ class Limit:
     the goal is bound, a limit has only its `text` and `allowed`.
 
     Attributes:
-        text: As the user wrote it. The elements of an `each(...)` share it.
+        text: The name that the user gave it, or else `written`. The elements of an `each(...)`
+            share it.
+        written: As the user wrote it.
         index: Which element of an `each(...)` this is, or None.
         name: The text of this element alone, such as "backlog[3] <= 3".
         label: What is held against the bound, such as "served / arrived" or "backlog[3]".
@@ -48,7 +50,7 @@ class Limit:
     kind: ClassVar[str] = "mean"
 
     def __init__(self, text: str) -> None:
-        self.text = self.name = self.label = text
+        self.text = self.written = self.name = self.label = text
         self.index: Index | None = None
         self.sign = 1.0
         self.bound = math.nan
@@ -75,6 +77,12 @@ class Limit:
         value, quantity = self.quantity(design, metrics), self.quantity
         size = quantity.size(design, metrics) if isinstance(quantity, Formula) else 0.0
         return self.bound if abs(value - self.bound) < ROUNDING * size else value
+
+    @staticmethod
+    def as_given(limits: Iterable["Limit"]) -> list[str] | dict[str, str]:
+        """A `subject_to` that states these limits, as JSON values."""
+        by_name = {limit.text: limit.written for limit in limits}
+        return by_name if [*by_name] != [*by_name.values()] else [*by_name]
 
     def excess(self, design: Design, metrics: Metrics) -> float:
         """Positive when this replication counts against the limit."""
@@ -146,23 +154,44 @@ def unread_limits(subject_to: str | Iterable[str] | None) -> list[Limit]:
     """A stand-in for each distinct text, which is checked as far as it can be without names."""
     if not isinstance(subject_to, Iterable | None):
         subject_to = [subject_to]
+    named = subject_to if isinstance(subject_to, Mapping) and _names_limits(subject_to) else {}
     limits: dict[str, Limit] = {}
     for text in [subject_to] if isinstance(subject_to, str) else subject_to or ():
         if not isinstance(text, str):
             raise TypeError(f'subject_to takes strings such as "wait <= 5", not {text!r}.')
-        check_comparison(text)
-        limits[text] = Limit(text)
-        limits[text].allowed = _apparent_share(text)
+        written = named.get(text, text)
+        check_comparison(written)
+        if written in limits and limits[written].text != text:
+            raise ValueError(f"{limits[written].text!r} and {text!r} name the same limit.")
+        limit = limits[written] = Limit(written)
+        limit.text, limit.allowed = text, _apparent_share(written)
     return list(limits.values())
+
+
+def _names_limits(subject_to: Mapping[Any, Any]) -> bool:
+    """Whether every value is a limit. Otherwise a mapping's keys are the limits."""
+    try:
+        for value in subject_to.values():
+            if not isinstance(value, str):
+                return False
+            check_comparison(value)
+    except ValueError:
+        return False
+    return True
 
 
 def read_limits(subject_to: str | Iterable[str], names: Names) -> list[Limit]:
     """The limits that the texts state, with one for every element of an `each(...)`."""
-    texts = [limit.text for limit in unread_limits(subject_to)]
-    try:
-        return [limit for text in texts for limit in _elements(text, names)]
-    except ValueError as error:
-        raise names.explain(error) from None
+    limits = []
+    for unread in unread_limits(subject_to):
+        try:
+            elements = _elements(unread.written, names)
+        except ValueError as error:
+            raise names.explain(error) from None
+        for limit in elements:
+            limit.text = unread.text
+        limits += elements
+    return limits
 
 
 def _elements(text: str, names: Names) -> list[Limit]:

@@ -27,9 +27,11 @@ def describe_call(
 ) -> RunSettings:
     """The settings of a call. `others` are further fields, as JSON values."""
     objectives = goal.arguments()
+    del objectives["subject_to"]
     return RunSettings(
         space=jsonable(space.to_json()),
-        subject_to=objectives.pop("subject_to"),
+        subject_to=list(dict.fromkeys(limit.written for limit in goal.limits)),
+        limit_names={x.written: x.text for x in goal.limits if x.text != x.written},
         objectives=objectives,
         optimizer=name_of(optimizer),
         options=jsonable(options),
@@ -131,6 +133,9 @@ def resume(
         least: The smallest budget that a new run can use.
         enough: The smallest with which it can show that its limits are met.
     """
+    if runs and (stored := runs[-1].settings) == settings:
+        # Other names for the same limits cost no replication.
+        runs[-1].settings = dataclasses.replace(stored, limit_names=settings.limit_names)
     if runs and runs[-1].settings == settings and runs[-1].state.stop_reason != "time":
         journal.keep_until(runs[-1])
         return runs

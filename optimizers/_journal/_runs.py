@@ -25,6 +25,7 @@ class RunSettings:
     space: dict[str, Any] = field(default_factory=dict)
     objectives: dict[str, Any] = field(default_factory=dict)  # "minimize" and "maximize"
     subject_to: list[str] = field(default_factory=list)
+    limit_names: dict[str, str] = field(default_factory=dict, compare=False)  # by their texts
     optimizer: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     seed: int
@@ -44,7 +45,8 @@ class RunSettings:
 
     def goal(self, space: Space) -> Goal:
         """The goal that these settings store."""
-        return Goal(space, **self.objectives, subject_to=self.subject_to, start=self.start)
+        limits = {self.limit_names.get(text, text): text for text in self.subject_to}
+        return Goal(space, **self.objectives, subject_to=limits, start=self.start)
 
     @property
     def history_seeds(self) -> set[int]:

@@ -21,6 +21,7 @@ from simtell._plans._evaluation._plan import Cases
 from simtell._plans._evaluation._running import run_experiment, take_up
 from simtell._plans._evaluation._stored import KIND, Writer, stored_question
 from simtell._present._text import count
+from simtell._results._common._scenario import in_brief
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._evaluation._text import size_in_words
@@ -129,7 +130,7 @@ def evaluate(
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
     chosen = [metric] if isinstance(metric, str) else list(metric or ())
-    texts = [limit.text for limit in limits]
+    texts = [limit.written for limit in limits]
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
     with ExitStack() as stack:
         ledger, write, named = Recall(), Writer(vary), [*chosen, *texts]
@@ -140,15 +141,19 @@ def evaluate(
                 seed = store.runs[-1].settings.seed
             # Some metrics exist only when they are named, and all rows must have the same ones.
             for earlier in (run.settings.question for run in ledger.earlier):
-                named += [*earlier["metric"], *earlier["subject_to"]]
+                named += [
+                    *earlier["metric"],
+                    *(x.written for x in unread_limits(earlier["subject_to"])),
+                ]
         asked, seed = asking_for(oracle, named), resolve_seed(seed)
         engine = stack.enter_context(
             open_engine(asked, space, max_time=max_time, progress=progress, **where)
         )
         least = _least_for_verdicts(limits, most, confidence, engine.warn)
-        question = Question(chosen, texts, most, least, precision, confidence)
+        question = Question(chosen, Limit.as_given(limits), most, least, precision, confidence)
         experiment = Experiment(cases, question, seed)
         model_fields: dict[str, Any] = {"model": model_name(oracle), "versions": versions()}
+        fixed = in_brief(constants_of(oracle))
         if journal is not None:
             settings = RunSettings(
                 kind=KIND,
@@ -156,6 +161,7 @@ def evaluate(
                 seed=seed,
                 budget=most * len(cases.cases),
                 check=bool(check),
+                scenario=fixed,
                 constants=jsonable(constants_of(oracle)),
                 **model_fields,
             )
@@ -163,7 +169,7 @@ def evaluate(
         if vary and progress is not False:
             _announce(cases, most, precision is not None)
         stop_reason = run_experiment(engine, experiment, space, check)
-    return assemble_evaluation(experiment, engine.warn, stop_reason, **model_fields)
+    return assemble_evaluation(experiment, engine.warn, stop_reason, fixed, **model_fields)
 
 
 def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn: Warnings) -> int:

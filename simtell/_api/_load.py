@@ -59,7 +59,7 @@ def _evaluation(runs: list[Run], path: object) -> Evaluation:
     warn.texts, warn.doubts = state.warnings, state.doubts
     with warnings.catch_warnings(action="ignore"):
         fields = {"model": settings.model, "versions": settings.versions}
-        return assemble_evaluation(experiment, warn, stop_reason, **fields)
+        return assemble_evaluation(experiment, warn, stop_reason, settings.scenario, **fields)
 
 
 def _conclude(runs: list[Run], path: object) -> None:

@@ -48,6 +48,7 @@ def optimize(
             model's own objective, or else its only metric. `{"cost": "120 * nurses"}` names it.
         maximize: The same, to make it large.
         subject_to: Limits, such as "wait <= 5" on a mean, or "P(wait > 8) <= 0.1" on a chance.
+            A dict gives them names, as in {"Four-hour target": "stay.p95 <= 4"}.
         optimizer: A method's name or class.
         options: The method's keyword arguments.
         start: Today's design. The search begins there, and the result gives the gain over it.

@@ -1,8 +1,11 @@
 """A Document as one HTML file, or as a notebook's output."""
 
+import base64
+import hashlib
 import secrets
 from collections.abc import Callable
 from functools import cache
+from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -53,4 +56,8 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.filters.update(shorten=shorten, kind=lambda part: type(part).__name__)
+    # The page's policy lets this one script run, and no other.
+    script = files("simtell._present").joinpath("templates/controls.js").read_text("utf-8")
+    checksum = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.globals.update(script=Markup(script), checksum=checksum)
     return environment

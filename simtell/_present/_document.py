@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simtell._present._names import Labels
 from simtell._present._text import and_more, interval, is_exact, middle, shorten, value_text
-from simtell._present._verdicts import rests_on, verdict_words
+from simtell._present._verdicts import rests_on, verdict_words, worst_place
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, NOT_MET, Judgement
@@ -75,7 +75,7 @@ class Trust:
         """A verdict beside its figure."""
         limit = judged.limit
         cell = measured(judged.estimate, label.limit_unit(limit), [limit.bound])
-        worst = f"at {shorten(label.within(limit.label), 80)}" if judged.elements else ""
+        worst = shorten(worst_place(judged, label), 100)
         small = ", ".join(filter(None, [cell.small or rests_on(judged), worst]))
         return cell._replace(small=small, badge=self.verdict(judged))
 
@@ -143,7 +143,22 @@ class Section(NamedTuple):
     where: Where = Where.PAGE
 
 
-Part = Text | Cards | Table | Charts | Heading | Section
+class Box(NamedTuple):
+    """Parts side by side, or folded away under the title `fold`."""
+
+    parts: Sequence["Part"]
+    fold: str = ""
+    where: Where = Where.PAGE
+
+
+class Controls(NamedTuple):
+    """The data of controls.js, as JSON values."""
+
+    data: Mapping[str, Any]
+    where: Where = Where.PAGE
+
+
+Part = Text | Cards | Table | Charts | Heading | Section | Box | Controls
 
 
 @dataclass(frozen=True)
@@ -155,6 +170,7 @@ class Document:
     headline: str
     doubts: Sequence[str] = ()
     parts: Sequence[Part] = field(default_factory=list)
+    style: str = ""  # "brief" for a manager's page
 
     def shown(self, where: Where) -> list[Part]:
         """The parts for one medium, with each section built."""
@@ -170,7 +186,9 @@ def _shown(parts: Iterable[Part], where: Where) -> Iterator[Part]:
     for part in parts:
         if where not in part.where:
             continue
-        if not isinstance(part, Section):
+        if isinstance(part, Box):
+            yield part._replace(parts=list(_shown(part.parts, where)))
+        elif not isinstance(part, Section):
             if part.rows if isinstance(part, Table) else part[0]:
                 yield part
         elif inside := list(_shown(part.build(), where)):

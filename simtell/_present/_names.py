@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from adapters import Array, Real, Space
+from adapters import Array, Real, Space, Subset
 from adapters._space import Design
 from adapters._validation import did_you_mean
 from optimizers._core import Limit
-from simtell._present._text import amount, listing, printable, shorten_apart, value_text
+from simtell._present._text import amount, listing, printable, shorten, shorten_apart, value_text
 
 Words = Mapping[str, str] | None  # labels or units, by name
 
 _PART = re.compile(r"(.+)(?:\[([^\[\]]+)\]|\.(mean|median|max|p\d[\d.]*))")  # of a list
 _STATISTICS = {"mean": "average", "median": "median", "max": "highest"}
+IDLE = "not used"  # the value of a decision that does not matter in a design
 MOST_IN_FULL = 6  # values; a larger design is named by what sets it apart
 
 
@@ -26,7 +27,8 @@ class Labels:
     """What to call each parameter, metric and objective. Other names stay as they are.
 
     `known` are the names that may have a label or a unit, as may the list that one is part of.
-    `space` gives a design its name, and a real number its digits.
+    `space` gives a design its name, and a real number its digits. The names that `limits` were
+    given stay as they are.
     """
 
     def __init__(
@@ -35,12 +37,15 @@ class Labels:
         known: Iterable[str] = (),
         units: Words = None,
         space: Space | None = None,
+        limits: Iterable[Limit] = (),
     ) -> None:
         names = list(known) if labels or units else []
         names += [found[1] for name in names if (found := _PART.fullmatch(name))]
         self._labels = _checked("label", labels, names, "Mean wait")
         self._units = _checked("unit", units, names, "min")
         self._space = space
+        self._named = {limit.text for limit in limits if limit.text != limit.written}
+        self.equals = "="  # a brief writes a colon
         # Longer names are matched first, so that "wait" is not found inside "longest wait".
         choices = "|".join(map(re.escape, sorted(set(names), key=len, reverse=True)))
         self._pattern = re.compile(rf"`({choices})`|(?<![\w.])({choices})(?![\w(])")
@@ -57,7 +62,7 @@ class Labels:
 
     def within(self, text: str) -> str:
         """A limit or a formula, with its names replaced."""
-        if not self._labels:
+        if not self._labels or text in self._named:
             return text
         return self._pattern.sub(lambda found: self(found[1] or found[2]), text)
 
@@ -75,9 +80,13 @@ class Labels:
 
     def value(self, name: str, value: Any) -> str:
         """A parameter's value, with enough digits to place it within its range."""
+        if value is IDLE:
+            return IDLE
         if isinstance(value, Mapping):
             parts = [f"{key}: {self.value(f'{name}[{key}]', x)}" for key, x in value.items()]
             return f"[{', '.join(parts)}]"
+        if self._is_subset(name) and value is not None:
+            return f"[{', '.join(map(str, value))}]" if value else "none"
         if isinstance(value, list | tuple):
             return f"[{', '.join(self.value(f'{name}[{i}]', x) for i, x in enumerate(value))}]"
         variable = self._space.scalars.get(name) if self._space else None
@@ -91,7 +100,20 @@ class Labels:
 
     def setting(self, values: Mapping[str, Any]) -> str:
         """Such as "nurses=5, rooms=4"."""
-        return printable(", ".join(f"{self(n)}={self.value(n, x)}" for n, x in values.items()))
+        values = self.in_use(values)
+        return printable(
+            ", ".join(f"{self(n)}{self.equals}{self.value(n, x)}" for n, x in values.items())
+        )
+
+    def scenario(self, inputs: Mapping[str, str], most: int = 20) -> str:
+        """The inputs that were fixed or uncertain. Numbers get their unit."""
+
+        parts = []
+        for name, text in inputs.items():
+            last = re.fullmatch(r"((?:varies.* )?)(-?[\d.,]+)", text)
+            value = last[1] + amount(last[2], self.unit(name)) if last else text
+            parts.append(f"{self(name)}{' ' if text.startswith('varies') else self.equals}{value}")
+        return listing(parts, "; ", "; ", most)
 
     def name_of(self, design: Design) -> str | None:
         """The name that the user gave it, if any."""
@@ -102,14 +124,36 @@ class Labels:
         name = self.name_of(design)
         return self.setting(design) if name is None else f"{name} ({self.setting(design)})"
 
+    def in_use(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        """A design without its idle decisions."""
+        idle = self._idle(design)
+        return {name: value for name, value in design.items() if name not in idle}
+
+    def _idle(self, design: Mapping[str, Any]) -> set[str]:
+        space = self._space
+        return space.idle(design) if space and design.keys() == space.variables.keys() else set()
+
+    def _is_subset(self, name: str) -> bool:
+        return bool(self._space and isinstance(self._space.variables.get(name), Subset))
+
     def changes(self, old: Design, new: Design) -> list[str]:
         """Such as "nurses from 4 to 5", a parameter or an element at a time."""
         return [
-            "{} from {} to {}".format(
-                self(name), *shorten_apart([self.value(name, was), self.value(name, now)], 60)
-            )
-            for name, was, now in self.differences(old, new)
+            f"{self(name)} {self._change(name, *pair)}"
+            for name, *pair in self.differences(old, new)
         ]
+
+    def _change(self, name: str, was: Any, now: Any) -> str:
+        if was is IDLE:
+            return f"to {shorten(self.value(name, now), 60)}"
+        if self._is_subset(name):
+            moves = {"adding": [x for x in now if x not in was]}
+            moves["dropping"] = [x for x in was if x not in now]
+            told = [
+                f"{verb} {listing([*map(str, items)])}" for verb, items in moves.items() if items
+            ]
+            return f"by {listing(told)}"
+        return "from {} to {}".format(*shorten_apart([self.value(name, x) for x in (was, now)], 60))
 
     def differences(self, old: Design, new: Design) -> list[tuple[str, Any, Any]]:
         """The name, the old value and the new one, wherever two designs differ."""
@@ -117,7 +161,8 @@ class Labels:
         return [
             (name, was, now)
             for name, now in self.spread(new)
-            if (was := before.get(name)) != now or isinstance(was, bool) != isinstance(now, bool)
+            if (was := before.get(name, IDLE)) != now
+            or isinstance(was, bool) != isinstance(now, bool)
         ]
 
     def brief(self, design: Design, like: Design | None = None, called: str = "") -> str:
@@ -130,11 +175,17 @@ class Labels:
         return f"{called} with {listing(changed, most=MOST_IN_FULL)}" if changed else called
 
     def spread(self, design: Design) -> Iterator[tuple[str, Any]]:
-        """Each parameter's name and value, with an array's elements one by one."""
-        for name, value in design.items():
-            if self._space and isinstance(self._space.variables.get(name), Array):
+        """Each parameter's name and value, with an array's elements one by one. None is idle."""
+        idle = self._idle(design)
+        for name, value in self.in_use(design).items():
+            if (
+                self._space
+                and isinstance(self._space.variables.get(name), Array)
+                and not self._is_subset(name)
+            ):
                 elements = value.items() if isinstance(value, Mapping) else enumerate(value)
-                yield from ((f"{name}[{key}]", each) for key, each in elements)
+                named = ((f"{name}[{key}]", each) for key, each in elements)
+                yield from (pair for pair in named if pair[0] not in idle)
             else:
                 yield name, value
 

@@ -3,8 +3,6 @@
 import html
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
 from adapters._space import Design
@@ -57,16 +55,6 @@ def open_progress(wanted: bool | None, budget: int, end: float | None) -> Progre
     if wanted or all(getattr(stream, "isatty", bool)() for stream in streams):
         return Progress(_TerminalDisplay(), budget, end)
     return None
-
-
-@contextmanager
-def counting(wanted: bool | None, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar for work with no best design. It gives a function that takes the count so far."""
-    if not total or (bar := open_progress(wanted, total, None)) is None:
-        yield lambda spent: None
-    else:
-        with closing(bar):
-            yield lambda spent: bar.update(spent, None)
 
 
 class _TerminalDisplay:

@@ -72,8 +72,13 @@ def listing(parts: Sequence[str], last: str = " and ", between: str = ", ", most
     return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
 
 
+def capital(words: str) -> str:
+    """For the start of a sentence. A name such as "pH" or "x1" stays as it is."""
+    return words[0].upper() + words[1:] if re.match(r"[a-z]{2,}\b(?![\[=_.])", words) else words
+
+
 def sentence(words: str) -> str:
-    return words and f"{words[0].upper()}{words[1:]}."
+    return words and f"{capital(words)}."
 
 
 def tick(value: float) -> str:

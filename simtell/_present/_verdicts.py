@@ -2,13 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterable
 
+from optimizers._core import Limit
 from simtell._present._names import Labels
 from simtell._present._text import amount, count, figure, middle, value_text
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._proportions import unseen_share
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
+_SIDES = {"<": "under", ">": "over", "==": "equal to"}
+_SIDES |= {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least"}
 OPEN = {"close": TOO_CLOSE, "few": "too few runs to tell", "failures": "open, as some runs failed"}
 
 
@@ -34,15 +38,23 @@ def standing(judged: Judgement, label: Labels, confidence: float = CONFIDENCE) -
     """Such as "met, at 4.2 (3.9 to 4.6)", in the terms that the limit was written in."""
     limit = judged.limit
     words = f"{verdict_words(judged)}, at {limited(judged, label)}"
-    if limit.kind != "mean":
+    if limit.kind != "mean" or limit.text != limit.written:
         words += f" against {value_text(limit.bound)}"
     if judged.elements:
-        words += f" for {label.within(limit.label)}, the worst of {len(judged.elements):,}"
+        words += f" {worst_place(judged, label)}, the worst of {len(judged.elements):,}"
     if quiet := rests_on(judged, confidence):
         words += f"; {quiet}"
     if judged.needed:
         words += f"; {more(judged.needed)} would settle it"
     return words
+
+
+def worst_place(judged: Judgement, label: Labels) -> str:
+    """The element of an `each(...)`, and the setting of `vary`, that a verdict's figure is from."""
+    limit = judged.limit
+    element = "" if limit.index is None else f"for {label.within(limit.label)}"
+    setting = getattr(limit, "setting", "")
+    return f"{element} {setting and f'with {label.within(setting)}'}".strip()
 
 
 def rests_on(judged: Judgement, confidence: float = CONFIDENCE) -> str:
@@ -66,10 +78,20 @@ def rough(replications: int) -> int:
 
 def limit_name(judged: Judgement, label: Labels) -> str:
     """What a limit is about, without its bound."""
-    name = label.within(judged.limit.label)
-    if judged.limit.kind == "chance" and (event := re.fullmatch(r"P\s*\((.*)\)", name)):
-        name = f"share of runs with {event[1]}"
-    return "worst " + re.sub(r" ?\[\d+\]", "", name) if judged.elements else name
+    limit = judged.limit
+    name = limit.label
+    if limit.index is not None:  # the figure is of whichever element is the worst
+        name = name.replace(f"[{limit.index}]", "").replace(f".{limit.index}", "")
+    if limit.kind == "chance" and (event := re.fullmatch(r"P\s*\((.*)\)", name)):
+        # The operators are the odd pieces.
+        pieces = re.split(r"\s*([<>=]=|[<>≤≥])\s*", event[1])
+        words = (_SIDES[x] if at % 2 else label.within(x) for at, x in enumerate(pieces))
+        name = f"share of runs with {' '.join(words)}"
+    elif quantile := re.fullmatch(r"quantile\s*\(\s*(.*?)\s*,\s*([\d.]+)\s*\)", name):
+        name = f"{label.within(quantile[1])} (percentile {100 * float(quantile[2]):g} of runs)"
+    else:
+        name = label.within(name.replace(" / ", " per ") if limit.kind == "ratio" else name)
+    return f"{name} at its worst" if judged.elements else name
 
 
 def in_its_terms(judged: Judgement, label: Labels, value: float | None = None) -> str:
@@ -79,3 +101,9 @@ def in_its_terms(judged: Judgement, label: Labels, value: float | None = None) -
         return f"{100 * found.mean:.3g}%" if value is None else f"{100 * value:g}%"
     unit = label.limit_unit(limit)
     return middle(found, unit, [limit.bound]) if value is None else amount(f"{value:,.10g}", unit)
+
+
+def stated(limits: Iterable[Limit]) -> str:
+    """The limits as they were written, each after its name if it has one."""
+    texts = (x.text if x.text == x.written else f"{x.text}: {x.written}" for x in limits)
+    return "; ".join(dict.fromkeys(texts))

@@ -1,7 +1,7 @@
 """The plan of `evaluate`: every case on common seeds, so many times or to a precision."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -38,7 +38,7 @@ class Question:
     """What `evaluate` is asked of its cases, as JSON values."""
 
     metric: Sequence[str]
-    subject_to: Sequence[str]
+    subject_to: Sequence[str] | Mapping[str, str]  # texts, or texts by their names
     most: int  # replications of each case
     least: int  # with a precision, the fewest on which the limits can be met
     precision: float | str | None

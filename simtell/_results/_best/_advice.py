@@ -167,6 +167,11 @@ class Advice:
         budget = max(result.budget, result.spent + rough(max(needed + CHECKS, LEAST_TO_GO_ON)))
         return f"To go on, run it again with its journal and budget={budget}."
 
+    def why_not(self) -> str:
+        """With an exact objective to maximize, the neighbours that do better have one more."""
+        more_is_better = self.result.maximize and self.result.goal.objectives[0].exact
+        return f"Why not one {'more' if more_is_better else 'fewer'}?"
+
     def why_replaced(self) -> str:
         """Why the search's own choice is not the answer."""
         if (loss := self.result.kept_start) is not None:

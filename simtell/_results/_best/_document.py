@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from adapters import Array, Choice, Int, Permutation, Real
+from adapters import Array, Choice, Int, Permutation, Real, Subset
 from simtell._present._document import (
     Badge,
     Card,
@@ -17,7 +17,7 @@ from simtell._present._document import (
     Trust,
     Where,
 )
-from simtell._present._names import Words
+from simtell._present._names import IDLE, Words
 from simtell._present._text import (
     and_more,
     count,
@@ -32,7 +32,7 @@ from simtell._present._text import (
 from simtell._present._verdicts import in_its_terms, limit_name, standing, worst_first
 from simtell._results._best._advice import LONGEST_HEADLINE, Advice
 from simtell._results._best._data import ResultData
-from simtell._results._common._details import ending, labels_of, remarks
+from simtell._results._common._details import ending, labels_of, remarks, scenario
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, Judgement
 
@@ -54,6 +54,7 @@ def document(result: ResultData, labels: Words, units: Words) -> Document:
     caveats = [advice.why_replaced(), gap, advice.edge()]
     parts = [
         *_answer(advice),
+        scenario(result, advice.label),
         Section("", lambda: [Cards([*cards(advice)])], Where.HTML),
         Text(others, "remark plain"),
         Text(" ".join(filter(None, caveats))),
@@ -163,20 +164,24 @@ def _limits(advice: Advice) -> Table:
 def _parameters(advice: Advice) -> Table:
     """The recommended values beside today's and the range that was open to the search."""
     result, label = advice.result, advice.label
+    today = label.in_use(result.start or {})
     rows = [
         [
             Cell(label(name)),
             Cell(label.value(name, value), style="strong"),
-            *([Cell(label.value(name, result.start.get(name)))] if result.start else []),
+            *([Cell(label.value(name, today.get(name, IDLE)))] if result.start else []),
             Cell(_allowed(result.space.variables[name]), style="soft"),
         ]
-        for name, value in advice.design.items()
+        for name, value in label.in_use(advice.design).items()
     ]
     own = "Nearest" if advice.point and not advice.recommends else "Recommended"
     return Table(["Parameter", own, *["Today"] * bool(result.start), "Range searched"], rows, "")
 
 
 def _allowed(variable: Any) -> str:
+    if isinstance(variable, Subset):
+        size = " to ".join(map(str, dict.fromkeys(variable.size)))
+        return f"{size} of {listing([*map(str, variable.items)], most=10)}"
     if isinstance(variable, Array) and isinstance(variable.variable, tuple):
         listed = "; ".join(map(_allowed, variable.elements))
         return listed if len(listed) <= 80 else f"{variable.length} values, each in its own range"

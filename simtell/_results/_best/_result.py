@@ -65,6 +65,7 @@ class Result(ResultData, Shown):
         options: The method's options.
         batch: The least replications in a step, or None.
         model: The model's name.
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
         versions: The releases of simtell, Python and the libraries that the result depends on.
     """
 
@@ -82,3 +83,8 @@ class Result(ResultData, Shown):
 
     def _document(self, labels: Words = None, units: Words = None) -> Document:
         return document(self, labels, units)
+
+    def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
+        from simtell._results._best._brief import brief
+
+        return brief(self, labels, units, notes)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,16 @@ from simtell._results._best._leaders import Leader, find_leaders
 from simtell._stats._evidence import FRESH_PHASES, Evidence
 from simtell._stats._groups import Tried, capped
 from simtell._stats._points import Point
+from simtell._stats._rivals import one_fewer
+
+
+class Neighbour(NamedTuple):
+    """A design with one fewer. It has no `point` if it was not `run`, or always failed."""
+
+    design: Design
+    point: Point | None
+    fresh: bool  # whether the figures are from fresh seeds, or else from the search
+    run: bool
 
 
 class View:
@@ -68,6 +78,38 @@ class View:
     @cached_property
     def _evidence(self) -> Evidence:
         return Evidence(self.space, self.result.goal, self.result.history)
+
+    def measure(self, design: Design) -> tuple[Point | None, bool]:
+        """A design's figures if it ever succeeded, and whether they are from fresh seeds."""
+        result, evidence = self.result, self._evidence
+        quoted = [result.point, result.today, result.challenger, result.fallback, result.set_aside]
+        for point in [*quoted, *(result.gap.rivals if result.gap else ())]:
+            if point and evidence.same(point.design, design) and self._ran(point):
+                return point, True
+        tried = evidence.group(design)
+        if not tried.values:
+            return None, False
+        fresh = result.confirmed and 2 * len(tried.fresh) >= len(tried.by_seed) > 1
+        return evidence.point(design, None if fresh else [*tried.by_seed.values()]), fresh
+
+    @staticmethod
+    def _ran(point: Point) -> bool:
+        return all(estimate.n for estimate in point.estimates.values())
+
+    @cached_property
+    def one_fewer(self) -> list[Neighbour]:
+        """The designs that save one step of one count; those that were run come first."""
+        if not self.advice.recommends:
+            return []
+        found = [
+            Neighbour(design, *self.measure(design), self._evidence.tried(design))
+            for design in one_fewer(self.space, self.result.goal, self.advice.design)
+        ]
+        return sorted(found, key=lambda each: (not each.run, not each.fresh))
+
+    def all_designs(self) -> list[Tried]:
+        """Every design that was run, with its replications of any phase."""
+        return list(self._evidence.groups.values())
 
     def values(self, design: Design) -> list[Any]:
         """One hashable value for each of the space's scalars."""

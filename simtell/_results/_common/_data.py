@@ -35,6 +35,7 @@ class RunData:
     batch: int | None
     model: str | None
     versions: dict[str, str]
+    scenario: dict[str, str] = field(default_factory=dict)
 
     @property
     def first_failure(self) -> Replication | None:

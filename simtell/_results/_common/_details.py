@@ -7,6 +7,7 @@ from adapters._space import predicate_name
 from simtell._present._document import Cell, Part, Section, Table, Text, Where, facts, warnings
 from simtell._present._names import Labels, Words
 from simtell._present._text import count, describe_failure, shorten, value_text
+from simtell._present._verdicts import stated
 from simtell._results._common._data import RunData
 
 MOST_TRACEBACK = 12_000
@@ -37,7 +38,12 @@ def labels_of(run: RunData, labels: Words, units: Words) -> Labels:
     }
     for each in run.history if labels or units else ():
         known.update(each.metrics, each.details.get("uncertain", ()))
-    return Labels(labels, known, units, run.space)
+    return Labels(labels, [*known, *run.scenario], units, run.space, run.goal.limits)
+
+
+def scenario(run: RunData, label: Labels) -> Text:
+    inputs = label.scenario(run.scenario)
+    return Text(inputs and f"The scenario: {inputs}.", where=Where.HTML)
 
 
 def remarks(run: RunData, basis: str) -> Iterator[Part]:
@@ -60,7 +66,7 @@ def ending(run: RunData) -> list[Part]:
     return [
         Text('report("out.html") writes the whole report.', "aside", Where.NOTEBOOK),
         Section("Failures", lambda: _failures(run)),
-        Section("To repeat this run", lambda: [_run_facts(run)]),
+        Section("To repeat this run", lambda: [run_facts(run)]),
     ]
 
 
@@ -81,7 +87,7 @@ def _failures(run: RunData) -> Iterator[Part]:
     yield Text(f"{error[:half]}\n…\n{error[-half:]}" if error[MOST_TRACEBACK:] else error, "pre")
 
 
-def _run_facts(run: RunData) -> Table:
+def run_facts(run: RunData) -> Table:
     phases = Counter(each.phase for each in run.history)
     parts = ", ".join(f"{phases[p]:,} {words}" for p, words in _PHASES.items() if phases[p])
     constraints = (x if isinstance(x, str) else predicate_name(x) for x in run.space.constraints)
@@ -92,7 +98,7 @@ def _run_facts(run: RunData) -> Table:
         "Options": run.options or "The defaults",
         "Minimize": _formulas(run, 1),
         "Maximize": _formulas(run, -1),
-        "Subject to": "; ".join(run.subject_to),
+        "Subject to": stated(run.goal.limits),
         "Constraints": "; ".join(constraints),
         "Start": run.start,
         "Tolerance": getattr(run, "tolerance", None),

@@ -4,6 +4,7 @@ from typing import Any
 
 from adapters import Space
 from optimizers._journal import Run, history_of
+from simtell._results._common._scenario import in_brief, scenario_of
 from simtell._stats._evidence import Evidence
 
 
@@ -41,4 +42,5 @@ def run_fields(evidence: Evidence, runs: list[Run]) -> dict[str, Any]:
         "batch": settings.batch,
         "model": settings.model,
         "versions": settings.versions,
+        "scenario": scenario_of(settings.scenario or in_brief(settings.constants), history),
     }

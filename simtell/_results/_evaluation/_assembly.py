@@ -1,6 +1,6 @@
 """From an experiment's replications to its Evaluation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from optimizers import Replication
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._experiment import Experiment
 from simtell._present._text import count
+from simtell._results._common._scenario import scenario_of
 from simtell._results._evaluation._evaluation import Evaluation
 from simtell._results._evaluation._text import failure_in_words
 from simtell._stats._outcomes import Floats
@@ -17,7 +18,11 @@ _STOPPED = {"time": "reached max_time", "interrupted": "did not finish"}
 
 
 def assemble_evaluation(
-    experiment: Experiment, warn: Warnings, stop_reason: str | None, **fields: Any
+    experiment: Experiment,
+    warn: Warnings,
+    stop_reason: str | None,
+    fixed: Mapping[str, str],
+    **fields: Any,
 ) -> Evaluation:
     """Also warns of failures and of an early end. `fields` go into the result as they are."""
     cases, question, seeds = experiment.cases, experiment.question, experiment.seeds
@@ -42,6 +47,8 @@ def assemble_evaluation(
             f"The precision was not reached for {', '.join(wide)} in {len(seeds):,} replications "
             "of each design."
         )
+    inputs = scenario_of(fixed, experiment.rows)
+    varied = {name for params in cases.params.values() for name in params}
     return Evaluation(
         designs=cases.designs,
         means=estimates.means,
@@ -65,6 +72,7 @@ def assemble_evaluation(
         },
         usual=cases.usual,
         stop_reason=stop_reason,
+        scenario={name: text for name, text in inputs.items() if name not in varied},
         **fields,
     )
 

@@ -16,6 +16,12 @@ from simtell._present._text import describe_design, printable, value_text
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
+_OPEN = {
+    "close": "is too close to call",
+    "few": "has too few runs to tell",
+    "failures": "cannot be judged, as some runs failed,",
+}
+
 
 class Line(NamedTuple):
     """Cases that differ in one input only.
@@ -48,6 +54,7 @@ class Hold:
             left out where no other value was tried along this input.
         verdicts: By the input's value, in rising order: the worst verdict of any limit.
         limits: The texts of the limits.
+        cause: Why the open verdicts are open: "close", "few" or "failures".
     """
 
     design: str
@@ -55,6 +62,7 @@ class Hold:
     given: dict[str, Any]
     verdicts: dict[float, str]
     limits: tuple[str, ...]
+    cause: str = "close"
 
     @property
     def up_to(self) -> float | None:
@@ -66,7 +74,7 @@ class Hold:
         given = f" (at {describe_design(self.given)})" if self.given else ""
         return printable(f"{self.design}{given} {self.in_words(self.input)}.")
 
-    def in_words(self, name: str) -> str:
+    def in_words(self, name: str, noun: str = "limit") -> str:
         """What the design does, with the input called `name`."""
         # "\0" stands for the name, which is written out only the first time.
         runs, places = self._runs(), dict[str, list[str]]()
@@ -79,11 +87,11 @@ class Hold:
             else:
                 place = f"from \0 = {low}" if position else f"up to \0 = {high}"
             places.setdefault(verdict, []).append(place)
-        first, again = ("the limit", "it") if len(self.limits) == 1 else ("every limit", "one")
+        first, again = (f"every {noun}", "one") if self.limits[1:] else (f"the {noun}", "it")
         parts: list[str] = []
         for verdict in sorted(places, key=TOO_CLOSE.__eq__):
             if verdict == TOO_CLOSE:
-                verb = "it is too close to call" if parts else "is too close to call"
+                verb = "it " * bool(parts) + _OPEN[self.cause]
             elif verdict == MET:
                 verb = f"meets {again if parts and again == 'it' else first}"
             else:
@@ -122,6 +130,7 @@ class EvaluationData:
     model: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
     stop_reason: str | None = None
+    scenario: dict[str, str] = field(default_factory=dict)
 
     @property
     def replications(self) -> int:
@@ -164,11 +173,27 @@ class EvaluationData:
                 line.given,
                 {x: overall(self, name) for x, name in zip(line.values, names, strict=True)},
                 self.subject_to,
+                _cause(self, names),
             )
             for line in lines_of(self)
             if line.numeric and self.subject_to
             for design, names in line.cases.items()
         ]
+
+
+def _cause(data: EvaluationData, cases: list[str]) -> str:
+    """The gravest cause of the verdicts that are open."""
+    judged = (
+        x
+        for name in cases
+        if overall(data, name) == TOO_CLOSE
+        for x in data.judgements[name].values()
+    )
+    return max(
+        (getattr(each, "cause", "") or "close" for each in judged),
+        key=[*_OPEN].index,
+        default="close",
+    )
 
 
 def overall(data: EvaluationData, case: str) -> str:

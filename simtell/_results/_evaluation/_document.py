@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from optimizers._core import Limit
 from simtell._present._document import (
     Badge,
     Cell,
@@ -20,7 +21,7 @@ from simtell._present._document import (
 )
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, count, listing, plain, shorten
-from simtell._present._verdicts import more
+from simtell._present._verdicts import more, stated
 from simtell._results._evaluation._data import EvaluationData, main_holds
 from simtell._results._evaluation._headline import headline
 from simtell._results._evaluation._measures import Measure, is_an_input, measures_of
@@ -34,12 +35,20 @@ MOST_ROWS_IN_A_NOTEBOOK = 20
 MOST_HOLDS = 24
 
 
+def _limits(data: EvaluationData) -> list[Limit]:
+    return [each.limit for each in next(iter(data.judgements.values())).values()]
+
+
 def labels_of(data: EvaluationData, labels: Words, units: Words) -> Labels:
-    judged = next(iter(data.judgements.values())).values()
-    limited = [name for each in judged for name in each.limit.quantity.metrics]
+    limited = [name for limit in _limits(data) for name in limit.quantity.metrics]
     parameters = [name for design in data.designs.values() for name in design]
     metrics = next(iter(data.means.values()))
-    return Labels(labels, [*parameters, *data.inputs, *metrics, *limited], units)
+    return Labels(
+        labels,
+        [*parameters, *data.inputs, *metrics, *limited, *data.scenario],
+        units,
+        limits=_limits(data),
+    )
 
 
 def document(data: EvaluationData, labels: Words, units: Words) -> Document:
@@ -56,20 +65,15 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
         yield from _figures(data, measures, label, MOST_COLUMNS, MOST_ROWS_IN_A_NOTEBOOK)
         yield from _differences(data, measures[:MOST_COLUMNS], label, MOST_ROWS_IN_A_NOTEBOOK)
 
-    limits = label.within("; ".join(data.subject_to))
+    limits = "; ".join(map(label.within, data.subject_to))
     designs = islice(data.designs.items(), MOST_ROWS)
-    repeat = {
-        "Model": data.model,
-        "Seed": data.seed,
-        "Replications": f"{data.replications:,} of each case, {data.spent:,} in all",
-        "Subject to": "; ".join(data.subject_to),
-        "Versions": ", ".join(map(" ".join, data.versions.items())),
-    }
+    inputs = label.scenario(data.scenario)
     opening = "The limits are" if data.subject_to[1:] else "The limit is"
     parts = [
         Text(limits and f"{opening} {limits}.", "lead", Where.HTML),
         *_holds(data, label),
         Text(_basis(data)),
+        Text(inputs and f"The scenario: {inputs}.", where=Where.HTML),
         Text(_still_open(data), where=Where.HTML),
         Section("", lambda: printed_figures(data), Where.PRINT),
         Section("", notebook, Where.NOTEBOOK),
@@ -82,13 +86,24 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
         ),
         Section("The designs", lambda: [facts({name: label.setting(x) for name, x in designs})]),
         *warnings(data.warnings, data.doubts),
-        Section("To repeat this evaluation", lambda: [facts(repeat)]),
+        Section("To repeat this evaluation", lambda: [run_facts(data)]),
     ]
     # The badge is about the run. Each case has its own verdicts.
     everything = (each for means in data.means.values() for each in means.values())
     badge = Trust(data.doubts, (), everything).badge(Badge(count(data.spent, "replication")))
     kicker = "What-if study" if data.inputs else "Evaluation"
     return Document(kicker, badge, headline(data, measures, label), data.doubts, parts)
+
+
+def run_facts(data: EvaluationData) -> Table:
+    repeat = {
+        "Model": data.model,
+        "Seed": data.seed,
+        "Replications": f"{data.replications:,} of each case, {data.spent:,} in all",
+        "Subject to": stated(_limits(data)),
+        "Versions": ", ".join(map(" ".join, data.versions.items())),
+    }
+    return facts(repeat)
 
 
 def _holds(data: EvaluationData, label: Labels) -> Iterator[Part]:

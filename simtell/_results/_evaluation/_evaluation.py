@@ -54,6 +54,8 @@ class Evaluation(EvaluationData, Shown):
         usual: The model's own value of each varied input, where that is known.
         model: The model's name.
         versions: The releases of simtell, Python and the libraries that the result depends on.
+        stop_reason: None, unless it ended early: "time" or "interrupted".
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
     """
 
     @property
@@ -148,6 +150,11 @@ class Evaluation(EvaluationData, Shown):
 
     def _document(self, labels: Words = None, units: Words = None) -> Document:
         return document(self, labels, units)
+
+    def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
+        from simtell._results._evaluation._brief import brief
+
+        return brief(self, labels, units, notes)
 
 
 def _agrees(values: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:

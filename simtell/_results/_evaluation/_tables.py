@@ -110,6 +110,8 @@ def as_json(data: EvaluationData) -> dict[str, Any]:
                 for hold in data.holds
             ],
             **{name: getattr(data, name) for name in [*scalars.split(), "model", "versions"]},
+            "stop_reason": data.stop_reason,
+            "scenario": data.scenario,
         }
     )
     return content

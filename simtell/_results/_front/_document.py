@@ -15,9 +15,9 @@ from simtell._present._document import (
     Where,
     measured,
 )
-from simtell._present._names import Words
+from simtell._present._names import IDLE, Words
 from simtell._present._text import middle, sentence
-from simtell._results._common._details import ending, labels_of, remarks
+from simtell._results._common._details import ending, labels_of, remarks, scenario
 from simtell._results._front._data import FrontData
 from simtell._results._front._words import FrontWords
 from simtell._stats._points import Point
@@ -32,6 +32,7 @@ def document(front: FrontData, labels: Words, units: Words) -> Document:
     ruled_out = front.today is not None and front.today.ruled_out
     parts = [
         Text(words.lead(), "lead"),
+        scenario(front, words.label),
         Section("", lambda: _printed(words), Where.PRINT),
         Text(words.today(), "remark bad" if ruled_out else "remark plain"),
         Section("", lambda: _plots(words, "main"), Where.HTML),
@@ -103,9 +104,10 @@ def _points(words: FrontWords) -> Iterator[Part]:
                 Cell(f"{'up to' if number else 'at'} {words.reach(point)}", top, style="figure")
             )
         before = front.points[number - 2] if number > 1 else point
+        moved, values = label.differences(before.design, point.design), label.in_use(point.design)
         for name in parameters:
-            changed = label.differences(before.design, {name: point.design[name]})
-            value = label.value(name, point.design[name])
+            changed = any(x.partition("[")[0] == name for x, *_ in moved)
+            value = label.value(name, values.get(name, IDLE))
             row.append(Cell(value, style="value strong" if changed else "value"))
         if not parameters:
             row.append(Cell(words.row(number) if number else words.design(point), style="value"))

@@ -56,6 +56,7 @@ class Front(FrontData, Shown):
         options: Its options.
         batch: The least replications in a step, or None.
         model: The model's name, or None.
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
         versions: The releases of simtell and of the libraries that the result depends on.
     """
 
@@ -121,6 +122,11 @@ class Front(FrontData, Shown):
 
     def _document(self, labels: Words = None, units: Words = None) -> Document:
         return document(self, labels, units)
+
+    def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
+        from simtell._results._front._brief import brief
+
+        return brief(self, labels, units, notes)
 
 
 def _texts(given: str | Iterable[str]) -> Iterable[str]:

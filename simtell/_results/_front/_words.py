@@ -49,11 +49,14 @@ class FrontWords:
             return f"Each level was shown to meet {limits}."
         text = "No other design was shown to gain in one objective at another's expense."
         if front.points[1:]:
-            spans = listing([*map(self._span, front.objectives)])
-            text = f"These {count(len(front.points), 'design')} take {spans}."
+            text = f"These {count(len(front.points), 'design')} take {self.spans()}."
         if limits and any(met := [point.met for point in front.points]):
             text += f" {'Each' if all(met) else 'Unless marked, each'} is shown to meet {limits}."
         return text
+
+    def spans(self) -> str:
+        """Each objective, from one end of the curve to the other."""
+        return listing([*map(self._span, self.front.objectives)])
 
     def _span(self, name: str) -> str:
         estimates = [point.estimates[name] for point in self.front.points]
@@ -107,7 +110,8 @@ class FrontWords:
 
     def holdings(self, point: Point) -> dict[str, Any]:
         """A design without its level."""
-        return {name: value for name, value in point.design.items() if name != self.front.ladder}
+        design = self.label.in_use(point.design) if self.front.ladder else point.design
+        return {name: value for name, value in design.items() if name != self.front.ladder}
 
     def figures(self, point: Point, apart_from: str | None = None) -> list[str]:
         """Each objective with its estimate, unless the design already says it."""

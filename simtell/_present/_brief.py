@@ -1,0 +1,149 @@
+"""What every kind of brief shares: the reader's words for our terms, and the limit on length.
+
+To its reader a design is an option, a replication is a run, and a limit is a target.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from simtell._present._document import (
+    Badge,
+    Box,
+    Cards,
+    Cell,
+    Document,
+    Part,
+    Table,
+    Text,
+    Where,
+)
+from simtell._present._names import Labels
+from simtell._present._text import count, interval, is_exact, listing, middle, shorten
+from simtell._present._verdicts import in_its_terms, limit_name
+from simtell._stats._estimates import Estimate, margin_of
+from simtell._stats._verdicts import Judgement
+
+MOST_WORDS = 235  # of 350; the chart and the controls have the rest
+MOST_DETAIL = 4
+CAVEAT = "They allow for chance, not for errors in the model."
+
+# By a phrase in a warning of the checks, what it means for the decision.
+_DOUBTS = {
+    "keeps state": "the model does not repeat its own results, so these figures may be wrong",
+    "ignores or fixes its seed": "the model gave the same results in every run, so the ranges "
+    "here are too narrow",
+    "looks like a seed": "a part of the model's randomness never varies, so the ranges here are "
+    "too narrow",
+    "process disagree": "the model gave different results in different places, so these figures "
+    "may be wrong",
+    "changed no metric": "{names} made no difference in the model, which may be a mistake in it",
+    "journal": "some runs may come from another version of the model",
+}
+_BADGES = {
+    "A limit is not met": "A target is missed",
+    "A limit is still open": "Still open",
+    "In doubt: read the warning": "Check the model first",
+    "Failed on fresh seeds": "The model failed",
+    "Measured on fresh seeds": "Confirmed",
+    "Confirmed on fresh seeds": "Confirmed",
+}
+
+
+def fitted(build: Callable[[int], Document]) -> Document:
+    """The brief with as much detail as one sheet holds. `build` takes how many to name."""
+    for detail in range(MOST_DETAIL, 0, -1):
+        document = build(detail)
+        texts = [document.headline, *document.doubts, *_texts(document.shown(Where.PAGE))]
+        if sum(len(re.findall(r"\S*\w\S*", text)) for text in texts) <= MOST_WORDS:
+            break
+    text, tone = document.badge
+    return replace(document, badge=Badge(_BADGES.get(text, text), tone), style="brief")
+
+
+def _texts(parts: Iterable[Part]) -> Iterator[str]:
+    for part in parts:
+        if isinstance(part, Text):
+            yield part.text
+        elif isinstance(part, Cards):
+            yield from (text for card in part.cards for text in card[:3])
+        elif isinstance(part, Box) and not part.fold:
+            yield from _texts(part.parts)
+        elif isinstance(part, Table):
+            yield from part.head
+            for cell in (cell for row in part.rows for cell in row):
+                yield cell if isinstance(cell, str) else " ".join(map(str, cell[:2]))
+
+
+def alerts(doubts: Sequence[str], failures: int, runs: int, label: Labels) -> list[str]:
+    """What is wrong with the model. The warnings themselves are in the folded part."""
+    meanings = {}
+    for doubt in doubts:
+        general = "a check of the model found a fault, which the method below describes"
+        meaning = next((words for phrase, words in _DOUBTS.items() if phrase in doubt), general)
+        names = [shorten(label(name), 40) for name in re.findall(r"'([^']+)' \(", doubt)]
+        meanings[meaning.format(names=listing(names, most=3) or "an input")] = None
+    found = [f"Ask the modeler before you act: {'; '.join(meanings)}."] if meanings else []
+    if failures:
+        found.append(
+            f"The model failed in {failures:,} of {count(runs, 'run')}. The figures leave those "
+            "out, so they may be too hopeful."
+        )
+    return found
+
+
+def rounded(estimate: Estimate, unit: str = "", bounds: Sequence[float] = ()) -> Cell:
+    """A mean above its range, with a digit fewer than the report gives."""
+    own = margin_of(estimate)
+    margin = 10 * own if 0 < own < math.inf else None
+    ends = interval(replace(estimate, failures=0), unit, bounds, margin)
+    known = not is_exact(estimate) and own < math.inf
+    return Cell(middle(estimate, unit, bounds, margin), ends if known else "", style="figure")
+
+
+def limited(judged: Judgement, label: Labels) -> Cell:
+    """The same for a limited figure. A chance is a percentage."""
+    limit, found = judged.limit, judged.estimate
+    if limit.kind != "chance":
+        return rounded(found, label.limit_unit(limit), [limit.bound])
+    percent = replace(found, mean=100 * found.mean, low=100 * found.low, high=100 * found.high)
+    return rounded(percent, "%", [100 * limit.bound])
+
+
+def subject(judged: Judgement, label: Labels) -> str:
+    return shorten(limit_name(judged, label), 70)
+
+
+def aim(judged: Judgement, label: Labels) -> str:
+    """Such as "at most 10 min"."""
+    limit = judged.limit
+    sides = ("under", "over") if limit.strict else ("at most", "at least")
+    return f"{sides[limit.sign < 0]} {in_its_terms(judged, label, limit.bound)}"
+
+
+def target(judged: Judgement, label: Labels) -> str:
+    """A limit's name, or else what it is about."""
+    limit = judged.limit
+    named = limit.text != limit.written
+    return f"“{shorten(limit.text, 70)}”" if named else f"the target for {subject(judged, label)}"
+
+
+def answers(by_question: Mapping[str, str], notes: Sequence[str]) -> list[Part]:
+    """Short answers to a reader's questions, and the modeler's own words."""
+    rows = [(question, answer) for question, answer in by_question.items() if answer]
+    return [Table((), [*rows, *(("Note", note) for note in notes)], "facts")]
+
+
+def method(report: Document, repeat: Iterable[Part]) -> Box:
+    """The folded part, for a reviewer: the printed result, and how to repeat it."""
+    from simtell._present._as_text import as_text
+
+    how = (
+        "An option is a design, a run is one replication of the simulation, and a target is a "
+        "limit. Confirmed figures come from seeds that had no part in the choice. A target is met "
+        "when its whole interval is on the right side, from at least 20 such replications with "
+        "none failed. Other figures come from the search, and favour designs that were lucky. A "
+        "moved target is judged by the same intervals, with no allowance for trying many."
+    )
+    return Box([Text(how), Text(as_text(report), "pre"), *repeat], fold="Method, for a reviewer")

@@ -1,0 +1,334 @@
+"""A result for whoever decides: what to change, what that costs and buys, and how sure it is."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from matplotlib.axes import Axes
+
+from simtell._present import _brief as plain
+from simtell._present._charts._canvas import (
+    CONFIRMED,
+    MUTED,
+    TROUBLE,
+    Chart,
+    label_below,
+    rows_height,
+)
+from simtell._present._charts._intervals import Mark, draw_intervals
+from simtell._present._document import (
+    Box,
+    Card,
+    Cards,
+    Cell,
+    Charts,
+    Controls,
+    Document,
+    Table,
+    Text,
+    Trust,
+)
+from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
+from simtell._present._names import Words
+from simtell._present._text import (
+    and_more,
+    capital,
+    count,
+    listing,
+    negated,
+    sentence,
+    shorten,
+    value_text,
+)
+from simtell._present._verdicts import more, rests_on, verdict_words
+from simtell._results._best._advice import Advice, misses
+from simtell._results._best._data import ResultData
+from simtell._results._best._document import badge, document, leading_limits
+from simtell._results._best._sections import element_charts
+from simtell._results._best._view import Neighbour, View
+from simtell._results._common._details import labels_of, run_facts
+from simtell._stats._estimates import Estimate
+from simtell._stats._points import Point
+from simtell._stats._verdicts import MET, NOT_MET, Judgement
+
+LONGEST_HEADLINE = 90  # letters
+MOST_ROWS = 7  # of the chart
+
+
+def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> Document:
+    label = labels_of(result, labels, units)
+    label.equals = ": "
+    words = _Brief(View(Advice(result, label)))
+    chart = Charts(words.charts())
+    ending = [words.controls(), plain.method(document(result, None, None), [run_facts(result)])]
+
+    def build(most: int) -> Document:
+        answers = {
+            "How sure is this?": words.how_sure(most),
+            "What else changes?": sentence(listing(words.advice.side_effects(), most=max(most, 2))),
+            words.advice.why_not(): words.why_not(most),
+            "Other options": words.other_options(),
+            "What it assumes": label.scenario(result.scenario, 2 * most),
+        }
+        parts = [
+            Text(words.lead(), "lead"),
+            Cards([*words.cards(most)]),
+            Box([words.changes(2 * most), chart]),
+            *plain.answers(answers, notes),
+            *ending,
+        ]
+        return Document(
+            "Simulation study", badge(words.advice), words.headline(), words.alerts(), parts
+        )
+
+    return plain.fitted(build)
+
+
+class _Brief:
+    def __init__(self, view: View) -> None:
+        self.view, self.advice, self.label, self.result = view, view.advice, view.label, view.result
+        self.point = view.point if view.advice.measured else None
+        self.today = view.advice.today if self.point else None
+        self.limits = leading_limits(view.advice) if self.point else []
+        self.objective = shorten(view.objective.replace("the objective", "the total"), 60)
+        self.called = "Proposed" if view.advice.recommends else "Nearest"
+
+    def alerts(self) -> list[str]:
+        result, found = self.result, []
+        if result.design and result.estimate is None:
+            found.append("The study stopped early, so this answer is not confirmed.")
+        unsettled = [each for each in self.limits if each.verdict not in (MET, NOT_MET)]
+        if unsettled:
+            first, which = unsettled[0], listing([*map(self._target, unsettled)], most=2)
+            settle = (
+                f" {capital(more(first.needed, 'run'))} would settle it." if first.needed else ""
+            )
+            found.append(f"Not yet shown to meet {which}: {verdict_words(first)}.{settle}")
+        elif self.advice.may_be_no_gain:
+            found.append("This change shows no clear gain over today.")
+        return [*plain.alerts(result.doubts, result.failures, result.spent, self.label), *found]
+
+    def _target(self, judged: Judgement) -> str:
+        return plain.target(judged, self.label)
+
+    def headline(self) -> str:
+        result, advice = self.result, self.advice
+        if self.point is None:
+            return "There is no answer yet"
+        if result.infeasible:
+            return "No option meets every target"
+        if not advice.recommends or not result.likely:
+            if advice.recommends or result.fallback:
+                return "The best option found is not sure to meet every target"
+            return "No option found so far meets every target"
+        if advice.keeps_today:
+            return "Keep things as they are"
+        if (name := self.label.name_of(advice.design)) is not None:
+            return f"Choose “{shorten(name, LONGEST_HEADLINE)}”"
+        if changes := advice.changes:
+            words = f"Change {listing(changes, most=len(changes))}"
+            below = f"Make the {count(len(changes), 'change').removeprefix('1 ')} below"
+        else:
+            words, below = f"Choose {self.label.setting(advice.design)}", "Choose the option below"
+        return words if len(words) <= LONGEST_HEADLINE else below
+
+    def lead(self) -> str:
+        """What it buys, and what it costs."""
+        if self.point is None:
+            return ""
+        sentences, gain = [], self.result.improvement
+        it = "It" if self.advice.recommends else "The nearest"
+        if missed := [each for each in self.limits if each.missed]:
+            sentences.append(f"{it} {misses(self.point)} {self._targets(missed)}.")
+        elif self.limits and self.point.met:
+            sentences.append(f"This meets {self._targets(self.limits)}.")
+        if self.today and (old := [x for x in self.today.judgements.values() if x.missed]):
+            same = [x.limit.text for x in missed or self.limits] == [x.limit.text for x in old]
+            which = "it" if same and sentences and not old[1:] else self._targets(old)
+            sentences.append(f"Today's set-up {misses(self.today)} {which}.")
+        if self.today and gain and (gain.low > 0 or gain.high < 0):
+            size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit)
+            verb = "rises" if (gain.low > 0) == self.result.maximize else "falls"
+            likely = f" (likely {size.small})" if size.small else ""
+            sentences.append(f"{capital(self.objective)} {verb} by {size.text}{likely}.")
+        elif self.advice.keeps_today:
+            sentences.append("No option that was tried is shown to do better.")
+        return " ".join(sentences)
+
+    def _targets(self, judgements: list[Judgement]) -> str:
+        if len(judgements) == len(self.limits) > 1:
+            return "both targets" if len(judgements) == 2 else f"all {len(judgements)} targets"
+        return listing([*map(self._target, judgements)], most=2)
+
+    def cards(self, most: int) -> Iterator[Card]:
+        if self.point is None:
+            return
+        trust, today = Trust.of(self.result.doubts, self.point), self.today
+        old = f"Today: {self._score(today).text}" if today and _estimate(today).n else ""
+        yield Card(capital(self.objective), self._score(self.point).text, old)
+        for each in self.limits[: min(most, 3)]:
+            verdict, before = trust.verdict(each), today and today.judgements[each.limit.text]
+            detail = f"{capital(verdict.text)}: {plain.aim(each, self.label)}."
+            if before and before.estimate.n:
+                detail += f" Today: {plain.limited(before, self.label).text}"
+            figure = plain.limited(each, self.label).text
+            yield Card(capital(plain.subject(each, self.label)), figure, detail, verdict.tone)
+
+    def _score(self, point: Point) -> Cell:
+        return plain.rounded(_estimate(point), self.advice.unit)
+
+    def changes(self, most: int) -> Table:
+        """Today's values beside the new ones. Of a large design, only those that differ."""
+        label, design, start = self.label, self.advice.design, self.result.start
+        values = [(name, None, value) for name, value in label.spread(design)]
+        if start and not self.advice.keeps_today:
+            values = label.differences(start, design)
+        if len(values) > most:  # a long list is one row
+            whole = {
+                name: value for name, value in design.items() if not start or start[name] != value
+            }
+            values = [(name, start and start[name], x) for name, x in (whole or design).items()]
+        today = bool(start and not self.advice.keeps_today)
+        rows = [
+            [
+                Cell(capital(shorten(label(name), 60))),
+                *([Cell(shorten(label.value(name, was), 300))] if today else []),
+                Cell(shorten(label.value(name, now), 300), style="strong"),
+            ]
+            for name, was, now in values[:most]
+        ]
+        if len(values) > most:
+            rows.append([Cell(and_more(len(values) - most, "under Method"), style="soft")])
+        own = "Today" if self.advice.keeps_today else self.called if self.point else "Best so far"
+        long = any(len(value_text(now)) > 40 for *_, now in values)
+        return Table(["", *["Today"] * today, own], rows, "long" * long)
+
+    def how_sure(self, most: int) -> str:
+        if self.point is None:
+            return ""
+        cells = {self.objective: self._score(self.point)}
+        cells |= {plain.subject(x, self.label): plain.limited(x, self.label) for x in self.limits}
+        ranges = [f"{name} {cell.small}" for name, cell in cells.items() if cell.small][:most]
+        runs = f"{count(_estimate(self.point).n, 'run')} that played no part in the choice"
+        if ranges:
+            return f"Likely ranges (95%), from {runs}: {'; '.join(ranges)}. {plain.CAVEAT}"
+        quiet = next(filter(None, map(rests_on, self.limits)), "")
+        return sentence(quiet) or f"The result was the same in each of {runs}."
+
+    def why_not(self, most: int) -> str:
+        run = [each for each in self.view.one_fewer if each.run]
+        sentences = [
+            f"{capital(self._step(x))}: {self._obstacle(x)}." for x in run[: max(most - 1, 1)]
+        ]
+        if rest := run[len(sentences) :]:
+            missing = sum(bool(each.point and each.point.missed) for each in rest)
+            sentences.append(f"Of {len(rest)} more, {missing} fell short too.")
+        if not_run := [self._step(each) for each in self.view.one_fewer if not each.run]:
+            sentences.append(f"Not tried: {listing(not_run, most=max(most, 2))}.")
+        return " ".join(sentences)
+
+    def _step(self, neighbour: Neighbour) -> str:
+        changed = self.label.differences(self.advice.design, neighbour.design)
+        return listing(
+            [f"{shorten(self.label(n), 40)} at {self.label.value(n, x)}" for n, _, x in changed]
+        )
+
+    def _obstacle(self, neighbour: Neighbour) -> str:
+        if (point := neighbour.point) is None:
+            return "the model failed"
+        if missed := [each for each in point.judgements.values() if each.missed]:
+            figure = plain.limited(missed[0], self.label).text
+            verb = misses(point if neighbour.fresh else None)
+            return f"{verb} {self._target(missed[0])}, at {figure}"
+        if not self.result.goal.objectives[0].exact:
+            return f"{self.objective} is {self._score(point).text}"
+        return "may do, but that is not shown"
+
+    def other_options(self) -> str:
+        def named(point: Point) -> str:
+            name = self.label.brief(point.design, self.advice.design, "the same")
+            return f"{shorten(name, 120)} ({self.objective} {self._score(point).text})"
+
+        safe, better = self.result.fallback, self.result.challenger
+        sentences = [f"Shown to meet every target: {named(safe)}."] if safe else []
+        sentences += [f"Better, but not yet shown to be safe: {named(better)}."] if better else []
+        return " ".join(sentences)
+
+    def charts(self) -> list[Chart]:
+        """The tightest target, or else the objective, for today, the answer and its neighbours."""
+        if self.point is None:
+            return []
+        tightest = self.advice.tightest()
+        if tightest and tightest.elements:
+            key = f"each: {tightest.limit.text}"
+            chart = next(each for each in element_charts(self.view) if each.key == key)
+            title = capital(plain.subject(tightest, self.label).removesuffix(" at its worst"))
+            return [replace(chart, title=title, caption="Bands are likely ranges.")]
+        shown = {
+            "Today": self.today,
+            "Today" if self.advice.keeps_today else self.called: self.point,
+        }
+        rivals = self.result.gap.rivals if self.result.gap and not self.view.one_fewer else ()
+        shown |= {capital(self._step(x)): x.point for x in self.view.one_fewer}
+        shown |= {self.label.brief(x.design, self.advice.design, "Same"): x for x in rivals}
+        rows: list[tuple[str, Estimate, Mark]] = []
+        for name, point in shown.items():
+            if point is None or any(
+                point.design == x.design for x in [self.today] if x and name != "Today"
+            ):
+                continue
+            found = point.limits[tightest.limit.text] if tightest else _estimate(point)
+            color = CONFIRMED if point is self.point and self.advice.recommends else MUTED
+            missed = tightest and tightest.limit.text in point.missed
+            rows.append(
+                (name, found, Mark("", TROUBLE if missed else color, "X" if missed else "o"))
+            )
+        name = plain.subject(tightest, self.label) if tightest else self.objective
+        unit = self.label.limit_unit(tightest.limit) if tightest else self.advice.unit
+
+        def draw(axes: Axes) -> None:
+            bound = tightest.limit.bound if tightest else None
+            if bound is not None:
+                axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Target")
+            draw_intervals(axes, rows[:MOST_ROWS], anchor=bound)
+            if tightest and tightest.limit.kind == "chance":
+                axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+            label_below(axes, unit)
+
+        height = rows_height(min(len(rows), MOST_ROWS), 1.0)
+        return [Chart("brief", capital(name), "Bars are likely ranges.", draw, height)]
+
+    def controls(self) -> Controls:
+        """The answer, today's design, those that differ least from them, and the most run."""
+        view, result = self.view, self.result
+        if self.point is None:
+            return Controls({})
+        own, start = view.space.key(self.advice.design), result.start
+        today = view.space.key(start) if start else None
+
+        def interest(key: tuple[object, ...]) -> int:
+            anchors = filter(None, [own, today])
+            return min(2, *(sum(a != b for a, b in zip(key, x, strict=True)) for x in anchors))
+
+        tried = sorted(
+            view.all_designs(), key=lambda x: (not x.fresh, interest(x.key), -len(x.values))
+        )
+        options = []
+        for each in tried[:MOST_OPTIONS]:
+            point, fresh = view.measure(each.design)
+            if point is not None:
+                name = self.label.brief(each.design, self.advice.design, self.called)
+                tag = "today" if each.key == today else self.called.lower() * (each.key == own)
+                found = {capital(self.objective): _estimate(point)}
+                options.append(
+                    Option(name, found, point.judgements, _estimate(point).n, fresh, tag)
+                )
+        options.sort(key=lambda x: view.sign * x.estimates[capital(self.objective)].mean)
+        tag = "today" if own == today else self.called.lower()
+        first = next(at for at, each in enumerate(options) if each.tag == tag)
+        column = Column(capital(self.objective), self.advice.unit, view.sign)
+        limits = [each.limit.text for each in self.limits]
+        return controls(options, [column], limits, self.label, result.doubts, first)
+
+
+def _estimate(point: Point) -> Estimate:
+    return next(iter(point.estimates.values()))

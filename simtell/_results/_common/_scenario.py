@@ -1,0 +1,44 @@
+"""The inputs that an answer is for, in brief."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from adapters._variables import is_number
+from optimizers import Replication
+from simtell._present._text import listing, plain, shorten, value_text
+
+LONGEST = 80  # letters
+MOST_DRAWS = 2000
+MOST_VALUES = 4  # that an uncertain input may have, and still have them listed
+
+
+def in_brief(fixed: Mapping[str, Any]) -> dict[str, str]:
+    return {name: _as_given(value) for name, value in fixed.items()}
+
+
+def _as_given(value: Any) -> str:
+    if len(shape := getattr(value, "shape", ())) > 1:
+        return f"a table of {' by '.join(f'{size:,}' for size in shape)}"
+    text = getattr(value, "__qualname__", None) or value_text(value, 1)
+    return type(value).__name__ if " at 0x" in text else shorten(text, LONGEST)
+
+
+def scenario_of(fixed: Mapping[str, str], replications: Iterable[Replication]) -> dict[str, str]:
+    """The fixed inputs, then the uncertain ones as they were drawn, whatever their source."""
+    by_seed = {each.seed: each.details.get("uncertain") or {} for each in replications}
+    drawn: dict[str, list[Any]] = {}
+    for draws in islice(by_seed.values(), MOST_DRAWS):
+        for name, value in draws.items():
+            drawn.setdefault(name, []).append(value)
+    return {**fixed, **{name: _as_drawn(values) for name, values in drawn.items()}}
+
+
+def _as_drawn(values: list[Any]) -> str:
+    distinct = sorted({shorten(value_text(value, 1), 30) for value in values if value is not None})
+    if all(map(is_number, values)) and len(distinct) > MOST_VALUES:
+        low, high = (plain(float(f"{end:.3g}")) for end in np.percentile(values, [5, 95]))
+        return f"varies, mostly from {low} to {high}"
+    return f"varies between {listing(distinct, most=MOST_VALUES)}" if distinct[1:] else "varies"

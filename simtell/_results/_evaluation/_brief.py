@@ -1,0 +1,161 @@
+"""An evaluation for whoever decides: how the options compare, and how far each holds."""
+
+from dataclasses import replace
+from itertools import islice
+
+from simtell._plans._evaluation._grid import key_of
+from simtell._present import _brief as plain
+from simtell._present._document import Badge, Cell, Charts, Controls, Document, Table, Text, Trust
+from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
+from simtell._present._names import Labels, Words
+from simtell._present._text import and_more, capital, count, listing, negated, sentence, shorten
+from simtell._present._verdicts import verdict_words
+from simtell._results._evaluation._charts import charts_of
+from simtell._results._evaluation._data import EvaluationData, main_holds, settings_of
+from simtell._results._evaluation._document import document, labels_of, run_facts
+from simtell._results._evaluation._headline import headline
+from simtell._results._evaluation._measures import Measure, measures_of
+from simtell._stats._verdicts import TOO_CLOSE
+
+MOST_COLUMNS = 3
+
+
+def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -> Document:
+    label = labels_of(data, labels, units)
+    label.equals = ": "
+    # What the modeler has put into words is what the reader cares for.
+    worded = {*(labels or ()), *(units or ())}
+    measures = sorted(measures_of(data, label), key=lambda x: (not x.limits, x.key not in worded))
+    caption = "Bands and bars are likely ranges."
+    charts = [replace(x, caption=caption) for x in charts_of(data, measures, label)[:1]]
+    ending = [
+        _controls(data, measures, label),
+        plain.method(document(data, None, None), [run_facts(data)]),
+    ]
+    settings = settings_of(data)
+    usual = (
+        entry
+        for entry in settings
+        if all(key_of(data.usual.get(name)) == key_of(x) for name, x in entry[0].items())
+    )
+    setting, cases = next(usual, settings[0])
+    estimates = (each for means in data.means.values() for each in means.values())
+    badge = Trust(data.doubts, (), estimates).badge(Badge(count(data.spent, "run")))
+    title = capital(headline(data, measures, label, "option", "target"))
+
+    def build(most: int) -> Document:
+        sure = (
+            f"Likely ranges ({100 * data.confidence:g}%) are from {count(data.replications, 'run')}"
+        )
+        holds = [
+            f"{shorten(x.design, 40)}{f' (at {label.setting(x.given)})' * bool(x.given)} "
+            f"{x.in_words(label(x.input), 'target')}."
+            for x in main_holds(data)
+        ]
+        answers = {
+            "How far each holds": " ".join(map(capital, holds[:most] if holds[1:] else ())),
+            **_differences(data, cases, measures, label, most),
+            "How sure is this?": f"{sure} of each. {plain.CAVEAT}",
+            "What it assumes": label.scenario(data.scenario, 2 * most),
+        }
+        parts = [
+            Text(_lead(data, label, setting), "lead"),
+            _options(data, cases, measures[:MOST_COLUMNS], label, 2 * most),
+            Charts(charts),
+            *plain.answers(answers, notes),
+            *ending,
+        ]
+        kicker = "What-if study" if data.inputs else "Simulation study"
+        return Document(kicker, badge, title, _alerts(data, label), parts)
+
+    return plain.fitted(build)
+
+
+def _alerts(data: EvaluationData, label: Labels) -> list[str]:
+    found = plain.alerts(data.doubts, data.failures, data.spent, label)
+    if data.stop_reason is not None:
+        found.append("The study stopped early, so the figures are rougher than planned.")
+    gaps = {m: 0 for means in data.means.values() for m, x in means.items() if x.failures}
+    if gaps and not data.failures:
+        found.append(
+            f"Runs with no figure for {listing([*map(label, gaps)], most=3)} are left out."
+        )
+    unsettled = [
+        f"{shorten(case, 40)} ({verdict_words(each)})"
+        for case, judged in data.judgements.items()
+        for each in [x for x in judged.values() if x.verdict == TOO_CLOSE][:1]
+    ]
+    if unsettled and not main_holds(data):  # a hold says where it is open
+        found.append(f"Still open: {listing(unsettled, most=3)}.")
+    return found
+
+
+def _lead(data: EvaluationData, label: Labels, setting: dict[str, object]) -> str:
+    judged = next(iter(data.judgements.values())).values()
+    aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
+    targets = f"The target{'s are' if aims[1:] else ' is'} {listing(aims, most=3)}." * bool(aims)
+    return f"{targets} {f'The table is for {label.setting(setting)}.' * bool(setting)}".strip()
+
+
+def _options(
+    data: EvaluationData, cases: dict[str, str], measures: list[Measure], label: Labels, most: int
+) -> Table:
+    """Each design, as a change to the first."""
+    first, rows = next(iter(data.designs.values())), []
+    for design, case in islice(cases.items(), most):
+        own = data.designs[design]
+        change = label.setting(own) if own is first else listing(label.changes(first, own), most=3)
+        named = design != Labels().setting(own)
+        name = Cell(design, change) if named else Cell(label.setting(own))
+        rows.append(
+            row := [Cell(capital(shorten(name.text, 70)), shorten(name.small, 90), style="strong")]
+        )
+        trust = Trust(data.doubts, data.judgements[case].values())
+        for each in measures:
+            judged = data.judgements[case][each.limits[0]] if each.limits else None
+            cell = (
+                plain.limited(judged, label)
+                if judged
+                else plain.rounded(each.estimates[case], each.unit)
+            )
+            row.append(cell._replace(badge=judged and trust.verdict(judged)))
+    if len(cases) > most:
+        rows.append([Cell(and_more(len(cases) - most), style="soft")])
+    return Table(["Option", *(capital(_name(data, x, label)) for x in measures)], rows)
+
+
+def _name(data: EvaluationData, measure: Measure, label: Labels) -> str:
+    judged = next(iter(data.judgements.values()))
+    return plain.subject(judged[measure.limits[0]], label) if measure.limits else measure.name
+
+
+def _differences(
+    data: EvaluationData, cases: dict[str, str], measures: list[Measure], label: Labels, most: int
+) -> dict[str, str]:
+    """What is shown to move between the designs, on the same seeds."""
+    own, found = set(cases.values()), {}
+    for a, b in islice((pair for pair in data.differences if pair[0] in own), max(most - 1, 1)):
+        gaps, moves = data.differences[a, b], []
+        for each in (x for x in measures if x.key in gaps):
+            if (gap := gaps[each.key]).low > 0 or gap.high < 0:
+                size = plain.rounded(gap if gap.low > 0 else negated(gap), each.unit).text
+                moves.append(f"{each.name} {'rises' if gap.low > 0 else 'falls'} by {size}")
+        new, old = (shorten(data.cases[case].design, 30) for case in (a, b))
+        found[f"From {old} to {new}"] = sentence(listing(moves, most=most + 1) or "no clear change")
+    return found
+
+
+def _controls(data: EvaluationData, measures: list[Measure], label: Labels) -> Controls:
+    free = [each for each in measures if not each.limits][:2]
+    options = [
+        Option(
+            ", ".join(filter(None, [case.design, label.setting(case.setting)])),
+            {each.name: each.estimates[name] for each in free},
+            data.judgements[name],
+            data.replications,
+            confirmed=True,
+        )
+        for name, case in islice(data.cases.items(), 4 * MOST_OPTIONS)
+    ]
+    columns = [Column(each.name, each.unit, 0) for each in free]
+    return controls(options, columns, data.subject_to, label, data.doubts)

@@ -1,0 +1,115 @@
+"""A front for whoever decides: what each step takes, and what it buys."""
+
+from dataclasses import replace
+
+from simtell._present import _brief as plain
+from simtell._present._document import Cell, Charts, Controls, Document, Table, Text
+from simtell._present._explorer import Column, Option, controls
+from simtell._present._names import Words
+from simtell._present._text import capital, count, listing, shorten
+from simtell._results._common._details import labels_of, run_facts
+from simtell._results._front._charts import FrontCharts
+from simtell._results._front._data import FrontData
+from simtell._results._front._document import badge, document
+from simtell._results._front._words import NO_GAIN, FrontWords
+from simtell._stats._points import Point
+
+
+def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Document:
+    label = labels_of(front, labels, units)
+    label.equals = ": "
+    words = FrontWords(front, label)
+    points = front.points if front.confirmed else []
+    caption = "Bars are likely ranges. Nothing between the steps was confirmed."
+    charts = [replace(x, caption=caption) for x in FrontCharts(words).main()]
+    ending = [
+        _controls(words, points),
+        plain.method(document(front, None, None), [run_facts(front)]),
+    ]
+    alerts = plain.alerts(front.doubts, front.failures, front.spent, label)
+    if not front.confirmed:
+        alerts.append("The study stopped early, so nothing is confirmed.")
+    elif unsettled := [str(n) for n, point in enumerate(points, 1) if not point.met]:
+        alerts.append(f"Not yet shown to meet every target: option {listing(unsettled)}.")
+    headline = shorten(words.headline(), 120) if points else "There is no answer yet"
+
+    def build(most: int) -> Document:
+        runs = min((len(front.evidence.fresh(point.design)) for point in points), default=0)
+        sure = f"Likely ranges (95%) are from {count(runs, 'run')} or more of each. {plain.CAVEAT}"
+        answers = {
+            "How sure is this?": sure if points else "",
+            "What it assumes": label.scenario(front.scenario, 2 * most),
+        }
+        parts = [
+            Text(_lead(words, points), "lead"),
+            _steps(words, points, 2 * most + 2),
+            Charts(charts),
+            *plain.answers(answers, notes),
+            *ending,
+        ]
+        return Document("Simulation study", badge(front), headline, alerts, parts)
+
+    return plain.fitted(build)
+
+
+def _lead(words: FrontWords, points: list[Point]) -> str:
+    front, label = words.front, words.label
+    if not points:
+        return ""
+    sentences = (
+        [f"These {count(len(points), 'option')} take {words.spans()}."] if points[1:] else []
+    )
+    if (judged := [*points[0].judgements.values()]) and all(point.met for point in points):
+        aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
+        sentences.append(f"Each keeps {listing(aims, most=3)}.")
+    if front.today and front.today.missed:
+        sentences.append(
+            f"Today's set-up {'misses' if front.today.ruled_out else 'seems to miss'} a target."
+        )
+    elif better := [str(n) for n, point in enumerate(points, 1) if point in front.beats_today]:
+        sentences.append(f"At least as good as today on every count: option {listing(better)}.")
+    return " ".join(sentences)
+
+
+def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
+    """Today, then an even choice of the points, each as a change to the row above."""
+    front, label = words.front, words.label
+    numbers = sorted({round(at * (len(points) - 1) / (most - 1)) + 1 for at in range(most)})
+    shown = {"Today": front.today} if points and front.today else {}
+    shown |= {str(number): points[number - 1] for number in numbers if points}
+    rows, before = [], None
+    for number, point in shown.items():
+        design = words.holdings(point)
+        change = label.name_of(point.design) or label.setting(design)
+        if before is not None and label.name_of(point.design) is None:
+            change = listing(label.changes(before, design), most=3) or "no change"
+        mark = NO_GAIN if number != "Today" and words.gains_nothing(point) else ""
+        figures = (plain.rounded(point.estimates[x], label.unit(x)) for x in front.objectives)
+        rows.append(
+            [Cell(number, style="strong"), Cell(capital(shorten(change, 120)), mark), *figures]
+        )
+        before = design
+    head = ["Option", "Change from the row above", *(capital(label(x)) for x in front.objectives)]
+    return Table(head, rows, "stack points")
+
+
+def _controls(words: FrontWords, points: list[Point]) -> Controls:
+    front, label = words.front, words.label
+    columns = {
+        x.name: Column(capital(label(x.name)), label.unit(x.name), x.sign)
+        for x in front.goal.objectives
+    }
+    named = {f"{n}. {label.brief(x.design)}": x for n, x in enumerate(points, 1)}
+    if points and front.today and all(x.n for x in front.today.estimates.values()):
+        named[f"Today. {label.brief(front.today.design)}"] = front.today
+    options = [
+        Option(
+            name,
+            {column.name: point.estimates[key] for key, column in columns.items()},
+            point.judgements,
+            len(front.evidence.fresh(point.design)),
+            confirmed=True,
+        )
+        for name, point in named.items()
+    ]
+    return controls(options, [*columns.values()], front.subject_to, label, front.doubts)
