@@ -7,8 +7,6 @@ from collections.abc import Iterable
 from optimizers._core import Limit
 from simtell._present._names import Labels
 from simtell._present._text import amount, count, figure, middle, value_text
-from simtell._stats._estimates import CONFIDENCE
-from simtell._stats._proportions import unseen_share
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
 _SIDES = {"<": "under", ">": "over", "==": "equal to"}
@@ -17,11 +15,7 @@ OPEN = {"close": TOO_CLOSE, "few": "too few runs to tell", "failures": "open, as
 
 
 def verdict_words(judged: Judgement) -> str:
-    return (
-        OPEN[getattr(judged, "cause", "") or "close"]
-        if judged.verdict == TOO_CLOSE
-        else judged.verdict
-    )
+    return OPEN[judged.cause or "close"] if judged.verdict == TOO_CLOSE else judged.verdict
 
 
 def worst_first(judged: Judgement) -> tuple[int, bool]:
@@ -34,7 +28,7 @@ def limited(judged: Judgement, label: Labels) -> str:
     return figure(judged.estimate, label.limit_unit(judged.limit), [judged.limit.bound])
 
 
-def standing(judged: Judgement, label: Labels, confidence: float = CONFIDENCE) -> str:
+def standing(judged: Judgement, label: Labels) -> str:
     """Such as "met, at 4.2 (3.9 to 4.6)", in the terms that the limit was written in."""
     limit = judged.limit
     words = f"{verdict_words(judged)}, at {limited(judged, label)}"
@@ -42,7 +36,7 @@ def standing(judged: Judgement, label: Labels, confidence: float = CONFIDENCE) -
         words += f" against {value_text(limit.bound)}"
     if judged.elements:
         words += f" {worst_place(judged, label)}, the worst of {len(judged.elements):,}"
-    if quiet := rests_on(judged, confidence):
+    if quiet := rests_on(judged):
         words += f"; {quiet}"
     if judged.needed:
         words += f"; {more(judged.needed)} would settle it"
@@ -57,13 +51,12 @@ def worst_place(judged: Judgement, label: Labels) -> str:
     return f"{element} {setting and f'with {label.within(setting)}'}".strip()
 
 
-def rests_on(judged: Judgement, confidence: float = CONFIDENCE) -> str:
+def rests_on(judged: Judgement) -> str:
     """What replications that all gave the same value do bound."""
-    found = judged.estimate
-    if found.low != found.high or not judged.limit.quantity.metrics or judged.verdict == NOT_MET:
+    if not judged.could_differ or judged.verdict == NOT_MET:
         return ""
-    share = math.ceil(100 * unseen_share(found.n, confidence))
-    return f"all {found.n:,} runs gave this, so at most {share}% of runs could differ"
+    share = math.ceil(100 * judged.could_differ)
+    return f"all {judged.estimate.n:,} runs gave this, so at most {share}% of runs could differ"
 
 
 def more(replications: int, noun: str = "replication") -> str:

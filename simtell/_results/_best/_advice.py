@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from adapters import Int, Real
@@ -95,7 +96,12 @@ class Advice:
         return min((x for x in judgements if x.limit.quantity.metrics), key=room, default=None)
 
     def score(self, point: Point) -> str:
-        return figure(next(iter(point.estimates.values())), self.unit)
+        return self._figure(next(iter(point.estimates.values())))
+
+    def _figure(self, estimate: Estimate) -> str:
+        """An objective that parameters alone decide does not depend on the runs that failed."""
+        exact = self.result.goal.objectives[0].exact
+        return figure(replace(estimate, failures=0) if exact else estimate, self.unit)
 
     def gain(self) -> str:
         """How the objective compares with today's, as the end of a sentence."""
@@ -103,11 +109,11 @@ class Advice:
         if self.today is None or gain is None or not gain.n:
             return ""
         if gain.low > 0:
-            return f"better than today's by {figure(gain, self.unit)}"
+            return f"better than today's by {self._figure(gain)}"
         if gain.high < 0:
             why = ", which is the price of the limits" * bool(self.today.missed)
-            return f"worse than today's by {figure(negated(gain), self.unit)}{why}"
-        words = f"with no clear gain over today: the gain is {figure(gain, self.unit)}"
+            return f"worse than today's by {self._figure(negated(gain))}{why}"
+        words = f"with no clear gain over today: the gain is {self._figure(gain)}"
         needed = self.result.needed.get("improvement")
         return f"{words}; {more(needed)} would settle it" if needed else words
 
@@ -134,7 +140,7 @@ class Advice:
         result = self.result
         told = {result.objective, result.goal.objectives[0].text, *result.space.scalars}
         told.update(limit.label for limit in result.goal.limits)
-        moved = getattr(result, "moved", {}).items() if self.today else ()
+        moved = result.moved.items() if self.today else ()
         return [self.move(name, change) for name, change in moved if name not in told]
 
     def other(self, point: Point) -> str:
@@ -164,7 +170,9 @@ class Advice:
             wanted += challenger.needed.values()
         if not (needed := sum(filter(None, wanted))):
             return ""
-        budget = max(result.budget, result.spent + rough(max(needed + CHECKS, LEAST_TO_GO_ON)))
+        budget = max(
+            result.budget, result.spent + max(rough(needed), needed + CHECKS, LEAST_TO_GO_ON)
+        )
         return f"To go on, run it again with its journal and budget={budget}."
 
     def why_not(self) -> str:

@@ -34,6 +34,8 @@ class Result(ResultData, Shown):
         needed: About how many more replications would settle each open question, or None where
             no number would. Its keys are limits, "improvement" and, with a tolerance, "gap".
         improvement: The paired estimate of the gain over `start`, or None.
+        moved: The other metrics that paired runs show to differ from `start`, each as `best` less
+            `start`, the largest first.
         challenger: A better design that may keep the limits too, or None.
         likely: Whether `best` keeps every limit with a chance of 90% or more, by a fit to all the
             replications. If not, it is only the likeliest.

@@ -190,7 +190,7 @@ def _cause(data: EvaluationData, cases: list[str]) -> str:
         for x in data.judgements[name].values()
     )
     return max(
-        (getattr(each, "cause", "") or "close" for each in judged),
+        (each.cause or "close" for each in judged),
         key=[*_OPEN].index,
         default="close",
     )

@@ -57,7 +57,7 @@ def _limit_block(data: EvaluationData, text: str, thinned: list[Line]) -> Iterat
     cases = _shown(data, thinned, deciding)
     over_runs = judged[cases[0]].limit.allowed is not None
     yield Heading(text + " (over replications, not customers)" * over_runs)
-    yield Table((), [(case, standing(judged[case], Labels(), data.confidence)) for case in cases])
+    yield Table((), [(case, standing(judged[case], Labels())) for case in cases])
     yield _hidden(data, cases)
 
 

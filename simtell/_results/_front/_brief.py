@@ -6,12 +6,13 @@ from simtell._present import _brief as plain
 from simtell._present._document import Cell, Charts, Controls, Document, Table, Text
 from simtell._present._explorer import Column, Option, controls
 from simtell._present._names import Words
-from simtell._present._text import capital, count, listing, shorten
+from simtell._present._text import capital, count, listing, sentence, shorten
 from simtell._results._common._details import labels_of, run_facts
 from simtell._results._front._charts import FrontCharts
 from simtell._results._front._data import FrontData
 from simtell._results._front._document import badge, document
 from simtell._results._front._words import NO_GAIN, FrontWords
+from simtell._stats._moved import moved
 from simtell._stats._points import Point
 
 
@@ -38,6 +39,7 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
         sure = f"Likely ranges (95%) are from {count(runs, 'run')} or more of each. {plain.CAVEAT}"
         answers = {
             "How sure is this?": sure if points else "",
+            "What else changes?": _side_effects(words, points, most),
             "What it assumes": label.scenario(front.scenario, 2 * most),
         }
         parts = [
@@ -91,6 +93,23 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
         before = design
     head = ["Option", "Change from the row above", *(capital(label(x)) for x in front.objectives)]
     return Table(head, rows, "stack points")
+
+
+def _side_effects(words: FrontWords, points: list[Point], most: int) -> str:
+    """The other metrics that are shown to move from one end of the curve to the other."""
+    front, label = words.front, words.label
+    if len(points) < 2:
+        return ""
+    told = {*front.objectives, *(x.text for x in front.goal.objectives), *front.space.scalars}
+    moves = [
+        f"{label(name)} {'rises' if change.mean > 0 else 'falls'} to "
+        + plain.rounded(points[-1].metrics[name], label.unit(name)).text
+        for name, change in moved(front.evidence, points[-1].design, points[0].design).items()
+        if name not in told
+    ]
+    return sentence(
+        f"from option 1 to {len(points)}, {listing(moves, most=max(most, 2))}" * bool(moves)
+    )
 
 
 def _controls(words: FrontWords, points: list[Point]) -> Controls:

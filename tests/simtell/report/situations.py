@@ -71,7 +71,9 @@ def no_change():
 @cache
 def open_verdict():
     space = Space({"nurses": Int(3, 4), "rooms": Int(4, 5)})
-    return study((3, 4), space=space, subject_to={"Ten-minute promise": "wait <= 9.85"}, budget=150), PRICED
+    return study(
+        (3, 4), space=space, subject_to={"Ten-minute promise": "wait <= 9.85"}, budget=150
+    ), PRICED
 
 
 @cache
