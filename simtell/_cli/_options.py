@@ -134,7 +134,7 @@ def objective(text: str) -> str | dict[str, str]:
 
 @dataclass
 class PageOptions:
-    """How a report reads."""
+    """How a report and a brief read."""
 
     title: Annotated[Text, option("--title TEXT", "The report's title.")] = None
     label: Annotated[
@@ -142,14 +142,27 @@ class PageOptions:
         option("--label NAME=WORDS", "Plain words for a parameter or a metric, in the report."),
     ] = None
 
+    unit: Annotated[
+        Texts, option("--unit NAME=UNIT", "The unit of a parameter or a metric, such as min.")
+    ] = None
+    brief: Annotated[
+        Text, option("--brief FILE", "Write one page for whoever decides, as an HTML file.")
+    ] = None
+
     def __post_init__(self) -> None:
         for text in self.label or ():
             if "=" not in text:
                 raise ValueError(f"--label takes NAME=WORDS, as in wait='Mean wait', not {text!r}.")
+        for text in self.unit or ():
+            if "=" not in text:
+                raise ValueError(f"--unit takes NAME=UNIT, as in wait=min, not {text!r}.")
 
     def arguments(self) -> dict[str, Any]:
-        pairs = (text.partition("=") for text in self.label or ())
-        return {"title": self.title, "labels": {name.strip(): words for name, _, words in pairs}}
+        def by_name(texts: Texts) -> dict[str, str]:
+            pairs = (text.partition("=") for text in texts or ())
+            return {name.strip(): words for name, _, words in pairs}
+
+        return {"title": self.title, "labels": by_name(self.label), "units": by_name(self.unit)}
 
 
 @dataclass

@@ -78,10 +78,10 @@ def report(
     *,
     page: PageOptions,
 ) -> None:
-    """Write a journal's study as one HTML file."""
+    """Write a journal's study as one HTML file: its report, or with --brief its brief."""
     result = load(journal)
-    path = output or str(Path(journal).with_suffix(".html"))
-    check_outputs(path, None, journal)
+    path = output or (None if page.brief else str(Path(journal).with_suffix(".html")))
+    check_outputs(path, None, journal, brief=page.brief)
     write_files(result, path, None, page)
 
 

@@ -213,13 +213,15 @@ def _client(address: str) -> Any:
         raise RuntimeError(f"No Dask scheduler answers at {address}: {error}") from None
 
 
-def check_outputs(report: str | None, exports: list[str] | None, *kept: str | None) -> None:
+def check_outputs(
+    report: str | None, exports: list[str] | None, *kept: str | None, brief: str | None = None
+) -> None:
     """Refuse a path that cannot be written, or whose file is needed for something else."""
     for path in exports or ():
         if Path(path).suffix.lower() not in (".csv", ".json"):
             raise ValueError(f"Cannot export to {path}: the name must end in .csv or .json.")
     taken = {Path(path).expanduser().resolve() for path in kept if path}
-    for path in [*(exports or ()), *([] if report is None else [report])]:
+    for path in [*(exports or ()), *(page for page in (report, brief) if page is not None)]:
         try:
             target = check_writable(path).resolve()
         except OSError as error:

@@ -102,7 +102,9 @@ def write_files(
         for path in exports or ()
     ]
     if report is not None:
-        writers.append(functools.partial(_write_report, result, report, page))
+        writers.append(functools.partial(_write_page, result.report, report, page))
+    if page and page.brief is not None:
+        writers.append(functools.partial(_write_page, result.brief, page.brief, page))
     errors = []
     for write in writers:
         try:
@@ -113,14 +115,13 @@ def write_files(
         raise errors[0]
 
 
-def _write_report(result: Any, path: str, page: PageOptions | None) -> Path:
+def _write_page(write: Callable[..., Path], path: str, page: PageOptions | None) -> Path:
     arguments = page.arguments() if page else {}
     try:
-        written = result.report(path, **arguments)
-    except UnknownLabel as error:  # a slip in a label must not cost the run its report
-        note(f"Warning: {error} The report has no labels.")
-        written = result.report(path, title=arguments["title"])
-    return Path(written)
+        return write(path, **arguments)
+    except UnknownLabel as error:  # a slip in a label must not cost the run its page
+        note(f"Warning: {error} The page has no labels or units.")
+        return write(path, title=arguments["title"])
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

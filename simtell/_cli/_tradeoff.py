@@ -70,7 +70,13 @@ def tradeoff(
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
         check_outputs(
-            report, export, study.journal, history, space_options.designs, setup.home.__file__
+            report,
+            export,
+            study.journal,
+            history,
+            space_options.designs,
+            setup.home.__file__,
+            brief=page.brief,
         )
         with run_arguments(run, setup.home) as arguments:
             front = simtell.tradeoff(
