@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizers._journal._ledger import Cancelled, Ledger
+from optimizers._journal._ledger import Ledger
 from optimizers._journal._recall import Recall
 from optimizers._journal._recorded import RecordedSearch, mark_diverged
 from optimizers._journal._replay import Diverged, Replay, tasks_of
@@ -15,6 +15,7 @@ from optimizers._journal._resume import changed_model, describe_call, live_runs,
 from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
     SEARCH,
+    Cancelled,
     Findings,
     Recommendation,
     Run,

@@ -8,9 +8,9 @@ from typing import Any
 
 from optimizers._core import Replication, Task, jsonable
 from optimizers._journal._database import Statement, damaged, not_a_journal
-from optimizers._journal._ledger import Cancelled
 from optimizers._journal._runs import (
     FORMAT_VERSION,
+    Cancelled,
     Recommendation,
     Run,
     RunSettings,

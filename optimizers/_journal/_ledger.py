@@ -1,20 +1,12 @@
 """A study's runs in memory, with every change written to the journal first."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from optimizers._core import Replication, Task
 from optimizers._journal._runs import Run
 
 if TYPE_CHECKING:
     from optimizers._journal._store import Journal
-
-
-class Cancelled(NamedTuple):
-    """A trial that was withdrawn. Its task is handed out again, under the id `successor`."""
-
-    number: int
-    successor: int
-    task: Task
 
 
 class Ledger:

@@ -78,6 +78,7 @@ class Cancelled(NamedTuple):
 
     number: int
     successor: int
+    task: Task
 
 
 @dataclass
