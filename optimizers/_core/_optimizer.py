@@ -320,6 +320,7 @@ class Optimizer:
         if size > left:
             self.__last = True
             cut_evenly(step, left)
+        self._simtell_pending.asks_ahead |= isinstance(requests, Ahead)
         ahead = isinstance(requests, Ahead) and 0 < size < left
         self._simtell_pending.open_step(step, int(BATCHES_AHEAD * (self.batch or 0)) * ahead)
         return size > 0

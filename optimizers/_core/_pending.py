@@ -35,6 +35,7 @@ class PendingTrials:
         self._space = space
         self.requests: deque[tuple[Record, list[int]]] = deque()
         self.leave = 0
+        self.asks_ahead = False
         self._waiting: list[Trial] = []  # last first
         self._out: dict[int, Trial] = {}
         self._told: dict[int, tuple[float, Metrics]] = {}

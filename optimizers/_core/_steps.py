@@ -34,7 +34,8 @@ def search_steps(
             if replication is None:
                 complete = False
             else:
-                search.goal.bind(replication.metrics)
+                if replication.error is None:  # a failure may lack a metric that the goal names
+                    search.goal.bind(replication.metrics)
                 search._accept(trial, replication.value, replication.metrics, replication.error)
         stopping |= bool(after_step and after_step(found)) or not complete
     return complete

@@ -6,7 +6,7 @@ from typing import Any
 from adapters import Space
 from adapters._space import Design
 from adapters._validation import positive_int
-from optimizers._core import Optimizer, Search
+from optimizers._core import Ahead, Optimizer, Search
 from optimizers._methods._selection._common_seeds import CommonSeeds
 
 STEP = 100  # replications a step, unless `batch` asks for more
@@ -31,7 +31,8 @@ class RandomSearch(Optimizer):
         seeds = CommonSeeds(self, self.replications)
         while True:
             size = min(max(STEP, self.batch or 0), self.remaining)
-            yield [seeds.request(next(designs)) for _ in range(max(1, size // self.replications))]
+            count = max(1, size // self.replications)
+            yield Ahead(seeds.request(next(designs)) for _ in range(count))
 
     def _designs(self) -> Iterator[Design]:
         """The start, then random designs: round after round of all of them, if they are few."""

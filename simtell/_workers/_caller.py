@@ -7,11 +7,14 @@ import os
 import signal
 import sys
 import warnings
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from adapters._model import Outcome
+from simtell._workers._inline import InlineRunner
 from simtell._workers._runner import Backend, Job, Task, flush_output, passed
 
 if TYPE_CHECKING:
@@ -29,8 +32,11 @@ class Runner:
         self._job = job
         self._backend = backend
         self._timeout = timeout
-        self._for_caller: tuple[Task, float] | None = None
-        self._kept: list[tuple[int, Task, float]] = []  # submitted, and to be run by the caller
+        self._expected: list[Task] = []
+        self._seconds: dict[int, float] = {}  # by seed, of the successes among them and before
+        self._held: deque[tuple[int, Task]] = deque()  # repeats that wait for their turn
+        self._before: dict[int, int] = {}  # the seeds of the tasks that those wait for, by number
+        self._repeated = False  # whether a worker has repeated a success
         self.caller_answered = False
 
     @property
@@ -42,28 +48,49 @@ class Runner:
         """How many replications can run at once."""
         return self._backend.width
 
+    def expect_repeats(self, tasks: list[Task], seconds: dict[int, float]) -> None:
+        """If the next step begins with these tasks of one design, let its repeats take turns.
+
+        A repeat waits for the tasks before it, and so goes to a worker that may have kept state.
+        The second runs in the caller's process where that is safe, as `caller_answered` tells.
+
+        Args:
+            seconds: The time of each seed that has succeeded at this design already.
+        """
+        self._expected, self._seconds = tasks, dict(seconds)
+        self.caller_answered = self._repeated = False
+
     def submit(self, tasks: Mapping[int, Task]) -> None:
         """As in `Backend`, like `collect` and `abandon`."""
-        wish, self._for_caller = self._for_caller, None
-        if wish is not None and list(tasks.values()) == [wish[0]]:
-            self._kept.append((next(iter(tasks)), *wish))
-        else:
-            self._backend.submit(tasks)
+        expected, self._expected = self._expected, []
+        head = dict(islice(tasks.items(), len(expected)))
+        in_order = isinstance(self._backend, InlineRunner)
+        if expected and not in_order and [*head.values()] == expected:
+            tasks = dict(tasks)
+            for number, (_, seed) in head.items():
+                if seed in self._seconds or seed in self._before.values():
+                    self._held.append((number, tasks.pop(number)))
+                else:
+                    self._before[number] = seed
+        self._backend.submit(tasks)
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
-        while self._kept and not passed(deadline):
-            number, task, seconds = self._kept.pop()
-            outcome = self._in_caller(task, seconds)
-            # It may need what only the workers have, so a failure here is not the model's.
-            if outcome is not None and outcome.error is None:
-                self.caller_answered = True
+        while True:
+            if self._held and not self._before and not passed(deadline):
+                yield from self._release()
+            for number, outcome in self._backend.collect(deadline):
+                if (seed := self._before.pop(number, None)) is not None and outcome.error is None:
+                    self._repeated |= seed in self._seconds
+                    self._seconds[seed] = outcome.seconds
                 yield number, outcome
+                if self._held and not self._before:
+                    break
             else:
-                self._backend.submit({number: task})
-        yield from self._backend.collect(deadline)
+                return
 
     def abandon(self) -> None:
-        self._kept.clear()
+        self._held.clear()
+        self._before.clear()
         self._backend.abandon()
 
     def run(
@@ -74,15 +101,17 @@ class Runner:
         self.submit(dict(enumerate(tasks)))
         return self.collect(deadline)
 
-    def ask_caller(self, task: Task, seconds: float) -> None:
-        """If this task comes next and alone, run it in the caller's process where that is safe.
-
-        A worker must have finished it already, in these `seconds`. Afterwards `caller_answered`
-        tells where it ran.
-        """
-        self.caller_answered = False
-        if self._backend.mirrors_caller:
-            self._for_caller = task, seconds
+    def _release(self) -> Iterator[tuple[int, Outcome]]:
+        number, task = self._held.popleft()
+        if self._repeated and task[1] in self._seconds and self._backend.mirrors_caller:
+            outcome = self._in_caller(task, self._seconds[task[1]])
+            # It may need what only the workers have, so a failure here is not the model's.
+            if outcome is not None and outcome.error is None:
+                self.caller_answered = True
+                yield number, outcome
+                return
+        self._before[number] = task[1]
+        self._backend.submit({number: task}, first=True)
 
     def _in_caller(self, task: Task, seconds: float) -> Outcome | None:
         if self._timeout is None:

@@ -68,9 +68,9 @@ class ExecutorRunner(FutureRunner):
         # Other processes would lack what an initializer sets up.
         return local and getattr(self._executor, "_initializer", None) is None
 
-    def submit(self, tasks: Mapping[int, Task]) -> None:
+    def submit(self, tasks: Mapping[int, Task], first: bool = False) -> None:
         if self._successor is not None:
-            self._successor.submit(tasks)
+            self._successor.submit(tasks, first)
             return
         if not self._out:
             # Nobody seeds these from now on, so they move only if a thread draws from them.
@@ -78,7 +78,7 @@ class ExecutorRunner(FutureRunner):
                 random.seed()
                 np.random.seed()
         self._random_state = _global_random_state()
-        super().submit(tasks)
+        super().submit(tasks, first)
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
         if self._successor is None:

@@ -37,8 +37,8 @@ class FutureRunner(ABC):
     def _reply(self, future: Any) -> Reply:
         """Read a finished future. An empty reply has its group run again."""
 
-    def submit(self, tasks: Mapping[int, Task]) -> None:
-        self._backlog.add(tasks)
+    def submit(self, tasks: Mapping[int, Task], first: bool = False) -> None:
+        self._backlog.add(tasks, first)
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
         while self._outcomes or (self._backlog.tasks and not passed(deadline)):

@@ -18,8 +18,11 @@ class InlineRunner:
         self._job = job
         self._waiting: deque[tuple[int, Task]] = deque()
 
-    def submit(self, tasks: Mapping[int, Task]) -> None:
-        self._waiting += tasks.items()
+    def submit(self, tasks: Mapping[int, Task], first: bool = False) -> None:
+        if first:
+            self._waiting.extendleft(reversed([*tasks.items()]))
+        else:
+            self._waiting += tasks.items()
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
         while self._waiting and (deadline is None or time.monotonic() < deadline):

@@ -41,8 +41,8 @@ class LocalPool:
         self._blameless_deaths = 0
         self._next_roll_call = 0.0
 
-    def submit(self, tasks: Mapping[int, Task]) -> None:
-        self._backlog.add(tasks)
+    def submit(self, tasks: Mapping[int, Task], first: bool = False) -> None:
+        self._backlog.add(tasks, first)
 
     def collect(
         self, deadline: float | None = None, wanted: Callable[[], bool] = lambda: True

@@ -44,8 +44,8 @@ class Backend(Protocol):
     def width(self) -> int:
         """How many replications can run at once."""
 
-    def submit(self, tasks: Mapping[int, Task]) -> None:
-        """Queue these behind the unfinished ones, each under a number of its own."""
+    def submit(self, tasks: Mapping[int, Task], first: bool = False) -> None:
+        """Queue these last, or `first`, each under a number that no unfinished task has."""
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
         """Yield (number, outcome) as each finishes, in any order.
@@ -101,9 +101,9 @@ class Backlog:
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def add(self, tasks: Mapping[int, Task]) -> None:
+    def add(self, tasks: Mapping[int, Task], first: bool = False) -> None:
         self.tasks.update(tasks)
-        self._waiting.extend(tasks)
+        (self.put_back if first else self._waiting.extend)(list(tasks))
 
     def clear(self) -> None:
         self.tasks.clear()

@@ -71,9 +71,9 @@ def test_a_design_at_which_nobody_waits_raises_no_false_alarm():
 
 def test_a_failed_check_counts_and_another_design_is_tried():
     result = run(lambda rng, x: rng.random() + 1 / x, start={"x": 0})
-    failed, *passed = (r for r in result.history if r.phase == "check")
-    assert "ZeroDivisionError" in failed.error
-    assert {r.error for r in passed} == {None}
+    checks = [r for r in result.history if r.phase == "check"]
+    assert all("ZeroDivisionError" in r.error for r in checks[:4])
+    assert {r.error for r in checks[4:]} == {None}
     assert result.spent == 100
 
 

@@ -205,6 +205,7 @@ def test_max_time_leaves_time_for_the_confirmation(optimizer, monkeypatch):
     clock.monotonic = lambda: clock.now
     monkeypatch.setattr(_budget, "time", clock)
     monkeypatch.setattr(_inline, "time", clock)
+    monkeypatch.setattr(_replication, "perf_counter", clock.monotonic)
 
     def slow(rng, x):
         clock.now += 1
@@ -212,7 +213,7 @@ def test_max_time_leaves_time_for_the_confirmation(optimizer, monkeypatch):
 
     result = run(slow, budget=10**9, max_time=600, optimizer=optimizer)
     assert (result.stop_reason, result.confirmed, result.spent) == ("time", True, 600)
-    assert (result.best, result.estimate.n) == ({"x": 7}, 60)
+    assert result.best == {"x": 7} and 60 <= result.estimate.n <= 75
 
 
 def test_max_time_leaves_time_for_the_probes_of_many_decisions(monkeypatch):

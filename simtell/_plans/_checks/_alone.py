@@ -34,7 +34,7 @@ def check_alone(
     seeds = [last.seed, *SeedSource(rng).take(replications - 1)]
     found = yield [(d, s, "check") for s in seeds for d in (design, neighbor)][1:]
     checks.observe(found)
-    yield from checks.probe(design)
+    yield from checks.repeats.again((yield from checks.probe(design)))
     checks.conclude([start])
     return Paired(design, neighbor, [last, *filter(None, found)])
 

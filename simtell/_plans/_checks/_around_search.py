@@ -23,6 +23,7 @@ from simtell._workers import Runner
 PROBING_SHARE = 20  # probes take at most one part in so many of a budget
 SPARE_PROBES = 6  # beyond two for each input, to follow up one that looks dead
 LATE_REPEATS = 3  # replications to run again after the search
+AT_ONCE = 4  # seeds A, B, A, B
 EARLY_SEED_PROBES = 4  # two corners on two seeds, if seeds A and B agree
 FURTHER_DESIGNS = 8  # in a survey, besides the corners
 CORNER_SEEDS = 15  # enough to meet an event that is common only there
@@ -56,21 +57,20 @@ class Checks(Checker):
         """The checks before a search, in at most `most` replications."""
         self._begin(self._space.names)
         allowed = most if self._budget is None else self._budget // PROBING_SHARE
-        designs = self._designs(start)
+        designs, at_once = self._designs(start), self.begins_at_once(most)
         while most >= 3 and self.repeats.same is None:
             design, (a, b) = next(designs), self._seeds.take(2)
-            (first,) = yield [(design, a, "check")]
-            most -= 1
-            if first is None:
-                return
-            found = [first]
-            if first.error is None:
-                seeds = [b, a, b] if allowed and most >= 3 else [b, a]
-                most -= len(seeds)
-                found += yield from self.repeats.run(found, design, seeds, self.unused_seeds)
-                self.first = [each for each in found if each.error is None]
-                if len(found) <= len(seeds):  # the time is up
+            seeds, found = [a, b, a, b] if allowed and most >= 4 else [a, b, a], []
+            if not at_once:
+                if (first := (yield [(design, a, "check")])[0]) is None:
                     return
+                found, seeds = [first], seeds if first.error is None else [a]
+            if rest := seeds[len(found) :]:
+                found += yield from self.repeats.run(found, design, rest, self.unused_seeds)
+                self.first = [each for each in found if each.error is None]
+            if len(found) < len(seeds):  # the time is up
+                return
+            most, at_once = most - len(seeds), False
             self.observe(found)
         if self.repeats.same:
             before = len(self._seen)
@@ -78,14 +78,29 @@ class Checks(Checker):
             allowed -= 1 + len(self._seen) - before
             if self.unused_seeds and not self._varies():  # two signs, so a long run need not wait
                 self._judge_seed()
-            wanted = 2 * (len(self._space.names) + len(self._uncertain)) + SPARE_PROBES
-            wanted += LATE_REPEATS
-            self.reserve = max(0, min(allowed, wanted))
+            self.reserve = self._reserve(allowed)
 
-    def probe(self, best: Design | None) -> Work[None]:
-        """Settle what the search left open: whether the seed and each input reach the model."""
+    def begins_at_once(self, most: int) -> bool:
+        """Whether the first step of `run` is all that a sound model needs."""
+        # It must leave room for another design, in case this one fails.
+        return (self._budget or 0) >= PROBING_SHARE and most >= 2 * AT_ONCE
+
+    @property
+    def usual_reserve(self) -> int:
+        """What `reserve` will be if the model is sound."""
+        return self._reserve((self._budget or 0) // PROBING_SHARE - 1)
+
+    def _reserve(self, allowed: int) -> int:
+        wanted = 2 * (len(self._space.names) + len(self._uncertain)) + SPARE_PROBES + LATE_REPEATS
+        return max(0, min(allowed, wanted))
+
+    def probe(self, best: Design | None) -> Work[list[Replication]]:
+        """Settle what the search left open: whether the seed and each input reach the model.
+
+        Return the replications for `repeats.again`, which is the last check.
+        """
         if not self.repeats.same:
-            return
+            return []
         before = len(self._seen)
         bounded = self._budget is not None
         if not bounded and not self._varies():
@@ -98,15 +113,16 @@ class Checks(Checker):
             left = self.reserve - (len(self._seen) - before)
             left -= yield from self._presets(self.first[0], left)
             yield from probes.run(best, left - (left > 2))
-            yield from self.repeats.again(self._to_repeat(best)[: left - probes.spent])
+            late = self._to_repeat(best)[: left - probes.spent]
         else:
             yield from self._presets(self.first[0], MOST_PRESETS)
             yield from probes.run(best, 2 * len(probes.found), 2)
             if probes.unproven():
                 probes.add((yield from self._survey()))
                 yield from probes.run(None, MOST_PROBES * len(probes.found))
-            yield from self.repeats.again(self.first[:1] if probes.spent else [])
+            late = self.first[:1] if probes.spent else []
         self._judge_inputs(probes)
+        return late
 
     def conclude(self, answers: Iterable[Design | None] = ()) -> None:
         """Give the warnings that need the whole run. `answers` are the designs that it quotes."""

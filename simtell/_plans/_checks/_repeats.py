@@ -60,16 +60,10 @@ class Repeats:
             known: What has run at this design already.
             unused: The names in the model that look like a seed and are given none.
         """
-        found = list(known)
-        # One at a time, they go to one worker, where kept state shows.
-        for step in [[seed] for seed in seeds] if self.runner is not None else [seeds]:
-            earlier = next((r for r in found if r.seed == step[0] and r.error is None), None)
-            if self.runner is not None and earlier is not None and _pairs(found):
-                self.runner.ask_caller((design, step[0]), earlier.seconds)
-            answers = yield [(design, seed, "check") for seed in step]
-            found += [each for each in answers if each is not None]
-            if any(each is None for each in answers):
-                break
+        if self.runner is not None:
+            seconds = {each.seed: each.seconds for each in known if each.error is None}
+            self.runner.expect_repeats([(design, seed) for seed in seeds], seconds)
+        found = [*known, *filter(None, (yield [(design, seed, "check") for seed in seeds]))]
         pairs = _pairs(found)
         if self._named_only and not list(self.named()):
             self._pass_over_leftovers(pairs, [each for each in found if each.error is None])
@@ -90,13 +84,11 @@ class Repeats:
         if varying.difference(unsteady):
             self.unjudged = list(unsteady)
 
-    def again(self, replications: Iterable[Replication]) -> Work[None]:
-        """Run these alone, after many others, which may have left state or raced with them."""
-        for first in replications:
-            (again,) = yield [(first.params, first.seed, "check")]
-            if again is None:
-                return
-            if again.error is None and (changed := self._changed_answer(first, again)):
+    def again(self, firsts: Sequence[Replication]) -> Work[None]:
+        """Run these after many others, which may have left state or raced with them."""
+        found = (yield [(each.params, each.seed, "check") for each in firsts]) if firsts else []
+        for first, again in zip(firsts, found, strict=True):
+            if again and again.error is None and (changed := self._changed_answer(first, again)):
                 self.same = False
                 self._warn.doubt(_diagnoses.changed_later(changed[0], first, again))
                 return

@@ -19,38 +19,59 @@ ROUNDING = 1e-6  # single precision, summed in another order on another processo
 def refuse_changed_model(
     runs: list[Run], problem: Problem, runner: Runner, warn: Warnings, path: object
 ) -> None:
-    """Run one stored replication again, outside the budget.
-
-    Raises:
-        ValueError: The model used to repeat on a seed, and now gives something else.
-    """
-    oracle, space, goal, _ = problem
+    """Run one of a search's stored replications again, outside the budget."""
+    _, space, goal, _ = problem
     successes = [r for r in history_of(runs) if r.error is None]
     # A change matters most where the answer lies, and then in the newest replications.
     by_interest = sorted(successes, key=lambda r: r.params == runs[-1].state.best)
     if (stored := next((r for r in reversed(by_interest) if r.params in space), None)) is None:
         return  # the search takes none of them
     goal.bind(successes[0].metrics)
-    twins = list(_twins(successes))
+    refuse_change(stored, successes, list(goal.needed()), runner, warn, path)
+
+
+def refuse_change(
+    stored: Replication,
+    successes: list[Replication],
+    named: list[str],
+    runner: Runner,
+    warn: Warnings,
+    path: object,
+    may_retry: bool = False,
+) -> None:
+    """Run `stored` again, which is one of the journal's `successes`.
+
+    Args:
+        named: The metrics that the question names.
+        may_retry: Whether a second run may show that the model repeats, where the journal does not.
+
+    Raises:
+        ValueError: The model repeats on a seed, and now gives something else.
+    """
+    oracle, task, twins = runner.oracle, (stored.params, stored.seed), list(_twins(successes))
     unsteady = {name for a, b in twins for name in changed_metrics(a.metrics, b.metrics)}
-    if unsteady.intersection(goal.needed()):
+    if unsteady.intersection(named):
         return  # it never repeated, and was warned of that
-    ((_, outcome),) = runner.run([(stored.params, stored.seed)])
+    ((_, outcome),) = runner.run([task])
     warn_of_twins(oracle, outcome.details, warn)
     if outcome.error is not None:
         change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
     else:
         # Beside a metric that reads the clock, others may have been equal by luck.
-        only_named = unsteady or judges_named_only(oracle)
-        shared = () if only_named else stored.metrics.keys() & outcome.metrics.keys()
+        only_named = (unsteady and named) or judges_named_only(oracle)
+        shared = () if only_named else (stored.metrics.keys() & outcome.metrics.keys()) - unsteady
         changed = changed_metrics(stored.metrics, outcome.metrics, ROUNDING)
-        names = [name for name in (*goal.needed(), *sorted(shared)) if name in changed]
+        names = [name for name in (*named, *sorted(shared)) if name in changed]
         if not names:
             return
         now = outcome.metrics.get(names[0], "missing")
         change = f"{names[0]!r} was {stored.metrics[names[0]]} and is now {now}"
     found = f"at {describe_design(stored.params)} with seed {stored.seed}, {change}"
-    if not twins:
+    repeats = bool(twins)
+    if may_retry and not repeats:
+        ((_, again),) = runner.run([task])
+        repeats = not changed_metrics(outcome.metrics, again.metrics)
+    if not repeats:
         warn.doubt(
             f"The model does not repeat a replication in the journal {path}: {found}. It has "
             "changed, or it never repeats on a seed. If it has changed, name a new file."
@@ -64,10 +85,10 @@ def refuse_changed_model(
 
 
 def _twins(successes: list[Replication]) -> Iterator[tuple[Replication, Replication]]:
-    """The checks' replications that share a design and a seed."""
-    first_seen: dict[int, Replication] = {}
-    for replication in successes:
-        if replication.phase == "check":
-            first = first_seen.setdefault(replication.seed, replication)
-            if first is not replication and frozen(first.params) == frozen(replication.params):
-                yield first, replication
+    """Each check that repeats a design and a seed, after the replication that it repeats."""
+    checked = {each.seed for each in successes if each.phase == "check"}
+    firsts: dict[object, Replication] = {}
+    for each in (each for each in successes if each.seed in checked):
+        first = firsts.setdefault((each.seed, frozen(each.params)), each)
+        if first is not each and each.phase == "check":
+            yield first, each

@@ -108,6 +108,11 @@ class StudyCourse(Course[str]):
             )
         return self._search
 
+    @property
+    def asks_ahead(self) -> bool:
+        """Whether the method goes on while its last steps are out, if it is given a batch."""
+        return self._search is not None and self._search._simtell_pending.asks_ahead
+
     def advance(self) -> None:
         if self._broken and not self.ended:
             self._begin()
@@ -162,7 +167,11 @@ class StudyCourse(Course[str]):
         search, made = self._search, self._copy.state.recommendations
         if tasks and tasks[-1][2] == "search":
             self.widths.append(len(tasks))
-        elif tasks and search is not None and search.spent > (made[-1].searched if made else 0):
+        elif (
+            self.phases.confirming
+            and search is not None
+            and search.spent > (made[-1].searched if made else 0)
+        ):
             front = list(search.front) if self._run.settings.points else []
             made.append(Recommendation(search.spent, dict(choice_of(search)), front))
             self._unsaved = True

@@ -1,11 +1,18 @@
 """When each step of a study must end, and whether its steps are wide enough for the workers."""
 
+import math
+
 from simtell._engine._engine import Engine
 from simtell._plans._study._budget import Clock
 from simtell._plans._study._course import StudyCourse
 
-STEPS_TO_JUDGE_WIDTH = 25
-LEAST_USE_OF_WORKERS = 0.6
+STEPS_TO_JUDGE = 25
+STEPS_TO_JUDGE_AHEAD = 3  # a method that can ask ahead takes few steps, and even ones
+LEAST_USE, LEAST_USE_WITH_BATCH = 0.75, 0.5
+# The slowest of n replications ends about TAIL * log(n) mean times after a typical one, if their
+# times are as uneven as in benchmarks/scaling.py.
+TAIL = 0.4
+ROUNDS_IN_A_STEP = 4  # fill the workers, when each step waits for its slowest replication
 
 
 class Pace:
@@ -19,20 +26,32 @@ class Pace:
         """The engine asks before it submits a step."""
         course, engine = self._course, self._engine
         confirming = course.phases.confirming
-        if not self._width_judged and (confirming or len(course.widths) >= STEPS_TO_JUDGE_WIDTH):
-            self._judge_width(course.widths[:STEPS_TO_JUDGE_WIDTH])
-        # The checks that follow the search must not take the confirmation's time either.
-        if confirming and not (course.waiting and course.waiting[-1][1][2] == "check"):
+        steps = STEPS_TO_JUDGE_AHEAD if course.asks_ahead else STEPS_TO_JUDGE
+        if not self._width_judged and (confirming or len(course.widths) >= steps):
+            self._width_judged = True
+            # The opening is wider than the rest, so it counts only in a short search.
+            self._judge_width(course.widths[len(course.widths) >= steps : steps])
+        # The probes that follow the search must not take the confirmation's time either.
+        if confirming and not course.phases.probing:
             return self._clock.end
         probes = 0 if confirming else course.phases.checks.reserve
         return self._clock.search_end(engine.seconds_each, engine.runner.width, probes)
 
     def _judge_width(self, sizes: list[int]) -> None:
-        self._width_judged, width = True, self._engine.runner.width
-        if sum(sizes) < LEAST_USE_OF_WORKERS * sum(-(-size // width) * width for size in sizes):
-            self._engine.warn(
-                f"The method {self._course.ledger.run.settings.optimizer!r} is too sequential for "
-                f"{width} workers: its steps hold {sum(sizes) / len(sizes):.1f} replications on "
-                "average, so most workers wait. A larger batch= widens the steps where the method "
-                "allows it; otherwise use fewer workers, or another method."
-            )
+        width, ahead = self._engine.runner.width, self._course.asks_ahead
+        settings = self._course.ledger.run.settings
+        batch = width if ahead else ROUNDS_IN_A_STEP * width
+        if not sizes or (settings.batch or 0) >= (batch / 2 if ahead else math.inf):
+            return
+        rounds = sum(max(size / width, 1) + TAIL * math.log(min(size, width)) for size in sizes)
+        if sum(sizes) / (width * rounds) >= (LEAST_USE_WITH_BATCH if settings.batch else LEAST_USE):
+            return
+        remedy = "Use fewer workers, or another method."
+        if (settings.batch or 0) < batch:
+            proviso = "" if ahead else ", if the method can widen its steps"
+            remedy = f"batch={batch} (--batch {batch}) would fill them{proviso}."
+        self._engine.warn(
+            f"The method {settings.optimizer!r} is too sequential for {width} workers: its steps "
+            f"hold {sum(sizes) / len(sizes):.1f} replications on average, and each waits for its "
+            f"slowest. {remedy}"
+        )

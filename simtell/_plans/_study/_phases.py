@@ -4,14 +4,16 @@ import math
 from collections.abc import Callable
 
 from adapters import Space
+from adapters._space import Design
 from optimizers import Optimizer, Replication
 from optimizers._core import Found, Goal, Work, choice_of, search_steps
 from optimizers._journal import Run
 from simtell._engine._warnings import Warnings
-from simtell._plans._checks._around_search import Checks
+from simtell._plans._checks._around_search import AT_ONCE, Checks
 from simtell._plans._confirmation._choice import Confirmation
 from simtell._plans._confirmation._fresh import FreshRuns, fresh_seeds
 from simtell._plans._confirmation._front import confirm_front, split_for_front
+from simtell._plans._study._alongside import alongside
 from simtell._plans._study._budget import least_to_meet, out_of_reach, split_budget
 from simtell._stats._evidence import Evidence, best_seen
 from simtell._stats._verdicts import LEAST_FOR_MET
@@ -72,8 +74,9 @@ class Phases:
         self._confirmation: Confirmation | None = None
         self._search: Optimizer | None = None
         self._seen: list[Replication] = []
+        self._shown = 0  # how many of them the checks have seen
         self._next_pause = math.inf if settings.tolerance is None else self._first_pause()
-        self.confirming = False
+        self.confirming = self.probing = False
 
     def work(self) -> Work[str]:
         """Yield each step's tasks and receive their replications. Return why the run ended."""
@@ -88,21 +91,17 @@ class Phases:
             finished = [replication for replication in found if replication is not None]
             self._seen += finished
             self._evidence.add(finished)
-            self.checks.observe(each for each in finished if each.phase != "check")
 
     def _steps(self) -> Work[str]:
-        settings = self.run.settings
         self._warn_of_hopeless_limits()
-        if settings.check:
-            yield from self.checks.run(settings.start, self.split.checks)
-        held = self.split.held + self.checks.reserve
-        search = self._search = self._build(self._left - held, self.earlier)
+        search, searched = yield from self._check_and_search()
         if self._points is not None:
-            return (yield from self._find_front(search))
+            return (yield from self._confirm_front(search, searched))
         ending = None
-        while (searched := (yield from search_steps(search, self._after_step))) and not search.done:
+        while searched and not search.done:
             if ending := (yield from self._pause(search)):
                 break
+            searched = yield from search_steps(search, self._after_step)
         reason = ending or ((search.stop_reason or "budget") if searched else "time")
         self._settle(search)
         self.confirming = True
@@ -110,28 +109,69 @@ class Phases:
             return "time"
         if ending is None:
             self._mark()
-        yield from self.checks.probe(choice)
+        late, left = yield from self._probe(choice)
         if ending is None:
-            ending = yield from self._confirm().finish(choice, self._left, search.remaining)
+            ending = yield from alongside(
+                late, self._confirm().finish(choice, left, search.remaining)
+            )
+        else:
+            yield from late
         fallbacks = [r.params for r in self._seen if r.phase == "fallback"][-1:]
-        self.checks.conclude([self._state.findings.get("answer", choice), *fallbacks])
+        self._informed_checks().conclude([self._state.findings.get("answer", choice), *fallbacks])
         return "time" if reason == "time" else ending or reason
 
-    def _find_front(self, search: Optimizer) -> Work[str]:
-        """The search and the confirmation, with several objectives."""
+    def _check_and_search(self) -> Work[tuple[Optimizer, bool]]:
+        """Return the search once it ends or pauses, and False if the time cut it short."""
+        settings, checks, most = self.run.settings, self.checks, self.split.checks
+        if not settings.check:
+            return (yield from self._begin_search(0))
+        checking = checks.run(settings.start, most)
+        # The search can begin at once if it need not know what the checks will spend: what is held
+        # for doubts then pays for any more than the usual. Only a batch is worth holding more.
+        lacking = most - AT_ONCE - checks.usual_reserve - self.split.spare
+        if not checks.begins_at_once(most) or (lacking > 0 and settings.batch is None):
+            yield from checking
+            return (yield from self._begin_search(checks.reserve))
+
+        def search() -> Work[tuple[Optimizer, bool]]:
+            return (yield from self._begin_search(AT_ONCE + checks.usual_reserve + max(lacking, 0)))
+
+        found = yield from alongside(checking, search())
+        unspoken = self._left - found[0].remaining - self.split.held + self.split.spare
+        checks.reserve = max(min(checks.reserve, unspoken), 0)
+        return found
+
+    def _begin_search(self, for_checks: int) -> Work[tuple[Optimizer, bool]]:
+        search = self._search = self._build(self._left - self.split.held - for_checks, self.earlier)
+        if self._points is None:
+            return search, (yield from search_steps(search, self._after_step))
         search.points = self.split.designs
-        searched = yield from search_steps(search)
+        return search, (yield from search_steps(search))
+
+    def _probe(self, best: Design) -> Work[tuple[Work[None], int]]:
+        """Return the last check, which need not hold up the confirmation, and what it leaves."""
+        self.probing = True
+        late = yield from self._informed_checks().probe(best)
+        self.probing = False
+        return self.checks.repeats.again(late), self._left - len(late)
+
+    def _informed_checks(self) -> Checks:
+        self.checks.observe(each for each in self._seen[self._shown :] if each.phase != "check")
+        self._shown = len(self._seen)
+        return self.checks
+
+    def _confirm_front(self, search: Optimizer, searched: bool) -> Work[str]:
         if self._points != search.points <= len(search.front) < self.space.size:
             search.note(f"This budget can confirm only {search.points} points. Raise it for more.")
         self._settle(search)
         self.confirming = True
         if not (designs := self._state.findings["front"]):
             return (search.stop_reason or "budget") if searched else "time"
-        yield from self.checks.probe(designs[len(designs) // 2])
+        late, left = yield from self._probe(designs[len(designs) // 2])
         runs = FreshRuns(self._evidence, fresh_seeds(self.run, self.earlier, self._seen))
-        runs.left = min(self._left, self.split.held + self.checks.reserve)
-        finished = yield from confirm_front(self.run, runs, self.split)
-        self.checks.conclude(self._state.findings["confirmed"])
+        runs.left = min(left, self.split.held + self.checks.reserve)
+        finished = yield from alongside(late, confirm_front(self.run, runs, self.split))
+        self._informed_checks().conclude(self._state.findings["confirmed"])
         return (search.stop_reason or "budget") if searched and finished else "time"
 
     @property

@@ -1,0 +1,114 @@
+"""Several steps are out at once, and nothing depends on which replication finishes first."""
+
+import random
+from unittest import mock
+
+import pytest
+
+import optimizers
+import simtell
+from benchmarks.scaling import SimulatedPool
+from optimizers import Optimizer, Request
+from optimizers._core import Ahead, outstanding
+from simtell import _workers
+from tests.simtell.journal.common import SPACE, Model, answer, open_study, run, tell
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+class Climber(Optimizer):
+    """Its path depends on all that it can see, so any leak of timing would change it."""
+
+    def search(self):
+        while self.remaining:
+            seen = self.spent + len(outstanding(self))
+            size = min(5, self.remaining)
+            designs = [self.space.neighbor(self.best or self.start, self.rng) for _ in range(size)]
+            requests = [Request(design, self.new_seeds(1)) for design in designs]
+            for sample in (yield Ahead(requests)):
+                self.rng.random(seen % 3 + (sample.values[0] < 5))
+            self.best = self.archive.leader()
+
+
+AHEAD = {"optimizer": Climber, "batch": 6}
+
+
+def on_clock(width, model=None, journal=None, **arguments):
+    pool = SimulatedPool(width, seed=width)
+    with mock.patch.object(_workers, "_choose", pool.open):
+        return run(model or Model(), journal, **arguments), pool
+
+
+def same(result):
+    return answer(result) | {"warnings": None}
+
+
+@pytest.mark.parametrize("more", [{}, {"tolerance": 0.5}, {"optimizer": "auto", "budget": 100}])
+def test_the_result_is_the_same_on_any_workers_and_by_hand(more):
+    expected = same(run(Model(), None, **AHEAD | more))
+    assert same(on_clock(7, **AHEAD | more)[0]) == expected
+    study, luck, out = open_study(**AHEAD | more), random.Random(0), []
+    while out := out + study.ask(luck.randint(1, 9)):
+        tell(study, out.pop(luck.randrange(len(out))))
+    assert same(study.result()) == expected
+
+
+@pytest.mark.parametrize("stop_at", [3, 17, 60, 118, 131])
+def test_a_stop_with_steps_in_flight_loses_nothing(stop_at, tmp_path):
+    path, expected = tmp_path / "study.db", run(Model(), None, **AHEAD)
+    stopped, _ = on_clock(9, Model(stop_at), path, **AHEAD)
+    stored = simtell.load(path).spent if stopped.spent else 0
+    resumed, _ = on_clock(4, model := Model(), path, **AHEAD)
+    assert answer(resumed) == answer(expected)
+    assert model.calls == expected.spent - stored + bool(stored)
+
+
+def test_a_bare_method_asks_ahead_and_resumes(tmp_path):
+    def path_of(luck, journal=None):
+        question = {"budget": 60, "seed": 0, "batch": 6, "minimize": "x", "journal": journal}
+        search, out, asked, most = optimizers.create(Climber, SPACE, **question), [], {}, 0
+        while out := out + search.ask(99):
+            most = max(most, len(out))
+            trial = out.pop(luck.randrange(len(out)))
+            asked[trial.id] = trial.params, trial.seed
+            search.tell(trial, {"y": 0})
+            if journal and luck.random() < 0.15:
+                search.close()
+                search, out = optimizers.create(Climber, SPACE, **question), []
+        assert most > 6 and search.stop_reason == "budget"
+        return asked
+
+    assert path_of(random.Random(0)) == path_of(random.Random(1), tmp_path / "bare.db")
+
+
+def test_a_method_that_ends_with_trials_out_waits_for_them():
+    class Brief(Optimizer):
+        def search(self):
+            yield Ahead([Request(self.start, self.new_seeds(3))])
+
+    search = optimizers.create(Brief, SPACE, budget=9, batch=8)
+    for trial in search.ask(9):
+        assert not search.done
+        search.tell(trial, 1.0)
+    assert (search.spent, search.stop_reason) == (3, "converged")
+
+
+def test_the_batch_that_is_advised_fills_the_workers():
+    question = {"optimizer": Climber, "budget": 400}
+    result, idle = on_clock(8, **question)
+    assert any("batch=8 " in text for text in result.warnings)
+    result, busy = on_clock(8, batch=8, **question)
+    assert not any("batch" in text for text in result.warnings)
+    assert busy.now < 0.65 * idle.now
+
+
+def test_the_checks_go_out_with_the_search_and_with_the_confirmation():
+    study, rounds = open_study(budget=300, start={"x": 5, "y": 1}), []
+    while trials := study.ask(999):
+        rounds.append(len(trials))
+        for trial in trials:
+            tell(study, trial)
+    phases = iter(each.phase for each in study.result().history)
+    by_round = [[next(phases) for _ in range(size)] for size in rounds]
+    assert by_round[0][:5] == ["check"] * 4 + ["search"]
+    assert next(own for own in by_round if "confirm" in own)[0] == "check"
