@@ -1,6 +1,6 @@
-"""How often intervals cover the truth, how wide they are, and how often "met" is false.
+"""How often each interval and verdict is false, and how often a true one is given.
 
-python -m benchmarks.honesty [--tables samples,studies,verdicts]
+python -m benchmarks.honesty [--tables means,verdicts,differences,ratios,moved,needed]
 """
 
 import argparse
@@ -14,6 +14,7 @@ from scipy import stats
 
 import simtell
 from benchmarks.quality.runs import add_names, print_table
+from benchmarks.statements import claims
 from benchmarks.statements.outputs import OUTPUTS, SIZE, pick, pool
 from simtell._stats._estimates import Estimate, estimate
 
@@ -128,34 +129,51 @@ def false_met(limit: str, runs: int, budget: int, designs: int) -> float:
     return float(np.mean([result.point.met or result.fallback is not None for result in results]))
 
 
-def samples() -> None:
+def means() -> None:
     sizes = (5, 10, 20, 50)
-    rows = ([name, *(of_samples(name, n, 4000) for n in sizes)] for name in OUTPUTS)
+    rows = ([name, *(of_samples(name, n, 1500) for n in sizes)] for name in OUTPUTS)
     print_table(["output", *(f"{n} replications" for n in sizes)], rows)
 
 
-def studies() -> None:
-    cases = [("random", 60, 500), ("random", 200, 300), ("auto", 200, 200)]
-    found = {
-        name: [of_studies(name, budget, runs, method) for method, budget, runs in cases]
-        for name in OUTPUTS
-    }
-    header = [f"{method}, budget {budget}, {runs} runs" for method, budget, runs in cases]
-    print_table(["output", *header], ([name, *row] for name, row in found.items()))
-    negative = max(x.negative for name in found if pool(name).min() >= 0 for x in found[name])
-    print(f"Most negative lower ends, among outputs that are never negative: {negative:.1%}\n")
+def _shares(
+    subject: str, names: Iterable[str], measure: Callable[..., Any], sizes: list[int], runs: int
+) -> None:
+    """A row for each name, and in each cell the share at each size."""
+    found = {name: [measure(name, n, runs) for n in sizes] for name in names}
+    keys = list(next(iter(found.values()))[0])
+    rows = (
+        [name, *(" / ".join(f"{100 * each[key]:.1f}" for each in own) for key in keys)]
+        for name, own in found.items()
+    )
+    print_table([f"{subject}; in %, at {' / '.join(map(str, sizes))} replications", *keys], rows)
 
 
 def verdicts() -> None:
-    rows = (
-        [name, f"{false_met(name, 1000, 50, 1):.1%}", f"{false_met(name, 400, 200, 2):.1%}"]
-        for name in LIMITS
-    )
-    print_table(["limit", "one look", "many looks"], rows)
+    _shares("limit", claims.LIMITS, claims.verdicts, [20, 50], 500)
+
+
+def differences() -> None:
+    _shares("new against old", claims.pairs(), claims.differences, [10, 20, 40], 500)
+
+
+def ratios() -> None:
+    _shares("served / arrived", claims.RATIOS, claims.ratios, [10, 20, 100], 500)
+
+
+def moved() -> None:
+    outputs = ["normal, mean 0", "M/M/3 wait, 80% load"]
+    _shares("metrics", outputs, claims.side_effects, [10, 20], 200)
+
+
+def needed() -> None:
+    outputs = ["normal, mean 0", "M/M/3 wait, 80% load", "loss of any size on 10% of days", None]
+    found = {name or "a chance of one in five": claims.forecasts(name, 500) for name in outputs}
+    rows = ([name, f"{x['settled']:.0%}", f"{x['median']:,.0f}"] for name, x in found.items())
+    print_table(["output", "settled", "median forecast"], rows)
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (samples, studies, verdicts)}
+    tables = {x.__name__: x for x in (means, verdicts, differences, ratios, moved, needed)}
     parser = argparse.ArgumentParser(description=__doc__)
     add_names(parser, "--tables", tables)
     with warnings.catch_warnings(action="ignore"):

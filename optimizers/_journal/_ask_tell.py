@@ -90,6 +90,8 @@ def _attach(search: Optimizer, ledger: Ledger) -> Optimizer:
         run.state.best = choice_of(search)
         run.state.stop_reason = search.stop_reason
         run.state.diagnostics = search.diagnostics
+        if len(search.goal.objectives) > 1:
+            run.state.findings["front"] = [search.space.canonical(x) for x in search.front]
         ledger.save_state()
 
     summarize_now_and_then = throttled(summarize, SECONDS_BETWEEN_SUMMARIES)
