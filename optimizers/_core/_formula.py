@@ -107,6 +107,13 @@ class Formula:
         others = (other.metrics for other, _ in (*self.other_terms, *self.ratios))
         return _distinct([self.metric_terms, *others])
 
+    @property
+    def is_chance(self) -> bool:
+        """Whether it is a lone `P(...)`."""
+        others = [(type(quantity), weight) for quantity, weight in self.other_terms]
+        alone = not (self.constant or self.metric_terms or self.parameter_terms or self.ratios)
+        return alone and others == [(Event, 1.0)]
+
     def __call__(self, design: Design, metrics: Metrics) -> float:
         total = self.linear(design, metrics)
         for quotient, weight in self.ratios:

@@ -8,7 +8,7 @@ from adapters._expressions import Linear, unreadable
 from adapters._space import Design
 from adapters._validation import did_you_mean
 from optimizers._core._forms import Element, FormParser, Quantile
-from optimizers._core._formula import Compiler, Event, Formula, Names
+from optimizers._core._formula import Compiler, Formula, Names
 from optimizers._core._trials import Metrics
 
 Objectives = str | Mapping[str, str] | Sequence[str | Mapping[str, str]]
@@ -44,9 +44,7 @@ class Objective:
         formula = self.formula
         if formula.ratios and not self.exact:
             return "ratio"
-        others = [(type(quantity), weight) for quantity, weight in formula.other_terms]
-        alone = not (formula.constant or formula.metric_terms or formula.parameter_terms)
-        return "chance" if alone and others == [(Event, 1.0)] else "mean"
+        return "chance" if formula.is_chance else "mean"
 
     def value(self, design: Design, metrics: Metrics) -> float:
         """One replication's value, in the user's sign. An exact one needs no metrics.

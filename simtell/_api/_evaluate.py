@@ -15,6 +15,7 @@ from optimizers._journal import Recall, RunSettings, open_journal
 from optimizers._versions import versions
 from simtell._engine._engine import open_engine
 from simtell._engine._warnings import Warnings
+from simtell._plans._evaluation._columns import checked_columns
 from simtell._plans._evaluation._experiment import Experiment, Question
 from simtell._plans._evaluation._grid import Vary
 from simtell._plans._evaluation._plan import Cases
@@ -58,6 +59,7 @@ def evaluate(
     silence: bool = False,
     max_time: float | None = None,
     journal: str | os.PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Evaluation:
     """Estimate a model's metrics at one design or several, and ask what if its inputs change.
 
@@ -91,6 +93,8 @@ def evaluate(
             is finished.
         journal: A file that keeps every replication. A later call runs only what it lacks, also
             with more cases or replications.
+        columns: Expressions to report beside the metrics, by name, as in `{"cost": "210 * agents
+            + 3 * wait"}`. `a / b` is the ratio of the two means. A limit may name a column.
 
     Returns:
         The means and the differences between designs with their intervals, the verdicts, and how
@@ -130,7 +134,8 @@ def evaluate(
     if not isinstance(confidence, Real) or not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}.")
     chosen = [metric] if isinstance(metric, str) else list(metric or ())
-    texts = [limit.written for limit in limits]
+    columns = checked_columns(columns)
+    texts = [*(limit.written for limit in limits), *columns.values()]
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
     with ExitStack() as stack:
         ledger, write, named = Recall(), Writer(vary), [*chosen, *texts]
@@ -143,6 +148,7 @@ def evaluate(
             for earlier in (run.settings.question for run in ledger.earlier):
                 named += [
                     *earlier["metric"],
+                    *earlier.get("columns", {}).values(),
                     *(x.written for x in unread_limits(earlier["subject_to"])),
                 ]
         asked, seed = asking_for(oracle, named), resolve_seed(seed)
@@ -150,7 +156,9 @@ def evaluate(
             open_engine(asked, space, max_time=max_time, progress=progress, **where)
         )
         least = _least_for_verdicts(limits, most, confidence, engine.warn)
-        question = Question(chosen, Limit.as_given(limits), most, least, precision, confidence)
+        question = Question(
+            chosen, Limit.as_given(limits), most, least, precision, confidence, columns
+        )
         experiment = Experiment(cases, question, seed)
         model_fields: dict[str, Any] = {"model": model_name(oracle), "versions": versions()}
         fixed = in_brief(constants_of(oracle))

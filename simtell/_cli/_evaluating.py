@@ -52,6 +52,10 @@ def evaluate(
         Text, option("--precision SIZE", "Go on until the intervals are within 0.5, or 5%.")
     ] = None,
     metric: Annotated[Texts, option("--metric NAME", "A metric to show. By default, all.")] = None,
+    column: Annotated[
+        Texts,
+        option("--column NAME=EXPRESSION", "Show this too: 'fill=served / arrived'. Repeatable."),
+    ] = None,
     baseline: Annotated[
         Text, option("--baseline DESIGN", "Compare with this design only: its name, or 0, 1, ...")
     ] = None,
@@ -85,7 +89,7 @@ def evaluate(
       simtell evaluate ward.py:ward --design nurses=6 --vary demand=100..150:10 \\
           --subject-to "wait <= 5" --report what-if.html
     """
-    grids = _grids(vary or [], one_at_a_time)
+    grids, columns = _grids(vary or [], one_at_a_time), _columns(column or [])
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
         check_outputs(report, export, journal, space_options.designs, setup.home.__file__)
@@ -105,6 +109,7 @@ def evaluate(
                 replications=replications,
                 precision=precision,
                 metric=metric,
+                columns=columns,
                 baseline=int(baseline or 0) if by_position else baseline,
                 confidence=confidence,
                 timeout=timeout,
@@ -118,6 +123,18 @@ def evaluate(
     write_files(found, report, export, page)
     if found.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
+
+
+def _columns(texts: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for text in texts:
+        name, _, expression = (part.strip() for part in text.partition("="))
+        if not (name and expression) or name[-1] in "<>":
+            raise ValueError(f"--column {text}: write NAME=EXPRESSION, as in 'cost=210 * agents'.")
+        if name in columns:
+            raise ValueError(f"--column {name} is given twice.")
+        columns[name] = expression
+    return columns
 
 
 def _grids(texts: list[str], one_at_a_time: bool) -> list[dict[str, Any]]:

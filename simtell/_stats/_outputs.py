@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters._space import Design
 from optimizers._core import Metrics, means_in
+from optimizers._core._formula import Formula
 from simtell._stats._differences import paired
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate
 from simtell._stats._outcomes import Floats, Quantity
@@ -57,12 +58,12 @@ class Outputs:
         """The quantity's mean. Where it divides, it is the ratio of the means."""
         n = len(self.fresh)
         values, surprise = self.linearized(quantity, [*self.fresh, *self.earlier])
-        return estimate(values[:n], confidence, values[n:], self.elsewhere(quantity), surprise)
+        return estimate(values[:n], confidence, values[n:], self._possible(quantity), surprise)
 
     def minus(self, other: "Outputs", quantity: Quantity, confidence: float) -> Estimate:
         """The difference from another design, whose fresh seeds are the same, in order."""
         ours, theirs = (each.linearized(quantity, each.fresh) for each in (self, other))
-        everywhere = chain(self.elsewhere(quantity), other.elsewhere(quantity))
+        everywhere = chain(self._possible(quantity), other._possible(quantity))
         surprise = ours.surprise - theirs.surprise
         return paired(ours.values, theirs.values, confidence, everywhere, surprise)
 
@@ -71,8 +72,11 @@ class Outputs:
         names = dict.fromkeys(name for row in self.fresh for name in means_in(row))
         return {name: self.estimate(Metric(name), confidence) for name in names}
 
+    def _possible(self, quantity: Quantity) -> Iterable[Floats]:
+        """An event can happen, and fail to, whatever the study has seen."""
+        if isinstance(quantity, Formula) and quantity.is_chance:
+            return [np.array([0.0, 0.0, 1.0, 1.0])]
+        return self.elsewhere(quantity)
+
     def linearized(self, quantity: Quantity, rows: Sequence[Metrics]) -> Linearized:
         return linearize(quantity, lambda part: self.column(part, rows), len(self.fresh))
-
-
-metric = Metric

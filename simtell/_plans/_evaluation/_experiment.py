@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -22,12 +23,17 @@ from optimizers._core import (
     read_limits,
     refuse_longer_lists,
 )
+from optimizers._core._formula import Formula
 from simtell._engine._failures import FailureWatch, judged
+from simtell._plans._evaluation._columns import read_columns
 from simtell._plans._evaluation._plan import Cases
 from simtell._plans._evaluation._precision import Estimates, Precision
+from simtell._stats._estimates import Estimate
 from simtell._stats._groups import Groups
+from simtell._stats._lazy import Lazy
 from simtell._stats._looks import together
-from simtell._stats._outputs import metric
+from simtell._stats._outcomes import Quantity
+from simtell._stats._outputs import Metric
 
 FIRST_STAGE = 30  # seeds, after which a misspelt metric or a model that only fails is given up
 STEP = 2000  # replications, so that a huge number under `max_time` costs no memory
@@ -43,6 +49,7 @@ class Question:
     least: int  # with a precision, the fewest on which the limits can be met
     precision: float | str | None
     confidence: float
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
 class Experiment:
@@ -56,6 +63,7 @@ class Experiment:
         self.rows: list[Replication] = []
         self.watch = FailureWatch(least=min(question.most, FIRST_STAGE) * len(cases.cases))
         self._limits: list[Limit] = []
+        self._columns: dict[str, Formula] = {}
         self._past_the_end: dict[str, str] = {}
         self._source = SeedSource(np.random.default_rng(seed))
 
@@ -66,7 +74,8 @@ class Experiment:
 
     def named(self, given: Sequence[Replication] = ()) -> list[str]:
         """The metrics that the question names."""
-        limited = [name for limit in self._limits for name in limit.quantity.metrics]
+        read = [*(limit.quantity for limit in self._limits), *self._columns.values()]
+        limited = [name for quantity in read for name in quantity.metrics]
         return list(
             dict.fromkeys([*(self.metrics(given) if self.question.metric else ()), *limited])
         )
@@ -79,14 +88,14 @@ class Experiment:
             total = min(most, max(wanted, self.question.least))
 
     def judge(self, task: Task, outcome: Outcome) -> Replication:
-        """Reads the limits against the first outcome, so that a misspelt name costs little."""
-        self._read_limits(outcome.metrics)
+        """Reads the texts against the first outcome, so that a misspelt name costs little."""
+        self._read_texts(outcome.metrics)
         return judged(task, outcome)
 
     def require_metrics(self, rows: list[Replication]) -> None:
         """Refuse a question that names a metric which these replications lack."""
         for row in rows:
-            self._read_limits(row.metrics)
+            self._read_texts(row.metrics)
         self.metrics(rows)
 
     def _run_until(self, total: int) -> Work[bool]:
@@ -105,21 +114,30 @@ class Experiment:
         rows = [row for own in by_seed if len(own) == width for row in own]
         self.rows += rows
         for row in rows:
-            self._read_limits(row.metrics)
+            self._read_texts(row.metrics)
         if first and any(row.error is None for row in rows):
-            if self.question.subject_to and not self._limits:
-                raise RuntimeError(
-                    "The model returned no finite number, so no limit can be judged."
-                )
+            if self._unread:
+                cause = "limit can be judged" if self.question.subject_to else "column has a value"
+                raise RuntimeError(f"The model returned no finite number, so no {cause}.")
             self.metrics()
         return len(rows) == len(found)
 
-    def _read_limits(self, metrics: Metrics) -> None:
-        texts = self.question.subject_to
-        if texts and not self._limits and any(map(math.isfinite, metrics.values())):
-            self._limits += read_limits(texts, Names(metrics, self.cases.numeric_names()))
-            for limit in self._limits:
-                self._past_the_end.update(limit.past_the_end)
+    @property
+    def _unread(self) -> bool:
+        asked = self.question.subject_to or self.question.columns
+        return bool(asked) and not (self._limits or self._columns)
+
+    def _read_texts(self, metrics: Metrics) -> None:
+        if self._unread and any(map(math.isfinite, metrics.values())):
+            names = Names(metrics, self.cases.numeric_names())
+            columns = read_columns(self.question.columns, names)
+            self._limits += read_limits(self.question.subject_to, names)
+            self._columns = {column.name: column.formula for column in columns}
+            for ends in [
+                *(x.past_the_end for x in columns),
+                *(x.past_the_end for x in self._limits),
+            ]:
+                self._past_the_end.update(ends)
         refuse_longer_lists(self._past_the_end, metrics)
 
     def evidence(self) -> Groups[str]:
@@ -128,20 +146,23 @@ class Experiment:
             groups.put(name, self.cases.numbers[name], row)
         return groups
 
+    def quantities(self) -> dict[str, Quantity]:
+        """What to report, by name: the columns, and then the metrics."""
+        return {**self._columns, **{name: Metric(name) for name in self.metrics()}}
+
     def estimates(self, evidence: Groups[str]) -> Estimates:
-        metrics, pairs, confidence = self.metrics(), self.cases.pairs, self.question.confidence
-        adjusted = together(len(pairs), confidence)
-        return Estimates(
-            {
-                name: {m: outputs.estimate(metric(m), confidence) for m in metrics}
-                for name in self.cases.cases
-                for outputs in [evidence.outputs(name)]
-            },
-            {
-                (a, b): {m: evidence.difference(a, b, metric(m), adjusted) for m in metrics}
-                for a, b in pairs
-            },
+        quantities, pairs, confidence = (
+            self.quantities(),
+            self.cases.pairs,
+            self.question.confidence,
         )
+        means = {
+            case: {name: outputs.estimate(each, confidence) for name, each in quantities.items()}
+            for case in self.cases.cases
+            for outputs in [evidence.outputs(case)]
+        }
+        compare = partial(_differences, evidence, quantities, together(len(pairs), confidence))
+        return Estimates(means, Lazy(pairs, compare))
 
     def metrics(self, given: Sequence[Replication] = ()) -> list[str]:
         """Those to report. A list's name stands for its elements."""
@@ -150,6 +171,8 @@ class Experiment:
         known = dict.fromkeys(name for row in rows for name in row.metrics)
         metrics = []
         for chosen in self.question.metric:
+            if chosen in self.question.columns:
+                continue
             parts = [name for name in known if name.startswith((f"{chosen}[", f"{chosen}."))]
             if chosen not in known and not parts:
                 raise ValueError(
@@ -157,4 +180,10 @@ class Experiment:
                     f"It returns: {', '.join(known)}."
                 )
             metrics += [chosen] if chosen in known else parts
-        return list(dict.fromkeys(metrics or known))
+        return list(dict.fromkeys(metrics if self.question.metric else known))
+
+
+def _differences(
+    evidence: Groups[str], quantities: dict[str, Quantity], confidence: float, pair: tuple[str, str]
+) -> dict[str, Estimate]:
+    return {name: evidence.difference(*pair, each, confidence) for name, each in quantities.items()}

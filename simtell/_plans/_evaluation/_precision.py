@@ -1,6 +1,7 @@
 """How many replications make the intervals as narrow as was asked."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ class Estimates(NamedTuple):
     """By metric, for each case and for each pair of cases."""
 
     means: dict[str, dict[str, Estimate]]
-    differences: dict[tuple[str, str], dict[str, Estimate]]
+    differences: Mapping[tuple[str, str], dict[str, Estimate]]
 
 
 @dataclass(frozen=True)

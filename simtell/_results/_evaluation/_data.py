@@ -1,7 +1,7 @@
 """The fields of an evaluation, and how its cases line up along the inputs."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -111,7 +111,7 @@ class EvaluationData:
 
     designs: dict[str, Design]
     means: dict[str, dict[str, Estimate]]
-    differences: dict[tuple[str, str], dict[str, Estimate]]
+    differences: Mapping[tuple[str, str], dict[str, Estimate]]
     values: dict[str, dict[str, NDArray[np.float64]]]
     seeds: list[int]
     seed: int
@@ -131,6 +131,7 @@ class EvaluationData:
     versions: dict[str, str] = field(default_factory=dict)
     stop_reason: str | None = None
     scenario: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
 
     @property
     def replications(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,6 +19,7 @@ from simtell._results._evaluation._data import Case, EvaluationData, settings_of
 from simtell._results._evaluation._document import document
 from simtell._results._evaluation._text import failure_in_words
 from simtell._stats._estimates import Estimate
+from simtell._stats._lazy import Lazy
 
 if TYPE_CHECKING:
     import pandas
@@ -35,7 +37,7 @@ class Evaluation(EvaluationData, Shown):
         designs: The parameters of each design.
         means: An estimate by case and metric.
         differences: Under (a, b), the paired estimate of case a minus case b, by metric. Designs
-            are compared under the same setting.
+            are compared under the same setting. A pair is worked out when it is first read.
         values: The single replications by case and metric, in the order of `seeds`.
         seeds: The seeds on which every case ran.
         seed: The seed that repeats the evaluation.
@@ -56,6 +58,7 @@ class Evaluation(EvaluationData, Shown):
         versions: The releases of simtell, Python and the libraries that the result depends on.
         stop_reason: None, unless it ended early: "time" or "interrupted".
         scenario: The inputs that were fixed or uncertain, each with its value in brief.
+        columns: The expressions that stand beside the metrics, by name.
     """
 
     @property
@@ -95,6 +98,7 @@ class Evaluation(EvaluationData, Shown):
         def part(by_case: dict[str, Any]) -> dict[str, Any]:
             return {design: by_case[case] for case, design in designs.items()}
 
+        pairs = {(designs[a], designs[b]): (a, b) for a, b in self.differences if a in designs}
         failures = sum(len(self.errors[case]) for case in designs)
         failed = (
             failure_in_words({**self.designs[design], **found[0][0]}, seed, error)
@@ -104,11 +108,7 @@ class Evaluation(EvaluationData, Shown):
         return replace(
             self,
             means=part(self.means),
-            differences={
-                (designs[a], designs[b]): gaps
-                for (a, b), gaps in self.differences.items()
-                if a in designs
-            },
+            differences=Lazy(pairs, partial(_renamed, self.differences, pairs)),
             values=part(self.values),
             failures=failures,
             first_failure=next(failed, None),
@@ -155,6 +155,10 @@ class Evaluation(EvaluationData, Shown):
         from simtell._results._evaluation._brief import brief
 
         return brief(self, labels, units, notes)
+
+
+def _renamed(values: Mapping[Any, Any], old_names: Mapping[Any, Any], name: Any) -> Any:
+    return values[old_names[name]]
 
 
 def _agrees(values: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:

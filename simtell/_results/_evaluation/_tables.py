@@ -112,6 +112,7 @@ def as_json(data: EvaluationData) -> dict[str, Any]:
             **{name: getattr(data, name) for name in [*scalars.split(), "model", "versions"]},
             "stop_reason": data.stop_reason,
             "scenario": data.scenario,
+            "columns": data.columns,
         }
     )
     return content
