@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from optimizers._core._forms import CHANGES_CALL, NO_START
 from optimizers._core._formula import Formula, Names, refuse_longer_lists
 from optimizers._core._limits import Limit, read_limits, unread_limits
 from optimizers._core._objectives import Objective, Objectives, objectives_from
+from optimizers._core._settings import MARK, by_setting, means_in
 from optimizers._core._trials import Metrics
 
 
@@ -25,7 +27,8 @@ class Goal:
         objectives: Those to minimize, then those to maximize.
         subject_to: The limits' names, or else their distinct texts.
         limits: One for each text. Binding refills this list, with one for every element of an
-            `each(...)`, so do not count them before a replication has succeeded.
+            `each(...)` and every setting, so do not count them before a replication has succeeded.
+        settings: Once bound, the names of the settings of `vary`, if the study has any.
         is_bound: Whether the texts have been read.
         sign: The first objective's.
         start: Today's design, from which `changes()` counts, or None.
@@ -45,10 +48,12 @@ class Goal:
         self._given = Limit.as_given(self.limits)
         self._written = [limit.written for limit in self.limits]
         self.is_bound = False
+        self.settings: list[str] = []
         self.sign = self.objectives[0].sign
         self.start = None if start is None else space.canonical(start)
         self._space = space
         self._names = Names.of(space, self.start)
+        self._scopes: list[Names] = []  # the names in each setting
         self._past_the_end: dict[str, frozenset[str]] = {}
 
     @property
@@ -118,27 +123,37 @@ class Goal:
         """
         if self.is_bound or not any(map(math.isfinite, metrics.values())):
             return
-        names = replace(self._names, metrics=dict(metrics), objectives={})
+        names = replace(self._names, metrics=means_in(metrics), objectives={})
+        settings = by_setting(metrics)
+        scopes = [replace(names, metrics=names.metrics | x, setting=s) for s, x in settings.items()]
+        scopes = scopes or [names]
         texts = [each.text or _only_metric(names) for each in self.objectives]
         try:
-            formulas = [each.read(names, t) for each, t in zip(self.objectives, texts, strict=True)]
-            names.objectives = {
-                each.name: formula
-                for each, formula in zip(self.objectives, formulas, strict=True)
-                if each.name != each.text and each.name not in names.parameters
-            }
+            read = [self._read_objectives(texts, scope) for scope in scopes]
         except ValueError as error:
             raise names.explain(error) from None
-        limits = read_limits(self._given, names)
+        formulas = [_mean_of(own, names) for own in zip(*read, strict=True)]
+        limits = _limits_in(scopes, self._given)
         for each, text, formula in zip(self.objectives, texts, formulas, strict=True):
             each.name, each.text, each.formula = each.name or text, text, formula
         for ends in [*(x.past_the_end for x in self.objectives), *(x.past_the_end for x in limits)]:
             self._past_the_end.update(ends)
-        self.limits[:], self._names, self.is_bound = limits, names, True
+        self.limits[:], self._scopes, self.is_bound = limits, scopes, True
+        self.settings = list(settings)
+
+    def _read_objectives(self, texts: list[str], names: Names) -> list[Formula]:
+        """Their formulas. Those with names of their own join `names`, for the limits to use."""
+        formulas = [each.read(names, t) for each, t in zip(self.objectives, texts, strict=True)]
+        names.objectives = {
+            each.name: formula
+            for each, formula in zip(self.objectives, formulas, strict=True)
+            if each.name != each.text and each.name not in names.parameters
+        }
+        return formulas
 
     def read_limits(self, subject_to: str | Iterable[str]) -> list[Limit]:
         """Further limits, over the names that this bound goal knows. They do not join it."""
-        return read_limits(subject_to, self._names)
+        return _limits_in(self._scopes or [self._names], subject_to)
 
     def value(self, design: Design, metrics: Metrics) -> float:
         """The first objective in the user's sign, or NaN when the replication counts as failed."""
@@ -170,13 +185,42 @@ class Goal:
     def fault(self, metrics: Metrics) -> str:
         """Why `value` was NaN for these metrics."""
         for name in self.needed() or metrics:
+            metric, _, setting = name.partition(MARK)
+            where = f" with {setting}" if setting else ""
             if name not in metrics:
-                return f"The model returned no number for {name!r}."
+                return f"The model returned no number for {metric!r}{where}."
             if not math.isfinite(metrics[name]):
-                return f"The model returned {metrics[name]} for {name!r}."
+                return f"The model returned {metrics[name]} for {metric!r}{where}."
         if metrics:
             return f"The objective {self.name!r} or a limit overflowed, or divided by zero."
         return "The model returned no numeric metric. Return a number, or a dict of numbers."
+
+
+def _limits_in(scopes: list[Names], subject_to: str | Iterable[str]) -> list[Limit]:
+    """Each text's limits together, in every setting. One on the decisions alone needs no copies."""
+    by_text: dict[str, list[Limit]] = {}
+    for names in scopes:
+        for limit in read_limits(subject_to, names):
+            if limit.setting or names is scopes[0]:
+                by_text.setdefault(limit.text, []).append(limit)
+    return [limit for limits in by_text.values() for limit in limits]
+
+
+def _mean_of(formulas: tuple[Formula, ...], names: Names) -> Formula:
+    """An objective's mean over the settings, from its formula in each."""
+    first = formulas[0]
+    plain = {name.partition(MARK)[0]: weight for name, weight in first.metric_terms.items()}
+    linear = not any(term.metrics for term, _ in (*first.other_terms, *first.ratios))
+    if linear and plain.keys() <= names.metrics.keys():
+        first = copy(first)
+        first.metric_terms = plain  # those are the means already
+        return first
+    if len(formulas) == 1:
+        return first
+    mean = Formula(0.0)
+    for formula in formulas:
+        mean.add(formula, 1 / len(formulas))
+    return mean
 
 
 def _slope(quantity: object) -> float:

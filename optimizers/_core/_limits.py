@@ -9,6 +9,7 @@ from adapters._expressions import Comparison, Linear, check_comparison, unreadab
 from adapters._space import Design
 from optimizers._core._forms import Chance, FormParser, Index, Quantile, Ratio
 from optimizers._core._formula import Compiler, Event, Formula, Names, Quantity, Quotient
+from optimizers._core._settings import in_setting
 from optimizers._core._trials import Metrics
 
 ROUNDING = 1e-14  # of the size of a sum's terms, as in a space's constraints
@@ -37,6 +38,7 @@ class Limit:
             share it.
         written: As the user wrote it.
         index: Which element of an `each(...)` this is, or None.
+        setting: The setting of `vary` that it speaks of, such as "load=9", or "".
         name: The text of this element alone, such as "backlog[3] <= 3".
         label: What is held against the bound, such as "served / arrived" or "backlog[3]".
         kind: "mean", "chance", "quantile" or "ratio".
@@ -52,6 +54,7 @@ class Limit:
     def __init__(self, text: str) -> None:
         self.text = self.written = self.name = self.label = text
         self.index: Index | None = None
+        self.setting = ""
         self.sign = 1.0
         self.bound = math.nan
         self.strict = False
@@ -222,8 +225,9 @@ def _read(parser: FormParser, comparison: Comparison, names: Names, index: Index
     limit.index, limit.name, limit.label = index, parser.written(index), label
     limit.sign, limit.bound, limit.strict = sign, right.constant, "=" not in comparison.operator
     limit.past_the_end = parser.past_the_end
+    limit.setting = names.setting if limit.quantity.metrics else ""
     if isinstance(limit, RatioLimit):
-        _refuse_negative(limit, names.metrics)
+        _refuse_negative(limit, {in_setting(n, names.setting): x for n, x in names.metrics.items()})
     return limit
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from adapters import Space
 from adapters._space import same_space
-from optimizers._core import Goal, jsonable, resolve_seed
+from optimizers._core import Goal, jsonable, resolve_seed, setting_name
 from optimizers._journal._runs import Run, RunSettings, history_of
 from optimizers._registry import name_of
 from optimizers._versions import versions
@@ -78,6 +78,12 @@ def reconcile(
         runs.pop()  # nothing was handed out, so this call takes its place
     if not runs:
         return settings, space, runs
+    if (there := runs[-1].settings.vary) != settings.vary:
+        there_, here = ("; ".join(map(setting_name, x)) or "none" for x in (there, settings.vary))
+        raise ValueError(
+            f"The journal {journal.path} holds a study with other settings of vary ({there_:.200} "
+            f"there, {here:.200} here). Name another file for this one."
+        )
     stored = Space.from_json(runs[-1].settings.space).scalars.keys()
     if stored != space.scalars.keys():
         lost, new = (
@@ -153,6 +159,7 @@ def continue_study(
         return [*runs, journal.begin(settings)]
     if runs[-1].settings == settings:
         return runs
+    spent, least, enough = (count * settings.round for count in (spent, least, enough))
     waiting = f", and {out} trials are out" * bool(out)
     for_limits = f", or {spent + out + enough} to show that the limits are met" * (enough > least)
     raise ValueError(

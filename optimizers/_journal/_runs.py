@@ -36,6 +36,9 @@ class RunSettings:
     tolerance: float | str | None = None  # a number, or a share such as "1%"
     points: int | None = None  # the most designs on a front; None with one objective
     history: list[list[Any]] = field(default_factory=list, repr=False)  # design, seed, metrics
+    # With `vary`, a replication is a round of calls, one in each setting. `budget` counts rounds.
+    vary: list[dict[str, Any]] = field(default_factory=list)
+    calls: int | None = field(default=None, compare=False)  # the budget as it was given
     model: str | None = field(default=None, compare=False)  # None when the caller runs it
     constants: dict[str, Any] = field(default_factory=dict, compare=False)
     checksums: dict[str, str] = field(default_factory=dict, compare=False)  # of its other inputs
@@ -47,6 +50,11 @@ class RunSettings:
         """The goal that these settings store."""
         limits = {self.limit_names.get(text, text): text for text in self.subject_to}
         return Goal(space, **self.objectives, subject_to=limits, start=self.start)
+
+    @property
+    def round(self) -> int:
+        """The calls of the model that one replication takes."""
+        return len(self.vary) or 1
 
     @property
     def history_seeds(self) -> set[int]:

@@ -8,6 +8,7 @@ from adapters import Space
 from adapters._model import Model
 from optimizers import Optimizer
 from simtell._api._running import run_study
+from simtell._plans._evaluation._grid import Vary
 from simtell._plans._problem import resolve_problem
 from simtell._plans._study._history import History
 from simtell._results._assembly import assemble
@@ -37,6 +38,7 @@ def optimize(
     check: bool = True,
     silence: bool = False,
     progress: bool | None = None,
+    vary: Vary | None = None,
 ) -> Result:
     """Find the best design within `budget` replications, and confirm it on fresh seeds.
 
@@ -72,6 +74,9 @@ def optimize(
             and that it is still the model that filled the journal.
         silence: Whether to hide what the model prints.
         progress: Whether to show a bar. By default, only in a terminal or a notebook.
+        vary: Settings of the model's other inputs, as in `evaluate`: `{"load": [6, 9]}`. A limit
+            must hold in every one, and a noisy objective is the mean over them. Each design runs
+            in all of them, and each of those calls counts toward the budget.
 
     Returns:
         The design to choose and how good it is. After Ctrl-C, the best so far, unconfirmed.
@@ -111,6 +116,7 @@ def optimize(
         check=check,
         silence=silence,
         progress=progress,
+        vary=vary,
     )
     result = assemble(space, runs)
     assert isinstance(result, Result)  # there is one objective

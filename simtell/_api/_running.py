@@ -14,10 +14,12 @@ from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale import refuse_changed_model
 from simtell._plans._checks._twins import warn_of_twins
+from simtell._plans._evaluation._grid import Vary
 from simtell._plans._problem import Problem
 from simtell._plans._study._call import check_call
 from simtell._plans._study._course import StudyCourse
 from simtell._plans._study._pace import Pace
+from simtell._plans._study._rounds import RoundRunner, read_settings
 from simtell._workers import Workers
 
 
@@ -31,11 +33,14 @@ def run_study(
     check: bool,
     silence: bool,
     progress: bool | None,
+    vary: Vary | None,
     **arguments: Any,
 ) -> tuple[Space, list[Run]]:
     """Begin, resume or continue a study. `arguments` are those of `check_call`."""
     oracle, space, goal, name = problem
     constants = constants_of(oracle)
+    settings = read_settings(vary, oracle, space)
+    arguments["vary"] = [setting.shown for setting in settings]
     call = check_call(
         space, goal, journal=journal, check=check, model=name, constants=constants, **arguments
     )
@@ -50,6 +55,8 @@ def run_study(
         engine = stack.enter_context(
             open_engine(oracle, space, max_time=max_time, progress=progress, **where)
         )
+        if settings:
+            engine.runner = RoundRunner(engine.runner, settings)
         runner, warn = engine.runner, engine.warn
         if store is not None:
             if check:
@@ -71,7 +78,7 @@ def run_study(
             return judged(task, outcome, records.goal)
 
         try:
-            engine.follow(course, judge, call.settings.budget, pace.deadline)
+            engine.follow(course, judge, call.settings.calls or call.settings.budget, pace.deadline)
         except KeyboardInterrupt:
             course.interrupt()
     return call.space, runs

@@ -9,6 +9,7 @@ from adapters._model import Model
 from optimizers import Optimizer
 from optimizers._core import Objectives
 from simtell._api._running import run_study
+from simtell._plans._evaluation._grid import Vary
 from simtell._plans._problem import resolve_problem
 from simtell._plans._study._call import POINTS
 from simtell._plans._study._history import History
@@ -40,6 +41,7 @@ def tradeoff(
     check: bool = True,
     silence: bool = False,
     progress: bool | None = None,
+    vary: Vary | None = None,
 ) -> Front:
     """Find what each objective costs in the others, and confirm every point on fresh seeds.
 
@@ -70,6 +72,9 @@ def tradeoff(
         check: Whether to test that the model is wired correctly.
         silence: Whether to hide what the model prints.
         progress: Whether to show a bar. By default, only in a terminal or a notebook.
+        vary: Settings of the model's other inputs, as in `evaluate`: `{"load": [6, 9]}`. A limit
+            must hold in every one, and a noisy objective is the mean over them. Each design runs
+            in all of them, and each of those calls counts toward the budget.
 
     Returns:
         The points of the curve, with their intervals. After Ctrl-C, those so far, unconfirmed.
@@ -115,5 +120,6 @@ def tradeoff(
         check=check,
         silence=silence,
         progress=progress,
+        vary=vary,
     )
     return assemble_front(gather(space, runs), runs)

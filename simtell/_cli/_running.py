@@ -26,11 +26,12 @@ from simtell._cli._options import (
     Text,
     Texts,
     Timeout,
+    Vary,
     option,
 )
 from simtell._cli._setup import check_outputs, run_arguments, set_up
 from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
-from simtell._cli._values import assignments, value
+from simtell._cli._values import assignments, grid_of, value
 
 
 def optimize(
@@ -42,6 +43,7 @@ def optimize(
     tolerance: Annotated[
         Text, option("--tolerance SIZE", "Stop once no rival can be better by more: 0.5, or 1%.")
     ] = None,
+    vary: Vary = None,
     history: History = None,
     optimizer: Method = "auto",
     options: MethodOptions = None,
@@ -83,6 +85,7 @@ def optimize(
                 start=setup.design("--start", start),
                 tolerance=tolerance,
                 history=history,
+                vary=grid_of(vary or ()),
                 **vars(study),
                 **goal.arguments(),
                 **arguments,

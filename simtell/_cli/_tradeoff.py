@@ -21,12 +21,13 @@ from simtell._cli._options import (
     StudyOptions,
     SubjectTo,
     Texts,
+    Vary,
     objective,
     option,
 )
 from simtell._cli._setup import check_outputs, run_arguments, set_up
 from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
-from simtell._cli._values import assignments
+from simtell._cli._values import assignments, grid_of
 
 
 def tradeoff(
@@ -45,6 +46,7 @@ def tradeoff(
     subject_to: SubjectTo = None,
     points: Annotated[int, option("--points N", "The most designs to return: 10 by default.")] = 10,
     start: Start = None,
+    vary: Vary = None,
     history: History = None,
     optimizer: Annotated[
         str, option("--optimizer NAME", "The method: auto by default, random or optuna.")
@@ -91,6 +93,7 @@ def tradeoff(
                 options=assignments("--option", options),
                 start=setup.design("--start", start),
                 history=history,
+                vary=grid_of(vary or ()),
                 **vars(study),
                 **arguments,
             )

@@ -4,6 +4,7 @@ from adapters import Space
 from optimizers._journal import Run
 from simtell._results._best._result import Result
 from simtell._results._common._run_fields import gather, run_fields
+from simtell._results._common._settings import in_calls
 from simtell._results._front._assembly import assemble_front
 from simtell._results._front._front import Front
 from simtell._stats._answer import answer_fields
@@ -12,6 +13,10 @@ from simtell._stats._moved import moved
 
 
 def assemble(space: Space, runs: list[Run]) -> Result | Front:
+    return in_calls(_assemble(space, runs), runs[-1].settings)
+
+
+def _assemble(space: Space, runs: list[Run]) -> Result | Front:
     settings, state = runs[-1].settings, runs[-1].state
     evidence = gather(space, runs)
     if len(evidence.goal.objectives) > 1:

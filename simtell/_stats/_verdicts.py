@@ -129,7 +129,7 @@ def _misses(limit: Limit, figure: float) -> bool:
 
 
 def _worst(elements: list[Judgement]) -> Judgement:
-    if elements[0].limit.index is None:
+    if elements[0].limit.index is None and not elements[0].limit.setting:
         return elements[0]
 
     def badness(each: Judgement) -> tuple[int, bool, float]:

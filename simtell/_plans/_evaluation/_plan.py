@@ -1,13 +1,17 @@
 """Which cases `evaluate` runs, and which of them it compares."""
 
 import itertools
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from adapters import Oracle, Space
+from adapters import Array, Oracle, Real, Space, Subset
 from adapters._model import check_parameters, parameters_of
 from adapters._space import Design, named_designs
 from adapters._validation import Remedy, advise, did_you_mean
+from optimizers._core import Metrics, Names
 from simtell._plans._evaluation._grid import Vary, is_number, read_vary, usual_values
 
 MOST_FOR_ALL_PAIRS = 50
@@ -47,6 +51,7 @@ class Cases:
         vary: Vary | None,
         baseline: str | int | None,
     ) -> None:
+        self._space = space
         self.designs = _named(designs, space, oracle)
         settings = read_vary(vary, oracle, len(self.designs))
         inputs = dict.fromkeys(name for setting in settings for name in setting.given)
@@ -75,10 +80,38 @@ class Cases:
             for pair in zip(names[first], names[second], strict=True)
         ]
 
+    def names(self, metrics: Metrics) -> Names:
+        """What a limit or a column may name. With no space, the designs show their own shapes."""
+        first, *others = self.numbers.values()
+        variables = {} if self._space is None else dict(self._space.variables)
+        for name in first.keys() - variables.keys():
+            if shape := _shape([first[name], *(other.get(name) for other in others)]):
+                variables[name] = shape
+        shaped = {
+            name: variable
+            for name, variable in variables.items()
+            if isinstance(variable, Subset) or getattr(variable, "names", None)
+        }
+        found = Names.of(Space(shaped)) if shaped else Names({}, [])
+        plain = [name for name in self.numeric_names() if name.rpartition("[")[0] not in shaped]
+        return replace(found, metrics=metrics, parameters=[*plain, *found.parameters])
+
     def numeric_names(self) -> list[str]:
         """The parameters, elements of arrays and inputs that are numbers in every case."""
         first, *others = map(_numeric, self.numbers.values())
         return [name for name in first if all(name in other for other in others)]
+
+
+def _shape(values: list[Any]) -> Array | Subset | None:
+    """Dicts of numbers with the same keys are a named array, and lists of words are a subset."""
+    with suppress(TypeError, ValueError):
+        if all(isinstance(x, Mapping) and x.keys() == values[0].keys() for x in values):
+            numbers = all(is_number(item) for value in values for item in value.values())
+            return Array(Real(0, 1), names=list(values[0])) if numbers else None
+        if all(isinstance(value, list | tuple) for value in values):
+            items = [item for value in values for item in value]
+            return Subset(list(dict.fromkeys(items))) if {*map(type, items)} == {str} else None
+    return None
 
 
 def _numeric(params: Design) -> dict[str, None]:

@@ -1,7 +1,7 @@
 """The arguments that `optimize`, `tradeoff` and `Study` share, checked and put in stored form."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -87,12 +87,15 @@ def check_call(
     model: str | None = None,
     constants: Mapping[str, Any] | None = None,
     checksums: Mapping[str, str] | None = None,
+    vary: Sequence[dict[str, Any]] = (),
 ) -> Call:
     """Refuse whatever is wrong with a call, before anything is spent or any file is made."""
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict of the method's options, not {options!r}.")
     options = dict(options or {})
     check_options(optimizer, options)
+    goal = Goal(space, **goal.arguments(), start=start)
+    size, calls = len(vary) or 1, positive_int("budget", budget)
     several = len(goal.objectives) > 1
     if several and tolerance is not None:
         raise ValueError("tolerance applies to one objective, not to a trade-off.")
@@ -105,12 +108,14 @@ def check_call(
         options,
         seed=seed,
         start=start,
-        budget=positive_int("budget", budget),
-        batch=None if batch is None else positive_int("batch", batch),
+        budget=calls // size,
+        batch=None if batch is None else -(-positive_int("batch", batch) // size),
+        vary=list(vary),
+        calls=calls if vary else None,
         check=bool(check),
         tolerance=read_tolerance(tolerance),
         points=positive_int("points", POINTS if points is None else points) if several else None,
-        history=[] if history is None else stored_history(history, space, goal, journal),
+        history=[] if history is None else stored_history(history, space, goal, journal, vary),
         model=model,
         constants=jsonable(constants or {}),
         checksums=dict(checksums or {}),
@@ -119,9 +124,10 @@ def check_call(
     open_fields = frozenset(name for name, is_open in left_open.items() if is_open)
     call = Call(settings, space, optimizer, options, open_fields)
     if settings.budget < call.least:
+        where, each = (f" in {size:,} settings", " for each setting") if size > 1 else ("", "")
         raise ValueError(
-            f"A budget of {budget} is too small to search and then confirm the answer. "
-            f"Give at least {call.least} replications; a few hundred is usual."
+            f"A budget of {budget} is too small to search and then confirm the answer{where}. "
+            f"Give at least {call.least * size} replications; a few hundred{each} is usual."
         )
     call.build(settings.budget, [])  # refuses a bad option
     return call
@@ -134,6 +140,8 @@ def stored_call(settings: RunSettings, path: object) -> Call:
         lacks = "a constraint that is a Python function"
     elif _names_an_object(settings.options):
         lacks = "an option that is a Python object"
+    elif settings.vary:
+        lacks = "the settings of vary"
     elif settings.check is None:
         lacks = "no checks and no confirmation, since optimizers.create began it"
     if lacks:

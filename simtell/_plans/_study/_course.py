@@ -166,7 +166,7 @@ class StudyCourse(Course[str]):
         super()._ask(tasks)
         search, made = self._search, self._copy.state.recommendations
         if tasks and tasks[-1][2] == "search":
-            self.widths.append(len(tasks))
+            self.widths.append(len(tasks) * self._run.settings.round)
         elif (
             self.phases.confirming
             and search is not None
@@ -197,7 +197,8 @@ class StudyCourse(Course[str]):
 
     def status(self, out: int) -> tuple[int, Design | None]:
         self.look_now_and_then()
-        return len(self.earlier) + len(self._run.replications), self._run.state.best
+        done = len(self.earlier) + len(self._run.replications)
+        return done * self._run.settings.round, self._run.state.best
 
     def look(self, diagnostics: bool = False) -> None:
         """Bring the state up to date with a search that is under way."""

@@ -182,8 +182,14 @@ class Phases:
         for limit in {limit.text: limit for limit in self.goal.limits}.values():
             if (more := out_of_reach(*self._asked, limit)) is None:
                 continue
-            needed, budget = least_to_meet(limit), self.run.settings.budget
+            size = self.run.settings.round
+            needed, budget, more = (
+                least_to_meet(limit),
+                size * self.run.settings.budget,
+                size * more,
+            )
             reason = f'a verdict of "met" needs {needed:,} fresh replications'
+            reason += " in each setting" * (size > 1)
             if needed > LEAST_FOR_MET:
                 reason += " even if none of them misses"
             self.warn(

@@ -54,6 +54,8 @@ class Result(ResultData, Shown):
         warnings: The text of each warning.
         doubts: The warnings that cast doubt on the answer.
         history: Every replication, in order.
+        vary: The settings that each design ran in. A replication has its own in
+            `details["setting"]`, and `point.judgements[text].limit.setting` is the one that binds.
         trail: Pairs of replications spent and the design then recommended.
         space: The designs that were open to the search.
         goal: The objective and the limits, as they were read. For simtell's own use.

@@ -9,6 +9,7 @@ import numpy as np
 from adapters._space import Design, scalar_values
 from optimizers import Replication
 from optimizers._core import Limit
+from simtell._plans._study._rounds import rounds_of
 from simtell._present._text import shorten, typical_margin
 from simtell._results._best._advice import Advice
 from simtell._results._best._leaders import Leader, find_leaders
@@ -42,7 +43,7 @@ class View:
         self.sign = result.goal.sign
         succeeded = any(each.error is None for each in result.history)
         self.limits = result.goal.limits if succeeded else []
-        searched = (each for each in result.history if each.phase == "search")
+        searched = (each for each in rounds_of(result.history) if each.phase == "search")
         self.search = Evidence(self.space, result.goal, searched)
         self.tried = self.search.groups
         self.scored = [tried for tried in self.tried.values() if tried.values]
@@ -77,7 +78,7 @@ class View:
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return Evidence(self.space, self.result.goal, self.result.history)
+        return Evidence(self.space, self.result.goal, rounds_of(self.result.history))
 
     def measure(self, design: Design) -> tuple[Point | None, bool]:
         """A design's figures if it ever succeeded, and whether they are from fresh seeds."""

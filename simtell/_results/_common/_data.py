@@ -35,6 +35,7 @@ class RunData:
     batch: int | None
     model: str | None
     versions: dict[str, str]
+    vary: list[dict[str, Any]] = field(default_factory=list)
     scenario: dict[str, str] = field(default_factory=dict)
 
     @property

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from adapters._space import scalar_values
 from optimizers import Replication
+from simtell._plans._study._rounds import as_round
 from simtell._present._files import PathLike, write_text
 from simtell._results._common._data import RunData
 
@@ -73,10 +74,12 @@ def history_table(result: RunData) -> Table:
     )
     metrics = list(dict.fromkeys(name for each in history for name in each.metrics))
     named = space.listed and any(space.name_of(each.params) is not None for each in history)
-    parameter_headers, metric_headers, drawn_headers, before, scores, after = distinct(
+    inputs = list(dict.fromkeys(name for setting in result.vary for name in setting))
+    parameter_headers, metric_headers, drawn_headers, varied, before, scores, after = distinct(
         (space.scalars, "parameter"),
         (metrics, "metric"),
         (drawn, "drawn"),
+        (inputs, "setting"),
         (["replication", "phase", "seed", *["scenario"] * named], "simtell"),
         ([x.name for x in objectives], "objective") if several else (["objective"], "simtell"),
         (["seconds", "error"], "simtell"),
@@ -86,6 +89,7 @@ def history_table(result: RunData) -> Table:
             *(number, each.phase, each.seed),
             *([space.name_of(each.params)] if named else []),
             *(scalar_values(space, each.params) or space.key(each.params)),
+            *(each.details["setting"].get(name) for name in inputs),
             *(each.details.get("uncertain", {}).get(name) for name in drawn),
             *(each.metrics.get(name, math.nan) for name in metrics),
             *(_scores(result, each) if several else [each.value]),
@@ -94,14 +98,18 @@ def history_table(result: RunData) -> Table:
         for number, each in enumerate(history, 1)
     )
     return Table(
-        [*before, *parameter_headers, *drawn_headers, *metric_headers, *scores, *after], rows
+        [*before, *parameter_headers, *varied, *drawn_headers, *metric_headers, *scores, *after],
+        rows,
     )
 
 
 def _scores(result: RunData, replication: Replication) -> Sequence[float]:
     if replication.error is not None:
         return [math.nan] * len(result.goal.objectives)
-    return result.goal.values(replication.params, replication.metrics)
+    metrics = replication.metrics
+    if result.vary:
+        metrics = as_round(metrics, replication.details["setting"], result.vary)
+    return result.goal.values(replication.params, metrics)
 
 
 def csv_cell(value: Any) -> Any:

@@ -79,5 +79,10 @@ def _succeeded(point: Point) -> bool:
 def _front_seen(space: Space, run: Run, fields: dict[str, Any]) -> list[Design]:
     """The front that the replications favour, for a run whose method has not named one yet."""
     goal, history = fields["goal"], fields["history"]
-    common = {"history": history, "points": run.settings.points, **goal.arguments()}
+    common = {
+        "history": history,
+        "points": run.settings.points,
+        "start": goal.start,
+        **goal.arguments(),
+    }
     return list(create("random", space, budget=1, seed=0, **common).front)
