@@ -24,7 +24,7 @@ from simtell._cli._options import (
 )
 from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
 from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
-from simtell._cli._values import variables
+from simtell._cli._values import grid_of
 
 
 def evaluate(
@@ -138,19 +138,7 @@ def _columns(texts: list[str]) -> dict[str, str]:
 
 
 def _grids(texts: list[str], one_at_a_time: bool) -> list[dict[str, Any]]:
-    try:
-        inputs = variables(texts)
-    except ValueError as error:
-        raise ValueError(str(error).replace("--param", "--vary", 1)) from None
-    grid = {}
-    for name, variable in inputs.items():
-        ranged = isinstance(variable, simtell.Int | simtell.Real) and variable.discrete
-        if not (ranged or isinstance(variable, simtell.Choice)):
-            raise ValueError(
-                f"--vary {name}: give a list of values or a range with a step, as in "
-                f"{name}=1,1.5,2 or {name}=1..2:0.25."
-            )
-        grid[name] = variable.values  # type: ignore[union-attr]
+    grid = grid_of(texts)
     if one_at_a_time and not grid:
         raise ValueError("--one-at-a-time needs the inputs to vary. Give them with --vary.")
     if one_at_a_time:  # the empty grid is the model as it stands

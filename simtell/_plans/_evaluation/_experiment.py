@@ -15,7 +15,6 @@ from optimizers._core import (
     Found,
     Limit,
     Metrics,
-    Names,
     Replication,
     SeedSource,
     Task,
@@ -129,7 +128,7 @@ class Experiment:
 
     def _read_texts(self, metrics: Metrics) -> None:
         if self._unread and any(map(math.isfinite, metrics.values())):
-            names = Names(metrics, self.cases.numeric_names())
+            names = self.cases.names(metrics)
             columns = read_columns(self.question.columns, names)
             self._limits += read_limits(self.question.subject_to, names)
             self._columns = {column.name: column.formula for column in columns}
