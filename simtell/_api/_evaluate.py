@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters import Space, as_oracle
-from adapters._model import Model, asking_for, constants_of, model_name
+from adapters._model import Model, asking_for, checksums_of, constants_of, model_name
 from adapters._validation import positive_int
 from optimizers._core import Limit, jsonable, resolve_seed, unread_limits
 from optimizers._journal import Recall, RunSettings, open_journal
@@ -170,6 +170,7 @@ def evaluate(
                 budget=most * len(cases.cases),
                 check=bool(check),
                 scenario=fixed,
+                checksums=checksums_of(oracle),
                 constants=jsonable(constants_of(oracle)),
                 **model_fields,
             )

@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from adapters import Space
-from adapters._model import Outcome, constants_of, with_old_seeding
+from adapters._model import Outcome, checksums_of, constants_of, with_old_seeding
 from optimizers._core import Replication, Task
 from optimizers._journal import Run, changed_model, open_journal
 from simtell._engine._engine import open_engine
@@ -41,6 +41,7 @@ def run_study(
     constants = constants_of(oracle)
     settings = read_settings(vary, oracle, space)
     arguments["vary"] = [setting.shown for setting in settings]
+    arguments["checksums"] = None if journal is None else checksums_of(oracle)
     call = check_call(
         space, goal, journal=journal, check=check, model=name, constants=constants, **arguments
     )

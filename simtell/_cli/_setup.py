@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from adapters import SimPyModel, Space, Subset, as_oracle
 from adapters._model import InFolder, KeptOutput, Script, outline_of, silenced
 from adapters._space import named_designs
-from adapters._validation import did_you_mean
+from adapters._validation import did_you_mean, user_path
 from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
 from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
 from simtell._cli._uncertain import uncertain_inputs
@@ -220,7 +220,7 @@ def check_outputs(
     for path in exports or ():
         if Path(path).suffix.lower() not in (".csv", ".json"):
             raise ValueError(f"Cannot export to {path}: the name must end in .csv or .json.")
-    taken = {Path(path).expanduser().resolve() for path in kept if path}
+    taken = {user_path(path).resolve() for path in kept if path}
     for path in [*(exports or ()), *(page for page in (report, brief) if page is not None)]:
         try:
             target = check_writable(path).resolve()

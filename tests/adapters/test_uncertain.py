@@ -225,6 +225,17 @@ def test_checksums_tell_other_inputs_from_the_same_ones(role):
         assert first == same != other
 
 
+def test_a_journal_notices_other_uncertain_values(tmp_path):
+    def study(demands):
+        model = as_oracle(lambda x, demand: x + demand, uncertain={"demand": demands})
+        space, path = simtell.Space({"x": simtell.Int(1, 3)}), tmp_path / "study.db"
+        return simtell.optimize(model, space, budget=30, check=False, seed=0, journal=path)
+
+    assert study([80, 100, 120]).warnings == study((80, 100, 120)).warnings
+    with pytest.warns(UserWarning, match=r"uncertain\['demand'\] has other values"):
+        study([80, 100, 300])
+
+
 def test_the_choice_is_the_newsvendors_exact_optimum():
     price, cost, spread = 5, 1, 20
 
