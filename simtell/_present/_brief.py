@@ -8,6 +8,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from matplotlib.axes import Axes
+
+from simtell._present._charts._canvas import Chart
 from simtell._present._document import (
     Badge,
     Box,
@@ -20,7 +23,16 @@ from simtell._present._document import (
     Where,
 )
 from simtell._present._names import Labels
-from simtell._present._text import count, interval, is_exact, listing, middle, shorten
+from simtell._present._text import (
+    amount,
+    capital,
+    count,
+    interval,
+    is_exact,
+    listing,
+    middle,
+    shorten,
+)
 from simtell._present._verdicts import in_its_terms, limit_name
 from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._verdicts import Judgement
@@ -41,6 +53,7 @@ _DOUBTS = {
     "changed no metric": "{names} made no difference in the model, which may be a mistake in it",
     "journal": "some runs may come from another version of the model",
 }
+_LEGENDS = {"Limit": "Target", "Missed a limit": "Missed a target", "Recommended": "Proposed"}
 _BADGES = {
     "A limit is not met": "A target is missed",
     "A limit is still open": "Still open",
@@ -98,6 +111,9 @@ def rounded(estimate: Estimate, unit: str = "", bounds: Sequence[float] = ()) ->
     own = margin_of(estimate)
     margin = 10 * own if 0 < own < math.inf else None
     ends = interval(replace(estimate, failures=0), unit, bounds, margin)
+    ends = (
+        ends if amount("0", unit)[0] != "0" else amount(ends, unit)
+    )  # a currency is there already
     known = not is_exact(estimate) and own < math.inf
     return Cell(middle(estimate, unit, bounds, margin), ends if known else "", style="figure")
 
@@ -129,9 +145,22 @@ def target(judged: Judgement, label: Labels) -> str:
     return f"“{shorten(limit.text, 70)}”" if named else f"the target for {subject(judged, label)}"
 
 
+def chart(
+    original: Chart, title: str = "", caption: str = "Bars and bands are likely ranges."
+) -> Chart:
+    """One of the report's charts, in the reader's words."""
+
+    def draw(axes: Axes) -> None:
+        original.draw(axes)
+        for text in (text for legend in axes.figure.legends for text in legend.get_texts()):
+            text.set_text(_LEGENDS.get(text.get_text().lstrip("\u200b"), text.get_text()))
+
+    return replace(original, title=capital(title or original.title), caption=caption, draw=draw)
+
+
 def answers(by_question: Mapping[str, str], notes: Sequence[str]) -> list[Part]:
     """Short answers to a reader's questions, and the modeler's own words."""
-    rows = [(question, answer) for question, answer in by_question.items() if answer]
+    rows = [(question, capital(answer)) for question, answer in by_question.items() if answer]
     return [Table((), [*rows, *(("Note", note) for note in notes)], "facts")]
 
 

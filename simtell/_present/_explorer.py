@@ -8,7 +8,7 @@ from optimizers._core import jsonable
 from simtell._present._brief import limited, rounded, subject
 from simtell._present._document import Controls, Trust
 from simtell._present._names import Labels
-from simtell._present._text import count, printable, shorten, shorten_apart
+from simtell._present._text import capital, count, printable, shorten, shorten_apart
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import LEAST_FOR_MET, Judgement
 
@@ -48,21 +48,22 @@ def controls(
         return Controls({})
     movable = [options[first].judgements[text] for text in limits[:MOST_LIMITS]]
     heads = [
-        {"name": shorten(x.name, 70), "unit": printable(x.unit), "sign": x.sign} for x in columns
+        {"name": capital(shorten(x.name, 70)), "unit": printable(x.unit), "sign": x.sign}
+        for x in columns
     ]
     for each in movable:
         limit = each.limit
         unit = "%" if limit.kind == "chance" else label.limit_unit(limit)
         heads.append(
             {
-                "name": subject(each, label),
+                "name": capital(subject(each, label)),
                 "unit": printable(unit),
                 "sign": limit.sign,
                 "bound": float(f"{_scale(each) * limit.bound:.12g}"),
                 "strict": limit.strict,
             }
         )
-    names = shorten_apart([option.name for option in options], 90)
+    names = shorten_apart([capital(option.name) for option in options], 90)
     rows = [
         _row(option, name, columns, limits, label, doubts)
         for option, name in zip(options, names, strict=True)

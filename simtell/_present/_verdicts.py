@@ -11,6 +11,7 @@ from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
 _SIDES = {"<": "under", ">": "over", "==": "equal to"}
 _SIDES |= {"<=": "at most", "≤": "at most", ">=": "at least", "≥": "at least"}
+AT_ITS_WORST = " at its worst"
 OPEN = {"close": TOO_CLOSE, "few": "too few runs to tell", "failures": "open, as some runs failed"}
 
 
@@ -84,7 +85,7 @@ def limit_name(judged: Judgement, label: Labels) -> str:
         name = f"{label.within(quantile[1])} (percentile {100 * float(quantile[2]):g} of runs)"
     else:
         name = label.within(name.replace(" / ", " per ") if limit.kind == "ratio" else name)
-    return f"{name} at its worst" if judged.elements else name
+    return name + AT_ITS_WORST * bool(judged.elements)
 
 
 def in_its_terms(judged: Judgement, label: Labels, value: float | None = None) -> str:

@@ -1,53 +1,90 @@
 """Curves with their bands, and a limit on `each(...)` along its index."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from simtell._present._charts._canvas import HEIGHT, TROUBLE, Chart, count_along, frame, legend
+from simtell._present._charts._rota_chart import PANEL_HEIGHT, Day
+from simtell._present._names import Labels
 from simtell._present._text import HUGE, shorten, shorten_apart
+from simtell._present._verdicts import AT_ITS_WORST, limit_name
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
 
 COLORS = ("#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#3aa6c4", "#8a6d1d", "#12355b")
+MOST_NAMES = 16  # along the axis
 MOST_MARKERS = 40  # along one curve
 
 
 def element_chart(
     curves: Mapping[str, Judgement],
-    label: Callable[[str], str] = str,
+    label: Labels,
     colors: Sequence[str] = COLORS,
+    details: Sequence[Mapping[str, Any]] = (),
 ) -> Chart:
-    """Chart the elements of one `each(...)`, with a curve for each design's judgement of it.
+    """Chart the elements of a limit, with a curve for each design's judgement of it.
 
-    `label` puts plain words in place of the names within a text.
+    They are those of an `each(...)` in the setting that binds, or else the settings of `vary`.
+    `details` has those of one replication of each design, which say whether the elements are
+    hours, and who was on duty.
     """
     first = next(iter(curves.values()))
-    limit, indices = first.limit, [each.limit.index or 0 for each in first.elements]
-    name = label(limit.label.replace(f"[{limit.index}]", ""))
-    estimates = {key: [x.estimate for x in judged.elements] for key, judged in curves.items()}
-    missed = [
-        (index, each.estimate.mean)
-        for judged in curves.values()
-        for index, each in zip(indices, judged.elements, strict=True)
-        if each.verdict == NOT_MET
+    limit, binding = first.limit, getattr(first.limit, "setting", "")
+    elements = {
+        key: [
+            x
+            for x in judged.elements
+            if limit.index is None or getattr(x.limit, "setting", "") == binding
+        ]
+        for key, judged in curves.items()
+    }
+    own = [each.limit for each in next(iter(elements.values()))]
+    names = [
+        label.within(getattr(x, "setting", "")) if x.index is None else str(x.index) for x in own
     ]
+    indices = [x.index for x in own if isinstance(x.index, int)]
+    day = Day.of(details, len(indices)) if indices else None
+    places: Sequence[float] = day.middles(indices) if day else indices or range(len(own))
+    missed = [
+        (place, each.estimate.mean)
+        for judged in elements.values()
+        for place, each in zip(places, judged, strict=True)
+        if each.verdict == NOT_MET and abs(each.estimate.mean) < HUGE
+    ]
+    name, unit = limit_name(first, label).removesuffix(AT_ITS_WORST), label.limit_unit(limit)
 
     def draw(axes: Axes) -> None:
-        draw_curves(axes, indices, estimates, [limit.bound], colors)
-        if missed:
+        estimates = {key: [x.estimate for x in judged] for key, judged in elements.items()}
+        draw_curves(axes, places, estimates, [limit.bound], colors, joined=bool(indices))
+        if missed and indices:
             x, y = zip(*missed, strict=True)
             axes.plot(x, y, "o", color=TROUBLE, mfc="none", markersize=7.5, label="Not met")
-        count_along(axes.xaxis)
-        axes.set(xlabel="Element", ylabel=shorten(name, 30))
+        if day:
+            day.draw(axes, colors)
+        elif indices:
+            count_along(axes.xaxis)
+            axes.set_xlabel("Place in the list")
+        else:
+            every = math.ceil(len(names) / MOST_NAMES)
+            axes.set_xticks(places[::every], shorten_apart(names, 20)[::every])
+            if sum(map(len, names)) > 36:
+                axes.tick_params(axis="x", labelrotation=90)
+            axes.set_xlim(-0.5, len(names) - 0.5)
+        axes.set_ylabel(shorten(name, 22) + f" ({unit})" * bool(unit))
         legend(axes, legend_columns(list(curves)))
 
-    caption = "Every element with its interval. The limit is met only if every one of them is."
+    caption = "Each with its interval. The limit is met only if every one of them is."
+    caption += f" This is with {label.within(binding)}, the worst setting." * bool(
+        binding and indices
+    )
     height = curves_height([*curves, "Limit", "Not met"])
-    return Chart(f"each: {limit.text}", label(limit.text), caption, draw, height)
+    height += PANEL_HEIGHT * day.panels if day else 0.7 * (not indices)
+    return Chart(f"each: {limit.text}", label.within(limit.text), caption, draw, height)
 
 
 def draw_curves(

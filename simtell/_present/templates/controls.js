@@ -20,7 +20,9 @@ const rows = columns.map((column) => {
     const side = (column.strict ? ["over", "under"] : ["at least", "at most"])[+(column.sign > 0)];
     input.value = column.bound ?? "";
     input.setAttribute("aria-label", `${column.name}: ${side}`);
-    cell.append(`${side} `, input, ` ${column.unit}`);
+    input.placeholder = "any";
+    const [, sign, unit] = column.unit.match(/^([A-Z]{0,2}\p{Sc})?(.*)$/su);
+    cell.append(`${side} ${sign ?? ""} `, input, ` ${unit}`);
   }
   return { column, result, input, verdict };
 });
@@ -52,7 +54,8 @@ function advice() {
   const by = ranked.find((at) => rows[at].input.value === "") ?? ranked[0];
   if (by === undefined) return `${serving.length} of ${options.length} are shown to meet these targets.`;
   serving.sort((a, b) => columns[by].sign * (a.figures[by].mean - b.figures[by].mean));
-  return `Best shown to meet these targets: ${serving[0].name}.`;
+  if (serving[0] === options[select.selectedIndex]) return "This is the best that is shown to meet these targets.";
+  return `The best that is shown to meet these targets is “${serving[0].name}”.`;
 }
 
 function show() {

@@ -1,33 +1,19 @@
 """A result for whoever decides: what to change, what that costs and buys, and how sure it is."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-
-from matplotlib.axes import Axes
 
 from simtell._present import _brief as plain
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    MUTED,
-    TROUBLE,
-    Chart,
-    label_below,
-    rows_height,
-)
-from simtell._present._charts._intervals import Mark, draw_intervals
 from simtell._present._document import (
     Box,
     Card,
     Cards,
     Cell,
     Charts,
-    Controls,
     Document,
     Table,
     Text,
     Trust,
 )
-from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import Words
 from simtell._present._text import (
     and_more,
@@ -41,25 +27,26 @@ from simtell._present._text import (
 )
 from simtell._present._verdicts import more, rests_on, verdict_words
 from simtell._results._best._advice import Advice, misses
+from simtell._results._best._brief_options import brief_chart, brief_controls, objective_of, step
 from simtell._results._best._data import ResultData
 from simtell._results._best._document import badge, document, leading_limits
-from simtell._results._best._sections import element_charts
 from simtell._results._best._view import Neighbour, View
 from simtell._results._common._details import labels_of, run_facts
-from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, NOT_MET, Judgement
 
 LONGEST_HEADLINE = 90  # letters
-MOST_ROWS = 7  # of the chart
 
 
 def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> Document:
     label = labels_of(result, labels, units)
     label.equals = ": "
     words = _Brief(View(Advice(result, label)))
-    chart = Charts(words.charts())
-    ending = [words.controls(), plain.method(document(result, None, None), [run_facts(result)])]
+    chart = Charts(brief_chart(words.view, words.objective, words.called))
+    ending = [
+        brief_controls(words.view, words.objective, words.called),
+        plain.method(document(result, None, None), [run_facts(result)]),
+    ]
 
     def build(most: int) -> Document:
         answers = {
@@ -140,7 +127,7 @@ class _Brief:
         if missed := [each for each in self.limits if each.missed]:
             sentences.append(f"{it} {misses(self.point)} {self._targets(missed)}.")
         elif self.limits and self.point.met:
-            sentences.append(f"This meets {self._targets(self.limits)}.")
+            sentences.append(f"This meets {self._targets(self.limits)}{self._everywhere()}.")
         if self.today and (old := [x for x in self.today.judgements.values() if x.missed]):
             same = [x.limit.text for x in missed or self.limits] == [x.limit.text for x in old]
             which = "it" if same and sentences and not old[1:] else self._targets(old)
@@ -154,6 +141,12 @@ class _Brief:
             sentences.append("No option that was tried is shown to do better.")
         return " ".join(sentences)
 
+    def _everywhere(self) -> str:
+        """Under `vary`, that the figures are of the worst setting."""
+        tightest = self.advice.tightest()
+        binding = self.label.within(getattr(tightest.limit, "setting", "")) if tightest else ""
+        return binding and f" in every case tried, of which the hardest is {shorten(binding, 80)}"
+
     def _targets(self, judgements: list[Judgement]) -> str:
         if len(judgements) == len(self.limits) > 1:
             return "both targets" if len(judgements) == 2 else f"all {len(judgements)} targets"
@@ -163,18 +156,18 @@ class _Brief:
         if self.point is None:
             return
         trust, today = Trust.of(self.result.doubts, self.point), self.today
-        old = f"Today: {self._score(today).text}" if today and _estimate(today).n else ""
+        old = f"Today: {self._score(today).text}" if today and objective_of(today).n else ""
         yield Card(capital(self.objective), self._score(self.point).text, old)
         for each in self.limits[: min(most, 3)]:
             verdict, before = trust.verdict(each), today and today.judgements[each.limit.text]
-            detail = f"{capital(verdict.text)}: {plain.aim(each, self.label)}."
+            detail = f"Target: {plain.aim(each, self.label)}, {verdict.text}."
             if before and before.estimate.n:
                 detail += f" Today: {plain.limited(before, self.label).text}"
             figure = plain.limited(each, self.label).text
             yield Card(capital(plain.subject(each, self.label)), figure, detail, verdict.tone)
 
     def _score(self, point: Point) -> Cell:
-        return plain.rounded(_estimate(point), self.advice.unit)
+        return plain.rounded(objective_of(point), self.advice.unit)
 
     def changes(self, most: int) -> Table:
         """Today's values beside the new ones. Of a large design, only those that differ."""
@@ -208,7 +201,7 @@ class _Brief:
         cells = {self.objective: self._score(self.point)}
         cells |= {plain.subject(x, self.label): plain.limited(x, self.label) for x in self.limits}
         ranges = [f"{name} {cell.small}" for name, cell in cells.items() if cell.small][:most]
-        runs = f"{count(_estimate(self.point).n, 'run')} that played no part in the choice"
+        runs = f"{count(objective_of(self.point).n, 'run')} that played no part in the choice"
         if ranges:
             return f"Likely ranges (95%), from {runs}: {'; '.join(ranges)}. {plain.CAVEAT}"
         quiet = next(filter(None, map(rests_on, self.limits)), "")
@@ -217,31 +210,25 @@ class _Brief:
     def why_not(self, most: int) -> str:
         run = [each for each in self.view.one_fewer if each.run]
         sentences = [
-            f"{capital(self._step(x))}: {self._obstacle(x)}." for x in run[: max(most - 1, 1)]
+            f"{capital(step(self.view, x))} {self._obstacle(x)}." for x in run[: max(most - 1, 1)]
         ]
         if rest := run[len(sentences) :]:
             missing = sum(bool(each.point and each.point.missed) for each in rest)
             sentences.append(f"Of {len(rest)} more, {missing} fell short too.")
-        if not_run := [self._step(each) for each in self.view.one_fewer if not each.run]:
+        if not_run := [step(self.view, each) for each in self.view.one_fewer if not each.run]:
             sentences.append(f"Not tried: {listing(not_run, most=max(most, 2))}.")
         return " ".join(sentences)
 
-    def _step(self, neighbour: Neighbour) -> str:
-        changed = self.label.differences(self.advice.design, neighbour.design)
-        return listing(
-            [f"{shorten(self.label(n), 40)} at {self.label.value(n, x)}" for n, _, x in changed]
-        )
-
     def _obstacle(self, neighbour: Neighbour) -> str:
         if (point := neighbour.point) is None:
-            return "the model failed"
+            return "made the model fail"
         if missed := [each for each in point.judgements.values() if each.missed]:
             figure = plain.limited(missed[0], self.label).text
             verb = misses(point if neighbour.fresh else None)
             return f"{verb} {self._target(missed[0])}, at {figure}"
         if not self.result.goal.objectives[0].exact:
-            return f"{self.objective} is {self._score(point).text}"
-        return "may do, but that is not shown"
+            return f"puts {self.objective} at {self._score(point).text}"
+        return "might serve, but is not shown to"
 
     def other_options(self) -> str:
         def named(point: Point) -> str:
@@ -251,84 +238,6 @@ class _Brief:
         safe, better = self.result.fallback, self.result.challenger
         sentences = [f"Shown to meet every target: {named(safe)}."] if safe else []
         sentences += [f"Better, but not yet shown to be safe: {named(better)}."] if better else []
+        if self.point and (edges := [shorten(self.label(x), 40) for x in self.advice.edges()]):
+            sentences.append(f"Going further in {listing(edges, most=2)} was outside this study.")
         return " ".join(sentences)
-
-    def charts(self) -> list[Chart]:
-        """The tightest target, or else the objective, for today, the answer and its neighbours."""
-        if self.point is None:
-            return []
-        tightest = self.advice.tightest()
-        if tightest and tightest.elements:
-            key = f"each: {tightest.limit.text}"
-            chart = next(each for each in element_charts(self.view) if each.key == key)
-            title = capital(plain.subject(tightest, self.label).removesuffix(" at its worst"))
-            return [replace(chart, title=title, caption="Bands are likely ranges.")]
-        shown = {
-            "Today": self.today,
-            "Today" if self.advice.keeps_today else self.called: self.point,
-        }
-        rivals = self.result.gap.rivals if self.result.gap and not self.view.one_fewer else ()
-        shown |= {capital(self._step(x)): x.point for x in self.view.one_fewer}
-        shown |= {self.label.brief(x.design, self.advice.design, "Same"): x for x in rivals}
-        rows: list[tuple[str, Estimate, Mark]] = []
-        for name, point in shown.items():
-            if point is None or any(
-                point.design == x.design for x in [self.today] if x and name != "Today"
-            ):
-                continue
-            found = point.limits[tightest.limit.text] if tightest else _estimate(point)
-            color = CONFIRMED if point is self.point and self.advice.recommends else MUTED
-            missed = tightest and tightest.limit.text in point.missed
-            rows.append(
-                (name, found, Mark("", TROUBLE if missed else color, "X" if missed else "o"))
-            )
-        name = plain.subject(tightest, self.label) if tightest else self.objective
-        unit = self.label.limit_unit(tightest.limit) if tightest else self.advice.unit
-
-        def draw(axes: Axes) -> None:
-            bound = tightest.limit.bound if tightest else None
-            if bound is not None:
-                axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Target")
-            draw_intervals(axes, rows[:MOST_ROWS], anchor=bound)
-            if tightest and tightest.limit.kind == "chance":
-                axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-            label_below(axes, unit)
-
-        height = rows_height(min(len(rows), MOST_ROWS), 1.0)
-        return [Chart("brief", capital(name), "Bars are likely ranges.", draw, height)]
-
-    def controls(self) -> Controls:
-        """The answer, today's design, those that differ least from them, and the most run."""
-        view, result = self.view, self.result
-        if self.point is None:
-            return Controls({})
-        own, start = view.space.key(self.advice.design), result.start
-        today = view.space.key(start) if start else None
-
-        def interest(key: tuple[object, ...]) -> int:
-            anchors = filter(None, [own, today])
-            return min(2, *(sum(a != b for a, b in zip(key, x, strict=True)) for x in anchors))
-
-        tried = sorted(
-            view.all_designs(), key=lambda x: (not x.fresh, interest(x.key), -len(x.values))
-        )
-        options = []
-        for each in tried[:MOST_OPTIONS]:
-            point, fresh = view.measure(each.design)
-            if point is not None:
-                name = self.label.brief(each.design, self.advice.design, self.called)
-                tag = "today" if each.key == today else self.called.lower() * (each.key == own)
-                found = {capital(self.objective): _estimate(point)}
-                options.append(
-                    Option(name, found, point.judgements, _estimate(point).n, fresh, tag)
-                )
-        options.sort(key=lambda x: view.sign * x.estimates[capital(self.objective)].mean)
-        tag = "today" if own == today else self.called.lower()
-        first = next(at for at, each in enumerate(options) if each.tag == tag)
-        column = Column(capital(self.objective), self.advice.unit, view.sign)
-        limits = [each.limit.text for each in self.limits]
-        return controls(options, [column], limits, self.label, result.doubts, first)
-
-
-def _estimate(point: Point) -> Estimate:
-    return next(iter(point.estimates.values()))

@@ -1,9 +1,11 @@
 """The sections of a result's report that explain its answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import islice
+from typing import Any
 
+from adapters._variables import is_number
 from simtell._present._charts._canvas import BASELINE, CONFIRMED, Chart
 from simtell._present._charts._element_chart import element_chart
 from simtell._present._document import (
@@ -19,10 +21,10 @@ from simtell._present._document import (
     facts,
     measured,
 )
-from simtell._present._text import and_more, count, plain, shorten
+from simtell._present._text import and_more, count, listing, shorten
 from simtell._present._verdicts import in_its_terms, worst_first
 from simtell._results._best._advice import Advice
-from simtell._results._best._cheaper import cheaper_designs, cost_charts
+from simtell._results._best._cheaper import cost_charts
 from simtell._results._best._effect_charts import effect_charts
 from simtell._results._best._leader_charts import leader_charts
 from simtell._results._best._method_charts import method_charts
@@ -30,12 +32,14 @@ from simtell._results._best._progress_chart import progress_chart
 from simtell._results._best._spread_charts import spread_charts
 from simtell._results._best._uncertain_charts import uncertain_charts, uncertain_runs
 from simtell._results._best._view import View
-from simtell._stats._verdicts import NOT_MET, Judgement
+from simtell._stats._points import Point
+from simtell._stats._verdicts import MET, NOT_MET, Judgement
 
 MOST_METRICS = 200
 MOST_RIVALS = 12
 MOST_DIAGNOSTICS = 60
 MOST_OBSTACLES = 3
+MOST_NEIGHBOURS = 30
 
 
 def sections(advice: Advice, where: Where) -> Iterator[Part]:
@@ -44,7 +48,7 @@ def sections(advice: Advice, where: Where) -> Iterator[Part]:
         yield Charts(progress_chart(view) + leader_charts(view)[:1])
         return
     for title, build in (
-        ("Why not one more?" if view.result.maximize else "Why not one fewer?", _cheaper),
+        (view.advice.why_not() if view.one_fewer else "What do the limits cost?", _cheaper),
         ("How good is it?", _measured),
         ("Which data would help most?", _uncertain),
         ("Could another be better?", _rivals),
@@ -61,27 +65,37 @@ def _verdicts(view: View, judgements: list[Judgement], fresh: bool = True) -> li
         badge = trust.verdict(each)
         if each.missed and not (fresh and each.verdict == NOT_MET):
             badge = Badge("seems to miss", "bad")
-        name = shorten(view.label.within(each.limit.name), 160)
+        name = shorten(
+            view.label.within(
+                each.limit.name if each.limit.text == each.limit.written else each.limit.text
+            ),
+            160,
+        )
         cells.append(Cell(f"{name}, at {in_its_terms(each, view.label)}", badge=badge))
     return [*cells, Cell(and_more(len(judgements) - MOST_OBSTACLES))]
 
 
 def _cheaper(view: View) -> Iterator[Part]:
-    if cheaper := cheaper_designs(view):
-        yield Text(f"These do better on {view.objective}, but are not shown to meet the limits.")
     rows: list[list[Cell | list[Cell]]] = []
-    for row in cheaper:
-        runs = count(row.unmet[0].estimate.n, "replication")
-        source = f"from {runs} {'on fresh seeds' if row.fresh else 'in the search'}"
-        rows.append(
-            [
-                Cell(view.describe(row.design)),
-                Cell(plain(row.objective), style="figure"),
-                [*_verdicts(view, row.unmet, row.fresh), Cell(small=source)],
-            ]
-        )
-    yield Table(["Design", view.heading, "What stands in the way"], rows)
-    yield Charts(cost_charts(view, cheaper))
+    for each in view.one_fewer[:MOST_NEIGHBOURS]:
+        change = listing(view.label.changes(view.advice.design, each.design))
+        row: list[Cell | list[Cell]] = [Cell(change)]
+        rows.append(row)
+        if each.point is None:
+            row += [Cell(), Cell("It failed." if each.run else "It was not run, so it may serve.")]
+            continue
+        score = next(iter(each.point.estimates.values()))
+        unmet = [x for x in each.point.judgements.values() if x.verdict != MET]
+        obstacles = _verdicts(view, [x for x in unmet if x.missed] or unmet, each.fresh)
+        source = "on fresh seeds" if each.fresh else "in the search"
+        kept = "" if unmet else "It keeps the limits."
+        row.append(measured(score, view.advice.unit))
+        row.append([*obstacles, Cell(kept, f"from {count(score.n, 'replication')} {source}")])
+    yield Table(["Change to the answer", view.heading, "What stands in the way"], rows)
+    if left_out := view.one_fewer[MOST_NEIGHBOURS:]:
+        not_run = sum(not each.run for each in left_out)
+        yield Text(f"{and_more(len(left_out))}, of which {not_run:,} were not run", "aside")
+    yield Charts(cost_charts(view))
 
 
 def element_charts(view: View) -> Iterator[Chart]:
@@ -90,7 +104,23 @@ def element_charts(view: View) -> Iterator[Chart]:
         if judgement.elements:
             curves = {"Recommended" if view.advice.recommends else "Nearest": judgement}
             curves |= {"Today": today.judgements[text]} if today else {}
-            yield element_chart(curves, view.label.within, colors=(CONFIRMED, BASELINE))
+            details = [_rotas(view, x, judgement) for x in (point, today) if x]
+            yield element_chart(curves, view.label, (CONFIRMED, BASELINE), details)
+
+
+def _rotas(view: View, point: Point, judged: Judgement) -> Mapping[str, Any]:
+    """A replication's notes of its rotas, or else a decision with a number for each element."""
+    runs = view.successes(point.design)
+    if (details := runs[-1].details if runs else {}).get("rotas"):
+        return details
+    length = len({each.limit.index for each in judged.elements})
+    step = next((each["step"] for each in details.get("by_time", ())), 1.0)
+    for name, staff in point.design.items():
+        if isinstance(staff, list) and len(staff) == length and all(map(is_number, staff)):
+            starts, period = [step * at for at in range(length)], step * length
+            rota = {"name": view.label(name), "period": period, "starts": starts, "staff": staff}
+            return {**details, "rotas": [rota]}
+    return details
 
 
 def _measured(view: View) -> Iterator[Part]:

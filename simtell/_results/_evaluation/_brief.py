@@ -1,6 +1,6 @@
 """An evaluation for whoever decides: how the options compare, and how far each holds."""
 
-from dataclasses import replace
+import re
 from itertools import islice
 
 from simtell._plans._evaluation._grid import key_of
@@ -26,8 +26,7 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     # What the modeler has put into words is what the reader cares for.
     worded = {*(labels or ()), *(units or ())}
     measures = sorted(measures_of(data, label), key=lambda x: (not x.limits, x.key not in worded))
-    caption = "Bands and bars are likely ranges."
-    charts = [replace(x, caption=caption) for x in charts_of(data, measures, label)[:1]]
+    charts = [plain.chart(x) for x in charts_of(data, measures, label)[:1]]
     ending = [
         _controls(data, measures, label),
         plain.method(document(data, None, None), [run_facts(data)]),
@@ -41,7 +40,7 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     setting, cases = next(usual, settings[0])
     estimates = (each for means in data.means.values() for each in means.values())
     badge = Trust(data.doubts, (), estimates).badge(Badge(count(data.spent, "run")))
-    title = capital(headline(data, measures, label, "option", "target"))
+    title = capital(_spoken(headline(data, measures, label, "option", "target"), data, label))
 
     def build(most: int) -> Document:
         sure = (
@@ -53,7 +52,8 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
             for x in main_holds(data)
         ]
         answers = {
-            "How far each holds": " ".join(map(capital, holds[:most] if holds[1:] else ())),
+            "How far each holds": _spoken(" ".join(map(capital, holds[:most])), data, label)
+            * bool(holds[1:]),
             **_differences(data, cases, measures, label, most),
             "How sure is this?": f"{sure} of each. {plain.CAVEAT}",
             "What it assumes": label.scenario(data.scenario, 2 * most),
@@ -69,6 +69,14 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
         return Document(kicker, badge, title, _alerts(data, label), parts)
 
     return plain.fitted(build)
+
+
+def _spoken(text: str, data: EvaluationData, label: Labels) -> str:
+    """Turns "up to demand = 120" into "with demand up to 120"."""
+    for name in data.inputs:
+        pattern = rf"(up to|from|at) ({re.escape(label(name))}) = "
+        text = re.sub(pattern, lambda found: f"with {found[2]} {found[1]} ", text)
+    return text
 
 
 def _alerts(data: EvaluationData, label: Labels) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from simtell._plans._evaluation._grid import key_of
 from simtell._present._names import Labels
 from simtell._present._text import HUGE
+from simtell._present._verdicts import limit_name
 from simtell._results._evaluation._data import EvaluationData, settings_of
 from simtell._stats._estimates import Estimate
 
@@ -40,10 +41,9 @@ def measures_of(data: EvaluationData, label: Labels) -> list[Measure]:
     measures: dict[str, Measure] = {}
     for text, judged in next(iter(data.judgements.values())).items():
         key = judged.limit.label
-        name = label.within(key)
+        name = limit_name(judged, label)
         if judged.elements:
-            bare = key.replace(f"[{judged.limit.index}]", "")
-            key, name = f"worst of {text}", f"Worst {label.within(bare)}"
+            key = f"worst of {text}"
         estimates = {case: each[text].estimate for case, each in data.judgements.items()}
         measure = measures.setdefault(
             key, Measure(key, name, label.limit_unit(judged.limit), estimates)
@@ -64,7 +64,7 @@ def plain_metrics(data: EvaluationData) -> list[str]:
         for each in judged
         for element in each.elements
         for name in element.limit.quantity.metrics
-        if name.endswith(f"[{element.limit.index}]")
+        if name.endswith((f"[{element.limit.index}]", f".{element.limit.index}"))
     }
     names = [metric for metric in next(iter(data.means.values())) if metric not in elements]
     return [name for name in names if not is_an_input(data, name)] or names

@@ -1,7 +1,5 @@
 """A front for whoever decides: what each step takes, and what it buys."""
 
-from dataclasses import replace
-
 from simtell._present import _brief as plain
 from simtell._present._document import Cell, Charts, Controls, Document, Table, Text
 from simtell._present._explorer import Column, Option, controls
@@ -21,8 +19,8 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
     label.equals = ": "
     words = FrontWords(front, label)
     points = front.points if front.confirmed else []
-    caption = "Bars are likely ranges. Nothing between the steps was confirmed."
-    charts = [replace(x, caption=caption) for x in FrontCharts(words).main()]
+    caption = "Bars are likely ranges. Only the numbered options are confirmed."
+    charts = [plain.chart(x, "What each step buys", caption) for x in FrontCharts(words).main()]
     ending = [
         _controls(words, points),
         plain.method(document(front, None, None), [run_facts(front)]),
@@ -58,9 +56,7 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
     front, label = words.front, words.label
     if not points:
         return ""
-    sentences = (
-        [f"These {count(len(points), 'option')} take {words.spans()}."] if points[1:] else []
-    )
+    sentences = []
     if (judged := [*points[0].judgements.values()]) and all(point.met for point in points):
         aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
         sentences.append(f"Each keeps {listing(aims, most=3)}.")
@@ -69,21 +65,24 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
             f"Today's set-up {'misses' if front.today.ruled_out else 'seems to miss'} a target."
         )
     elif better := [str(n) for n, point in enumerate(points, 1) if point in front.beats_today]:
-        sentences.append(f"At least as good as today on every count: option {listing(better)}.")
-    return " ".join(sentences)
+        which = f"Options {listing(better)} are" if better[1:] else f"Option {better[0]} is"
+        sentences.append(f"{which} at least as good as today on every count.")
+    return " ".join(
+        sentences
+    ) or "Each option gains on one count, and gives way on another." * bool(points[1:])
 
 
 def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
-    """Today, then an even choice of the points, each as a change to the row above."""
+    """An even choice of the points, each as a change to the row above; then today's design."""
     front, label = words.front, words.label
     numbers = sorted({round(at * (len(points) - 1) / (most - 1)) + 1 for at in range(most)})
-    shown = {"Today": front.today} if points and front.today else {}
-    shown |= {str(number): points[number - 1] for number in numbers if points}
+    shown = {str(number): points[number - 1] for number in numbers if points}
+    shown |= {"Today": front.today} if points and front.today else {}
     rows, before = [], None
     for number, point in shown.items():
         design = words.holdings(point)
         change = label.name_of(point.design) or label.setting(design)
-        if before is not None and label.name_of(point.design) is None:
+        if before is not None and number != "Today" and label.name_of(point.design) is None:
             change = listing(label.changes(before, design), most=3) or "no change"
         mark = NO_GAIN if number != "Today" and words.gains_nothing(point) else ""
         figures = (plain.rounded(point.estimates[x], label.unit(x)) for x in front.objectives)
@@ -91,7 +90,11 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
             [Cell(number, style="strong"), Cell(capital(shorten(change, 120)), mark), *figures]
         )
         before = design
-    head = ["Option", "Change from the row above", *(capital(label(x)) for x in front.objectives)]
+    head = [
+        "Option",
+        "Each builds on the one above",
+        *(capital(label(x)) for x in front.objectives),
+    ]
     return Table(head, rows, "stack points")
 
 

@@ -49,14 +49,11 @@ class FrontWords:
             return f"Each level was shown to meet {limits}."
         text = "No other design was shown to gain in one objective at another's expense."
         if front.points[1:]:
-            text = f"These {count(len(front.points), 'design')} take {self.spans()}."
+            spans = listing([*map(self._span, front.objectives)])
+            text = f"These {count(len(front.points), 'design')} take {spans}."
         if limits and any(met := [point.met for point in front.points]):
             text += f" {'Each' if all(met) else 'Unless marked, each'} is shown to meet {limits}."
         return text
-
-    def spans(self) -> str:
-        """Each objective, from one end of the curve to the other."""
-        return listing([*map(self._span, self.front.objectives)])
 
     def _span(self, name: str) -> str:
         estimates = [point.estimates[name] for point in self.front.points]

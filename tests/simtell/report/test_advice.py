@@ -13,7 +13,6 @@ import simtell
 from simtell import Estimate, Int, Space
 from simtell._present._names import Labels
 from simtell._results._best._advice import Advice
-from simtell._results._best._cheaper import cheaper_designs
 from simtell._results._best._view import View
 from tests.simtell.report.studies import SCRIPT
 
@@ -61,12 +60,21 @@ def test_a_failing_start_is_told_and_its_mending_is_no_loss(tmp_path):
 
 
 def test_the_cheaper_neighbours_each_name_the_limit_that_they_miss():
-    rows = cheaper_designs(View(Advice(staffed())))
-    assert {"nurses": 5, "rooms": 3} in [row.design for row in rows]
-    for row in rows:
+    rows = View(Advice(staffed())).one_fewer
+    assert sorted(tuple(row.design.values()) for row in rows) == [(4, 4), (5, 3)]
+    for row in (row for row in rows if row.run):
         nurses, rooms = row.design.values()
-        assert row.objective == 20000 * nurses + 8000 * rooms < 132_000
-        assert row.unmet[0].estimate.mean == pytest.approx(40 / nurses + 12 / rooms, rel=0.02)
+        assert row.point.missed == ["wait <= 11.5"]
+        assert row.point.metrics["wait"].mean == pytest.approx(40 / nurses + 12 / rooms, rel=0.02)
+
+
+def test_a_design_with_one_fewer_that_was_not_run_is_named(tmp_path):
+    result = staffed()
+    skipped = {"nurses": 5, "rooms": 3}
+    history = [each for each in result.history if each.params != skipped]
+    result = replace(result, history=history, gap=None, challenger=None, set_aside=None)
+    assert "rooms from 4 to 3 It was not run" in words(page(result, tmp_path))
+    assert "Not tried: rooms at 3." in result.brief(tmp_path / "b.html").read_text("utf-8")
 
 
 def test_a_design_whose_means_miss_a_limit_is_never_recommended(tmp_path):

@@ -1,0 +1,104 @@
+"""The other designs in a result's brief: those in its chart, and those behind its controls."""
+
+from matplotlib.axes import Axes
+
+from simtell._present import _brief as plain
+from simtell._present._charts._canvas import CONFIRMED, MUTED, TROUBLE, Chart, rows_height
+from simtell._present._charts._intervals import Mark, draw_intervals
+from simtell._present._document import Controls
+from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
+from simtell._present._text import capital, listing, shorten
+from simtell._present._verdicts import AT_ITS_WORST
+from simtell._results._best._document import leading_limits
+from simtell._results._best._sections import element_charts
+from simtell._results._best._view import Neighbour, View
+from simtell._stats._estimates import Estimate
+from simtell._stats._points import Point
+
+MOST_ROWS = 7  # of the chart
+
+
+def objective_of(point: Point) -> Estimate:
+    return next(iter(point.estimates.values()))
+
+
+def step(view: View, neighbour: Neighbour) -> str:
+    """Such as "nurses at 4"."""
+    label, changed = view.label, view.label.differences(view.advice.design, neighbour.design)
+    return listing([f"{shorten(label(n), 40)} at {label.value(n, x)}" for n, _, x in changed])
+
+
+def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
+    """The tightest target, or else the objective, for today, the answer and its neighbours."""
+    advice, label, tightest = view.advice, view.label, view.advice.tightest()
+    if not advice.measured:
+        return []
+    name = plain.subject(tightest, label) if tightest else objective
+    if tightest and tightest.elements:
+        chart = next(x for x in element_charts(view) if x.key == f"each: {tightest.limit.text}")
+        return [plain.chart(chart, name.removesuffix(AT_ITS_WORST))]
+    others = [(capital(step(view, x)), x.design) for x in view.one_fewer]
+    if not others and view.result.gap:
+        rivals = (rival.design for rival in view.result.gap.rivals)
+        others = [(capital(label.brief(x, advice.design, "same")), x) for x in rivals]
+    named = [("Today", advice.today.design)] if advice.today else []
+    named += [("Today" if advice.keeps_today else called, advice.design), *others]
+    rows, seen, rough = [], set(), False
+    for row, design in named:
+        point, fresh = view.measure(design)
+        if point is None or view.space.key(design) in seen or len(rows) == MOST_ROWS:
+            continue
+        seen.add(view.space.key(design))
+        found = point.limits[tightest.limit.text] if tightest else objective_of(point)
+        good = point is view.point and point.met and not view.result.doubts and not found.failures
+        color = TROUBLE if point.missed else CONFIRMED if good else MUTED
+        rows.append((row, found, Mark("", color, "o", None if fresh else "white")))
+        rough |= not fresh
+
+    def draw(axes: Axes) -> None:
+        bound = tightest.limit.bound if tightest else None
+        draw_intervals(axes, rows, anchor=bound)
+        if bound is not None:
+            axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2)
+            top = axes.get_xaxis_transform()
+            axes.text(bound, 1.02, "Target", color=TROUBLE, ha="center", transform=top)
+        if tightest and tightest.limit.kind == "chance":
+            axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+
+    unit = label.limit_unit(tightest.limit) if tightest else advice.unit
+    title = capital(name) + f" ({unit})" * bool(unit)
+    caption = "Bars are likely ranges." + " Hollow dots are not confirmed." * rough
+    return [Chart("brief", title, caption, draw, rows_height(len(rows), 0.6))]
+
+
+def brief_controls(view: View, objective: str, called: str) -> Controls:
+    """The answer, today's design, those that differ least from them, and the most run."""
+    advice, start = view.advice, view.result.start
+    if not advice.measured:
+        return Controls({})
+    tags = {view.space.key(advice.design): called.lower()}
+    tags |= {view.space.key(start): "today"} if start else {}
+
+    def distance(key: tuple[object, ...]) -> int:
+        return min(2, *(sum(a != b for a, b in zip(key, x, strict=True)) for x in tags))
+
+    tried = view.all_designs()
+    tried.sort(key=lambda x: (x.key not in tags, not x.fresh, distance(x.key), -len(x.values)))
+    options = {}
+    for each in tried[:MOST_OPTIONS]:
+        point, fresh = view.measure(each.design)
+        if point is not None:
+            name, found = view.label.brief(each.design, advice.design, called), objective_of(point)
+            tag = tags.get(each.key, "") * (name != called)
+            options[each.key] = Option(
+                name, {objective: found}, point.judgements, found.n, fresh, tag
+            )
+    order = sorted(options, key=lambda key: view.sign * options[key].estimates[objective].mean)
+    return controls(
+        [options[key] for key in order],
+        [Column(objective, advice.unit, view.sign)],
+        [each.limit.text for each in leading_limits(advice)],
+        view.label,
+        view.result.doubts,
+        order.index(view.space.key(advice.design)),
+    )
