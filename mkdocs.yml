@@ -27,6 +27,7 @@ nav:
       - guides/what-if.md
       - guides/tradeoff.md
       - guides/uncertain-inputs.md
+      - guides/brief.md
       - guides/report.md
   - Bring your model:
       - guides/spaces.md

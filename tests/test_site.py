@@ -13,7 +13,7 @@ import optimizers
 import sim_models
 import simtell
 from simtell._cli import app
-from tests.simtell.report.conftest import browser  # noqa: F401
+from tests.simtell.report.conftest import browser, visit  # noqa: F401
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -32,12 +32,12 @@ def read(path):
     return path.read_text(encoding="utf-8")
 
 
-def test_the_site_is_whole_and_works_offline(site, browser):  # noqa: F811
+def test_the_site_is_whole_and_works_offline(site, visit):  # noqa: F811
     # One test, so that parallel workers do not each build the site.
     every_page_is_in_the_menu(site)
     every_public_name_is_in_the_reference(site)
     every_address_is_a_file_of_the_site(site)
-    the_search_finds_a_section(site, browser)
+    the_search_finds_a_section(site, visit)
 
 
 def every_page_is_in_the_menu(site):
@@ -61,17 +61,20 @@ def every_address_is_a_file_of_the_site(site):
                 assert (page.parent / address).exists(), f"{page.name} refers to {address}"
 
 
-def the_search_finds_a_section(site, chromium):
-    chromium.open(site / "search.html", 1200)
-    chromium.evaluate("document.getElementById('mkdocs-search-query').value = 'winner: flatters'")
-    ask = "document.getElementById('mkdocs-search-query').dispatchEvent(new Event('input'));"
+def the_search_finds_a_section(site, open_file):
+    tab = open_file(site / "search.html")
+
+    def search():
+        tab.page.fill("#mkdocs-search-query", "winner: flatters")
+        return tab.page.evaluate("document.querySelector('article a')?.href")
+
     deadline = time.monotonic() + 60
-    while not (first := chromium.evaluate(ask + "document.querySelector('article a')?.href")):
-        assert time.monotonic() < deadline, chromium.complaints
+    while not (first := search()):  # the index loads after the page
+        assert time.monotonic() < deadline, tab.complaints
         time.sleep(0.2)
     assert first == (site / "concepts.html").as_uri() + "#why-a-winners-own-score-flatters-it"
-    assert [url for url in chromium.requests if not url.startswith(site.as_uri())] == []
-    assert chromium.complaints == []
+    assert [url for url in tab.requests if not url.startswith(site.as_uri())] == []
+    assert tab.complaints == []
 
 
 def test_the_reference_names_every_command_and_option_and_no_other():

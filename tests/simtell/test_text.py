@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import simtell
 from simtell import Estimate
-from simtell._present._text import interval, number, shorten
+from simtell._present._names import Labels
+from simtell._present._text import amount, figure, interval, listing, number, shorten, shorten_apart
 
 
 @given(st.text(st.characters()), st.integers(1, 40))
@@ -68,3 +69,95 @@ def test_an_exact_price_keeps_its_cents_and_a_bound_its_digits():
     )
     assert "cost: 1,234.56\n" in str(result)
     assert "at least 12.345%" in result._repr_html_()
+
+
+@given(st.lists(st.text("ab 1", max_size=3), min_size=2, max_size=8), st.integers(10, 30))
+def test_shortened_names_stay_apart(middles, width):
+    names = [f"Emergency department with {middle} nurses on the night shift" for middle in middles]
+    short = shorten_apart(names, width)
+    assert len(set(short)) == len(set(names)) and max(map(len, short)) <= width
+
+
+def test_a_long_list_says_how_many_it_leaves_out():
+    assert listing(["a", "b", "c"]) == "a, b and c"
+    assert listing(list("abcdefg"), most=3) == "a, b and 5 more"
+
+
+@pytest.mark.parametrize(
+    ("digits", "unit", "text"),
+    [
+        ("-1,200", "£", "-£1,200"),
+        ("5", "US$ a day", "US$5 a day"),
+        ("5", "%", "5%"),
+        ("5", "h", "5 h"),
+    ],
+)
+def test_a_unit_stands_where_it_is_written(digits, unit, text):
+    assert amount(digits, unit) == text
+
+
+def test_negligible_noise_takes_no_digits_unless_a_bound_lies_in_them():
+    found = Estimate(5.999999544, 5.999999467, 5.999999621, 30)
+    assert figure(found) == "6 (to within 8e-08)"
+    assert figure(found, bounds=[6]).startswith("5.9999995")
+    assert figure(Estimate(100.0004, 100.0004, 100.0004, 30), bounds=[100]) == "100.0004"
+
+
+@pytest.mark.parametrize(("low", "width"), [(1767225600, 86400), (0.999999, 1e-6), (0, 5)])
+def test_a_printed_design_is_placed_within_its_range(low, width):
+    label = Labels(space=simtell.Space({"at": simtell.Real(low, low + width)}))
+    shown = label.setting({"at": low + width * 0.61803398875}).removeprefix("at=")
+    assert (float(shown) - low) / width == pytest.approx(0.618, abs=1e-3) and len(shown) <= 12
+
+
+def test_a_design_is_named_without_its_idle_decisions_and_a_subset_by_its_members():
+    variables = {
+        "policy": simtell.Choice(["periodic", "threshold"]),
+        "days": simtell.Int(1, 9),
+        "level": simtell.Int(0, 50),
+        "depots": simtell.Subset(list("ABC")),
+        "staff": simtell.Array(simtell.Int(0, 9), names=["day", "night"]),
+    }
+    when = {"days": {"policy": "periodic"}, "level": {"policy": "threshold"}}
+    label = Labels(space=simtell.Space(variables, when=when))
+    old = {
+        "policy": "periodic",
+        "days": 3,
+        "level": 0,
+        "depots": [],
+        "staff": {"day": 2, "night": 2},
+    }
+    new = {
+        **old,
+        "policy": "threshold",
+        "level": 20,
+        "depots": ["C"],
+        "staff": {"day": 2, "night": 1},
+    }
+    assert label.design(old) == "policy=periodic, days=3, depots=none, staff=[day: 2, night: 2]"
+    assert label.changes(old, new) == [
+        "policy from periodic to threshold",
+        "level to 20",
+        "depots by adding C",
+        "staff[night] from 2 to 1",
+    ]
+
+
+def test_an_open_verdict_gives_its_cause_and_quiet_runs_their_bound():
+    def desk(rng, crashes):
+        if rng.random() < crashes:
+            raise RuntimeError("deadlock")
+        return {"wait": rng.uniform(4, 6), "lost": 0, "VERSION": 2}
+
+    def printed(limit, crashes=0):
+        return str(
+            simtell.evaluate(desk, {"crashes": crashes}, subject_to=limit, replications=30, seed=0)
+        )
+
+    with pytest.warns(UserWarning, match="can never show"):
+        assert "too few runs to tell" in printed("P(wait > 99) <= 0.01")
+    with pytest.warns(UserWarning, match="failed"):
+        assert "open, as some runs failed" in printed("wait <= 99", 0.2)
+    quiet = printed("lost <= 1")
+    assert "all 30 runs gave this, so at most 12% of runs could differ" in quiet  # 1 - 0.025^(1/30)
+    assert "\nVERSION" not in quiet and "The same in every run: VERSION=2" in quiet

@@ -121,6 +121,41 @@ def test_a_verdict_is_in_the_terms_of_its_limit(limit, pattern, tmp_path):
     assert f"The price of {limit}" in words(page(result, tmp_path))
 
 
+def test_the_usual_result_is_at_most_eight_lines_with_one_for_the_challenger():
+    result = staffed()
+    near = replace(result.point.judgements["wait <= 11.5"], verdict="too close to call", needed=41)
+    rival = replace(
+        result.point, design={"nurses": 4, "rooms": 4}, judgements={"wait <= 11.5": near}
+    )
+    lines = str(replace(result, challenger=rival, fallback=None, needed={})).splitlines()
+    assert len(lines) <= 8
+    assert any(re.match(r"  What else changes: .*served rises from 4\d", line) for line in lines)
+    assert "arrived" not in "".join(lines)
+    (line,) = (line for line in lines if "nurses=4" in line)
+    assert "about 41 more replications" in line and line.endswith(f"budget={result.spent + 44}.")
+
+
+def test_no_wider_range_is_suggested_below_zero():
+    def edges(low):
+        space = Space({"nurses": Int(low, 8), "rooms": Int(1, 8)})
+        return [
+            *Advice(replace(staffed(), space=space, design={"nurses": low, "rooms": 4})).edges()
+        ]
+
+    assert (edges(0), edges(1)) == ([], ["nurses"])
+
+
+def test_with_an_exact_cost_the_effects_are_on_the_limited_figure():
+    def cell(rng, presses, ovens, carts):
+        return {"hours": rng.uniform(0.95, 1.05) * (1 / presses + 1 / ovens + 60 / carts)}
+
+    space = Space({name: Int(1, 8) for name in ("presses", "ovens", "carts")})
+    goal = {"minimize": "200 * presses + 90 * ovens + 3 * carts", "subject_to": "hours <= 13"}
+    result = simtell.optimize(cell, space, budget=300, optimizer="random", seed=0, **goal)
+    axes = result.figures()["effects"].axes[0]
+    assert (axes.get_yticklabels()[0].get_text(), axes.get_xlabel()) == ("carts", "Effect on hours")
+
+
 def test_a_gap_is_never_rounded_down():
     result = staffed()
     gap = simtell.Gap(

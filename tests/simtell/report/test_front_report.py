@@ -56,12 +56,12 @@ def test_four_objectives_are_shown_together_and_in_pairs():
 
 
 @pytest.mark.parametrize("width", [1100, 380])
-def test_pointing_at_a_point_shows_its_design(front, tmp_path, browser, width):
-    browser.open(front.report(tmp_path / "r.html"), width)
+def test_pointing_at_a_point_shows_its_design(front, tmp_path, visit, width):
+    tab = visit(front.report(tmp_path / "r.html"), width)
     tips = "[...document.querySelectorAll('.tip')].filter(x => x.offsetWidth).map(x => x.innerText)"
-    assert browser.evaluate(tips) == []
+    assert tab.page.evaluate(tips) == []
     # The mouse goes to where the picture itself has the third point's number.
-    x, y = browser.evaluate(
+    x, y = tab.page.evaluate(
         """(() => {
         const texts = [...document.querySelectorAll('svg text')];
         const label = texts.findLast(x => x.textContent == '3');
@@ -70,11 +70,11 @@ def test_pointing_at_a_point_shows_its_design(front, tmp_path, browser, width):
         return [box.left - 3, box.bottom];
         })()"""
     )
-    browser.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
-    (tip,) = browser.evaluate(tips)
+    tab.page.mouse.move(x, y)
+    (tip,) = tab.page.evaluate(tips)
     assert tip.startswith(f"3: a={front.points[2].design['a']}, rule=<script>")
-    assert browser.evaluate("document.documentElement.scrollWidth") <= width
-    assert browser.complaints == []
+    assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
+    assert tab.complaints == []
 
 
 def test_false_is_another_design_than_zero():
@@ -104,3 +104,23 @@ def test_the_numbers_of_crowded_points_do_not_overlap():
     boxes = {text.get_text(): text.get_window_extent() for text in figure.axes[0].texts}
     assert {"1", "2", str(len(found.points))} <= boxes.keys() and len(boxes) > 10
     assert not any(a.overlaps(b) for a, b in combinations(boxes.values(), 2))
+
+
+def test_the_curve_promises_nothing_between_two_designs(front):
+    steps = [line for line in front.figures()["curve"].axes[0].lines if len(line.get_xdata()) > 2]
+    (curve,) = (line for line in steps if line.get_linestyle() == "-")
+    (x, y), first, second = curve.get_path().vertices[1], *front.points[:2]
+    assert (x, y) == (second.estimates["up"].mean, first.estimates[HOSTILE].mean)
+
+
+def test_a_point_that_is_not_shown_to_beat_today_says_so():
+    def flat(rng, spares):
+        return {"wait": rng.normal(size=4)[spares] + 9 * (spares == 0)}
+
+    space = simtell.Space({"spares": simtell.Int(0, 3)})
+    goal = {"minimize": ["spares", "wait"], "start": {"spares": 1}, "optimizer": "random"}
+    found = simtell.tradeoff(flat, space, budget=200, seed=0, **goal)
+    points = [found.evidence.point(found.points[0].design), found.today]
+    more = dataclasses.replace(found.today, design={"spares": 3})
+    lines = str(dataclasses.replace(found, points=[*points, more], steps=[])).splitlines()
+    assert ["no clear gain over today" in line for line in lines[2:5]] == [False, False, True]

@@ -1,6 +1,5 @@
 """Every kind of report, opened in real Chromium."""
 
-import base64
 import re
 
 import pytest
@@ -47,63 +46,61 @@ EXPECTED = {
 }
 
 
-def inspect(browser, path, charts, phrases):
-    browser.open(path, DESKTOP)
-    text = browser.evaluate("document.body.innerText")
+def inspect(visit, path, charts, phrases):
+    tab = visit(path, DESKTOP)
+    page, text = tab.page, tab.page.inner_text("body")
     assert [phrase for phrase in phrases if phrase not in text] == []
     assert not re.search(r"\b(None|inf)\b|\bnan\b(?! for)", text)
-    ids = browser.evaluate(IDS)
+    ids = page.evaluate(IDS)
     assert len(ids) == len(set(ids))
-    assert browser.evaluate("document.scripts.length") == 0
+    assert page.evaluate("document.scripts.length") == 0
     for width in (DESKTOP, PHONE):
-        browser.resize(width)
-        assert browser.evaluate(OVERFLOW) == 0
-        plots = browser.evaluate(MEASURE)
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(OVERFLOW) == 0
+        plots = page.evaluate(MEASURE)
         assert len(plots) >= charts
         for plot in plots:
             assert plot["width"] > 240 and plot["height"] > 80
             assert plot["shapes"] > 5 and not plot["dangling"]
             assert plot["font"] >= 9.4
             assert plot["outside"] == []
-    assert browser.requests == [path.resolve().as_uri()]
-    assert browser.complaints == []
+    assert (tab.requests, tab.complaints) == ([path.resolve().as_uri()], [])
+    return page
 
 
 @pytest.mark.parametrize("study", studies.ALL, ids=lambda study: study.__name__)
-def test_a_report_shows_offline_on_a_desktop_and_a_phone(browser, tmp_path, study):
-    inspect(browser, study().report(tmp_path / "report.html"), *EXPECTED[study.__name__])
+def test_a_report_shows_offline_on_a_desktop_and_a_phone(visit, tmp_path, study):
+    inspect(visit, study().report(tmp_path / "report.html"), *EXPECTED[study.__name__])
 
 
-def test_a_comparison_shows_and_prints(browser, tmp_path):
+def test_a_comparison_shows_and_prints(visit, tmp_path):
     methods = {studies.SCRIPT: "random", "_" + studies.LONG: studies.Climb, studies.MATH: "random"}
     comparison = simtell.compare(
         studies.clinic, studies.CLINIC, methods=methods, budget=80, runs=3, replications=20,
         minimize="cost", subject_to="wait <= 7", seed=0,
     )  # fmt: skip
     path = comparison.report(tmp_path / "comparison.html")
-    inspect(browser, path, 2, [studies.SCRIPT, studies.MATH, "A budget of 20", "wait <= 7"])
-    printed = base64.b64decode(browser.call("Page.printToPDF")["data"])
+    page = inspect(visit, path, 2, [studies.SCRIPT, studies.MATH, "A budget of 20", "wait <= 7"])
+    printed = page.pdf()
     assert 1 <= len(re.findall(rb"/Type /Page\b", printed)) <= 6
 
 
-def test_the_notebook_view_leaves_the_notebook_alone(browser, tmp_path):
+def test_the_notebook_view_leaves_the_notebook_alone(visit, tmp_path):
     look = "['#own', '#own td'].map(s => ['fontSize', 'color', 'padding', 'margin'].map("
     look += "p => getComputedStyle(document.querySelector(s))[p]))"
     own = '<!DOCTYPE html><meta charset="utf-8"><body style="margin: 0">'
     own += '<table id="own"><tr><td>cell</td></tr></table>'
     page = tmp_path / "notebook.html"
     page.write_text(own, encoding="utf-8")
-    browser.open(page, DESKTOP)
-    before = browser.evaluate(look)
+    before = visit(page).page.evaluate(look)
     twice = "".join(studies.scenarios()._repr_html_() for _ in range(2))
     page.write_text(own + twice, encoding="utf-8")
-    inspect(browser, page, 4, ["Choose ", studies.SCRIPT])
-    assert browser.evaluate(look) == before
+    assert inspect(visit, page, 4, ["Choose ", studies.SCRIPT]).evaluate(look) == before
 
 
-def test_the_browser_would_notice_a_request_and_an_error(browser, tmp_path):
+def test_the_browser_would_notice_a_request_and_an_error(visit, tmp_path):
     page = tmp_path / "faulty.html"
     page.write_text('<img src="missing.png"><script>throw 1</script>')
-    browser.open(page, DESKTOP)
-    assert (tmp_path / "missing.png").resolve().as_uri() in browser.requests
-    assert browser.complaints
+    tab = visit(page)
+    assert (tmp_path / "missing.png").resolve().as_uri() in tab.requests
+    assert tab.complaints

@@ -4,6 +4,7 @@ import io
 import math
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import matplotlib
@@ -55,11 +56,20 @@ def test_the_users_style_neither_matters_nor_changes(tmp_path):
         assert dict(matplotlib.rcParams) == before
 
 
+def test_two_threads_leave_the_users_style_alone(tmp_path):
+    result, before = studies.no_noise(), dict(matplotlib.rcParams)
+    with ThreadPoolExecutor(2) as threads:
+        paths = list(threads.map(result.report, [tmp_path / f"{n}.html" for n in range(4)]))
+    assert dict(matplotlib.rcParams) == before
+    assert len({path.read_bytes() for path in paths}) == 1
+
+
 def test_a_report_needs_neither_pyplot_nor_pandas(tmp_path):
     script = (
         "import sys, simtell\n"
         "space = simtell.Space({'x': simtell.Int(1, 1)})\n"
         "result = simtell.optimize(lambda rng, x: rng.random(), space, budget=30)\n"
+        "assert str(result) and not {'matplotlib', 'jinja2'} & set(sys.modules)\n"
         "result.report('out.html'), result.to_csv('out.csv'), result.to_json('out.json')\n"
         "assert not {'matplotlib.pyplot', 'pandas'} & set(sys.modules)\n"
     )
