@@ -7,6 +7,7 @@ from adapters import Space
 from optimizers._journal import Recall, RunSettings, changed_model
 from simtell._engine._engine import Engine
 from simtell._plans._checks._around_search import check_afterwards
+from simtell._plans._checks._stale import refuse_change
 from simtell._plans._evaluation._experiment import Experiment
 
 # Under `max_time` the checks get the time of so many replications, and a tenth of it at most.
@@ -25,6 +26,9 @@ def take_up(engine: Engine, experiment: Experiment, ledger: Recall, settings: Ru
                 f"The replications in the journal {path} cannot answer this question. {error} To "
                 "start anew, name another file."
             ) from None
+    if settings.check and (stored := ledger.first_success([*experiment.cases.params.values()])):
+        named = experiment.named(successes)
+        refuse_change(stored, successes, named, engine.runner, engine.warn, path, may_retry=True)
     if doubt := changed_model(settings, ledger.earlier, path):
         engine.warn.doubt(doubt)
     ledger.begin(settings)

@@ -76,7 +76,7 @@ def test_a_kill_loses_nothing(calls, question, tmp_path):
     assert os.waitpid(child, 0)[1] == 0
     assert simtell.load(path).seeds == expected.seeds[: calls // 2]
     found = evaluate(rest := Desk(), journal=path, **question | {"seed": None})
-    assert rest.calls == whole.calls[calls:]
+    assert rest.calls == [whole.calls[0], *whole.calls[calls:]]  # the first checks the model
     assert found.to_dict() == simtell.load(path).to_dict() == expected.to_dict()
 
 
@@ -121,6 +121,14 @@ def test_a_wrong_call_leaves_the_journal_as_it_was(tmp_path):
     run(Model(), other := tmp_path / "study.db")
     with pytest.raises(ValueError, match="search there, evaluation here"):
         evaluate(Desk(), journal=other)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("stop_at", [None, 9])
+def test_a_changed_model_is_refused(stop_at, tmp_path):
+    evaluate(Desk(stop_at), journal=(path := tmp_path / "what-if.db"), subject_to=())
+    with pytest.raises(ValueError, match="model has changed"):
+        evaluate(Desk(slower=1), journal=path, replications=50, subject_to=())
 
 
 def test_a_model_that_only_failed_starts_anew(tmp_path):
