@@ -1,6 +1,7 @@
 """A journal that the first release of format 2 wrote. Every later release must open it whole."""
 
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import simtell
 from optimizers._journal import read_runs, restated
 from simtell import Array, Choice, Int, Real, Space
 from simtell._results._assembly import assemble
+from tests.simtell.journal import common
 
 FIXTURE = Path(__file__).parent / "version-2.db"
 SPACE = Space(
@@ -94,3 +96,49 @@ def test_the_last_run_has_trials_out_and_goes_on(tmp_path):
             for trial in trials:
                 study.tell(trial, MODEL.replicate(trial.params, trial.seed))
     assert study.result().confirmed and study.result().history[:882] == first.history[:882]
+
+
+@pytest.fixture
+def stopped(tmp_path):
+    """One study of `auto` that release 40e1de5 finished, and left at three earlier points."""
+    with zipfile.ZipFile(FIXTURE.with_suffix(".zip")) as archive:
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+OLD_CALL = {"optimizer": "auto", "budget": 200, "subject_to": "wait <= 3.5"}
+OLD_CALL["start"] = {"x": 3, "y": 1}
+
+
+def test_a_finished_study_keeps_its_answer(stopped):
+    result = common.run(model := common.Model(), stopped / "v2-finished.db", **OLD_CALL)
+    assert (result.best, result.verdicts) == ({"x": 7, "y": 0}, {"wait <= 3.5": "met"})
+    assert (model.calls, result.spent, result.estimate.n) == (1, 200, 45)
+    assert result.estimate.mean == pytest.approx(0.003, abs=5e-4)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("name", "held"), [("searching", 70), ("confirming", 175), ("asked", 47)])
+def test_an_unfinished_study_goes_on_from_its_replications(name, held, stopped):
+    first = simtell.load(path := stopped / f"v2-{name}.db")
+    assert (first.spent, first.confirmed) == (held, False)
+    common.run(common.Model(stop_at=9), path, **OLD_CALL)  # and is stopped once more
+    result = common.run(model := common.Model(), path, **OLD_CALL)
+    assert model.calls == 1 + result.spent - held - 8 and result.spent <= 200
+    rows = common.answer(result)["history"]
+    assert all(row in rows for row in common.answer(first)["history"])
+    assert (result.best["x"], result.verdicts) == (7, {"wait <= 3.5": "met"})
+    assert common.answer(simtell.load(path)) == common.answer(result)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_its_trials_that_were_out_can_be_told_or_cancelled(stopped):
+    with common.open_study(path := stopped / "v2-asked.db", **OLD_CALL) as study:
+        told, lost, *_ = study.pending
+        assert [trial.id for trial in study.pending] == [46, 47, 49, 50, 51]
+        assert not study.done
+        common.tell(study, told)
+        study.cancel(lost)
+    result = common.finish(common.open_study(path, **OLD_CALL))
+    ran = [(each.params, each.seed) for each in result.history]
+    assert result.confirmed and ran.count((lost.params, lost.seed)) == 1
