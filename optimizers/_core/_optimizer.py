@@ -24,6 +24,7 @@ MOST_POINTS = 50
 # A method that asks ahead goes on while this many batches are out. With fewer, workers wait behind
 # a slow replication; with more, it chooses on older results. See benchmarks/scaling.py.
 BATCHES_AHEAD = 1.5
+MOST_AHEAD = 1 / 6  # of the budget, so that a small search still learns between its steps
 _FAILED: Metrics = {}
 
 
@@ -322,7 +323,8 @@ class Optimizer:
             cut_evenly(step, left)
         self._simtell_pending.asks_ahead |= isinstance(requests, Ahead)
         ahead = isinstance(requests, Ahead) and 0 < size < left
-        self._simtell_pending.open_step(step, int(BATCHES_AHEAD * (self.batch or 0)) * ahead)
+        leave = min(BATCHES_AHEAD * (self.batch or 0), MOST_AHEAD * self.budget)
+        self._simtell_pending.open_step(step, int(leave) * ahead)
         return size > 0
 
     def __answer(self) -> list[Sample]:
