@@ -115,6 +115,11 @@ def begin(
         with contextlib.closing(open_journal(journal, brief=True)) as store:
             call, runs = call.against(store)
             records = Records(call.resume(runs, store), call.space, store)
+    if batch is None:
+        note(
+            "Each ask may give only a few trials. To run more at once, in about six rounds, begin "
+            f"again with --batch {-(-budget // 5)}."
+        )
     note(f"The study in {journal} has seed {call.settings.seed}. {_standing(records, journal)}")
 
 
