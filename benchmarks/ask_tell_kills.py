@@ -1,7 +1,8 @@
 """Kill `Study`, `simtell ask` and `simtell tell` at random moments, and compare with `optimize`.
 
 Each victim is a fork of this process, so the kills strike its work and not its imports. The exit
-status is 1 if a result or a trial was lost, a file half stored, or an answer changed.
+status is 1 if a result or a trial was lost, a file half stored, or an answer changed. The loop over
+`Study` cancels every seventh trial.
 """
 
 import argparse
@@ -60,14 +61,17 @@ def run_child(work: Callable[[], None], seconds: float | None) -> tuple[bool, fl
 
 
 def held() -> tuple[set[int], set[int]]:
-    """The ids of the trials that are told, and of those that are out."""
+    """The ids of the trials that are told or cancelled, and of those that are out."""
     try:
         (run,) = read_runs("study.db")
     except (FileNotFoundError, ValueError) as error:
         if "no journal" not in str(error) and "no study yet" not in str(error):
             raise
         return set(), set()
-    return set(run.replications), set(run.out)
+    ids = {each.number: each.successor for _, each in sorted(run.cancelled.items())}
+    return {ids.get(n, n) for n in run.replications} | {*run.cancelled}, {
+        ids.get(n, n) for n in run.out
+    }
 
 
 def noted(name: str) -> list[int]:
@@ -82,7 +86,10 @@ def torment_study(method: str, seed: int, kills: int, tally: Counter[str]) -> No
         with simtell.Study(SPACE, journal="study.db", **question(method, seed)) as study:
             while True:
                 for trial in reversed(study.pending):
-                    study.tell(trial, model(trial.seed, **trial.params))
+                    if trial.id % 7 == 3:
+                        study.cancel(trial)
+                    else:
+                        study.tell(trial, model(trial.seed, **trial.params))
                     os.write(told, b"%d " % trial.id)
                 if not (trials := study.ask(5)):
                     return

@@ -1,6 +1,7 @@
 """Kill journalled studies at random moments, resume them, and compare with unbroken runs.
 
 The studies take the methods in turn, and have checks, failures, a baseline and a confirmation.
+Every other one has a `batch`, and so several steps in flight. "evaluate" takes a turn too.
 The exit status is 1 if anything was lost, changed or left running. It needs `fork`.
 """
 
@@ -45,7 +46,7 @@ class Tally:
     survivors: int = 0
 
 
-def study(method: str, seed: int, workers: int = 1, folder: Path | None = None) -> simtell.Result:
+def study(method: str, seed: int, workers: int = 1, folder: Path | None = None) -> Any:
     def model(rng: Any, x: int, y: int) -> float:
         if folder is not None:
             with open(folder / "calls", "ab") as calls:
@@ -55,21 +56,26 @@ def study(method: str, seed: int, workers: int = 1, folder: Path | None = None) 
             raise ArithmeticError("an unlucky seed")
         return (x - 2) ** 2 + (y - 1) ** 2 + rng.normal(0, 2) * (1 + x)
 
+    common = {"seed": seed, "workers": workers, "progress": False}
+    common["journal"] = folder and folder / "study.db"
     with warnings.catch_warnings(action="ignore"):
+        if method == "evaluate":
+            designs = [{"x": x, "y": 1} for x in range(3)]
+            return simtell.evaluate(model, designs, replications=BUDGET // 3, **common)
         return simtell.optimize(
             model,
             simtell.Space({"x": simtell.Int(0, 4), "y": simtell.Int(0, 2)}),
             budget=BUDGET,
             optimizer=method,
             start={"x": 4, "y": 0},
-            seed=seed,
-            workers=workers,
-            journal=folder and folder / "study.db",
-            progress=False,
+            batch=None if seed % 2 else 8,
+            **common,
         )
 
 
-def essence(result: simtell.Result) -> str:
+def essence(result: Any) -> str:
+    if isinstance(result, simtell.Evaluation):
+        return repr((result.seeds, result.values, result.means, result.warnings))
     history = [(r.params, r.seed, r.phase, r.metrics, bool(r.error)) for r in result.history]
     return repr((result.best, result.estimate, result.improvement, result.stop_reason, history))
 
@@ -127,7 +133,8 @@ def run_and_kill(arguments: tuple[Any, ...], calls: float, delay: float) -> tupl
 
 def torment(method: str, seed: int, workers: int, kills: int, tally: Tally) -> None:
     rng = np.random.default_rng([seed, workers])
-    unbroken = study(method, seed)
+    with tempfile.TemporaryDirectory() as name:
+        unbroken, needed = study(method, seed, 1, Path(name)), calls_begun(Path(name))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "calls").touch()
@@ -150,7 +157,7 @@ def torment(method: str, seed: int, workers: int, kills: int, tally: Tally) -> N
         begun = calls_begun(folder) + free_calls(rows)
         # The last leg has one worker: this process forks, so it must start no pool of its own.
         resumed = study(method, seed, 1, folder)
-        tally.lost += calls_begun(folder) - begun - (unbroken.spent - rows.total())
+        tally.lost += calls_begun(folder) - begun - (needed - rows.total())
         tally.changed += essence(resumed) != essence(unbroken)
         tally.studies += 1
 
@@ -159,7 +166,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--workers", type=int, nargs="+", choices=[1, 2], default=[1, 2])
-    parser.add_argument("--methods", nargs="+", default=optimizers.available())
+    parser.add_argument("--methods", nargs="+", default=["evaluate", *optimizers.available()])
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     for module in ("optimizers._journal._store", "simtell._workers._pool"):

@@ -7,7 +7,9 @@ import pytest
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
-@pytest.mark.parametrize(("workers", "kills", "method"), [(1, 8, "auto"), (2, 3, "ocba")])
+@pytest.mark.parametrize(
+    ("workers", "kills", "method"), [(1, 8, "auto"), (2, 3, "random"), (1, 4, "evaluate")]
+)
 def test_a_killed_study_resumes_to_the_same_answer(pytestconfig, workers, kills, method):
     arguments = f"-m benchmarks.kills --workers {workers} --kills {kills} --methods {method}"
     finished = subprocess.run(
