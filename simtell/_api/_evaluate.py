@@ -8,7 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters import Space, as_oracle
-from adapters._model import Model, asking_for, checksums_of, constants_of, model_name
+from adapters._model import Model, asking_for, checksums_of, constants_of, describe, model_name
 from adapters._validation import positive_int
 from optimizers._core import Limit, jsonable, resolve_seed, unread_limits
 from optimizers._journal import Recall, RunSettings, open_journal
@@ -161,7 +161,7 @@ def evaluate(
         )
         experiment = Experiment(cases, question, seed)
         model_fields: dict[str, Any] = {"model": model_name(oracle), "versions": versions()}
-        fixed = in_brief(constants_of(oracle))
+        fixed = in_brief(describe(oracle).constants)
         if journal is not None:
             settings = RunSettings(
                 kind=KIND,

@@ -2,10 +2,11 @@
 
 import contextlib
 import os
+from dataclasses import replace
 from typing import Any
 
 from adapters import Space
-from adapters._model import Outcome, checksums_of, constants_of, with_old_seeding
+from adapters._model import Outcome, checksums_of, constants_of, describe, with_old_seeding
 from optimizers._core import Replication, Task
 from optimizers._journal import Run, changed_model, open_journal
 from simtell._engine._engine import open_engine
@@ -20,6 +21,7 @@ from simtell._plans._study._call import check_call
 from simtell._plans._study._course import StudyCourse
 from simtell._plans._study._pace import Pace
 from simtell._plans._study._rounds import RoundRunner, read_settings
+from simtell._results._common._scenario import in_brief
 from simtell._workers import Workers
 
 
@@ -45,6 +47,8 @@ def run_study(
     call = check_call(
         space, goal, journal=journal, check=check, model=name, constants=constants, **arguments
     )
+    fixed = in_brief(describe(oracle).constants)
+    call = replace(call, settings=replace(call.settings, scenario=fixed))
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
     with contextlib.ExitStack() as stack:
         store, runs = None, [Run(0, call.settings)]

@@ -92,7 +92,9 @@ def evaluate(
     grids, columns = _grids(vary or [], one_at_a_time), _columns(column or [])
     with Terminal(as_json).running() as terminal:
         setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, journal, space_options.designs, setup.home.__file__)
+        check_outputs(
+            report, export, journal, space_options.designs, setup.home.__file__, brief=page.brief
+        )
         designs = _labelled(setup, design) if design else setup.space
         # Scenarios say nothing about which other designs are allowed.
         space = None if design and setup.space and setup.space.listed else setup.space

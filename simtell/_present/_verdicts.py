@@ -48,7 +48,7 @@ def worst_place(judged: Judgement, label: Labels) -> str:
     """The element of an `each(...)`, and the setting of `vary`, that a verdict's figure is from."""
     limit = judged.limit
     element = "" if limit.index is None else f"for {label.within(limit.label)}"
-    setting = getattr(limit, "setting", "")
+    setting = limit.setting
     return f"{element} {setting and f'with {label.within(setting)}'}".strip()
 
 

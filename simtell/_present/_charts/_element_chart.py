@@ -34,19 +34,13 @@ def element_chart(
     hours, and who was on duty.
     """
     first = next(iter(curves.values()))
-    limit, binding = first.limit, getattr(first.limit, "setting", "")
+    limit, binding = first.limit, first.limit.setting
     elements = {
-        key: [
-            x
-            for x in judged.elements
-            if limit.index is None or getattr(x.limit, "setting", "") == binding
-        ]
+        key: [x for x in judged.elements if limit.index is None or x.limit.setting == binding]
         for key, judged in curves.items()
     }
     own = [each.limit for each in next(iter(elements.values()))]
-    names = [
-        label.within(getattr(x, "setting", "")) if x.index is None else str(x.index) for x in own
-    ]
+    names = [label.within(x.setting) if x.index is None else str(x.index) for x in own]
     indices = [x.index for x in own if isinstance(x.index, int)]
     day = Day.of(details, len(indices)) if indices else None
     places: Sequence[float] = day.middles(indices) if day else indices or range(len(own))

@@ -170,9 +170,9 @@ class Advice:
             wanted += challenger.needed.values()
         if not (needed := sum(filter(None, wanted))):
             return ""
-        budget = max(
-            result.budget, result.spent + max(rough(needed), needed + CHECKS, LEAST_TO_GO_ON)
-        )
+        calls = len(result.vary) or 1  # in one round
+        least = max(needed + CHECKS * calls, LEAST_TO_GO_ON * calls)
+        budget = max(result.budget, result.spent + max(rough(needed), least))
         return f"To go on, run it again with its journal and budget={budget}."
 
     def why_not(self) -> str:
@@ -210,6 +210,8 @@ class Advice:
         words = f"Intervals are 95%, from {found.n + found.failures:,} replications on fresh seeds"
         if self.today and (n := next(iter(self.today.estimates.values())).n) != found.n:
             words += f" ({n:,} for today's design)"
+        if self.result.vary:
+            words += f" in each of {len(self.result.vary):,} settings"
         if found.failures:
             words += f"; {found.failures:,} failed, so they are conditional on success"
         drawn = next((r.details.get("uncertain") for r in self.result.history if not r.error), None)

@@ -144,7 +144,7 @@ class _Brief:
     def _everywhere(self) -> str:
         """Under `vary`, that the figures are of the worst setting."""
         tightest = self.advice.tightest()
-        binding = self.label.within(getattr(tightest.limit, "setting", "")) if tightest else ""
+        binding = self.label.within(tightest.limit.setting) if tightest else ""
         return binding and f" in every case tried, of which the hardest is {shorten(binding, 80)}"
 
     def _targets(self, judgements: list[Judgement]) -> str:

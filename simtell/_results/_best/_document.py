@@ -95,7 +95,9 @@ def _answer(advice: Advice) -> Iterator[Text]:
     if advice.recommends and advice.changes and not advice.headline().startswith("Change"):
         yield line(f"That changes {listing(advice.changes)}.")
     if result.objective not in point.design or result.objective in point.metrics:
-        score = ", ".join(filter(None, [advice.score(point), advice.gain()]))
+        averaged = result.vary and not result.goal.objectives[0].exact
+        over = f"as a mean over {len(result.vary):,} settings" if averaged else ""
+        score = ", ".join(filter(None, [advice.score(point), over, advice.gain()]))
         yield line(f"{label(result.objective)}: {score}", Where.PRINT)
         yield line(f"With it, {advice.objective} is {score}.", Where.HTML)
     ranked = leading_limits(advice)

@@ -1,6 +1,6 @@
 """The inputs that an answer is for, in brief."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -16,7 +16,17 @@ MOST_VALUES = 4  # that an uncertain input may have, and still have them listed
 
 
 def in_brief(fixed: Mapping[str, Any]) -> dict[str, str]:
-    return {name: _as_given(value) for name, value in fixed.items()}
+    """An empty list or dict is left out: it is a log for the model to fill."""
+    given = {name: _as_given(value) for name, value in fixed.items()}
+    return {name: text for name, text in given.items() if text != "()"}
+
+
+def varied(settings: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """The inputs of `vary`, with the values that were run."""
+    values: dict[str, dict[str, None]] = {}
+    for name, value in (item for setting in settings for item in setting.items()):
+        values.setdefault(name, {})[shorten(value_text(value, 1), 30)] = None
+    return {name: listing([*texts], most=MOST_VALUES + 2) for name, texts in values.items()}
 
 
 def _as_given(value: Any) -> str:

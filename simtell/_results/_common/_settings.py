@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from optimizers._journal import RunSettings
 from simtell._plans._study._rounds import calls_of
 from simtell._results._common._data import RunData
+from simtell._results._common._scenario import varied
 from simtell._stats._points import Gap, Point
 from simtell._stats._verdicts import Judgement
 
@@ -20,6 +21,7 @@ def in_calls(result: R, settings: RunSettings) -> R:
     own = {name: _with_calls_needed(value, size) for name, value in own.items()}
     own.update(
         vary=settings.vary,
+        scenario=result.scenario | varied(settings.vary),
         history=history,
         spent=len(history),
         failures=sum(each.error is not None for each in history),

@@ -83,6 +83,7 @@ def assemble_evaluation(
         usual=cases.usual,
         columns=dict(question.columns),
         stop_reason=stop_reason,
+        _details={name: x.details for name, rows in by_case.items() for x in rows if not x.error},
         scenario={name: text for name, text in inputs.items() if name not in varied},
         **fields,
     )

@@ -139,4 +139,5 @@ def _element_charts(data: EvaluationData, label: Labels) -> Iterator[Chart]:
     shown = [cases[i] for i in _spread(len(cases), MOST_CURVES)]
     for text, judged in data.judgements[cases[0]].items():
         if judged.elements:
-            yield element_chart({case: data.judgements[case][text] for case in shown}, label)
+            curves = {case: data.judgements[case][text] for case in shown}
+            yield element_chart(curves, label, details=[data._details.get(x, {}) for x in shown])

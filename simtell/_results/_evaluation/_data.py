@@ -131,6 +131,7 @@ class EvaluationData:
     versions: dict[str, str] = field(default_factory=dict)
     stop_reason: str | None = None
     scenario: dict[str, str] = field(default_factory=dict)
+    _details: dict[str, Any] = field(default_factory=dict)  # of one replication of each case
     columns: dict[str, str] = field(default_factory=dict)
 
     @property

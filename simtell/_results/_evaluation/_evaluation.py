@@ -115,6 +115,7 @@ class Evaluation(EvaluationData, Shown):
             cases={design: Case(design, found[0][0]) for design in designs.values()},
             judgements=part(self.judgements),
             errors=part(self.errors),
+            _details={design: self._details.get(case, {}) for case, design in designs.items()},
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import simtell
@@ -170,6 +171,36 @@ def test_a_report_takes_units_and_notes_and_states_the_scenario(tmp_path):
         result.brief(tmp_path / "b.html", units={"wiat": "min"})
     with pytest.raises(TypeError, match="notes must be text"):
         result.brief(tmp_path / "b.html", notes=3)
+
+
+def test_the_scenario_has_lists_tables_and_the_settings_of_vary(tmp_path):
+    def dock(rng, doors, load, mix, times, log):
+        return {"delay": rng.uniform(0.9, 1.1) * load / doors}
+
+    fixed = {"load": 1, "mix": [0.2, 0.8], "times": np.ones((3, 40)), "log": []}
+    goal = {"minimize": "doors", "subject_to": "delay <= 3.5", "optimizer": "ocba", "seed": 0}
+    model, space = simtell.as_oracle(dock, fixed=fixed), simtell.Space({"doors": simtell.Int(1, 4)})
+    result = simtell.optimize(model, space, budget=200, vary={"load": [6, 9]}, **goal)
+    assert result.scenario == {
+        "load": "6 and 9",
+        "mix": "(0.2, 0.8)",
+        "times": "a table of 3 by 40",
+    }
+    assert "with load=9, the worst of 2" in str(result)
+    assert "the hardest is load=9" in result.brief(tmp_path / "b.html").read_text("utf-8")
+
+
+def test_a_limit_by_hour_is_drawn_above_the_rota():
+    def desk(env, rng, day):
+        simtell.ShiftResource(env, {0: 1, 8: day}, period=24)
+        return {"wait": rng.random(24)}
+
+    found = simtell.evaluate(
+        desk, {"day": 5}, subject_to="each(wait) <= 2", replications=20, seed=0
+    )
+    (below,) = found.figures()["each: each(wait) <= 2"].axes[0].child_axes
+    staff, edges, _ = below.patches[0].get_data()
+    assert (staff.tolist(), edges.tolist()) == ([1, 5], [0, 8, 24])
 
 
 def test_a_study_without_an_answer_has_a_brief_too(tmp_path):
