@@ -1,7 +1,7 @@
 """What every method and every driver shares: the base class, the goal, trials and seeds."""
 
 from optimizers._core._failures import fails_more_often
-from optimizers._core._formula import Names, refuse_longer_lists
+from optimizers._core._formula import Formula, Names, Quotient, refuse_longer_lists
 from optimizers._core._goal import Goal
 from optimizers._core._history import history_entries, samples_of, told_metrics
 from optimizers._core._json import jsonable
@@ -38,6 +38,7 @@ __all__ = [
     "REFERENCE",
     "Ahead",
     "Box",
+    "Formula",
     "Found",
     "Goal",
     "Limit",
@@ -47,6 +48,7 @@ __all__ = [
     "Objectives",
     "Optimizer",
     "Purpose",
+    "Quotient",
     "Replication",
     "Request",
     "Sample",

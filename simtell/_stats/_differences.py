@@ -45,8 +45,9 @@ def paired(
 
 
 def _swing(values: Floats, elsewhere: Iterable[ArrayLike]) -> float:
-    """How much one design's value can change from seed to seed."""
-    return spread(values) or max(Outcomes(values, elsewhere).surprises())
+    """How much one design's value can change from seed to seed, by all that the study has seen."""
+    outcomes = Outcomes(values, elsewhere)
+    return max(spread(values), *outcomes.surprises(), *outcomes.tails_nearby())
 
 
 def difference(

@@ -57,8 +57,10 @@ class Outcomes:
         if varies(self.own):
             middle = median(self.own)
             own = _next_in_tail(middle - self.own), _next_in_tail(self.own - middle)
-            below, above = map(max, own, self._tails_nearby())
-            return below, above
+            # Others may be far noisier, so the more values this one has, the less it borrows.
+            most = spread(self.own) * (ENOUGH_FOR_A_TAIL - len(self.own)) / 2
+            below, above = self.tails_nearby() if most > 0 else own
+            return max(own[0], min(below, most)), max(own[1], min(above, most))
         if not (varied := [values for values in self._designs if varies(values)]):
             return 0.0, 0.0
         usual = float(self.own[0])
@@ -69,21 +71,17 @@ class Outcomes:
         below, above = usual - float(self._all.min()), float(self._all.max()) - usual
         return growth * min(size, below), growth * min(size, above)
 
-    def _tails_nearby(self) -> tuple[float, float]:
-        """How far the designs whose values overlap ours have gone, below and above their medians.
-
-        They may be far noisier than this one, so the more values it has, the less is borrowed.
-        """
-        if (most := spread(self.own) * (ENOUGH_FOR_A_TAIL - len(self.own)) / 2) <= 0:
-            return 0.0, 0.0
+    def tails_nearby(self) -> tuple[float, float]:
+        """How far the designs whose values overlap ours go beyond both their median and ours."""
         below = above = 0.0
-        lowest, highest = self.own.min(), self.own.max()
+        lowest, ours, highest = self.own.min(), median(self.own), self.own.max()
         for values in self._designs[1:]:
             low, high = float(values.min()), float(values.max())
             if low <= highest and lowest <= high:
                 middle = median(values)
-                below, above = max(below, middle - low), max(above, high - middle)
-        return min(below, most), min(above, most)
+                below = max(below, min(middle, ours) - low)
+                above = max(above, high - max(middle, ours))
+        return below, above
 
     def possible(self, low: float, high: float, ties: bool = True) -> tuple[float, float]:
         """Cut an interval at 0 if no value was ever beyond it, and at the top of a share.

@@ -8,8 +8,7 @@ from itertools import chain
 import numpy as np
 
 from adapters._space import Design
-from optimizers._core import Metrics, means_in
-from optimizers._core._formula import Formula
+from optimizers._core import Formula, Metrics, means_in
 from simtell._stats._differences import paired
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate
 from simtell._stats._outcomes import Floats, Quantity

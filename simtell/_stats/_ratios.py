@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers._core._formula import Formula, Quotient
+from optimizers._core import Formula, Quotient
 from simtell._stats._estimates import mean_of
 from simtell._stats._outcomes import Floats, Quantity, levelled, varies
 

@@ -9,6 +9,7 @@ import pytest
 import optimizers
 import simtell
 from benchmarks.statements import claims
+from simtell._stats._differences import paired
 from simtell._stats._groups import Groups
 from simtell._stats._verdicts import chance_kept, chance_to_show
 
@@ -184,3 +185,22 @@ def test_load_gives_the_front_that_the_search_gave(tmp_path):
         for trial in trials:
             search.tell(trial, shop(np.random.default_rng(trial.seed), **trial.params))
     assert [point.design for point in simtell.load(path).points] == list(search.front)
+
+
+def test_a_constant_difference_borrows_the_tail_of_a_design_like_them():
+    usual = np.linspace(100, 101, 30)
+    alone, warned = (paired(usual + 1, usual, elsewhere=x) for x in ([], [[100, 100, 190]]))
+    assert alone.low > 0 > warned.low
+
+
+def test_a_limit_may_name_a_metric_that_the_first_seeds_lack():
+    seen = []
+
+    def triage(rng, x):
+        seen.append(x)
+        return {"cost": 1.0} | ({"urgent_wait": 9 + rng.random()} if len(seen) > 2 else {})
+
+    found = judged(triage, "urgent_wait <= 5")
+    assert (found.verdict, found.estimate.failures) == ("not met", 2)
+    with pytest.raises(ValueError, match="unknown name 'queue'"):
+        judged(triage, "queue <= 5")

@@ -12,6 +12,7 @@ from adapters._model import Outcome
 from adapters._validation import did_you_mean
 from optimizers._core import (
     Ahead,
+    Formula,
     Found,
     Limit,
     Metrics,
@@ -22,8 +23,7 @@ from optimizers._core import (
     read_limits,
     refuse_longer_lists,
 )
-from optimizers._core._formula import Formula
-from simtell._engine._failures import FailureWatch, judged
+from simtell._engine._failures import FailureWatch, absent_metric, judged
 from simtell._plans._evaluation._columns import read_columns
 from simtell._plans._evaluation._plan import Cases
 from simtell._plans._evaluation._precision import Estimates, Precision
@@ -63,6 +63,7 @@ class Experiment:
         self.watch = FailureWatch(least=min(question.most, FIRST_STAGE) * len(cases.cases))
         self._limits: list[Limit] = []
         self._columns: dict[str, Formula] = {}
+        self._absent: ValueError | None = None
         self._past_the_end: dict[str, str] = {}
         self._source = SeedSource(np.random.default_rng(seed))
 
@@ -95,6 +96,8 @@ class Experiment:
         """Refuse a question that names a metric which these replications lack."""
         for row in rows:
             self._read_texts(row.metrics)
+        if self._unread and self._absent:
+            raise self._absent
         self.metrics(rows)
 
     def _run_until(self, total: int) -> Work[bool]:
@@ -117,7 +120,8 @@ class Experiment:
         if first and any(row.error is None for row in rows):
             if self._unread:
                 cause = "limit can be judged" if self.question.subject_to else "column has a value"
-                raise RuntimeError(f"The model returned no finite number, so no {cause}.")
+                empty = RuntimeError(f"The model returned no finite number, so no {cause}.")
+                raise self._absent or empty
             self.metrics()
         return len(rows) == len(found)
 
@@ -129,8 +133,14 @@ class Experiment:
     def _read_texts(self, metrics: Metrics) -> None:
         if self._unread and any(map(math.isfinite, metrics.values())):
             names = self.cases.names(metrics)
-            columns = read_columns(self.question.columns, names)
-            self._limits += read_limits(self.question.subject_to, names)
+            try:
+                columns = read_columns(self.question.columns, names)
+                self._limits += read_limits(self.question.subject_to, names)
+            except ValueError as error:
+                if not absent_metric(error, metrics):
+                    raise
+                self._absent = error  # another seed may return that metric
+                return
             self._columns = {column.name: column.formula for column in columns}
             for ends in [
                 *(x.past_the_end for x in columns),
