@@ -48,6 +48,7 @@ nav:
   - Methods:
       - methods/index.md
       - methods/confirmation.md
+      - methods/intervals.md
       - methods/checks.md
       - methods/front.md
       - methods/report.md

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simtell._stats._digits import number
-from simtell._stats._outcomes import Floats, Outcomes, finite, varies
+from simtell._stats._outcomes import ENOUGH_FOR_A_RULE, Floats, Outcomes, finite, varies
 from simtell._stats._proportions import chance_interval, unseen_share
 
 CONFIDENCE = 0.95
@@ -97,7 +97,11 @@ def estimate(
         low, high = (pair[0] * (1 - share) + pair[1] * share for share in ends)
         return Estimate(mean, low, high, n, failures)
     down, up = reaches(fresh, outcomes, confidence, (-surprise, surprise), SHORT_SIDE)
-    return Estimate(mean, *outcomes.possible(mean - down, mean + up), n, failures)
+    low, high, own = mean - down, mean + up, outcomes.own
+    # A mean is drawn towards a plain tail, so it does not lie beyond every value on the other side.
+    if len(own) >= ENOUGH_FOR_A_RULE and abs(skew := _skewness(own)) >= MOST_SKEWNESS:
+        low, high = (max(low, own.min()), high) if skew > 0 else (low, min(high, own.max()))
+    return Estimate(mean, *outcomes.possible(float(low), float(high)), n, failures)
 
 
 def chance(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
@@ -151,7 +155,8 @@ def _skewness(values: Floats) -> float:
     if (n := len(values)) < 3:
         return 0.0
     ordered, ranks = np.sort(values), np.arange(n)
-    ordered = ordered - ordered[n // 2]
+    ordered = ordered / (np.abs(ordered).max() or 1.0)
+    ordered -= ordered[n // 2]
     first = ranks / (n - 1)
     second = first * (ranks - 1) / (n - 2)
     width = float(ordered @ (2 * first - 1))

@@ -61,8 +61,10 @@ def test_earlier_values_change_the_width_and_never_the_centre():
 
 
 def test_an_end_is_cut_at_zero_only_if_nothing_was_ever_negative():
-    assert estimate(WAITS).low == 0
-    assert estimate(WAITS, elsewhere=[[3.0, -0.5]]).low < 0
+    even = [0.1, 0.2, 2.0, 3.8, 3.9]
+    assert estimate(even).low == 0 == estimate(np.negative(even)).high
+    assert estimate(even, elsewhere=[[3.0, -0.5]]).low < 0
+    assert estimate(WAITS).low == 0.1  # with a plain tail, at the least value
     assert estimate(WAITS[1:4]).low < 0  # three positive values prove nothing
     assert paired(WAITS, np.zeros(6)).low < 0
 
