@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import simtell
 from optimizers._core import Goal
-from simtell import Array, Choice, Int, Permutation, Real, Space
+from simtell import Array, Choice, Int, Permutation, Real, Space, Subset
 from simtell._cli import main
 from simtell._plans._study._history import stored_history
 
@@ -43,6 +43,7 @@ VARIABLES = st.one_of(
         [
             *(Int(-5, 2000), Int(10**11, 10**13), Real(-1, 9), Real(1e-12, 1e-3, log=True)),
             *(Real(1, 2, step=0.125), Array(Int(0, 3), 2), Permutation(["é", "b,c", 1])),
+            *(Subset(["A", "é", 3], size=(1, 2)), Array(Int(0, 3), names=["early", "late"])),
         ]
     ),
 )
