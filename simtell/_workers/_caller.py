@@ -10,7 +10,6 @@ import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from adapters._model import Outcome
@@ -49,7 +48,7 @@ class Runner:
         return self._backend.width
 
     def expect_repeats(self, tasks: list[Task], seconds: dict[int, float]) -> None:
-        """If the next step begins with these tasks of one design, let its repeats take turns.
+        """If the next step holds these tasks of one design, let their repeats take turns.
 
         A repeat waits for the tasks before it, and so goes to a worker that may have kept state.
         The second runs in the caller's process where that is safe, as `caller_answered` tells.
@@ -62,16 +61,16 @@ class Runner:
 
     def submit(self, tasks: Mapping[int, Task]) -> None:
         """As in `Backend`, like `collect` and `abandon`."""
-        expected, self._expected = self._expected, []
-        head = dict(islice(tasks.items(), len(expected)))
-        in_order = isinstance(self._backend, InlineRunner)
-        if expected and not in_order and [*head.values()] == expected:
+        expected, self._expected = deque(self._expected), []
+        if expected and not isinstance(self._backend, InlineRunner):  # which keeps the order
             tasks = dict(tasks)
-            for number, (_, seed) in head.items():
-                if seed in self._seconds or seed in self._before.values():
-                    self._held.append((number, tasks.pop(number)))
-                else:
-                    self._before[number] = seed
+            for number, task in list(tasks.items()):
+                if expected and _is_same(task, expected[0]):
+                    _, seed = expected.popleft()
+                    if seed in self._seconds or seed in self._before.values():
+                        self._held.append((number, tasks.pop(number)))
+                    else:
+                        self._before[number] = seed
         self._backend.submit(tasks)
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
@@ -117,6 +116,11 @@ class Runner:
         if self._timeout is None:
             return self._job.replicate(*task)
         return _in_fork(self._job, task, min(self._timeout, _SLOWER * seconds + _SPARE_SECONDS))
+
+
+def _is_same(a: Task, b: Task) -> bool:
+    # By identity, since a value may be an array or a table.
+    return a[1] == b[1] and a[0].keys() == b[0].keys() and all(a[0][n] is b[0][n] for n in a[0])
 
 
 def _in_fork(job: Job, task: Task, patience: float) -> Outcome | None:

@@ -90,7 +90,9 @@ class ExecutorRunner(FutureRunner):
         yield from self._successor.collect(deadline)
 
     def abandon(self) -> None:
-        (self._successor or super()).abandon()
+        super().abandon()
+        if self._successor is not None:
+            self._successor.abandon()
 
     def close(self) -> None:
         _open_runners.pop((os.getpid(), self._study), None)

@@ -283,7 +283,7 @@ def test_only_the_named_numbers_of_a_script_are_judged(tmp_path):
 def patched(tmp_path, monkeypatch):
     """A model that calls a library which the caller has patched. A worker cannot know that."""
     source = "import colorsys\n"
-    source += "def run(rng, x): return rng.normal(x, colorsys.rgb_to_hsv(1, 0, 0)[1])"
+    source += "def run(rng, x, y=0): return y + rng.normal(x, colorsys.rgb_to_hsv(1, 0, 0)[1])"
     (tmp_path / "patched_shop.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
     module = __import__("patched_shop")
@@ -292,7 +292,9 @@ def patched(tmp_path, monkeypatch):
     del sys.modules["patched_shop"]
 
 
-@pytest.mark.parametrize("options", [{"workers": 2}, {"timeout": 600}])
+@pytest.mark.parametrize(
+    "options", [{"workers": 2}, {"timeout": 600}, {"workers": 2, "vary": {"y": [0, 1]}}]
+)
 def test_a_worker_that_disagrees_with_the_caller_is_noticed(patched, options):
     if "timeout" in options and sys.platform != "linux":
         pytest.skip("with a timeout the caller is asked through a fork")

@@ -64,9 +64,7 @@ class RoundRunner(Runner):
             for number, (design, seed) in tasks.items()
             for place, setting in enumerate(self._settings)
         ]
-        # The first goes alone, since that is how the caller's process is asked to run one.
-        self._runner.submit(dict(calls[:1]))
-        self._runner.submit(dict(calls[1:]))
+        self._runner.submit(dict(calls))
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
         for call, outcome in self._runner.collect(deadline):
@@ -81,8 +79,9 @@ class RoundRunner(Runner):
         self._finished.clear()
         self._runner.abandon()
 
-    def ask_caller(self, task: tuple[Design, int], seconds: float) -> None:
-        self._runner.ask_caller(({**task[0], **self._settings[0].given}, task[1]), seconds)
+    def expect_repeats(self, tasks: list[tuple[Design, int]], seconds: dict[int, float]) -> None:
+        given = self._settings[0].given
+        self._runner.expect_repeats([({**d, **given}, seed) for d, seed in tasks], seconds)
 
 
 def _round(calls: list[tuple[Shown, Outcome]]) -> Outcome:
