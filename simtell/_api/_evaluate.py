@@ -8,18 +8,18 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters import Space, as_oracle
-from adapters._model import Model, asking_for, checksums_of, constants_of, describe, model_name
+from adapters._model import Model, asking_for, describe, model_name
 from adapters._validation import positive_int
-from optimizers._core import Limit, jsonable, resolve_seed, unread_limits
-from optimizers._journal import Recall, RunSettings, open_journal
+from optimizers._core import Limit, Replication, resolve_seed, unread_limits
 from optimizers._versions import versions
+from simtell._api._keeping import open_ledger, settings_of, sign_off, take_up
 from simtell._engine._engine import open_engine
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._columns import checked_columns
 from simtell._plans._evaluation._experiment import Experiment, Question
 from simtell._plans._evaluation._grid import Vary
 from simtell._plans._evaluation._plan import Cases
-from simtell._plans._evaluation._running import run_experiment, take_up
+from simtell._plans._evaluation._running import run_experiment
 from simtell._plans._evaluation._stored import KIND, Writer, stored_question
 from simtell._present._text import count
 from simtell._results._common._scenario import in_brief
@@ -137,13 +137,10 @@ def evaluate(
     columns = checked_columns(columns)
     texts = [*(limit.written for limit in limits), *columns.values()]
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
-    with ExitStack() as stack:
-        ledger, write, named = Recall(), Writer(vary), [*chosen, *texts]
-        if journal is not None:
-            store = stack.enter_context(closing(open_journal(journal, kind=KIND)))
-            ledger = Recall(store.runs, store, write)
-            if store.runs and seed is None:
-                seed = store.runs[-1].settings.seed
+    named, write = [*chosen, *texts], Writer(vary)
+    with closing(open_ledger(journal, KIND, write)) as ledger, ExitStack() as stack:
+        if ledger.earlier:
+            seed = ledger.earlier[-1].settings.seed if seed is None else seed
             # Some metrics exist only when they are named, and all rows must have the same ones.
             for earlier in (run.settings.question for run in ledger.earlier):
                 named += [
@@ -160,25 +157,39 @@ def evaluate(
             chosen, Limit.as_given(limits), most, least, precision, confidence, columns
         )
         experiment = Experiment(cases, question, seed)
-        model_fields: dict[str, Any] = {"model": model_name(oracle), "versions": versions()}
-        fixed = in_brief(describe(oracle).constants)
         if journal is not None:
-            settings = RunSettings(
+            settings = settings_of(
+                oracle,
                 kind=KIND,
                 question=stored_question(experiment, write),
                 seed=seed,
                 budget=most * len(cases.cases),
                 check=bool(check),
-                scenario=fixed,
-                checksums=checksums_of(oracle),
-                constants=jsonable(constants_of(oracle)),
-                **model_fields,
             )
-            take_up(engine, experiment, ledger, settings)
+            needed = _named_in(experiment, ledger.successes, journal)
+            take_up(engine, ledger, settings, [*cases.params.values()], needed)
         if vary and progress is not False:
             _announce(cases, most, precision is not None)
         stop_reason = run_experiment(engine, experiment, space, check)
-    return assemble_evaluation(experiment, engine.warn, stop_reason, fixed, **model_fields)
+        sign_off(engine, stop_reason)
+    fixed, name = in_brief(describe(oracle).constants), model_name(oracle)
+    return assemble_evaluation(
+        experiment, engine.warn, stop_reason, fixed, model=name, versions=versions()
+    )
+
+
+def _named_in(experiment: Experiment, stored: list[Replication], path: object) -> list[str]:
+    """The metrics that the question names, which the stored replications must have."""
+    if not stored:
+        return []
+    try:
+        experiment.require_metrics(stored)
+    except ValueError as error:
+        raise ValueError(
+            f"The replications in the journal {path} cannot answer this question. {error} To "
+            "start anew, name another file."
+        ) from None
+    return experiment.named(stored)
 
 
 def _least_for_verdicts(limits: list[Limit], most: int, confidence: float, warn: Warnings) -> int:

@@ -4,35 +4,12 @@ import math
 import time
 
 from adapters import Space
-from optimizers._journal import Recall, RunSettings, changed_model
 from simtell._engine._engine import Engine
 from simtell._plans._checks._around_search import check_afterwards
-from simtell._plans._checks._stale import refuse_change
 from simtell._plans._evaluation._experiment import Experiment
 
 # Under `max_time` the checks get the time of so many replications, and a tenth of it at most.
 FOR_CHECKS, MOST_FOR_CHECKS = 10, 0.1
-
-
-def take_up(engine: Engine, experiment: Experiment, ledger: Recall, settings: RunSettings) -> None:
-    """Let the engine go on from a journal, if its replications can answer the question."""
-    assert ledger.journal is not None
-    path, successes = ledger.journal.path, ledger.successes
-    if successes:
-        try:
-            experiment.require_metrics(successes)
-        except ValueError as error:
-            raise ValueError(
-                f"The replications in the journal {path} cannot answer this question. {error} To "
-                "start anew, name another file."
-            ) from None
-    if settings.check and (stored := ledger.first_success([*experiment.cases.params.values()])):
-        named = experiment.named(successes)
-        refuse_change(stored, successes, named, engine.runner, engine.warn, path, may_retry=True)
-    if doubt := changed_model(settings, ledger.earlier, path):
-        engine.warn.doubt(doubt)
-    ledger.begin(settings)
-    engine.ledger = ledger
 
 
 def run_experiment(
@@ -61,8 +38,4 @@ def run_experiment(
     elif check:
         checks = check_afterwards(engine.runner, rows, engine.warn, experiment.named(), space)
         engine.run(checks, partial=True)
-    state = engine.ledger.run.state
-    state.stop_reason = stop_reason or "budget"
-    state.warnings, state.doubts = engine.warn.texts, engine.warn.doubts
-    engine.ledger.save_state()
     return stop_reason
