@@ -97,7 +97,7 @@ def absent_metric(error: ValueError, metrics: Iterable[str]) -> str | None:
 
     A slip of the pen for one of the `metrics` is not given that chance, and costs one replication.
     """
-    found = re.search(r"unknown name '(.+?)'", str(error))
+    found = re.search(r"(?:unknown name|no numeric metric) '(.+?)'", str(error))
     return found[1] if found and not any(_is_slip(found[1], name) for name in metrics) else None
 
 

@@ -104,7 +104,7 @@ def home_of(obj: object) -> str | None:
     kind = type(obj)  # a proxy may answer `isinstance` by running code
     if issubclass(kind, ModuleType):
         return getattr(obj, "__name__", None)
-    return obj.__module__ if issubclass(kind, (type, FunctionType, CACHED_FUNCTION)) else None
+    return str(obj.__module__) if issubclass(kind, (type, FunctionType, CACHED_FUNCTION)) else None
 
 
 def is_importable(module: ModuleType) -> bool:

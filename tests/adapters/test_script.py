@@ -201,7 +201,7 @@ def test_it_finds_what_python_would_give_it_and_leaves_nothing_behind(script, tm
 
 
 def test_a_notebook_runs_without_its_magics(notebook):
-    shop = notebook(
+    cells = (
         "%matplotlib inline\n!pip install \\\n  simpy\nN = 2\nfiles = !ls\nlen?",
         "%%bash\nexit 1",
         "%%time\na = (7\n% N)\ntext = '''\n%kept\n!too'''\n"
@@ -210,7 +210,69 @@ def test_a_notebook_runs_without_its_magics(notebook):
         "",
         "get_ipython().run_line_magic('matplotlib', 'inline')",
     )
+    with pytest.warns(UserWarning, match="without '!ls' in cell 2, '%%bash' in cell 3, since"):
+        shop = notebook(*cells)
     assert shop.replicate({"N": 5}, 0) == {"a": 2, "b": 11, "_": 0, "c": 6}
+
+
+TOP = "N = 2\nout = 0\nruns = {}\ndef work():\n    return 10 * N"
+# Each as it is typed, and as nbconvert exports it.
+MAGICS = {
+    "%time out = work()": "get_ipython().run_line_magic('time', 'out = work()')",
+    "out: int = %time work()": "out = get_ipython().run_line_magic('time', 'work()')",
+    "%prun -q -s time -l5 out = work()": "get_ipython().magic('prun -q -l 5 out = work()')",
+    "runs['a'] = %time --no-raise-error work()\nruns['a']?\nout = runs['a']": "out = work()",
+    "%%time\n\n    N = 3\n    out = work()": (
+        "get_ipython().run_cell_magic('time', '', 'N = 3\\nout = work()\\n')"
+    ),
+    "%%capture log\n%%prun -q\n%time print(work())": (
+        "get_ipython().run_cell_magic('capture', 'log', '%time print(work())')"
+    ),
+    "%run helper.py\nout = work() * ONE": (
+        "get_ipython().run_line_magic('run', 'helper.py')\nout = work() * ONE"
+    ),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("typed", "exported"), MAGICS.items())
+def test_the_code_under_a_magic_runs(notebook, script, typed, exported, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "helper.py").write_text("ONE = 1")
+    last = "log.show()\nout = int(log.stdout)" if "capture" in typed else ""
+    for shop in (notebook(TOP, typed, last), script(f"{TOP}\n{exported}\n{last}")):
+        assert shop.replicate({"N": 5}, 0)["out"] == 50
+
+
+@pytest.mark.parametrize(
+    "magic", ["%timeit work()", "%%timeit\nwork()", "%env A=1", "!python make.py", "%mine out = 1"]
+)
+def test_a_magic_that_does_not_run_is_named_in_the_result(notebook, magic):
+    with pytest.warns(UserWarning, match="runs without"):
+        found = simtell.evaluate(notebook(TOP, magic), {"N": 1}, replications=2, check=False)
+    (warning,) = found.warnings
+    assert f"{magic.splitlines()[0]!r} in cell 3" in warning
+
+
+def test_the_user_chooses_the_cells(notebook, script, tmp_path):
+    with pytest.raises(ValueError, match=r"cell 3, line 1 is not valid Python.*cells="):
+        notebook(TOP, "an unfinished thought", "out = work()", "1 / 0", "out += 1")
+    path = tmp_path / "shop.ipynb"
+    assert Script(path, cells=[2, 4]).replicate({"N": 5}, 0) == {"out": 50}
+    assert Script(path, cells=(1, 2, 6, 4, 6)).replicate({"N": 5}, 0) == {"out": 51}
+    for cells, message in [
+        ([0], "no cell 0"),
+        ([7], "1 to 6"),
+        ([1], "cells 2, 3"),
+        ([], "no code"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            Script(path, cells=cells)
+    for cells in ("2", 2, [2.0], [True]):
+        with pytest.raises(TypeError, match="cells is a list"):
+            Script(path, cells=cells)
+    with pytest.raises(ValueError, match=r"shop\.py is none"):
+        script(TOP, cells=[1])
 
 
 def test_a_traceback_shows_the_users_own_line(script, notebook):

@@ -75,7 +75,10 @@ def test_peers_keep_to_the_space_and_the_budget(name):
     problem = replace(PROBLEMS[name], simulate=counted, budget=40)
     for solver, free in [("random/many", 0), ("tpe/many", 0), ("cmaes/many", 3)]:
         calls.clear()
-        if (design := broad.SOLVERS[solver](problem, 0)) is not None:
+        design = broad.SOLVERS[solver](problem, 0)
+        if (solver, name) == ("cmaes/many", "ten"):  # it cannot search a list
+            assert design is None and not calls
+        else:
             assert all(tried in problem.space for tried in [design, *calls])
             assert 25 <= len(calls) <= 40 + free
 

@@ -172,10 +172,35 @@ def test_evaluate_pairs_designs(run):
 
 
 def test_compare(run):
-    line = f"compare {SHOP} -b 60,80 --optimizer random,ocba --option ocba.n0=2 --runs 2 -n 5"
+    # So set, `random` tries one of the twelve designs in each run, and `ocba` tries all.
+    options = "--option ocba.n0=2 --option random.replications=80"
+    line = f"compare {SHOP} -b 60,80 --optimizer random,ocba {options} --runs 4 -n 5"
     table = run(f"{line} --export methods.csv")
-    assert table.code == 0 and "ocba" in table.out
-    assert len(Path("methods.csv").read_text().splitlines()) == 5
+    firsts = [words[0] for words in map(str.split, table.out.splitlines()) if words]
+    assert [word for word in firsts if word in ("ocba", "random")][-4:] == ["ocba", "random"] * 2
+    rows = list(csv.DictReader(Path("methods.csv").read_text().splitlines()))
+    assert [row["budget"] for row in rows] == ["60", "60", "80", "80"]
+    for best, other in (rows[:2], rows[2:]):
+        assert (best["method"], best["standing"], other["method"]) == ("ocba", "best", "random")
+        assert abs(float(best["mean"])) < 0.2 < float(other["gap"])  # 4.5 standard errors
+
+
+def test_cells_are_chosen_and_a_replaced_output_comes_back(run):
+    sources = [
+        "N = 1",
+        "not Python at all",
+        "import io, sys\nsys.stdout = io.StringIO()",
+        "out = 2 * N",
+    ]
+    cells = [{"cell_type": "code", "source": source} for source in sources]
+    Path("mill.ipynb").write_text(json.dumps({"cells": cells}))
+    line = "evaluate mill.ipynb --design N=4 -n 2 --no-check --json --cells"
+    (means,) = run(f"{line} 1,3-4").json()["means"].values()
+    assert means["out"]["mean"] == 8
+    for cells, message in [("1-4", "cell 2"), ("4-3", "rising"), ("3-99999999999", "no cell 5")]:
+        assert message in " ".join(run(f"{line} {cells}").err.split())
+    Path("loud.py").write_text("import io, sys\nsys.stdout = io.StringIO()\ndef model(): return 1")
+    assert run("evaluate loud.py:model -n 2 --no-check --json").json()["means"]
 
 
 def test_list_and_help(run):

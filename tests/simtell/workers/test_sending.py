@@ -3,9 +3,11 @@
 import functools
 import importlib.util
 import linecache
+import multiprocessing
 import sys
 import textwrap
 import threading
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
@@ -221,6 +223,21 @@ def test_helpers_with_the_decorators_of_functools_travel(load, on_path):
     assert assert_travels(model) == {"a": 42, "b": 5, "c": 3, "d": 14, "e": -7}
 
 
+def test_an_installed_model_gets_its_changed_data_and_keeps_its_own_objects(tmp_path, monkeypatch):
+    (folder := tmp_path / "site-packages").mkdir()
+    (folder / "bought.py").write_text(
+        "SHUT, SITE = set(), {'hall': {'x': 0}}\ndef run(): return len(SHUT), SITE['hall']['x']"
+    )
+    monkeypatch.syspath_prepend(folder)
+    bought = importlib.import_module("bought")
+    try:
+        bought.SHUT = {6, 7}
+        model = simtell.as_oracle(lambda: bought.run(), on=bought.SITE["hall"])
+        assert list(assert_travels(model).values()) == [2, 7]
+    finally:
+        del sys.modules["bought"]
+
+
 def test_a_traceback_quotes_code_that_has_no_file_as_in_a_notebook(monkeypatch):
     text, cell = "def model(x):\n    return 1 / (x - 7)\n", {"__name__": "__main__"}
     monkeypatch.setitem(linecache.cache, "<cell 3>", (0, None, text.splitlines(True), "<cell 3>"))
@@ -326,3 +343,11 @@ def test_a_script_needs_no_main_guard(start_script, method):
         method,
     )
     assert script.communicate(timeout=120) == ("started\nTrue 0\n", "")
+
+
+def test_an_executors_initializer_keeps_what_it_sets_up(load):
+    depot = load("depot", "STOCK, SITE = 0, {'x': 0}\ndef run(): return STOCK + SITE['x']")
+    setting_up = {"initializer": exec, "initargs": ("import depot; depot.STOCK = 100",)}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), **setting_up) as pool:
+        found = replicate(simtell.as_oracle(depot.run, on=depot.SITE), workers=pool)
+    assert found == [{"value": 107}, {"value": 108}]
