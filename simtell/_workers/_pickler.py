@@ -8,6 +8,7 @@ import io
 import marshal
 import pickle
 import sys
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -21,6 +22,8 @@ from simtell._workers._modules import CACHED_FUNCTION, SCALARS, Place, home_of
 
 # The modules whose variables hold no object of their own making, but what the user last saw.
 _SESSION = ("builtins", "sys")
+# pickle calls a subclass of these with the arguments that its base class takes.
+_CALLED_AGAIN = (BaseException, OrderedDict, defaultdict, deque, set)
 
 
 class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -130,8 +133,13 @@ def _is_at_its_name(obj: Any) -> bool:
 
 
 def _instance(obj: Any) -> Any:
-    """Rebuild an object past its `__new__` and its `__getattr__`, where those would go wrong."""
+    """Rebuild an object past its `__new__`, `__init__` and `__getattr__`, where those go wrong."""
     kind: Any = type(obj)
+    if issubclass(kind, _CALLED_AGAIN) and type(kind.__init__) is FunctionType:
+        make, arguments, state, *rest = (*obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL), None)
+        if make is kind and type(kind.__reduce__) is not FunctionType:
+            state = state or getattr(obj, "__dict__", None)
+            return _as_its_base, (kind, arguments), state, *rest[:2]
     has_new, is_own_dict = type(kind.__new__) is FunctionType, False
     if isinstance(obj, dict) and kind.__dictoffset__:
         is_own_dict = vars(obj) is obj  # as after `self.__dict__ = self`
@@ -154,6 +162,12 @@ def _instance(obj: Any) -> Any:
 def _bare(kind: Any) -> object:
     base = next(base for base in kind.__mro__ if type(base.__new__) is not FunctionType)
     return base.__new__(kind)
+
+
+def _as_its_base(kind: Any, arguments: tuple[Any, ...]) -> object:
+    base = next(base for base in kind.__mro__ if type(base.__init__) is not FunctionType)
+    base.__init__(obj := _bare(kind), *arguments)
+    return obj
 
 
 def _set_attributes(obj: object, state: dict[str, Any]) -> None:

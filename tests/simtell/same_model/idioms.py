@@ -177,6 +177,12 @@ SETTINGS = {
     "timedelta": Idiom("DAY = datetime.timedelta(1)", "DAY.days", "m.DAY *= 2"),
     "Path": Idiom("FILE = pathlib.Path('a')", "len(FILE.name)", "m.FILE /= 'bb'"),
     "defaultdict": Idiom("N = collections.defaultdict(lambda: 1)", "N['a']", "m.N['a'] = 2"),
+    "a subclass of defaultdict": Idiom(
+        "class Rates(collections.defaultdict):\n def __init__(self, *, n):\n"
+        "  super().__init__(int)\n  self.n = n\nRATES = Rates(n=1)",
+        "RATES.n + RATES['a'] + RATES['b']",
+        "m.RATES.n, m.RATES['a'] = 3, -1",
+    ),
     "Namespace": Idiom("ARGS = argparse.Namespace(n=1)", "ARGS.n", "m.ARGS.n = 2"),
     "long array": Idiom("LOAD = np.ones(20_000)", "LOAD[-1]", "m.LOAD *= 2"),
     "function": Idiom("def pace(): return 1", "pace()", "m.pace = lambda: 2"),
