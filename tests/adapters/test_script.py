@@ -218,6 +218,7 @@ def test_a_notebook_runs_without_its_magics(notebook):
 TOP = "N = 2\nout = 0\nruns = {}\ndef work():\n    return 10 * N"
 # Each as it is typed, and as nbconvert exports it.
 MAGICS = {
+    "% matplotlib inline\n%%time\nout = work()": "out = work()",
     "%time out = work()": "get_ipython().run_line_magic('time', 'out = work()')",
     "out: int = %time work()": "out = get_ipython().run_line_magic('time', 'work()')",
     "%prun -q -s time -l5 out = work()": "get_ipython().magic('prun -q -l 5 out = work()')",

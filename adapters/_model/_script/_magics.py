@@ -21,7 +21,7 @@ _HARMLESS = re.compile(
     r"|[%!]\s*(?:pip3?|conda|mamba|uv)\s"
     r"|!\s*(?:ls|dir|pwd|echo|cat|head|tail|date|python3? (?:-V|--version))\b[^>|;&]*$"
 )
-_MAGIC_LINE = re.compile(r"(\s*)(?:([^%!#]+?=)\s*)?(%\w|!|(?:pip|conda) )")
+_MAGIC_LINE = re.compile(r"(\s*)(?:([^%!#]+?=)\s*)?(%+\s*\w|!|(?:pip|conda) )")
 _HELP_LINE = re.compile(r"\s*(?:\?|%{0,2}[\w*][\w.*\[\]'\"-]*\?\??\s*$)")
 _OPTION = re.compile(r"(?:-[lsTDfm]\s*\S+|--?[A-Za-z][\w-]*)\s+")
 
@@ -36,7 +36,8 @@ def as_calls(text: str) -> str:
         body = "\n".join(lines[first + 1 :])
         return "\n" * first + f"get_ipython().run_cell_magic{(*magic.groups(), body)!r}"
     # A line of a string or a formula may start with % too, so look only while parsing fails.
-    while (at := _first_magic(lines)) is not None:
+    end = 0
+    while (at := _first_magic(lines, end)) is not None:
         end = at + 1
         while lines[end - 1].endswith("\\") and end < len(lines):
             end += 1
@@ -55,10 +56,10 @@ def _as_call(line: str) -> str:
     return f"{before}get_ipython().run_line_magic({name!r}, {rest!r})"
 
 
-def _first_magic(lines: list[str]) -> int | None:
+def _first_magic(lines: list[str], start: int) -> int | None:
     if _parses(lines):
         return None
-    for at, line in enumerate(lines):
+    for at, line in enumerate(lines[start:], start):
         # It starts a statement if the lines above it make sense with a plain one in its place.
         if (_MAGIC_LINE.match(line) or _HELP_LINE.match(line)) and _parses(
             [*lines[:at], _as_call(line)], unfinished=True
