@@ -45,8 +45,8 @@ class Nested:
             if parent.dtype.kind in "biu" and not np.array_equal(parent[key], value):
                 raise ValueError(f"{name!r} lies in an array of {parent.dtype}, so not {value!r}.")
         elif isinstance(parent, Mapping) or not isinstance(key, str):
-            parent[key] = value  # type: ignore[index]
-            undo.callback(parent.__setitem__, key, old)  # type: ignore[union-attr]
+            parent[key] = value
+            undo.callback(parent.__setitem__, key, old)
         elif _is_frozen(parent):  # in place, so that every other name for it sees the value
             object.__setattr__(parent, key, value)
             undo.callback(object.__setattr__, parent, key, old)

@@ -136,19 +136,19 @@ def _instance(obj: Any) -> Any:
     """Rebuild an object past its `__new__`, `__init__` and `__getattr__`, where those go wrong."""
     kind: Any = type(obj)
     if issubclass(kind, _CALLED_AGAIN) and type(kind.__init__) is FunctionType:
-        make, arguments, state, *rest = (*obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL), None)
+        make, arguments, state, items, pairs, _ = _recipe(obj)
         if make is kind and type(kind.__reduce__) is not FunctionType:
             state = state or getattr(obj, "__dict__", None)
-            return _as_its_base, (kind, arguments), state, *rest[:2]
+            return _as_its_base, (kind, arguments), state, items, pairs
     has_new, is_own_dict = type(kind.__new__) is FunctionType, False
     if isinstance(obj, dict) and kind.__dictoffset__:
         is_own_dict = vars(obj) is obj  # as after `self.__dict__ = self`
     has_getattr = type(getattr(kind, "__getattr__", None)) is FunctionType
     if not (has_new or has_getattr or is_own_dict) or kind in copyreg.dispatch_table:
         return NotImplemented
-    if isinstance(reduced := obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL), str):
-        return reduced
-    make, arguments, state, items, pairs, setter = (*reduced, None, None, None, None)[:6]
+    make, arguments, state, items, pairs, setter = _recipe(obj)
+    if make is None:
+        return NotImplemented
     if has_new and make is copyreg.__newobj__ and len(arguments) == 1:  # type: ignore[attr-defined]
         # With no arguments, scipy.stats.Normal makes a StandardNormal.
         with suppress(Exception):
@@ -157,6 +157,12 @@ def _instance(obj: Any) -> Any:
     if type(state) is dict or is_own_dict:
         setter = setter or (None if hasattr(kind, "__setstate__") else _set_attributes)
     return make, arguments, obj if is_own_dict else state, items, pairs, setter
+
+
+def _recipe(obj: Any) -> list[Any]:
+    """The six parts of what `__reduce__` gives; all None for an object that goes by its name."""
+    reduced = obj.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+    return [*(() if isinstance(reduced, str) else reduced), *[None] * 6][:6]
 
 
 def _bare(kind: Any) -> object:
