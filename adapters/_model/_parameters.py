@@ -71,7 +71,7 @@ def preset_seeds(oracle: Oracle) -> tuple[str, ...]:
     """The unused seeds whose default is a whole number. Each can be set as a parameter."""
     defaults = parameters_of(oracle).defaults  # it has none for what the user fixed
     values = {name: defaults.get(name) for name in unused_seeds(oracle)}
-    return tuple(n for n, v in values.items() if isinstance(v, Integral) and type(v) is not bool)
+    return tuple(n for n, v in values.items() if type(v) is not bool and isinstance(v, Integral))
 
 
 def twin_generators(oracle: Oracle, details: Mapping[str, Any]) -> list[str]:
