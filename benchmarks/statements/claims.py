@@ -40,6 +40,9 @@ def served(kind: str, better: bool = False) -> Table:
     if kind == "losses on busy days":
         arrived = rng.poisson(100 * rng.lognormal(0, 0.7, SIZE))
         lost = rng.binomial(arrived, np.minimum(arrived / 4000, 1))
+    elif kind == "quiet and busy days, one capacity":
+        arrived = rng.poisson(rng.choice([0.5, 15], SIZE))
+        lost = np.maximum(arrived - 8, 0)
     elif kind == "mostly 1":
         demand = rng.poisson(10, (SIZE, 5))
         arrived, lost = demand.sum(axis=1), np.maximum(demand - 16, 0).sum(axis=1)
@@ -50,7 +53,13 @@ def served(kind: str, better: bool = False) -> Table:
     return {"served": 1.0 * (arrived - lost), "arrived": 1.0 * arrived}
 
 
-RATIOS = ["steady losses", "losses on busy days", "mostly 1", "three arrivals a run"]
+RATIOS = [
+    "steady losses",
+    "losses on busy days",
+    "quiet and busy days, one capacity",
+    "mostly 1",
+    "three arrivals a run",
+]
 
 
 class Limited(NamedTuple):
@@ -94,7 +103,7 @@ LIMITS: dict[str, Callable[[], Limited]] = {
     "chance: one in five": lambda: _one_in_five(lambda x, p: f"P(y > {x:.12f}) <= {p:.9f}"),
     "quantile: at 0.8": lambda: _one_in_five(lambda x, p: f"quantile(y, {1 - p:.9f}) <= {x:.12f}"),
     **{f"ratio: {kind}": lambda kind=kind: _ratio(kind) for kind in RATIOS[:2]},
-    "each: 12 elements, all at the bound": lambda: _each([10] * 12),
+    "each: 8 elements, all at the bound": lambda: _each([10] * 8),
     "each: one of three at the bound": lambda: _each([5, 10, 5]),
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -11,8 +11,8 @@ from adapters._space import Design
 from optimizers._core import Formula, Metrics, means_in
 from simtell._stats._differences import paired
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate
-from simtell._stats._outcomes import Floats, Quantity
-from simtell._stats._ratios import Linearized, linearize
+from simtell._stats._outcomes import Floats, Outcomes, Quantity, finite
+from simtell._stats._ratios import Linearized, linearize, ratios_in
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,15 @@ class Outputs:
         """The quantity's mean. Where it divides, it is the ratio of the means."""
         n = len(self.fresh)
         values, surprise = self.linearized(quantity, [*self.fresh, *self.earlier])
-        return estimate(values[:n], confidence, values[n:], self._possible(quantity), surprise)
+        found = estimate(values[:n], confidence, values[n:], self._possible(quantity), surprise)
+        if not (ratios_in(quantity) and found.n):
+            return found
+        # The single replications' ratios show where a ratio can lie, such as between 0 and 1.
+        singles = finite([found.mean, *self.values(quantity)])
+        low, high = Outcomes(singles, self.elsewhere(quantity)).possible(
+            found.low, found.high, False
+        )
+        return replace(found, low=low, high=high)
 
     def minus(self, other: "Outputs", quantity: Quantity, confidence: float) -> Estimate:
         """The difference from another design, whose fresh seeds are the same, in order."""

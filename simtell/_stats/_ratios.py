@@ -10,7 +10,9 @@ from optimizers._core import Formula, Quotient
 from simtell._stats._estimates import mean_of
 from simtell._stats._outcomes import Floats, Quantity, levelled, varies
 
-BUSIER = 3.0  # standard deviations beyond the busiest day so far; set on lognormal loads
+# How far an unseen day lies beyond the busiest so far, in units of the mean excess of the busiest
+# quarter. It was set by simulation, on lognormal, Poisson and two-level loads.
+BUSIER = 3.0
 
 
 class Linearized(NamedTuple):
@@ -18,7 +20,7 @@ class Linearized(NamedTuple):
 
     Attributes:
         values: The fresh replications', then the others'. NaN marks a failure.
-        surprise: How far from that mean a day busier than any so far would lie, up or down.
+        surprise: How much a day busier than any so far would add, up or down.
     """
 
     values: Floats
@@ -53,7 +55,7 @@ def linearize(quantity: Quantity, column: Callable[[Quantity], Floats], fresh: i
 
 
 def _on_a_busier_day(residuals: Floats, loads: Floats) -> float:
-    """The residual at a load beyond those seen, if the ratio changes with the load.
+    """How much further out a day busier than any so far lies, if the ratio moves with the load.
 
     Such a day has both a worse ratio and more weight, which the residuals so far do not show.
     """
@@ -66,6 +68,8 @@ def _on_a_busier_day(residuals: Floats, loads: Floats) -> float:
     slope = float(residuals @ trend) / squares
     # The share of the slope that is more than noise. Busy days are noisier, which this allows for.
     noise = float(np.square(trend * (residuals - slope * trend)).sum()) / squares**2
-    shown = max(1 - 4 * noise / slope**2, 0.0) if slope else 0.0
-    busiest = float(loads.max() + BUSIER * loads.std(ddof=1))
-    return shown * slope * busiest * (busiest - centre)
+    shown = max(1 - 2 * noise / slope**2, 0.0) if slope else 0.0
+    busy = np.sort(loads)[-1 - len(loads) // 4 :]
+    seen = float(busy[-1])
+    unseen = seen + BUSIER * float(busy[1:].mean() - busy[0])
+    return shown * slope * (unseen * (unseen - centre) - seen * (seen - centre))

@@ -5,6 +5,7 @@ forecast averages over the truths that the interval allows (Spiegelhalter and Fr
 """
 
 import math
+from bisect import bisect
 
 from simtell._stats._estimates import CONFIDENCE, Estimate, t_quantile
 from simtell._stats._proportions import least_to_show
@@ -24,10 +25,10 @@ def more_for_a_mean(found: Estimate, bound: float, confidence: float = CONFIDENC
         # The room for an event that was never seen falls as 1 / n.
         margin, reach = abs(bound - found.mean), found.high - found.low
         return _about(found.n * (SPARE * reach / margin - 1)) if reach < margin * MOST else None
-    more = 1.0
-    while sum(chances_to_end(found, bound, more, confidence)) < SETTLES:
-        more *= 1.1
-    return _about(more)
+    # Even an estimate right on the bound takes far less than a thousand times as many.
+    counts = range(1, 1000 * found.n)
+    short = bisect(counts, SETTLES, key=lambda x: sum(chances_to_end(found, bound, x, confidence)))
+    return _about(short + 1)
 
 
 def more_for_a_chance(found: Estimate, bound: float, confidence: float = CONFIDENCE) -> int | None:

@@ -151,7 +151,7 @@ def test_the_chance_of_a_verdict_grows_towards_that_of_the_limit():
 
 # With 200 runs, each true share is three standard errors or more inside its bound.
 @pytest.mark.parametrize(
-    "name", ["each: 12 elements, all at the bound", "ratio: losses on busy days"]
+    "name", ["each: 8 elements, all at the bound", "ratio: losses on busy days"]
 )
 def test_verdicts_are_seldom_false(name):
     found = claims.verdicts(name, 20, runs=200)
@@ -204,3 +204,11 @@ def test_a_limit_may_name_a_metric_that_the_first_seeds_lack():
     assert (found.verdict, found.estimate.failures) == ("not met", 2)
     with pytest.raises(ValueError, match="unknown name 'queue'"):
         judged(triage, "queue <= 5")
+
+
+def test_a_ratio_is_not_widened_much_for_busy_days_when_the_load_has_no_tail():
+    found = simtell.evaluate(shop, PLANS["today"], columns={"fill": "served / arrived"}, **QUIET)
+    served, arrived = (found.values["stock=8"][name] for name in ("served", "arrived"))
+    fill = found.metrics["fill"]
+    students = 2 * 1.98 * (served - fill.mean * arrived).std(ddof=1) / arrived.mean() / 10
+    assert students < fill.high - fill.low < 1.6 * students
