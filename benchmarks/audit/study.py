@@ -7,7 +7,7 @@ import numpy as np
 
 import simtell
 
-from . import core, set_aside, tuning  # noqa: F401
+from . import core, decisions, set_aside, tuning  # noqa: F401
 from .peers import PEERS
 from .problem import Curve, Floats, Problem, draw_problem, efficient
 
@@ -50,6 +50,9 @@ def audit_result(problem: Problem, result: simtell.Result) -> dict[str, float]:
         verdicts = [result.verdicts.get(limit) for limit in problem.limits]
         said = list(zip(verdicts, excesses, strict=True))
         found['not shown "met"'] = set(verdicts) != {"met"}
+        found['no fallback "met" either'] = set(verdicts) != {"met"} and result.fallback is None
+        if result.fallback is not None:
+            found["fallback breaks the limit"] = max(problem.truth(result.fallback.params)[1]) > 0
         if "met" in verdicts:
             found['false "met"'] = any(v == "met" and excess > 0 for v, excess in said)
         if "not met" in verdicts:

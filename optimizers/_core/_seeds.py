@@ -15,6 +15,7 @@ class Purpose(IntEnum):
     SEARCH = 1
     CHECK = 2
     CONFIRM = 3
+    OUTLOOK = 4  # the candidates that the confirmation weighs
 
 
 def resolve_seed(seed: int | None) -> int:

@@ -74,6 +74,10 @@ class Findings(TypedDict, total=False):
     """What the confirmation decided, which the replications alone cannot say."""
 
     answer: Design  # the design to recommend, where that is not the search's choice
+    unlikely: bool  # no design very likely keeps every limit, so that one is only the likeliest
+    challenger: Design  # a better design that may keep the limits too
+    fallback: Design  # the best that is shown to, if the answer is not
+    carried: list[Design]  # those whose fresh replications in the run before count as fresh here
     rivals: list[Design]  # those that the gap speaks of
     front: list[Design]  # with several objectives, the search's designs
     confirmed: list[Design]  # those of them that ran on fresh seeds

@@ -12,6 +12,8 @@ from simtell._stats._points import Gap, Point, gap_of
 from simtell._stats._sample_size import more_for_a_mean
 from simtell._stats._tolerance import in_units
 
+OTHERS = "challenger", "fallback"
+
 
 def answer_fields(
     evidence: Evidence,
@@ -21,7 +23,7 @@ def answer_fields(
     findings: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
     """The fields of a result that describe its answer. `findings` is None if it is unconfirmed."""
-    if findings is None or not evidence.fresh(choice):
+    if findings is None or not evidence.fresh(findings.get("answer", choice)):
         unknown = "point estimate feasible improvement fallback gap set_aside kept_start"
         return {
             "best": evidence.space.arguments(choice) if choice else {},
@@ -37,7 +39,8 @@ def answer_fields(
     within = None if tolerance is None else in_units(tolerance, estimate.mean)
     gain = None if start is None else _gain(evidence, design, start, estimate)
     gap = _gap(evidence, design, findings.get("rivals", []), gap_confidence(tolerance))
-    replaced = not evidence.same(design, choice)
+    replaced = not evidence.same(design, choice) and len(evidence.fresh(choice)) > 1
+    others = {name: evidence.point(x) for name in OTHERS if (x := findings.get(name))}
     loss = evidence.lead(design, over=choice) if replaced and evidence.same(design, start) else None
     return {
         "best": point.params,
@@ -51,7 +54,12 @@ def answer_fields(
         "missed": point.missed,
         "needed": {**point.needed, **dict(_open_comparisons(gain, gap, within))},
         "improvement": gain,
-        "fallback": None if point.met else _fallback(evidence, design, start),
+        "fallback": None
+        if point.met
+        else others.get("fallback") or _fallback(evidence, design, start),
+        "challenger": others.get("challenger"),
+        "likely": not findings.get("unlikely"),
+        "infeasible": point.ruled_out and _none_serves(evidence),
         "gap": gap,
         "set_aside": evidence.point(choice) if replaced else None,
         "kept_start": loss if loss is not None and loss.low > 0 else None,
@@ -84,8 +92,19 @@ def _always_missed(evidence: Evidence, point: Point) -> bool:
     return False
 
 
+def _none_serves(evidence: Evidence) -> bool:
+    """Whether every design of the space is shown to miss a limit, by all of its replications.
+
+    That is false only if one that serves is misjudged, so their number needs no allowance.
+    """
+    tried = [each for each in evidence.groups.values() if each.design in evidence.space]
+    return len(tried) >= evidence.space.size and all(
+        evidence.point(each.design, list(each.by_seed.values())).ruled_out for each in tried
+    )
+
+
 def _fallback(evidence: Evidence, design: Design, start: Design | None) -> Point | None:
-    """Rivals are left out: they were not run for this, and each would be one more look."""
+    """The fallback of a journal whose findings name none, as those of format 2 never do."""
     points = [
         evidence.point(other)
         for other in evidence.confirmed()

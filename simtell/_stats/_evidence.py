@@ -6,6 +6,7 @@ from adapters import Space
 from adapters._space import Design
 from optimizers import Optimizer, Replication
 from optimizers._core import Goal, Objective
+from optimizers._journal import Run
 from simtell._stats._estimates import CONFIDENCE, Estimate, chance
 from simtell._stats._groups import Groups
 from simtell._stats._outcomes import Quantity
@@ -92,6 +93,17 @@ class Evidence(Groups[Design]):
         objective = self.goal.objectives[0]
         first, second = (over, design) if objective.sign > 0 else (design, over)
         return self.difference(first, second, quantity_of(objective), confidence)
+
+
+def evidence_of(space: Space, goal: Goal, runs: list[Run]) -> Evidence:
+    """Only the last run's seeds are fresh, and those that it carries on from the run before."""
+    earlier: list[Replication] = []
+    latest: list[Replication] = []
+    for run in runs:
+        carried = set(map(space.key, run.state.findings.get("carried", ())))
+        earlier += [r for r in latest if not carried or space.key(r.params) not in carried]
+        latest = [r for r in latest if carried and space.key(r.params) in carried] + run.in_order()
+    return Evidence(space, goal, latest, earlier)
 
 
 def best_seen(space: Space, goal: Goal, history: Sequence[Replication]) -> Design | None:

@@ -2,10 +2,8 @@
 
 from simtell._stats._estimates import CONFIDENCE
 
-# A design that seems to meet its limits is left only once this level agrees (Haybittle, 1971).
-FIRMLY = 0.99
-# A study with a tolerance stops at its first good look at the gap. At this level the bound held
-# in over 95% of simulated studies with every rival just past it.
+# The confirmation looks at a question again and again. It stops early only when this stricter
+# level agrees, and reads its last look at the usual one (Haybittle, 1971).
 REPEATED_CONFIDENCE = 0.98
 
 

@@ -8,9 +8,6 @@ import pytest
 import optimizers
 import simtell
 from benchmarks import settling
-from optimizers._core import Goal
-from simtell._plans._confirmation._fallback import just_safe
-from simtell._stats._evidence import Evidence
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LINE = simtell.Space({"x": simtell.Int(0, 9)})
@@ -53,25 +50,106 @@ def phases(result):
     return Counter(r.phase for r in result.history)
 
 
-def test_a_choice_right_on_its_limit_gets_a_fallback_that_the_search_never_tried():
-    result = cheapest(optimizer=choosing(4.0, [3.0, 4.0, 6.0]))
-    assert (result.best, result.verdicts) == ({"x": 4.0}, {"wait <= 5": "too close to call"})
-    assert result.fallback.verdicts == {"wait <= 5": "met"}
-    assert 4 < result.fallback.params["x"] < 5
-    assert result.needed["wait <= 5"] > 100
-    assert result.spent == 300
+def test_a_choice_right_on_its_limit_gives_way_to_a_safer_design_that_the_search_never_tried():
+    method = choosing(4.0, [3.0, 4.0, 6.0])
+    results = [cheapest(optimizer=method, seed=seed) for seed in range(5)]
+    assert all(4 < each.best["x"] < 5 and each.likely and each.spent == 300 for each in results)
+    assert sum(each.point.met for each in results) >= 3
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_fallback_is_the_cheapest_design_that_the_search_saw_to_be_safe(seed):
-    def centre(rng, x):  # each further agent halves the wait
-        return {"wait": 2.0**-x * rng.lognormal(0, 0.3)}
+def near_miss(**arguments):
+    """Four keep the limit by a hair, so little that no modest budget shows it."""
+    settings = {"subject_to": "wait <= 5.03", "optimizer": choosing(4, [3, 4, 5, 6, 9])}
+    return cheapest(simtell.Space({"x": simtell.Int(1, 9)}), **{**settings, **arguments})
 
-    text, method = f"P(wait > {1.45 * 2.0**-3}) <= 0.1", choosing(3, range(10))
-    result = simtell.optimize(
-        centre, LINE, budget=400, minimize="x", subject_to=text, optimizer=method, seed=seed
-    )
-    assert result.fallback.design == {"x": 4}
+
+def test_a_better_design_that_may_keep_the_limit_is_the_challenger():
+    results = [near_miss(seed=seed) for seed in range(8)]
+    safe = [each for each in results if each.best == {"x": 5}]
+    challengers = [each.challenger for each in safe if each.challenger]
+    assert len(safe) >= 5 and len(challengers) >= 3
+    assert all(each.point.met and each.fallback is None for each in safe)
+    assert all(each.design == {"x": 4} and each.needed["wait <= 5.03"] for each in challengers)
+
+
+def test_a_likely_answer_that_cannot_be_shown_gets_a_fallback():
+    # The history puts the wait of four within 0.02 of 5, where 50 fresh runs leave 0.14.
+    history = [({"x": 4}, seed, desk(np.random.default_rng(seed), 4)) for seed in range(2500)]
+    settings = {"subject_to": "wait <= 5.08", "optimizer": choosing(4, [4, 9]), "budget": 200}
+    space = simtell.Space({"x": simtell.Choice([4, 9])})
+    results = [cheapest(space, history=history, seed=seed, **settings) for seed in range(4)]
+    assert sum(each.best == {"x": 4} and each.likely for each in results) >= 3
+    assert sum(each.fallback is not None and each.fallback.met for each in results) >= 2
+
+
+def test_the_designs_with_one_fewer_are_run_and_one_that_serves_is_the_answer():
+    def line(rng, x, y):
+        return {"output": min(10 * x, 25 * y) + rng.normal()}
+
+    class Generous(optimizers.Optimizer):
+        handles_limits = True
+
+        def search(self):
+            self.best = {"x": 5, "y": 3}
+            while True:
+                tried = [(5, 3), (2, 3), (5, 1), (8, 4)]
+                yield [optimizers.Request({"x": x, "y": y}, self.new_seeds(2)) for x, y in tried]
+
+    space = simtell.Space({"x": simtell.Int(1, 8), "y": simtell.Int(1, 4)})
+    goal = {"minimize": "x + 3 * y", "subject_to": "output >= 45", "optimizer": Generous}
+    result = simtell.optimize(line, space, budget=150, seed=0, **goal)
+    assert (result.best, result.point.met) == ({"x": 5, "y": 2}, True)
+    assert {(4, 2), (5, 1)} <= {(r.params["x"], r.params["y"]) for r in result.history}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("limits", [(), "cost <= 30"])
+def test_a_decision_with_no_effect_keeps_todays_value(limits):
+    def shop(rng, agents, lockers, shelf):
+        return {"cost": (agents - 6) ** 2 + rng.normal(20, 1)}
+
+    variables = {"agents": simtell.Int(1, 9), "lockers": simtell.Int(0, 20)}
+    space = simtell.Space({**variables, "shelf": simtell.Real(0, 1)})
+    today = {"agents": 2, "lockers": 5, "shelf": 0.5}
+    settings = {"budget": 200, "start": today, "subject_to": limits, "optimizer": "random"}
+    found = [simtell.optimize(shop, space, seed=seed, **settings).best for seed in range(4)]
+    assert found.count({**today, "agents": 6}) >= 3
+
+
+def test_infeasible_is_said_only_when_every_design_is_shown_to_miss():
+    few = cheapest(simtell.Space({"x": simtell.Int(1, 4)}), subject_to="wait <= 1")
+    endless = cheapest(subject_to="wait <= 1", budget=150)
+    assert (few.infeasible, few.likely, few.best) == (True, False, {"x": 4})
+    assert (endless.infeasible, endless.likely, endless.feasible) == (False, False, False)
+    assert endless.fallback is None
+
+
+def test_a_larger_budget_goes_to_the_open_question_first(tmp_path):
+    settings = {"minimize": "x", "subject_to": "wait <= 5.2", "optimizer": choosing(4, [4])}
+    settings["space"], settled = simtell.Space({"x": simtell.Choice([2, 4])}), []
+    for seed in range(8):
+        journal = tmp_path / f"{seed}.db"
+        first = cheapest(budget=60, seed=seed, journal=journal, **settings)
+        if not (needed := first.needed.get("wait <= 5.2")) or needed > 3000:
+            continue
+        more = cheapest(budget=60 + needed + 100, seed=seed, journal=journal, **settings)
+        later = [r.phase for r in more.history[60:] if r.phase != "check"]
+        assert later[0] == "confirm" and 0 < later.index("search") <= needed
+        assert more.estimate.n > first.estimate.n + later.index("search")
+        assert answer_of(simtell.load(journal)) == answer_of(more)
+        settled.append(more.point.met)
+    assert len(settled) >= 3 and sum(settled) >= len(settled) - 1
+
+
+def test_many_workers_get_few_steps():
+    settings = {"budget": 400, "minimize": "x", "subject_to": "wait <= 5", "seed": 0, "batch": 64}
+    steps = 0
+    with simtell.Study(RANGE, optimizer="random", check=False, **settings) as study:
+        while trials := study.ask(400):
+            steps += 1
+            for trial in trials:
+                study.tell(trial, desk(np.random.default_rng(trial.seed), **trial.params))
+    assert steps <= 6 and study.result().confirmed
 
 
 def test_a_choice_that_is_met_needs_no_fallback_and_shows_why_cheaper_ones_fail():
@@ -82,18 +160,6 @@ def test_a_choice_that_is_met_needs_no_fallback_and_shows_why_cheaper_ones_fail(
     assert result.gap.bound == 0
 
 
-def test_a_doubt_that_can_be_settled_gets_the_spare_replications():
-    # The wait is 2.3 standard errors of 30 replications inside its limit, and 4.7 of 130.
-    results = [cheapest(optimizer=choosing(4.35, [4.35, 9.0]), seed=seed) for seed in range(8)]
-    assert sum(each.point.met and each.estimate.n > 30 for each in results) >= 4
-    assert all(each.point.met or each.fallback.design["x"] < 4.8 for each in results)
-
-
-def test_there_is_no_fallback_when_nothing_meets_the_limit():
-    result = cheapest(subject_to="wait <= 1", budget=150)
-    assert (result.feasible, result.fallback) == (False, None)
-
-
 def test_no_fallback_is_sought_for_a_chance_that_the_budget_cannot_show():
     with pytest.warns(UserWarning, match="can never show"):
         result = cheapest(subject_to="P(wait > 5) <= 0.001", optimizer=choosing(9.0, [9.0, 10.0]))
@@ -101,7 +167,7 @@ def test_no_fallback_is_sought_for_a_chance_that_the_budget_cannot_show():
 
 
 def test_rivals_run_on_the_answers_seeds_and_do_not_thin_its_confirmation():
-    result = simtell.optimize(bowl, LINE, budget=400, seed=0)
+    result = simtell.optimize(bowl, LINE, budget=400, optimizer=choosing(4, range(10)), seed=0)
     assert {rival.design["x"] for rival in result.gap.rivals} >= {3, 5}
     assert result.estimate.n == 40
     seeds = {
@@ -116,7 +182,7 @@ def test_a_small_budget_cannot_show_a_gap():
     assert simtell.optimize(bowl, LINE, budget=50, seed=0).gap is None
 
 
-def test_the_gap_shows_a_better_rival_in_the_users_sign():
+def test_a_rival_that_is_shown_to_be_better_takes_the_choices_place():
     result = simtell.optimize(
         lambda seed, x: -bowl(seed, x),
         LINE,
@@ -125,8 +191,14 @@ def test_the_gap_shows_a_better_rival_in_the_users_sign():
         optimizer=choosing(6, range(10)),
         seed=0,
     )
-    assert result.gap.rivals[0].design == {"x": 4}
-    assert 4 < result.gap.bound < 6
+    assert (result.best, result.set_aside.design) == ({"x": 4}, {"x": 6})
+    assert result.gap.bound < 1
+
+
+def test_todays_design_is_not_kept_against_the_data():
+    method = choosing(8, range(10))
+    result = simtell.optimize(bowl, LINE, budget=60, start={"x": 8}, optimizer=method, seed=0)
+    assert result.best["x"] in (3, 4, 5) and result.improvement.low > 0
 
 
 def test_the_gap_holds_against_a_rival_that_is_just_ahead():
@@ -143,13 +215,12 @@ def test_todays_design_is_kept_when_the_choice_is_clearly_worse():
     assert (result.improvement.mean, result.start_is_best) == (0, True)
 
 
-@pytest.mark.parametrize(("start", "kept"), [(6, True), (3, False), (11, False)])
-def test_it_is_kept_only_if_it_is_in_the_space_and_meets_the_limits(start, kept):
+@pytest.mark.parametrize("start", [6, 3, 11])
+def test_the_cheapest_design_that_serves_is_the_answer_whatever_the_method_chose(start):
     space = simtell.Space({"x": simtell.Choice([3, 6, 20])})
     result = cheapest(space, start={"x": start}, optimizer=choosing(20, [3, 6, 20]), budget=150)
-    assert result.best == {"x": start if kept else 20}
-    assert (result.kept_start is not None, result.point.met) == (kept, True)
-    assert result.today.ruled_out == (start == 3)
+    assert (result.best, result.point.met) == ({"x": 6}, True)
+    assert result.today.missed == ["wait <= 5"] * (start == 3)
 
 
 def test_a_gain_that_is_not_shown_says_what_would_settle_it():
@@ -178,11 +249,16 @@ def test_a_tolerance_stops_the_study_once_the_gap_is_within_it(optimizer, tolera
     assert result.spent < 2000
 
 
-def test_a_tolerance_is_not_claimed_against_a_rival_that_is_further_ahead():
+def test_a_tolerance_is_not_claimed_for_a_choice_that_a_rival_beats():
     method = choosing(6, range(10))
-    result = simtell.optimize(bowl, LINE, budget=600, tolerance=1, optimizer=method, seed=0)
-    assert (result.stop_reason, result.spent, result.needed) == ("budget", 600, {"gap": None})
-    assert result.gap.bound > 3
+    result = simtell.optimize(bowl, LINE, budget=600, tolerance=0.9, optimizer=method, seed=0)
+    assert (result.best, result.set_aside.design) == ({"x": 4}, {"x": 6})
+
+
+def test_a_tolerance_that_the_budget_cannot_reach_says_so():
+    result = simtell.optimize(own_noise, LINE, budget=200, tolerance=0.01, seed=0)
+    assert (result.stop_reason, result.spent) == ("budget", 200)
+    assert result.gap.bound > 0.01 and "gap" in result.needed
 
 
 def test_a_tolerance_needs_a_confirmation_and_any_rival_that_there_could_be():
@@ -193,15 +269,14 @@ def test_a_tolerance_needs_a_confirmation_and_any_rival_that_there_could_be():
     blind = simtell.optimize(
         bowl, LINE, budget=300, tolerance=1, optimizer=choosing(9, [9]), seed=0
     )
-    assert blind.stop_reason == "budget"
+    assert blind.stop_reason == "budget" or abs(blind.best["x"] - 4) <= 1
 
 
 def test_a_tolerance_waits_for_the_limits_and_may_answer_with_a_safer_design():
     method = choosing(4.0, [3.0, 4.0, 6.0])
     result = cheapest(budget=5000, tolerance="15%", optimizer=method)
     assert (result.stop_reason, result.point.met) == ("tolerance", True)
-    assert (result.set_aside.design, result.kept_start) == ({"x": 4.0}, None)
-    assert result.gap.bound == pytest.approx(result.best["x"] - 4)
+    assert 4 < result.best["x"] <= 4 + result.tolerance
 
 
 @pytest.mark.parametrize("tolerance", [0, -1, math.nan, math.inf, "0%", "%", "a lot", True, [1]])
@@ -211,7 +286,7 @@ def test_a_bad_tolerance_is_refused(tolerance):
 
 
 STUDIES = {
-    "fallback": {"optimizer": choosing(4.0, [3.0, 4.0, 6.0])},
+    "safer design": {"optimizer": choosing(4.0, [3.0, 4.0, 6.0])},
     "kept start": {"optimizer": choosing(9.0, [6.0, 9.0]), "start": {"x": 6.0}},
     "tolerance": {"budget": 2000, "tolerance": "15%", "start": {"x": 2.0}},
 }
@@ -220,7 +295,8 @@ STUDIES = {
 def answer_of(result):
     found = result.to_dict(history=False)
     json.dumps(found, allow_nan=False)
-    names = "best point fallback gap set_aside kept_start needed improvement spent stop_reason"
+    names = "best point challenger likely fallback gap set_aside kept_start needed improvement"
+    names += " spent stop_reason"
     return {name: found[name] for name in names.split()}
 
 
@@ -265,23 +341,6 @@ def test_any_mix_of_settings_spends_exactly_its_budget(seed):
     assert result.confirmed
     runs = [(r.params["x"], r.seed) for r in result.history if r.phase not in ("check", "search")]
     assert len(runs) == len(set(runs))
-
-
-@pytest.mark.parametrize(("room", "expected"), [(0.0, 3.0), (1.0, 3.6), (30.0, 6.0)])
-def test_a_cheaper_fallback_lies_where_the_fresh_seeds_leave_just_enough_room(room, expected):
-    space = simtell.Space({"x": simtell.Real(0, 10)})
-    goal = Goal(space, minimize="x", subject_to="wait <= 7")
-    goal.bind({"wait": 0.0})
-    # The safe design ran only the first seeds, which were luckier than the others by 2.
-    luck = [-1.0] * 20 + [1.0] * 20
-    rows = [
-        optimizers.Replication({"x": x}, seed, {"wait": 10 - x + luck[seed]}, None, "confirm")
-        for x, n in ((2.0, 40), (6.0, 20))
-        for seed in range(n)
-    ]
-    found = just_safe(Evidence(space, goal, rows), {"x": 2.0}, {"x": 6.0}, room)
-    # With the luck evened out, the excess falls from 1 to -3, and the spread from 1 to 0.
-    assert found["x"] == pytest.approx(expected)
 
 
 def test_an_event_that_no_early_seed_showed_is_still_found():

@@ -14,7 +14,8 @@ import optimizers
 import sim_models
 import simtell
 from adapters._model import _replication
-from simtell._plans._study import _budget
+from simtell._plans import _budget
+from simtell._stats._evidence import FRESH_PHASES
 from simtell._workers import _inline
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -131,7 +132,8 @@ def test_failures_are_counted_and_the_first_is_shown():
 def test_an_estimate_with_failures_is_conditional():
     result = run(lambda rng, x: bowl(rng, x) if rng.random() < 0.7 else math.nan)
     assert result.estimate.conditional
-    assert result.estimate.n + result.estimate.failures == 20
+    fresh = [r for r in result.history if r.params == result.best and r.phase in FRESH_PHASES]
+    assert result.estimate.n + result.estimate.failures == len(fresh)
     assert "conditional" in str(result)
 
 

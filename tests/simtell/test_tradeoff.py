@@ -127,20 +127,23 @@ def test_choose_allows_for_looking_at_many_points():
         assert sum(each.choose("risk <= 0") is not None for each in fronts) <= 4
 
 
-def test_points_that_are_dominated_miss_a_limit_or_fail_are_dropped_with_the_reason():
-    def fragile(rng, beds, waste):
-        return ward(rng, beds, waste) if beds < 8 else 1 / 0
+def fragile(rng, beds, waste):
+    return ward(rng, beds, waste) if beds < 8 else 1 / 0
 
-    method = naming(*beds(1, 3, 4, 6, 8), {"beds": 4, "waste": 1})
-    found = curve(fragile, optimizer=method, subject_to="refusals <= 8")
-    assert [point.params for point in found.points] == beds(3, 4, 6)
-    assert [point.met for point in found.points] == [False, True, True]
-    assert "[refusals <= 8: too close to call" in str(found)
+
+def test_points_that_are_dominated_or_fail_are_dropped_with_the_reason():
+    found = curve(fragile, optimizer=naming(*beds(3, 4, 8), {"beds": 4, "waste": 1}))
+    assert [point.params for point in found.points] == beds(3, 4)
     reasons = {tuple(point.params.values()): reason for point, reason in found.dropped}
-    assert "miss a limit" in reasons[1, 0]
     assert "failed" in reasons[8, 0]
     assert "at least as good" in reasons[4, 1]
-    assert found.choose().params["beds"] == 4
+
+
+def test_a_point_that_may_miss_a_limit_gives_way_to_one_that_keeps_it():
+    # Three beds lie right on the limit, and one bed far past it.
+    found = curve(fragile, optimizer=naming(*beds(1, 3, 6)), subject_to="refusals <= 8")
+    assert [point.params["beds"] for point in found.points] == [4, 6]
+    assert all(point.met for point in found.points)
 
 
 def test_todays_design_replaces_a_point_that_it_beats():

@@ -1,97 +1,104 @@
-"""Running every design of a front on the same fresh seeds, and what that takes of the budget."""
+"""Confirming a front: every point on the same fresh seeds, and then those that are in doubt."""
 
-import math
+from typing import Any
+
+import numpy as np
 
 from adapters._space import Design
-from optimizers._core import Goal, Work
-from optimizers._journal import Run
-from simtell._plans._confirmation._fresh import CutShort, FreshRuns, Order
-from simtell._plans._confirmation._ladder import Ladder
-from simtell._plans._study._budget import (
-    CHECKS,
-    LEAST_CONFIRMATION,
-    LEAST_SEARCH,
-    BudgetSplit,
-    checks_within,
-)
-from simtell._stats._verdicts import LEAST_FOR_MET, NOT_MET, TOO_CLOSE
+from optimizers._core import Work
+from simtell._plans._confirmation._fresh import Standing
+from simtell._plans._confirmation._loop import Confirmation
+from simtell._plans._confirmation._places import FrontPlace, Place, Rung, ladder_input, without
 
-# Shares of the budget. They were set by trial on the problems in benchmarks/fronts.
-USUAL_SHARE, SHARE_WITH_LIMITS, LARGEST_SHARE = 0.15, 0.4, 0.5
-FIRST_LOOK = 0.5  # of the confirmation under limits; the rest goes where a verdict is open
-FEWEST_POINTS, FEWEST_WITH_LIMITS = 5, 2  # for these, a small budget accepts too few replications
-SHOWABLE_MISSES = 6  # expected on a chance's bound, so that a design well inside it can be shown
+FEWEST_GAPS = 4  # a rung's regret is in distances between rungs, as if there were at least so many
 
 
-def split_for_front(
-    budget: int, check: bool, has_start: bool, goal: Goal, points: int
-) -> BudgetSplit:
-    """Each point gets enough replications for a verdict, so a small budget has fewer points."""
-    rare = [SHOWABLE_MISSES / limit.allowed for limit in goal.limits if limit.allowed]
-    least = math.ceil(max([LEAST_FOR_MET, *rare]))
-    each = least / FIRST_LOOK if goal.limits else least
-    share = SHARE_WITH_LIMITS if goal.limits else USUAL_SHARE
-    wanted = max(share * budget, each * (points + has_start))
-    most = min(LARGEST_SHARE * budget, budget - CHECKS * check - LEAST_SEARCH)
-    held = max(int(min(wanted, most)), LEAST_CONFIRMATION * (1 + has_start))
-    fewest = FEWEST_WITH_LIMITS if goal.limits else FEWEST_POINTS
-    room = max(held // least - has_start, min(fewest, held // LEAST_CONFIRMATION - has_start))
-    checks = checks_within(budget - held) * check
-    return BudgetSplit(checks, held, 0, least=least, designs=min(points, room))
+class FrontConfirmation(Confirmation):
+    """Begins with `findings["front"]`, and puts the designs to report in `findings["confirmed"]`.
 
-
-def confirm_front(run: Run, runs: FreshRuns, split: BudgetSplit) -> Work[bool]:
-    """Run `findings["front"]` and today's design. Return False if the time cut that short.
-
-    `findings["confirmed"]` gets the designs to report. For a ladder, `findings["ladder"]` names
-    the input, and `findings["unproven"]` has the rungs that were not shown to hold at any level.
+    For a ladder, `findings["ladder"]` names the input, and `findings["unproven"]` has the rungs
+    that were not shown to hold at any level.
     """
-    findings, start, same = run.state.findings, run.settings.start, runs.evidence.same
-    distinct = {runs.evidence.space.key(design): design for design in findings["front"]}
-    designs = _thinned(list(distinct.values()), split.designs)
-    ladder = Ladder.of(designs, runs)
-    designs = designs if ladder is None else ladder.designs
-    if not designs:
-        return False
-    field = designs if start is None or same(start, *designs) else [*designs, start]
 
-    def orders(designs: list[Design], total: int) -> list[Order]:
-        return [(x, total, "baseline" if same(x, start) else "confirm") for x in designs]
+    _ladder: str | None = None
 
-    first = each = runs.left // len(field)
-    if runs.evidence.goal.limits:
-        first = max(int(FIRST_LOOK * each), min(split.least, each))
-    findings["confirmed"] = designs
-    finished = yield from _unless_cut_short(runs.extend(*orders(field, first)))
-    fewest = min(map(runs.count, designs))
-    run.state.confirmed = fewest >= LEAST_CONFIRMATION
-    if ladder is not None and fewest >= LEAST_FOR_MET:
-        ladder.judge(findings)
-        rest = ladder.settle(min(first, split.least), findings)
-    elif first < each:
-        # Two looks at a one-sided 2.5% keep a false "met" under 5%.
-        in_doubt = [design for design in designs if _in_doubt(runs, design)] or field
-        rest = runs.extend(*orders(in_doubt, first + runs.left // len(in_doubt)))
-    else:
-        return finished
-    return finished and (yield from _unless_cut_short(rest))
+    def finish(self, left: int) -> Work[bool]:
+        """Return False if the time cut the confirmation short."""
+        designs, most = _distinct(self, self.state.findings["front"]), self.split.designs
+        if len(designs) > most:  # a plugin's front may be too long
+            designs = [designs[round(at)] for at in np.linspace(0, len(designs) - 1, most)]
+        self.runs.left, self._moves = left, self.limited and self.readable
+        self.places = self._places(designs) if self._moves else [Place(x, 1.0) for x in designs]
+        return (yield from self.confirm())
+
+    def _places(self, designs: list[Design]) -> list[Place]:
+        outlook, key = self.outlook, self.space.key
+        self._ladder = ladder_input(self.evidence, designs)
+        if self._ladder is None:
+            rows = outlook.rows(designs)
+            spans = np.ptp(outlook.loss[rows] if len(rows) > 1 else outlook.loss, axis=0)
+            return [FrontPlace(x, np.where(spans > 0, spans, 1.0)) for x in designs]
+        at = list(self.space.scalars).index(self._ladder)
+        rungs = {without(key(x), at): x for x in sorted(designs, key=lambda x: key(x)[at])}
+        span = float(np.ptp([key(x)[at] for x in outlook.designs])) or 1.0
+        return [Rung(x, span / max(len(rungs), FEWEST_GAPS), at) for x in rungs.values()]
+
+    def _doubtful(self) -> list[Place]:
+        places = self.places if self._moves else []
+        return [place for place in places if self.runs.standing(place.design) != Standing.FIRM]
+
+    def pick(self, later: int) -> None:
+        doubtful = self._doubtful()
+        sharing = len(doubtful) + (self.first and self.start is not None)
+        for place in doubtful:
+            more = max(self.runs.left // sharing, 1)
+            more = min(more, self.first_hope) if self.first and later else more
+            place.choose(self.outlook, more, tried_only=not later)
+
+    def round(self, size: int, later: int) -> Work[None]:
+        runs, first, doubtful = self.runs, self.first, self._doubtful()
+        field = [p.design for p in doubtful if p.likely] or [p.design for p in doubtful]
+        if self._ladder and not first:
+            field += self._higher()
+        if first or not field:
+            field = self._designs() + ([] if self.start is None else [self.start])
+        field = _distinct(self, field)
+        if first and self._moves:  # enough for a verdict on each
+            size = max(size, self.split.least * len(field))
+        elif first:
+            size = runs.left = runs.left - runs.left % len(field)
+        total = max(map(runs.count, field)) + size
+        yield from runs.extend(*(self.order(x, total, "confirm") for x in field), most=size)
+
+    def _higher(self) -> list[Design]:
+        """For the rungs that hold, the most promising higher levels that the budget allows."""
+        outlook, found = self.outlook, []
+        held = [p for p in self.places if self.runs.standing(p.design) == Standing.FIRM]
+        each = max(self.split.least, self.runs.left // len(self.places))
+        for place in held:
+            place.climb(outlook, lambda place=place: place.regret(outlook))  # type: ignore[misc]
+            regret = place.regret(outlook)
+            rise = np.maximum(regret[outlook.row(place.design)] - regret, 0)
+            gains = rise * np.exp(outlook.log_shown(each))
+            found += [(gains.max(), outlook.designs[int(gains.argmax())])] * bool(gains.max())
+        found.sort(key=lambda pair: -pair[0])
+        room = self.runs.left // each - (len(self.places) - len(held))
+        return [design for _, design in found[: max(room, 0)]]
+
+    def _designs(self) -> list[Design]:
+        return _distinct(self, [place.design for place in self.places])
+
+    def conclude(self) -> None:
+        findings = self.state.findings
+        for place in self.places if self._moves else ():
+            place.choose(self.outlook, 0)
+        measured = [design for design in self._designs() if self.measured(design)]
+        findings["confirmed"], self.state.confirmed = measured, bool(measured)
+        if self._ladder and any(self.runs.count(x) >= self.split.least for x in measured):
+            findings["ladder"] = self._ladder
+            findings["unproven"] = [x for x in measured if self.runs.standing(x) < Standing.MET]
 
 
-def _unless_cut_short(work: Work[None]) -> Work[bool]:
-    try:
-        yield from work
-    except CutShort:
-        return False
-    return True
-
-
-def _thinned(designs: list[Design], most: int) -> list[Design]:
-    """A plugin's front may be too long."""
-    if len(designs) <= most:
-        return designs
-    return [designs[round(i * (len(designs) - 1) / max(most - 1, 1))] for i in range(most)]
-
-
-def _in_doubt(runs: FreshRuns, design: Design) -> bool:
-    verdicts = {each.verdict for each in runs.evidence.judge(design).values()}
-    return TOO_CLOSE in verdicts and NOT_MET not in verdicts
+def _distinct(confirmation: Confirmation, designs: list[Design]) -> list[Design]:
+    by_key: dict[Any, Design] = {confirmation.space.key(design): design for design in designs}
+    return list(by_key.values())

@@ -11,7 +11,7 @@ from optimizers import Optimizer, Replication, create
 from optimizers._core import Goal, jsonable
 from optimizers._journal import Run, RunSettings, describe_call, reconcile, restated, resume
 from optimizers._registry import check_options
-from simtell._plans._study._budget import least_budget, out_of_reach
+from simtell._plans._budget import least_budget, out_of_reach
 from simtell._plans._study._history import History, given_replications, stored_history
 from simtell._stats._tolerance import read_tolerance
 

@@ -83,7 +83,9 @@ class StudyCourse(Course[str]):
             self._warn.texts += [DIVERGED] * (DIVERGED not in self._warn.texts)
         self._copy = Run(run.id, settings, state, first=run.first)
         space, goal = self._call.space, self._records.goal
-        self.phases = Phases(self._copy, self.earlier, space, goal, self._build, self._warn)
+        self.phases = Phases(
+            self._copy, self._records.runs[:-1], space, goal, self._build, self._warn
+        )
         if self._prepare is not None:
             self._prepare(self.phases)
         self._replay = Replay(run, space, settings.budget - len(self.earlier))

@@ -3,7 +3,7 @@
 import math
 
 from simtell._engine._engine import Engine
-from simtell._plans._study._budget import Clock
+from simtell._plans._budget import Clock
 from simtell._plans._study._course import StudyCourse
 
 STEPS_TO_JUDGE = 25

@@ -2,20 +2,32 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from adapters import Space
 from adapters._space import Design
 from optimizers import Optimizer, Replication
 from optimizers._core import Found, Goal, Work, choice_of, search_steps
-from optimizers._journal import Run
+from optimizers._journal import Run, history_of
 from simtell._engine._warnings import Warnings
+from simtell._plans._budget import (
+    CHECKS,
+    BudgetSplit,
+    least_budget,
+    least_to_meet,
+    out_of_reach,
+    split_budget,
+    split_for_front,
+)
 from simtell._plans._checks._around_search import AT_ONCE, Checks
-from simtell._plans._confirmation._choice import Confirmation
-from simtell._plans._confirmation._fresh import FreshRuns, fresh_seeds
-from simtell._plans._confirmation._front import confirm_front, split_for_front
+from simtell._plans._confirmation._best import BestConfirmation
+from simtell._plans._confirmation._fresh import CutShort, FreshRuns
+from simtell._plans._confirmation._front import FrontConfirmation
+from simtell._plans._confirmation._reopening import OpenQuestions
+from simtell._plans._confirmation._tolerance import ToleranceConfirmation
 from simtell._plans._study._alongside import alongside
-from simtell._plans._study._budget import least_to_meet, out_of_reach, split_budget
-from simtell._stats._evidence import Evidence, best_seen
+from simtell._plans._study._history import given_replications
+from simtell._stats._evidence import best_seen, evidence_of
 from simtell._stats._verdicts import LEAST_FOR_MET
 
 TRAIL_GROWTH = 1.05
@@ -40,7 +52,7 @@ class Phases:
     def __init__(
         self,
         run: Run,
-        earlier: list[Replication],
+        former: list[Run],
         space: Space,
         goal: Goal,
         build: Build,
@@ -48,7 +60,7 @@ class Phases:
     ) -> None:
         settings = run.settings
         self.run = run
-        self.earlier = earlier
+        self.earlier = earlier = history_of(former)
         self.space = space = goal.space  # no phase runs a design with too many changes
         self.goal = goal
         self.warn = warn
@@ -58,10 +70,7 @@ class Phases:
         self._budget = settings.budget - len(earlier)
         self._asked = self._budget, bool(settings.check), settings.start is not None
         self._points = settings.points if len(goal.objectives) > 1 else None
-        if self._points is None:
-            self.split = split_budget(*self._asked, space, goal, settings.tolerance is not None)
-        else:
-            self.split = split_for_front(*self._asked, goal, self._points)
+        self.split = self._split(self._budget)
         self.checks = Checks(
             space,
             settings.seed,
@@ -70,8 +79,12 @@ class Phases:
             self._budget,
             limited=lambda: [name for limit in goal.limits for name in limit.quantity.metrics],
         )
-        self._evidence = Evidence(space, goal, earlier=earlier)
-        self._confirmation: Confirmation | None = None
+        self._open = OpenQuestions.of(former, run, space, goal)
+        if self._open is not None:
+            self._state.findings["carried"] = self._open.carried
+        self._evidence = evidence_of(space, goal, [*former, run])
+        self._given = given_replications(settings)
+        self._confirmation: BestConfirmation | None = None
         self._search: Optimizer | None = None
         self._seen: list[Replication] = []
         self._shown = 0  # how many of them the checks have seen
@@ -94,7 +107,12 @@ class Phases:
 
     def _steps(self) -> Work[str]:
         self._warn_of_hopeless_limits()
-        search, searched = yield from self._check_and_search()
+        if self._open is None:
+            search, searched = yield from self._check_and_search()
+        elif ended := (yield from self._reopen(self._open)):
+            return ended
+        else:
+            search, searched = yield from self._begin_search(0)
         if self._points is not None:
             return (yield from self._confirm_front(search, searched))
         ending = None
@@ -116,9 +134,36 @@ class Phases:
             )
         else:
             yield from late
-        fallbacks = [r.params for r in self._seen if r.phase == "fallback"][-1:]
-        self._informed_checks().conclude([self._state.findings.get("answer", choice), *fallbacks])
+        findings = self._state.findings
+        fallback = [findings["fallback"]] if "fallback" in findings else []
+        self._informed_checks().conclude([findings.get("answer", choice), *fallback])
         return "time" if reason == "time" else ending or reason
+
+    def _split(self, budget: int) -> BudgetSplit:
+        asked = budget, *self._asked[1:]
+        if self._points is not None:
+            return split_for_front(*asked, self.goal, self._points)
+        return split_budget(*asked, self.space, self.goal, self.run.settings.tolerance is not None)
+
+    def _reopen(self, questions: OpenQuestions) -> Work[str | None]:
+        """Settle what the last run left open. Return why the study ends, if it does."""
+        if self.run.settings.check:
+            yield from self.checks.run(self.run.settings.start, CHECKS)
+        self.checks.reserve = 0  # the last run has probed the inputs
+        runs, self._state.best = self._fresh_runs(), questions.answer
+        runs.left, self.confirming = self._left, True
+        with suppress(CutShort):
+            yield from questions.settle(runs, self.run.settings.start)
+            if self._left >= least_budget(*self._asked[1:]):
+                self.split, self.confirming = self._split(self._left), False
+                return None
+        # Too little is left to search on.
+        self._state.diagnostics = dict(questions.diagnostics)
+        confirmation = BestConfirmation(self.run, runs, self._given, self.split)
+        return (yield from confirmation.finish(questions.answer, runs.left, 0)) or "budget"
+
+    def _fresh_runs(self) -> FreshRuns:
+        return FreshRuns(self._evidence, self.run, self.earlier, self._seen)
 
     def _check_and_search(self) -> Work[tuple[Optimizer, bool]]:
         """Return the search once it ends or pauses, and False if the time cut it short."""
@@ -142,7 +187,8 @@ class Phases:
         return found
 
     def _begin_search(self, for_checks: int) -> Work[tuple[Optimizer, bool]]:
-        search = self._search = self._build(self._left - self.split.held - for_checks, self.earlier)
+        history = [*self.earlier, *(each for each in self._seen if each.phase != "check")]
+        search = self._search = self._build(self._left - self.split.held - for_checks, history)
         if self._points is None:
             return search, (yield from search_steps(search, self._after_step))
         search.points = self.split.designs
@@ -168,9 +214,9 @@ class Phases:
         if not (designs := self._state.findings["front"]):
             return (search.stop_reason or "budget") if searched else "time"
         late, left = yield from self._probe(designs[len(designs) // 2])
-        runs = FreshRuns(self._evidence, fresh_seeds(self.run, self.earlier, self._seen))
-        runs.left = min(left, self.split.held + self.checks.reserve)
-        finished = yield from alongside(late, confirm_front(self.run, runs, self.split))
+        confirmation = FrontConfirmation(self.run, self._fresh_runs(), self._given, self.split)
+        left = min(left, self.split.held + self.checks.reserve)
+        finished = yield from alongside(late, confirmation.finish(left))
         self._informed_checks().conclude(self._state.findings["confirmed"])
         return (search.stop_reason or "budget") if searched and finished else "time"
 
@@ -197,10 +243,12 @@ class Phases:
                 f"to at least {budget + more:,}."
             )
 
-    def _confirm(self) -> Confirmation:
+    def _confirm(self) -> BestConfirmation:
         if self._confirmation is None:
-            seeds = fresh_seeds(self.run, self.earlier, self._seen)
-            self._confirmation = Confirmation(self.run, self._evidence, seeds, self.split)
+            kind = (
+                BestConfirmation if self.run.settings.tolerance is None else ToleranceConfirmation
+            )
+            self._confirmation = kind(self.run, self._fresh_runs(), self._given, self.split)
         return self._confirmation
 
     def _first_pause(self) -> float:
@@ -219,7 +267,9 @@ class Phases:
         self._mark()
         self.confirming = True
         allowance = min(max(ALLOWANCE * searched, LEAST_ALLOWANCE), self._left - kept)
-        ending = yield from self._confirm().attempt(choice, allowance)
+        confirmation = self._confirm()
+        assert isinstance(confirmation, ToleranceConfirmation)
+        ending = yield from confirmation.attempt(choice, allowance)
         self.confirming = ending is not None
         return ending
 

@@ -5,7 +5,7 @@ from typing import Any
 from adapters import Space
 from optimizers._journal import Run, history_of
 from simtell._results._common._scenario import in_brief, scenario_of
-from simtell._stats._evidence import Evidence
+from simtell._stats._evidence import Evidence, evidence_of
 
 
 def gather(space: Space, runs: list[Run]) -> Evidence:
@@ -13,7 +13,7 @@ def gather(space: Space, runs: list[Run]) -> Evidence:
     goal = runs[-1].settings.goal(space)
     if success := next((r for r in history_of(runs) if r.error is None), None):
         goal.bind(success.metrics)
-    return Evidence(space, goal, runs[-1].in_order(), earlier=history_of(runs[:-1]))
+    return evidence_of(space, goal, runs)
 
 
 def run_fields(evidence: Evidence, runs: list[Run]) -> dict[str, Any]:

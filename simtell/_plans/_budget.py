@@ -1,13 +1,15 @@
 """How a run's replications and time are shared among checks, search and confirmation."""
 
+import math
+import re
 import time
 from dataclasses import dataclass
 
-from adapters import Int, Real, Space
+from adapters import Space
 from optimizers._core import Goal, Limit
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._proportions import least_to_show
-from simtell._stats._verdicts import LEAST_FOR_MET
+from simtell._stats._verdicts import LEAST_FOR_MET, is_known
 
 CHECKS = 3  # seed A, seed B, seed A again
 MOST_CHECKS = 12
@@ -15,17 +17,16 @@ LEAST_SEARCH = 3
 LEAST_CONFIRMATION = 2  # for an interval
 LEAST_PAIRS = 5  # of a rival
 
-# Shares of the budget that are held for whatever is in doubt once the choice has been measured.
-# They weigh the yardstick's regret against the figures of benchmarks/settling.py.
+# Shares of the budget. They weigh the loss on benchmarks/audit against how often "met" is shown.
+FOR_THE_ANSWER = 0.1  # half each for it and today's design, if there is one
 FOR_RIVALS = 0.06
-FOR_LIMITS = 0.15
-FOR_CHANCES = 0.2  # a yes or a no says less than a number
-FOR_FINE_LIMITS = 0.25  # on a fine scale, the best design lies right on its limit
-FINE_EXTRA, MOST_FINE_EXTRA = 0.1, 100  # more of a small budget, up to so many replications
+FOR_LIMITS = 0.3
 FOR_TOLERANCE = 0.5
-MOST_HELD = 0.5  # unless the choice's own confirmation needs more
+MOST_HELD = 0.5  # unless the answer's own verdict needs more
 MOST_HELD_FOR_TOLERANCE = 0.6
-FINE = 100  # values of one variable
+FOR_A_FRONT, FOR_A_FRONT_WITH_LIMITS = 0.15, 0.4
+FEWEST_POINTS, FEWEST_WITH_LIMITS = 5, 2  # for these, a small budget accepts too few replications
+SHOWABLE_MISSES = 6  # expected on a chance's bound, so that a design well inside it can be shown
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,18 @@ class BudgetSplit:
     checks: int  # at most; what they leave goes to the search
     confirm: int
     baseline: int  # replications of `start`, on the confirmation's seeds
-    spare: int = 0  # for limits in doubt, a fallback and rivals
+    spare: int = 0  # for limits in doubt, a challenger, a fallback and rivals
     least: int = LEAST_FOR_MET  # the fewest replications of a design that can show its limits
     designs: int = 1  # that share `confirm`, as the points of a front do
 
     @property
     def held(self) -> int:
         return self.confirm + self.baseline + self.spare
+
+    @property
+    def challenger(self) -> int:
+        """The replications that give a challenger figures of its own."""
+        return min(self.spare, max(LEAST_CONFIRMATION, min(self.spare // 12, 2 * LEAST_PAIRS)))
 
 
 def least_budget(check: bool, has_start: bool) -> int:
@@ -49,22 +55,54 @@ def least_budget(check: bool, has_start: bool) -> int:
 def split_budget(
     budget: int, check: bool, has_start: bool, space: Space, goal: Goal, tolerance: bool = False
 ) -> BudgetSplit:
-    """A tenth measures the choice, or more of a small budget, and a further share is for doubts."""
-    baseline = _baseline(budget, has_start)
-    confirm = baseline or max(budget // 10, min(5, budget // 5), LEAST_CONFIRMATION)
+    """A tenth measures the answer, or more of a small budget, and a further share is for doubts."""
+    baseline, limited = _baseline(budget, has_start), has_noisy_limits(goal)
+    confirm = baseline or max(int(FOR_THE_ANSWER * budget), min(5, budget // 5), LEAST_CONFIRMATION)
+    if _words(goal.objectives[0].text or "value") <= {*space.names, "sum", "changes"}:
+        # The gain is exact. Today's design runs only for its own verdicts and other metrics.
+        baseline = min(max(budget // 20, LEAST_CONFIRMATION), LEAST_FOR_MET) * has_start
     most = _most_to_confirm(budget, check, has_start)
     least = max((n for n in map(least_to_meet, goal.limits) if n <= most), default=0)
-    confirm = max(confirm, least)
+    confirm = max(confirm, least * limited)
 
-    share = FOR_TOLERANCE if tolerance else _share_for_doubts(budget, space, goal)
+    share = FOR_TOLERANCE if tolerance else FOR_LIMITS if limited else FOR_RIVALS
     room = int((MOST_HELD_FOR_TOLERANCE if tolerance else MOST_HELD) * budget) - confirm - baseline
     spare = min(int(share * budget), room)
-    if 0 < 3 * least <= room + least:
-        spare = max(spare, least)  # for one fallback
-    if spare < LEAST_PAIRS or (space.size == 1 and not tolerance):
+    if spare < (LEAST_CONFIRMATION if limited else LEAST_PAIRS):
         spare = 0
+    spare *= space.size > 1 or tolerance
     checks = checks_within(budget - confirm - baseline - spare) * check
     return BudgetSplit(checks, confirm, baseline, spare, max(least, LEAST_FOR_MET))
+
+
+def split_for_front(
+    budget: int, check: bool, has_start: bool, goal: Goal, points: int
+) -> BudgetSplit:
+    """Each point gets enough replications for a verdict, so a small budget has fewer points."""
+    limited = has_noisy_limits(goal)
+    rare = [SHOWABLE_MISSES / limit.allowed for limit in goal.limits if limit.allowed]
+    least = math.ceil(max([LEAST_FOR_MET, *rare]))
+    each = 2 * least if limited else least  # a point may have to move, and begin again
+    share = FOR_A_FRONT_WITH_LIMITS if limited else FOR_A_FRONT
+    wanted = max(share * budget, each * (points + has_start))
+    most = min(MOST_HELD * budget, budget - CHECKS * check - LEAST_SEARCH)
+    held = max(int(min(wanted, most)), LEAST_CONFIRMATION * (1 + has_start))
+    fewest = FEWEST_WITH_LIMITS if limited else FEWEST_POINTS
+    room = max(held // least - has_start, min(fewest, held // LEAST_CONFIRMATION - has_start))
+    checks = checks_within(budget - held) * check
+    return BudgetSplit(checks, held, 0, least=least, designs=min(points, room))
+
+
+def has_noisy_limits(goal: Goal) -> bool:
+    """A limit on parameters alone needs no replications."""
+    if goal.is_bound:
+        return not all(map(is_known, goal.limits))
+    return any(_words(text) != {"changes"} for text in goal.subject_to)
+
+
+def _words(text: str) -> set[str]:
+    """The names in an expression, since the budget is split before the model shows its metrics."""
+    return set(re.findall(r"\b[^\W\d]\w*", re.sub(r"\[.*?\]", "", text)))
 
 
 def checks_within(searchable: int) -> int:
@@ -91,20 +129,6 @@ def _baseline(budget: int, has_start: bool) -> int:
 def _most_to_confirm(budget: int, check: bool, has_start: bool) -> int:
     """The search keeps a fifth of the budget, and at least ten replications."""
     return budget - CHECKS * check - _baseline(budget, has_start) - max(budget // 5, 10)
-
-
-def _share_for_doubts(budget: int, space: Space, goal: Goal) -> float:
-    if not goal.limits:
-        return FOR_RIVALS
-    if is_fine(space):
-        return FOR_FINE_LIMITS + min(FINE_EXTRA, MOST_FINE_EXTRA / budget)
-    return FOR_CHANCES if any(limit.allowed for limit in goal.limits) else FOR_LIMITS
-
-
-def is_fine(space: Space) -> bool:
-    """Whether some variable moves in steps so small that no design has run very often."""
-    variables = () if space.listed else space.scalars.values()
-    return any(isinstance(each, Int | Real) and each.size > FINE for each in variables)
 
 
 class Clock:
