@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 from adapters import Array, Real, Space, Subset
 from adapters._space import Design
@@ -16,7 +16,7 @@ Words = Mapping[str, str] | None  # labels or units, by name
 _PART = re.compile(r"(.+)(?:\[([^\[\]]+)\]|\.(mean|median|max|p\d[\d.]*))")  # of a list
 _STATISTICS = {"mean": "average", "median": "median", "max": "highest"}
 IDLE = "not used"  # the value of a decision that does not matter in a design
-MOST_IN_FULL = 6  # values; a larger design is named by what sets it apart
+MOST_IN_FULL = 4  # values; a larger design is named by what sets it apart
 
 
 class UnknownLabel(ValueError):
@@ -45,24 +45,36 @@ class Labels:
         self._units = _checked("unit", units, names, "min")
         self._space = space
         self._named = {limit.text for limit in limits if limit.text != limit.written}
-        self.equals = "="  # a brief writes a colon
+        self.equals, self._plain = "=", False
         # Longer names are matched first, so that "wait" is not found inside "longest wait".
         choices = "|".join(map(re.escape, sorted(set(names), key=len, reverse=True)))
         self._pattern = re.compile(rf"`({choices})`|(?<![\w.])({choices})(?![\w(])")
 
+    def for_a_brief(self) -> Self:
+        """From here on, write names and values without the signs of code."""
+        self.equals, self._plain = ": ", True
+        return self
+
     def __call__(self, name: str) -> str:
         if name in self._labels:
             return self._labels[name]
-        if not (found := _PART.fullmatch(name)) or found[1] not in self._labels:
-            return name
-        whole, element, statistic = self._labels[found[1]], found[2], found[3]
-        if element:
-            return f"{whole} [{element}]"
-        return f"{whole} ({_STATISTICS.get(statistic) or f'percentile {statistic[1:]}'})"
+        found = _PART.fullmatch(name)
+        if found and (self._plain or found[1] in self._labels):
+            whole, element, part = self(found[1]), found[2], found[3]
+            if element:
+                return f"{whole} ({element})" if self._plain else f"{whole} [{element}]"
+            return f"{whole} ({_STATISTICS.get(part) or f'percentile {part[1:]}'})"
+        if name == "changes()":
+            return "number of changes"
+        return name.replace("_", " ") if self._plain else name
 
     def within(self, text: str) -> str:
         """A limit or a formula, with its names replaced."""
-        if not self._labels or text in self._named:
+        if text in self._named:
+            return text
+        if self._plain and re.fullmatch(r"changes\(\)|[\w.\[\]]+", text):
+            return self(text)
+        if not self._labels:
             return text
         return self._pattern.sub(lambda found: self(found[1] or found[2]), text)
 

@@ -48,8 +48,12 @@ def worst_place(judged: Judgement, label: Labels) -> str:
     """The element of an `each(...)`, and the setting of `vary`, that a verdict's figure is from."""
     limit = judged.limit
     element = "" if limit.index is None else f"for {label.within(limit.label)}"
-    setting = limit.setting
-    return f"{element} {setting and f'with {label.within(setting)}'}".strip()
+    return f"{element} {limit.setting and f'with {setting_of(limit, label)}'}".strip()
+
+
+def setting_of(limit: Limit, label: Labels) -> str:
+    """The setting of `vary` that it is judged in."""
+    return label.within(limit.setting).replace("=", label.equals)
 
 
 def rests_on(judged: Judgement) -> str:

@@ -12,7 +12,7 @@ from simtell._present._charts._canvas import HEIGHT, TROUBLE, Chart, count_along
 from simtell._present._charts._rota_chart import PANEL_HEIGHT, Day
 from simtell._present._names import Labels
 from simtell._present._text import HUGE, shorten, shorten_apart
-from simtell._present._verdicts import AT_ITS_WORST, limit_name
+from simtell._present._verdicts import AT_ITS_WORST, limit_name, setting_of
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
 
@@ -40,7 +40,7 @@ def element_chart(
         for key, judged in curves.items()
     }
     own = [each.limit for each in next(iter(elements.values()))]
-    names = [label.within(x.setting) if x.index is None else str(x.index) for x in own]
+    names = [setting_of(x, label) if x.index is None else str(x.index) for x in own]
     indices = [x.index for x in own if isinstance(x.index, int)]
     day = Day.of(details, len(indices)) if indices else None
     places: Sequence[float] = day.middles(indices) if day else indices or range(len(own))
@@ -73,7 +73,7 @@ def element_chart(
         legend(axes, legend_columns(list(curves)))
 
     caption = "Each with its interval. The limit is met only if every one of them is."
-    caption += f" This is with {label.within(binding)}, the worst setting." * bool(
+    caption += f" This is with {setting_of(limit, label)}, the worst setting." * bool(
         binding and indices
     )
     height = curves_height([*curves, "Limit", "Not met"])

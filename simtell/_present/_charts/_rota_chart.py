@@ -47,10 +47,13 @@ class Day:
         axes.set_xlim(0, self.period)
         if self.period in (24, 168, 1440):
             axes.set_xticks(np.linspace(0, self.period, 8 if self.period == 168 else 7))
-        lowest = axes
+        lowest, place = axes, axes.get_subplotspec()
+        assert place is not None
+        rows = place.subgridspec(1 + self.panels, 1, height_ratios=[2.6, *[1] * self.panels])
+        axes.set_subplotspec(rows[0])
         for panel in range(self.panels):
             lowest.tick_params(labelbottom=False)
-            lowest = axes.inset_axes((0, -0.45 * (panel + 1), 1, 0.37), sharex=axes)
+            lowest = axes.figure.add_subplot(rows[panel + 1], sharex=axes)
             name = None
             for own, color, dashes in zip(self.rotas, cycle(colors), cycle(["-", "--", ":"])):
                 if panel < len(own):
@@ -59,11 +62,13 @@ class Day:
                     lowest.stairs(staff, edges, baseline=None, color=color, lw=1.6, ls=dashes)
             number = f" ({panel + 1})" if self.panels > 1 else ""
             lowest.set_ylabel(shorten(name or f"On duty{number}", 12))
-            lowest.set_ylim(bottom=0)
+            lowest.set_ylim(0, 1.1 * lowest.get_ylim()[1])
             count_along(lowest.yaxis)
             lowest.locator_params(axis="y", nbins=3)
             lowest.grid(axis="y")
-        lowest.set_xlabel("Hour of the day" if self.period == 24 else "Time in the period")
+        time = "Hour of the day" if self.period == 24 else "Time in the period"
+        timed = all(rota.get("timed", True) for own in self.rotas for rota in own)
+        lowest.set_xlabel(time if timed else "Place in the list")
 
     def _steps(self, rota: Mapping[str, Any]) -> tuple[list[int], list[float]]:
         period = rota["period"] or self.period

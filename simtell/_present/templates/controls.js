@@ -52,7 +52,7 @@ function advice() {
   // The best is by the first figure that the reader has left free, if there is one.
   const ranked = rows.flatMap(({ column }, at) => (column.sign && column.bound === undefined ? [at] : []));
   const by = ranked.find((at) => rows[at].input.value === "") ?? ranked[0];
-  if (by === undefined) return `${serving.length} of ${options.length} are shown to meet these targets.`;
+  if (by === undefined) return `Shown to meet these targets: ${serving.length} of ${options.length}.`;
   serving.sort((a, b) => columns[by].sign * (a.figures[by].mean - b.figures[by].mean));
   if (serving[0] === options[select.selectedIndex]) return "This is the best that is shown to meet these targets.";
   return `The best that is shown to meet these targets is “${serving[0].name}”.`;

@@ -25,7 +25,7 @@ from simtell._present._text import (
     shorten,
     value_text,
 )
-from simtell._present._verdicts import more, rests_on, verdict_words
+from simtell._present._verdicts import more, rests_on, setting_of, verdict_words
 from simtell._results._best._advice import Advice, misses
 from simtell._results._best._brief_options import brief_chart, brief_controls, objective_of, step
 from simtell._results._best._data import ResultData
@@ -39,8 +39,7 @@ LONGEST_HEADLINE = 90  # letters
 
 
 def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> Document:
-    label = labels_of(result, labels, units)
-    label.equals = ": "
+    label = labels_of(result, labels, units).for_a_brief()
     words = _Brief(View(Advice(result, label)))
     chart = Charts(brief_chart(words.view, words.objective, words.called))
     ending = [
@@ -132,7 +131,7 @@ class _Brief:
             same = [x.limit.text for x in missed or self.limits] == [x.limit.text for x in old]
             which = "it" if same and sentences and not old[1:] else self._targets(old)
             sentences.append(f"Today's set-up {misses(self.today)} {which}.")
-        if self.today and gain and (gain.low > 0 or gain.high < 0):
+        if self.advice.recommends and self.today and gain and (gain.low > 0 or gain.high < 0):
             size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit)
             verb = "rises" if (gain.low > 0) == self.result.maximize else "falls"
             likely = f" (likely {size.small})" if size.small else ""
@@ -144,7 +143,7 @@ class _Brief:
     def _everywhere(self) -> str:
         """Under `vary`, that the figures are of the worst setting."""
         tightest = self.advice.tightest()
-        binding = self.label.within(tightest.limit.setting) if tightest else ""
+        binding = setting_of(tightest.limit, self.label) if tightest else ""
         return binding and f" in every case tried, of which the hardest is {shorten(binding, 80)}"
 
     def _targets(self, judgements: list[Judgement]) -> str:
@@ -184,8 +183,8 @@ class _Brief:
         rows = [
             [
                 Cell(capital(shorten(label(name), 60))),
-                *([Cell(shorten(label.value(name, was), 300))] if today else []),
-                Cell(shorten(label.value(name, now), 300), style="strong"),
+                *([Cell(self._value(name, was))] if today else []),
+                Cell(self._value(name, now), style="strong"),
             ]
             for name, was, now in values[:most]
         ]
@@ -194,6 +193,10 @@ class _Brief:
         own = "Today" if self.advice.keeps_today else self.called if self.point else "Best so far"
         long = any(len(value_text(now)) > 40 for *_, now in values)
         return Table(["", *["Today"] * today, own], rows, "long" * long)
+
+    def _value(self, name: str, value: object) -> str:
+        text = self.label.value(name, value)
+        return shorten(text[1:-1] if text[:1] + text[-1:] == "[]" else text, 300)
 
     def how_sure(self, most: int) -> str:
         if self.point is None:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from adapters._variables import is_number
-from simtell._present._charts._canvas import BASELINE, CONFIRMED, Chart
+from simtell._present._charts._canvas import BASELINE, CONFIRMED, SEARCH, Chart
 from simtell._present._charts._element_chart import element_chart
 from simtell._present._document import (
     Badge,
@@ -104,8 +104,11 @@ def element_charts(view: View) -> Iterator[Chart]:
         if judgement.elements:
             curves = {"Recommended" if view.advice.recommends else "Nearest": judgement}
             curves |= {"Today": today.judgements[text]} if today else {}
+            color = (
+                CONFIRMED if Trust.of(view.result.doubts, point).tone("good") == "good" else SEARCH
+            )
             details = [_rotas(view, x, judgement) for x in (point, today) if x]
-            yield element_chart(curves, view.label, (CONFIRMED, BASELINE), details)
+            yield element_chart(curves, view.label, (color, BASELINE), details)
 
 
 def _rotas(view: View, point: Point, judged: Judgement) -> Mapping[str, Any]:
@@ -119,7 +122,7 @@ def _rotas(view: View, point: Point, judged: Judgement) -> Mapping[str, Any]:
         if isinstance(staff, list) and len(staff) == length and all(map(is_number, staff)):
             starts, period = [step * at for at in range(length)], step * length
             rota = {"name": view.label(name), "period": period, "starts": starts, "staff": staff}
-            return {**details, "rotas": [rota]}
+            return {**details, "rotas": [{**rota, "timed": "by_time" in details}]}
     return details
 
 

@@ -16,9 +16,9 @@ MOST_VALUES = 4  # that an uncertain input may have, and still have them listed
 
 
 def in_brief(fixed: Mapping[str, Any]) -> dict[str, str]:
-    """An empty list or dict is left out: it is a log for the model to fill."""
+    """None is left out, and so is an empty list or dict, which is a log for the model to fill."""
     given = {name: _as_given(value) for name, value in fixed.items()}
-    return {name: text for name, text in given.items() if text != "()"}
+    return {name: text for name, text in given.items() if text not in ("()", "None")}
 
 
 def varied(settings: Sequence[Mapping[str, Any]]) -> dict[str, str]:

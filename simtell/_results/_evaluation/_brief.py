@@ -9,7 +9,7 @@ from simtell._present._document import Badge, Cell, Charts, Controls, Document, 
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, capital, count, listing, negated, sentence, shorten
-from simtell._present._verdicts import verdict_words
+from simtell._present._verdicts import AT_ITS_WORST, verdict_words
 from simtell._results._evaluation._charts import charts_of
 from simtell._results._evaluation._data import EvaluationData, main_holds, settings_of
 from simtell._results._evaluation._document import document, labels_of, run_facts
@@ -21,12 +21,13 @@ MOST_COLUMNS = 3
 
 
 def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -> Document:
-    label = labels_of(data, labels, units)
-    label.equals = ": "
+    label = labels_of(data, labels, units).for_a_brief()
     # What the modeler has put into words is what the reader cares for.
     worded = {*(labels or ()), *(units or ())}
     measures = sorted(measures_of(data, label), key=lambda x: (not x.limits, x.key not in worded))
-    charts = [plain.chart(x) for x in charts_of(data, measures, label)[:1]]
+    charts = [
+        plain.chart(x, _title(x.key, data, label)) for x in charts_of(data, measures, label)[:1]
+    ]
     ending = [
         _controls(data, measures, label),
         plain.method(document(data, None, None), [run_facts(data)]),
@@ -71,6 +72,12 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     return plain.fitted(build)
 
 
+def _title(key: str, data: EvaluationData, label: Labels) -> str:
+    """In place of a limit's formula, for the chart of its elements."""
+    judged = next(iter(data.judgements.values())).get(key.removeprefix("each: "))
+    return plain.subject(judged, label).removesuffix(AT_ITS_WORST) if judged else ""
+
+
 def _spoken(text: str, data: EvaluationData, label: Labels) -> str:
     """Turns "up to demand = 120" into "with demand up to 120"."""
     for name in data.inputs:
@@ -101,7 +108,7 @@ def _alerts(data: EvaluationData, label: Labels) -> list[str]:
 def _lead(data: EvaluationData, label: Labels, setting: dict[str, object]) -> str:
     judged = next(iter(data.judgements.values())).values()
     aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
-    targets = f"The target{'s are' if aims[1:] else ' is'} {listing(aims, most=3)}." * bool(aims)
+    targets = f"The target{'s' * bool(aims[1:])}: {listing(aims, most=3)}." * bool(aims)
     return f"{targets} {f'The table is for {label.setting(setting)}.' * bool(setting)}".strip()
 
 

@@ -15,8 +15,7 @@ from simtell._stats._points import Point
 
 
 def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Document:
-    label = labels_of(front, labels, units)
-    label.equals = ": "
+    label = labels_of(front, labels, units).for_a_brief()
     words = FrontWords(front, label)
     points = front.points if front.confirmed else []
     caption = "Bars are likely ranges. Only the numbered options are confirmed."

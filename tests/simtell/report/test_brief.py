@@ -187,7 +187,7 @@ def test_the_scenario_has_lists_tables_and_the_settings_of_vary(tmp_path):
         "times": "a table of 3 by 40",
     }
     assert "with load=9, the worst of 2" in str(result)
-    assert "the hardest is load=9" in result.brief(tmp_path / "b.html").read_text("utf-8")
+    assert "the hardest is load: 9" in result.brief(tmp_path / "b.html").read_text("utf-8")
 
 
 def test_a_limit_by_hour_is_drawn_above_the_rota():
@@ -198,7 +198,7 @@ def test_a_limit_by_hour_is_drawn_above_the_rota():
     found = simtell.evaluate(
         desk, {"day": 5}, subject_to="each(wait) <= 2", replications=20, seed=0
     )
-    (below,) = found.figures()["each: each(wait) <= 2"].axes[0].child_axes
+    _, below = found.figures()["each: each(wait) <= 2"].axes
     staff, edges, _ = below.patches[0].get_data()
     assert (staff.tolist(), edges.tolist()) == ([1, 5], [0, 8, 24])
 
