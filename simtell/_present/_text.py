@@ -65,10 +65,12 @@ def and_more(left_out: int, what: str = "") -> str:
     return f"and {left_out:,} more {what}".rstrip() if left_out > 0 else ""
 
 
-def listing(parts: Sequence[str], last: str = " and ", between: str = ", ", most: int = 5) -> str:
-    """At most so many of the parts, joined as in a sentence."""
+def listing(
+    parts: Sequence[str], last: str = " and ", between: str = ", ", most: int = 5, what: str = ""
+) -> str:
+    """At most so many of the parts, joined as in a sentence. `what` names the rest."""
     if len(parts) > most:
-        return f"{between.join(parts[: most - 1])} {and_more(len(parts) - most + 1)}"
+        return f"{between.join(parts[: most - 1])} {and_more(len(parts) - most + 1, what)}"
     return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
 
 

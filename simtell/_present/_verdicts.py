@@ -35,8 +35,10 @@ def standing(judged: Judgement, label: Labels) -> str:
     words = f"{verdict_words(judged)}, at {limited(judged, label)}"
     if limit.kind != "mean" or limit.text != limit.written:
         words += f" against {value_text(limit.bound)}"
-    if judged.elements:
-        words += f" {worst_place(judged, label)}, the worst of {len(judged.elements):,}"
+    if place := worst_place(judged, label):
+        words += f" {place}, the worst of {len(judged.elements):,}"
+    elif judged.elements:
+        words += f" in all {len(judged.elements):,}"
     if quiet := rests_on(judged):
         words += f"; {quiet}"
     if judged.needed:
@@ -47,6 +49,8 @@ def standing(judged: Judgement, label: Labels) -> str:
 def worst_place(judged: Judgement, label: Labels) -> str:
     """The element of an `each(...)`, and the setting of `vary`, that a verdict's figure is from."""
     limit = judged.limit
+    if len({each.estimate.mean for each in judged.elements}) < 2:  # none is the worst
+        return ""
     element = "" if limit.index is None else f"for {label.within(limit.label)}"
     return f"{element} {limit.setting and f'with {setting_of(limit, label)}'}".strip()
 

@@ -52,6 +52,8 @@ def element_chart(
     ]
     name, unit = limit_name(first, label).removesuffix(AT_ITS_WORST), label.limit_unit(limit)
 
+    crowded = sum(map(len, names)) > 36  # letters along the axis
+
     def draw(axes: Axes) -> None:
         estimates = {key: [x.estimate for x in judged] for key, judged in elements.items()}
         draw_curves(axes, places, estimates, [limit.bound], colors, joined=bool(indices))
@@ -66,10 +68,15 @@ def element_chart(
         else:
             every = math.ceil(len(names) / MOST_NAMES)
             axes.set_xticks(places[::every], shorten_apart(names, 20)[::every])
-            if sum(map(len, names)) > 36:
+            if crowded:
                 axes.tick_params(axis="x", labelrotation=90)
             axes.set_xlim(-0.5, len(names) - 0.5)
-        axes.set_ylabel(shorten(name, 22) + f" ({unit})" * bool(unit))
+        if limit.kind == "chance":
+            axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        axes.set_ylabel(
+            shorten("share of runs" if limit.kind == "chance" else name, 22)
+            + f" ({unit})" * bool(unit)
+        )
         legend(axes, legend_columns(list(curves)))
 
     caption = "Each with its interval. The limit is met only if every one of them is."
@@ -77,7 +84,7 @@ def element_chart(
         binding and indices
     )
     height = curves_height([*curves, "Limit", "Not met"])
-    height += PANEL_HEIGHT * day.panels if day else 0.7 * (not indices)
+    height += PANEL_HEIGHT * day.panels if day else 0.7 * (not indices and crowded)
     return Chart(f"each: {limit.text}", label.within(limit.text), caption, draw, height)
 
 

@@ -10,7 +10,7 @@ from simtell._present._names import Labels
 from simtell._present._text import amount, figure, listing, middle, negated, number, shorten
 from simtell._present._verdicts import limited, more, rough
 from simtell._results._best._data import ResultData
-from simtell._stats._estimates import Estimate
+from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._points import Point
 from simtell._stats._verdicts import NOT_MET, Judgement
 
@@ -129,11 +129,13 @@ class Advice:
         assert self.today and self.point
         unit, verb = self.label.unit(name), "rises" if change.mean > 0 else "falls"
         old, new = self.today.metrics[name], self.point.metrics[name]
+        margin = max(margin_of(old), margin_of(new))
+        before, after = (middle(each, unit, margin=margin) for each in (old, new))
         # Today's design may have run on fewer seeds, so that its mean is not the paired one.
-        if (new.mean - old.mean) * change.mean <= 0 or middle(old) == middle(new):
+        if (new.mean - old.mean) * change.mean <= 0 or before == after:
             size = change if change.mean > 0 else negated(change)
             return f"{self.label(name)} {verb} by {middle(size, unit)}"
-        return f"{self.label(name)} {verb} from {middle(old, unit)} to {middle(new, unit)}"
+        return f"{self.label(name)} {verb} from {before} to {after}"
 
     def side_effects(self) -> list[str]:
         """The moves of the metrics that are neither the objective nor limited."""

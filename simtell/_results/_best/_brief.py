@@ -19,13 +19,14 @@ from simtell._present._text import (
     and_more,
     capital,
     count,
+    is_exact,
     listing,
     negated,
     sentence,
     shorten,
     value_text,
 )
-from simtell._present._verdicts import more, rests_on, setting_of, verdict_words
+from simtell._present._verdicts import more, rests_on, setting_of, verdict_words, worst_place
 from simtell._results._best._advice import Advice, misses
 from simtell._results._best._brief_options import brief_chart, brief_controls, objective_of, step
 from simtell._results._best._data import ResultData
@@ -94,7 +95,8 @@ class _Brief:
         return [*plain.alerts(result.doubts, result.failures, result.spent, self.label), *found]
 
     def _target(self, judged: Judgement) -> str:
-        return plain.target(judged, self.label)
+        lone = len(self.limits) == 1 and judged.limit.text == judged.limit.written
+        return "the target" if lone else plain.target(judged, self.label)
 
     def headline(self) -> str:
         result, advice = self.result, self.advice
@@ -131,7 +133,8 @@ class _Brief:
             same = [x.limit.text for x in missed or self.limits] == [x.limit.text for x in old]
             which = "it" if same and sentences and not old[1:] else self._targets(old)
             sentences.append(f"Today's set-up {misses(self.today)} {which}.")
-        if self.advice.recommends and self.today and gain and (gain.low > 0 or gain.high < 0):
+        told = self.result.objective in self.result.space.scalars  # by the headline
+        if self.advice.recommends and not told and gain and (gain.low > 0 or gain.high < 0):
             size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit)
             verb = "rises" if (gain.low > 0) == self.result.maximize else "falls"
             likely = f" (likely {size.small})" if size.small else ""
@@ -143,8 +146,10 @@ class _Brief:
     def _everywhere(self) -> str:
         """Under `vary`, that the figures are of the worst setting."""
         tightest = self.advice.tightest()
-        binding = setting_of(tightest.limit, self.label) if tightest else ""
-        return binding and f" in every case tried, of which the hardest is {shorten(binding, 80)}"
+        if not (tightest and tightest.limit.setting):
+            return ""
+        hardest = f", of which the hardest is {shorten(setting_of(tightest.limit, self.label), 80)}"
+        return " in every case tried" + hardest * bool(worst_place(tightest, self.label))
 
     def _targets(self, judgements: list[Judgement]) -> str:
         if len(judgements) == len(self.limits) > 1:
@@ -211,14 +216,19 @@ class _Brief:
         return sentence(quiet) or f"The result was the same in each of {runs}."
 
     def why_not(self, most: int) -> str:
-        run = [each for each in self.view.one_fewer if each.run]
+        # One fewer is a saving only where the objective is a price. Elsewhere, tell what is known.
+        priced = self.result.estimate is not None and is_exact(self.result.estimate)
+        fewer = [
+            x for x in self.view.one_fewer if priced or x.fresh or (x.point and x.point.missed)
+        ]
+        run = [each for each in fewer if each.run]
         sentences = [
             f"{capital(step(self.view, x))} {self._obstacle(x)}." for x in run[: max(most - 1, 1)]
         ]
         if rest := run[len(sentences) :]:
             missing = sum(bool(each.point and each.point.missed) for each in rest)
             sentences.append(f"Of {len(rest)} more, {missing} fell short too.")
-        if not_run := [step(self.view, each) for each in self.view.one_fewer if not each.run]:
+        if not_run := [step(self.view, each) for each in fewer if not each.run]:
             sentences.append(f"Not tried: {listing(not_run, most=max(most, 2))}.")
         return " ".join(sentences)
 
@@ -229,7 +239,7 @@ class _Brief:
             figure = plain.limited(missed[0], self.label).text
             verb = misses(point if neighbour.fresh else None)
             return f"{verb} {self._target(missed[0])}, at {figure}"
-        if not self.result.goal.objectives[0].exact:
+        if self.view.sign * (objective_of(point).mean - objective_of(self.point or point).mean) > 0:
             return f"puts {self.objective} at {self._score(point).text}"
         return "might serve, but is not shown to"
 

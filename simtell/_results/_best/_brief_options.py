@@ -24,8 +24,13 @@ def objective_of(point: Point) -> Estimate:
 
 def step(view: View, neighbour: Neighbour) -> str:
     """Such as "nurses at 4"."""
-    label, changed = view.label, view.label.differences(view.advice.design, neighbour.design)
-    return listing([f"{shorten(label(n), 40)} at {label.value(n, x)}" for n, _, x in changed])
+    label, parts = view.label, []
+    for name, was, now in label.differences(view.advice.design, neighbour.design):
+        place = f"at {label.value(name, now)}"
+        if isinstance(was, list) and (dropped := [str(x) for x in was if x not in now]):
+            place = f"without {listing(dropped)}"
+        parts.append(f"{shorten(label(name), 40)} {place}")
+    return listing(parts)
 
 
 def brief_chart(view: View, objective: str, called: str) -> list[Chart]:

@@ -76,14 +76,22 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
     front, label = words.front, words.label
     numbers = sorted({round(at * (len(points) - 1) / (most - 1)) + 1 for at in range(most)})
     shown = {str(number): points[number - 1] for number in numbers if points}
-    shown |= {"Today": front.today} if points and front.today else {}
+    today = [front.today.design] if points and front.today else []
+    if (
+        front.today
+        and today
+        and not front.evidence.same(*today, *(x.design for x in shown.values()))
+    ):
+        shown["Today"] = front.today
     rows, before = [], None
     for number, point in shown.items():
         design = words.holdings(point)
         change = label.name_of(point.design) or label.setting(design)
         if before is not None and number != "Today" and label.name_of(point.design) is None:
-            change = listing(label.changes(before, design), most=3) or "no change"
+            change = listing(label.changes(before, design), most=3, what="changes") or "no change"
         mark = NO_GAIN if number != "Today" and words.gains_nothing(point) else ""
+        if number != "Today" and front.evidence.same(point.design, *today):
+            mark = "as today"
         figures = (plain.rounded(point.estimates[x], label.unit(x)) for x in front.objectives)
         rows.append(
             [Cell(number, style="strong"), Cell(capital(shorten(change, 120)), mark), *figures]
