@@ -15,6 +15,7 @@ from adapters._variables import Choice, Permutation, Range, Scalar
 
 PATIENCE = 12  # scalars in a row that a walk fails to move before it ends
 MOST_WALKS = 50
+COUNTED_UP_TO = 5_000  # keys; with more, the size is an upper bound
 MOST_EXCHANGES = 4  # the changes that a design may have for each to be exchanged for another
 
 
@@ -61,6 +62,8 @@ class AroundDomain:
             for position, _ in row.terms:
                 self._rows.setdefault(position, []).append(row)
         self._origin = self._first_member()
+        self._all: list[Key] | None = None
+        self._at_least = 0  # members that an unfinished listing has found
 
     def within(self, narrower: Layout) -> "AroundDomain":
         whole = self._whole.within(narrower)
@@ -93,10 +96,11 @@ class AroundDomain:
         for keys in ([near], walks, donors, self._candidates() if self._bound <= MAX_TRIES else ()):
             if found := next(filter(None, map(self._member, keys)), None):
                 return found
-        limit = " and the limit on changes()" * (self._rule is not None)
+        if self._rule is None:
+            return self._layout.key(self._whole.sample(rng))
         raise EmptySpaceError(
-            f"No design was found that keeps the space's bounds and constraints{limit}. The start "
-            "itself does not."
+            "No design was found that lies in the space and keeps the limit on changes(). The "
+            "start itself does not, so check it against the bounds and the constraints."
         )
 
     @cached_property
@@ -127,25 +131,30 @@ class AroundDomain:
         pairs = enumerate(zip(self._scalars, self._changes.start, strict=True))
         return [at for at, (variable, entry) in pairs if variable.size > 1 or entry not in variable]
 
-    @cached_property
-    def _keys(self) -> list[Key] | None:
-        """Every member, unless there are too many keys to try."""
-        keys: Any = None
-        if self._whole.size <= self._bound:
-            keys = self._whole.sampler.every(MAX_TRIES)
-        elif self._bound <= MAX_TRIES:
-            keys = self._candidates()
-        return None if keys is None else list(dict.fromkeys(filter(None, map(self._member, keys))))
+    def _listing(self, limit: float) -> list[Key] | None:
+        """Every member, unless there are more than `limit`, or too many keys to try."""
+        if self._all is None and limit >= self._at_least:
+            keys: Any = self._candidates() if self._bound <= MAX_TRIES else None
+            if self._whole.size <= self._bound:
+                keys = self._whole.sampler.every(MAX_TRIES if self._rule else min(limit, MAX_TRIES))
+            found: dict[Key, None] = {}
+            for key in filter(None, map(self._member, keys or ())):
+                found[key] = None
+                if len(found) > limit:
+                    self._at_least = len(found)
+                    return None
+            self._all = list(found) or None
+        return self._all if self._all and len(self._all) <= limit else None
 
     @cached_property
     def size(self) -> float:
         bound = min(self._bound, self._whole.size)
-        return float(len(self._keys)) if bound <= MAX_TRIES / 20 and self._keys else bound
+        keys = self._listing(bound) if self._rule and bound <= COUNTED_UP_TO else None
+        return float(len(keys)) if keys else bound
 
     def enumerate(self, limit: float) -> list[Design] | None:
-        if self._keys is None or len(self._keys) > limit:
-            return None
-        return list(map(self._layout.from_key, self._keys))
+        keys = self._listing(limit)
+        return None if keys is None else list(map(self._layout.from_key, keys))
 
     def sample(self, rng: np.random.Generator) -> Design:
         return self.samples(1, rng)[0]

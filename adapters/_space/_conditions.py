@@ -1,6 +1,6 @@
 """Decisions that matter only while others have certain values. Everything here works on keys."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -73,7 +73,8 @@ class Conditions:
             circle = " depends on ".join(repr(names[at]) for at in error.args[1][::-1])
             raise ValueError(f"The conditions are circular: {circle}.") from None
         self.needs = {position: needs[position] for position in order if position in needs}
-        self.parents = [position for position in order if position in _named(graph.values())]
+        named = {parent for parents in graph.values() for parent in parents}
+        self.parents = [position for position in order if position in named]
 
     def idle(self, key: Sequence[Any]) -> set[int]:
         """Return the positions that do not matter in this key."""
@@ -100,10 +101,6 @@ def entry_of(variable: Scalar, value: Any) -> Any:
     if isinstance(variable, Choice) and variable.ambiguous:
         return typed(native(value))
     return value
-
-
-def _named(groups: Iterable[Iterable[int]]) -> set[int]:
-    return {position for group in groups for position in group}
 
 
 def _as_parent(

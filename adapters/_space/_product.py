@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,7 @@ from adapters._variables import Subset
 
 MAX_TRIES = 200_000  # designs put to the predicates in search of one that they accept
 BRIDGED_UP_TO = 5_000
-PILOT = 1_000  # random designs that show whether the predicates refuse nearly everything
-RARE = 0.01
+PILOTS = 20  # of a hundred random designs each, which show whether any is easy to find
 
 
 class ProductDomain:
@@ -60,8 +58,9 @@ class ProductDomain:
         """Whether the predicates refuse nearly all of a space that is too large to list."""
         if not self._predicates or self.size <= MAX_TRIES:
             return False
-        accepted = filter(self._accepts_key, self.sampler.many(PILOT, np.random.default_rng(0)))
-        return next(islice(accepted, int(RARE * PILOT), None), None) is None
+        rng = np.random.default_rng(0)
+        keys = (key for _ in range(PILOTS) for key in self.sampler.many(100, rng))
+        return not any(map(self._accepts_key, keys))
 
     def within(self, narrower: Layout) -> "ProductDomain":
         regions = self.sampler.regions

@@ -359,7 +359,7 @@ def around(
     if isinstance(whole, ListedDomain) and rule:
         kept = [(key, name) for key, name in whole.scenarios if rule(space.from_key(key))]
         part._domain = ListedDomain(part, kept)
-    elif isinstance(whole, ProductDomain) and (counted or whole.rare):
+    elif isinstance(whole, ProductDomain) and (counted or (whole.rare and start in space)):
         part._domain = AroundDomain(part, whole, Changes(space, start), rule, most)
         part.walks = True
         if rule:  # it tells a method that the bounds and rows are not the whole story

@@ -10,6 +10,7 @@ from optimizers._core._objectives import Objective, Objectives
 from optimizers._core._optimizer import Optimizer
 from optimizers._core._pareto import REFERENCE, Box, best_few, gains, undominated
 from optimizers._core._pending import id_of
+from optimizers._core._ratios import with_hindsight
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
 from optimizers._core._settings import by_setting, joined, means_in, setting_name
@@ -82,4 +83,5 @@ __all__ = [
     "told_metrics",
     "undominated",
     "unread_limits",
+    "with_hindsight",
 ]

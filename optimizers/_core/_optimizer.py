@@ -220,6 +220,9 @@ class Optimizer:
         if overruled or (found.get("guarantee") and self.goal.limits and not self.handles_limits):
             found["guarantee"] = None
             self.note("The method's guarantee does not cover failures or limits on metrics.")
+        if found.get("guarantee") and self.goal.objectives[0].kind == "ratio":
+            found["guarantee"] = None
+            self.note("The method's guarantee does not cover a ratio of means.")
         return found
 
     @diagnostics.setter

@@ -100,7 +100,9 @@ def optimize(
         ({'agents': 4}, {'wait <= 6': 'met'})
     """
     space, runs = run_study(
-        resolve_problem(model, space, minimize, maximize, subject_to, start=start),
+        resolve_problem(
+            model, space, minimize, maximize, subject_to, start=start, varied=vary is not None
+        ),
         budget=budget,
         optimizer=optimizer,
         options=options,

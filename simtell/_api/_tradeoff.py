@@ -96,7 +96,14 @@ def tradeoff(
         {'agents': 4}
     """
     problem = resolve_problem(
-        model, space, minimize, maximize, subject_to, start=start, several=True
+        model,
+        space,
+        minimize,
+        maximize,
+        subject_to,
+        start=start,
+        several=True,
+        varied=vary is not None,
     )
     if len(problem.goal.objectives) < 2:
         raise ValueError(

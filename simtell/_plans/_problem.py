@@ -25,10 +25,12 @@ def resolve_problem(
     *,
     start: Mapping[str, Any] | None = None,
     several: bool = False,
+    varied: bool = False,
 ) -> Problem:
     """What the caller leaves out comes from the model, if it carries a space or an objective.
 
-    `several` allows more than one objective.
+    `several` allows more than one objective. With `varied`, the model gets further inputs, and its
+    parameters are checked when those are read.
     """
     oracle = as_oracle(model)
     if space is None:
@@ -43,7 +45,8 @@ def resolve_problem(
         hint = " To choose among listed designs, use Space.from_designs(...)." * listed
         raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.{hint}")
     space = space.for_model(oracle)
-    check_parameters(oracle, space.names)
+    if not varied:
+        check_parameters(oracle, space.names)
     if minimize is None and maximize is None:
         minimize, maximize = getattr(oracle, "minimize", None), getattr(oracle, "maximize", None)
     goal = Goal(space, minimize, maximize, subject_to, start)

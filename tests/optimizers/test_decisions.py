@@ -5,7 +5,7 @@ import pytest
 
 from adapters import Array, Choice, Int, Real, Space, Subset
 from optimizers import Optimizer, Request, available, create
-from optimizers._core import Goal
+from optimizers._core import Goal, with_hindsight
 
 SPACE = Space(
     {
@@ -170,6 +170,18 @@ def test_a_designs_losses_average_to_its_ratio_and_have_its_spread():
     delta = 100 * (above - above.sum() / below.sum() * below) / below.mean()
     assert len(losses) == 400
     assert np.std(losses) == pytest.approx(np.std(delta), rel=0.15)
+
+
+def test_a_quiet_day_does_not_decide_a_ratio():
+    days = {0: [(5, 10), (1, 1), (9, 20), (0, 1)], 1: [(0, 1)]}
+    history = [
+        ({"x": x}, seed, {"a": a, "b": b}) for x in (1, 0) for seed, (a, b) in enumerate(days[x])
+    ]
+    space = Space({"x": Int(0, 1)})
+    search = create("random", space, budget=1, minimize="a / b", history=history)
+    quiet, usual = with_hindsight(search.history, search.goal.objectives, space.key)
+    assert usual.losses.mean() == pytest.approx(15 / 32, rel=0.01)
+    assert 0.3 < quiet.losses.mean() < 15 / 32
 
 
 def test_a_design_that_never_has_a_denominator_is_not_chosen():

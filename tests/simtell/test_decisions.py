@@ -90,6 +90,20 @@ def test_a_table_may_leave_idle_decisions_blank(tmp_path):
         simtell.Study(SPACE, budget=60, history=path)
 
 
+def test_evaluate_reads_members_and_named_elements():
+    designs = {"today": TODAY, "more": TODAY | {"depots": ("C", "A")}}
+    limits = ["sum(depots) + staff[night] <= 2", "wait - 100 * depots[C] <= 0"]
+    for space in (SPACE, None):
+        found = simtell.evaluate(
+            site if space else simtell.as_oracle(site, fixed={"level": 0}),
+            designs, space=space, subject_to=limits, replications=20, seed=0,
+        )  # fmt: skip
+        assert found.verdicts == {
+            "today": dict(zip(limits, ["met", "not met"], strict=True)),
+            "more": dict(zip(limits, ["not met", "met"], strict=True)),
+        }
+
+
 def test_the_commands_hand_out_and_take_back_the_new_decisions(tmp_path, capsys):
     def command(*words):
         with pytest.raises(SystemExit) as end:
@@ -192,7 +206,7 @@ def test_an_objective_is_its_mean_over_the_settings(objective, mean):
 
 
 def test_a_failure_names_its_setting():
-    def brittle(rng, servers, load=6):
+    def brittle(rng, servers, load):
         if servers < load:
             raise OverflowError("the queue is full")
         return {"p95": rng.random()}
