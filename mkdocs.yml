@@ -26,11 +26,13 @@ nav:
       - guides/limits.md
       - guides/what-if.md
       - guides/tradeoff.md
+      - guides/changes.md
       - guides/uncertain-inputs.md
       - guides/brief.md
       - guides/report.md
   - Bring your model:
       - guides/spaces.md
+      - guides/decisions.md
       - guides/scenarios.md
       - guides/existing-models.md
       - guides/scripts.md

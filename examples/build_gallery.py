@@ -26,6 +26,7 @@ TITLES = {
     "call_centre": "Call-centre staffing",
     "roster": "A round-the-clock roster",
     "growing_demand": "What if demand grows?",
+    "three_changes": "Three changes that hold on a peak day",
     "beds": "Beds against refusals",
     "ladder": "A staffing ladder",
     "treatment_centre": "The treatment centre",
