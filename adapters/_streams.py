@@ -17,6 +17,7 @@ StreamName = str | int | tuple[str | int, ...]
 
 # During a replication the names in `random` and `numpy.random` lead to watchers of the model.
 _seed_python, _set_python_state = random.seed, random.setstate
+_APART = 0x6C1F93D7_A54E0B29 << 32  # arbitrary, and far above any seed that a model would derive
 _saved: dict[object, tuple[Any, Any]] = {}  # by each open `preserved_globals`, oldest first
 
 
@@ -83,7 +84,7 @@ def seed_global_generators(seed: int, apart: bool = False) -> None:
         raise ValueError(f"A replication's seed must be from 0 to 2**32 - 1, not {seed}.")
     # A checksum of four bytes maps seeds one to one. The start value is arbitrary.
     np.random.mtrand.seed(zlib.crc32(int(seed).to_bytes(4), 0x51A7E11) if apart else seed)
-    _seed_python(f"simtell {seed}" if apart else seed)
+    _seed_python(int(seed) + _APART if apart else seed)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class Started:
         _tracked[id(env)] = self
 
     def forget_finished(self) -> None:
-        self.processes = [process for process in self.processes if process.is_alive]
+        self.processes[:] = [process for process in self.processes if process.is_alive]
         self.most = max(_LEAST_BATCH, 2 * len(self.processes))
 
     def end(self) -> None:
@@ -39,7 +39,8 @@ class Started:
         Freeing them now, and not in a garbage collection, wins back most of what tracking costs.
         """
         while self.processes:  # closing one may start another
-            left, self.processes = self.processes, []
+            left = self.processes.copy()
+            self.processes.clear()
             for process in left:
                 if process.callbacks is None:  # it has finished; `is_alive` is slower to ask
                     continue
@@ -62,29 +63,36 @@ def track_processes(simpy: ModuleType, register: Callable[[Any], Started | None]
     kind, allocate = simpy.Process, object.__new__
     make_environment, make_process = simpy.Environment.__init__, kind.__init__
 
-    def start(env: Any, generator: Any, process: Any = None) -> Any:
-        if process is None:
-            process = allocate(kind)
-        make_process(process, env, generator)
-        if started := _tracked.get(id(env)) or register(env):  # a copy is first seen here
-            started.processes.append(process)
-            if len(started.processes) > started.most:
+    def short_cut(own: Any, started: Started) -> Callable[[Any, Any], Any]:
+        """A faster `env.process`, since `new_process` costs a model 4%."""
+        processes = started.processes
+
+        def start(env: Any, generator: Any) -> Any:
+            if env is not own:  # a copy, which is first seen here
+                if id(env) not in _tracked:
+                    register(env)
+                return kind(env, generator)
+            make_process(process := allocate(kind), env, generator)
+            processes.append(process)
+            if len(processes) > started.most:
                 started.forget_finished()
-        return process
+            return process
+
+        return start
 
     @functools.wraps(make_environment)
     def new_environment(env: Any, *arguments: Any, **keywords: Any) -> None:
         make_environment(env, *arguments, **keywords)
-        # SimPy's own short cut is replaced, since `new_process` costs a model 4%.
-        if register(env) is not None and type(env).process is kind:
-            env.process = MethodType(start, env)
+        if (started := register(env)) is not None and type(env).process is kind:
+            env.process = MethodType(short_cut(env, started), env)  # in place of SimPy's own
 
     @functools.wraps(make_process)
     def new_process(self: Any, env: Any, generator: Any) -> None:
-        if id(env) in _tracked:
-            start(env, generator, self)
-        else:
-            make_process(self, env, generator)
+        make_process(self, env, generator)
+        if started := _tracked.get(id(env)):
+            started.processes.append(self)
+            if len(started.processes) > started.most:
+                started.forget_finished()
 
     simpy.Environment.__init__, kind.__init__ = new_environment, new_process
 

@@ -1,5 +1,6 @@
 """Noticing that a model seeds a global generator itself, as a leftover `random.seed(42)` does."""
 
+import functools
 import random
 import reprlib
 from typing import Any
@@ -31,6 +32,18 @@ def _numpy_set_state(state: Any) -> None:
     _seeds[-1].pop("np.random.seed", None)
 
 
+@functools.cache
+def _swaps() -> list[tuple[dict[str, Any], str, Any, Any]]:
+    """Where each function is looked up, its name, the function, and what stands in for it."""
+    python, numpy, real = vars(random), vars(np.random), np.random.mtrand
+    return [
+        (python, "seed", _SEED, _python_seed),
+        (python, "setstate", _SETSTATE, _python_setstate),
+        (numpy, "seed", real.seed, _numpy_seed),
+        (numpy, "set_state", real.set_state, _numpy_set_state),
+    ]
+
+
 class Reseeding:
     """Passes the model's calls on unchanged, and notes the seeds that it then drew from.
 
@@ -43,27 +56,27 @@ class Reseeding:
     ) -> None:
         """`namespace` has the model's globals, which `from random import seed` may have set."""
         self._seed, self._details, self._shared = seed, details, shared
-        python, numpy, real = vars(random), vars(np.random), np.random.mtrand
-        self._swaps = [
-            (python, "seed", _SEED, _python_seed),
-            (python, "setstate", _SETSTATE, _python_setstate),
-            (numpy, "seed", real.seed, _numpy_seed),
-            (numpy, "set_state", real.set_state, _numpy_set_state),
-        ]
+        self._swaps = _swaps()
         if "seed" in namespace:
-            self._swaps += [(namespace, *swap[1:]) for swap in self._swaps]
+            self._swaps = self._swaps + [(namespace, *swap[1:]) for swap in self._swaps]
 
     def __enter__(self) -> None:
         _seeds.append({})
-        self._swaps = [swap for swap in self._swaps if swap[0].get(swap[1]) is swap[2]]
-        for namespace, name, _, watching in self._swaps:
-            namespace[name] = watching
+        self._made = made = []
+        for swap in self._swaps:
+            namespace, name, real, watching = swap
+            if namespace.get(name) is real:
+                namespace[name] = watching
+                made.append(swap)
 
     def __exit__(self, *exception: object) -> None:
-        for namespace, name, real, watching in self._swaps:
+        for namespace, name, real, watching in self._made:
             if namespace.get(name) is watching:
                 namespace[name] = real
-        seeds = _seeds.pop()
+        if (seeds := _seeds.pop()) or self._shared:
+            self._note(seeds)
+
+    def _note(self, seeds: dict[str, Any]) -> None:
         for call in ("random.seed", "np.random.seed") if self._shared else ():
             if call not in seeds and _drew_since(call, self._seed):
                 self._details.setdefault("shared_seed", []).append(call)
