@@ -89,7 +89,7 @@ class Tally:
         steps = steps_of(self._moments(), period, step).tolist()
         for index, value in zip(steps, self.values, strict=True):
             groups[index].append(value)
-        note("by_time", {"period": float(period), "step": float(step)})
+        note("by_time", {"period": float(period), "step": float(step)}, once=True)
         if quantile is None:
             return [math.fsum(group) / len(group) if group else empty for group in groups]
         return [quantile_of(group, quantile) if group else empty for group in groups]

@@ -12,11 +12,11 @@ from adapters._threads import current_replication
 _MOST_NOTED = 8  # of a kind, since details are stored with every replication
 
 
-def note(kind: str, entry: Any) -> None:
+def note(kind: str, entry: Any, once: bool = False) -> None:
     """Keep something that a report can draw with the current replication, as JSON."""
     if replication := current_replication():
         entries = replication.details.setdefault(kind, [])
-        if len(entries) < _MOST_NOTED and entry not in entries:
+        if len(entries) < _MOST_NOTED and not (once and entry in entries):
             entries.append(entry)
 
 

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters._observations import is_gap
 from adapters._spreadsheet import folded, read_table
 from adapters._validation import did_you_mean
 
@@ -149,7 +150,7 @@ def _plain(cell: Any) -> Any:
         return " ".join(cell.split()) or None
     if isinstance(cell, np.datetime64 | np.timedelta64):
         return cell.astype(f"{cell.dtype.kind}8[us]").item()
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType") or cell != cell:
+    if cell is None or is_gap(cell):
         return None
     return cell.to_pydatetime(warn=False) if hasattr(cell, "to_pydatetime") else cell
 
