@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
+from statistics import median
 from typing import Any
 
 import simpy
 
 import simtell
 
-REQUESTS, ROUNDS = 5000, 15
+REQUESTS, ROUNDS = 1000, 41
 KINDS: dict[str, Callable[[simpy.Environment], Any]] = {
     "Resource": lambda env: simpy.Resource(env, 3),
     "PriorityResource": lambda env: simpy.PriorityResource(env, 3),
@@ -48,14 +49,14 @@ def seconds(make: Callable[[simpy.Environment], Any], customers: int) -> float:
 
 def main() -> None:
     crowds = (1, 10, 200)
-    least = {(kind, crowd): float("inf") for kind in KINDS for crowd in crowds}
-    for _ in range(ROUNDS):
-        for kind, crowd in least:
-            least[kind, crowd] = min(least[kind, crowd], seconds(KINDS[kind], crowd))
     print(f"{'customers':28}", *(f"{crowd:6}" for crowd in crowds))
-    for kind in KINDS:
-        print(f"{kind:28}", *(f"{least[kind, n] / least['Resource', n]:6.2f}" for n in crowds))
-    print(f"A plain request takes {1e6 * least['Resource', 10] / REQUESTS:.1f} microseconds.")
+    plain, *others = KINDS
+    for kind in others:
+        ratios = [
+            median(seconds(KINDS[kind], n) / seconds(KINDS[plain], n) for _ in range(ROUNDS))
+            for n in crowds
+        ]
+        print(f"{kind:28}", *(f"{ratio:6.2f}" for ratio in ratios))
 
 
 if __name__ == "__main__":

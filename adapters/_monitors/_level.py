@@ -59,7 +59,7 @@ class LevelMonitor:
         return self._empty.mean
 
     def _now(self) -> float:
-        return len(self._stock.items) if self._counts_items else self._stock.level  # type: ignore[no-any-return]
+        return len(self._stock.items) if self._counts_items else self._stock.level
 
     def _look(self) -> None:
         level, before = self._now(), self._level.value

@@ -157,7 +157,7 @@ def steps_of(times: ArrayLike, period: float, step: float) -> NDArray[np.intp]:
     """The step of its period in which each time lies."""
     # The nudge keeps 0.3 in the step that starts at 3 * 0.1, which rounds to a little more.
     within = (np.asarray(times, float) + 1e-9 * step) % period
-    return np.minimum(within // step, count_steps(period, step) - 1).astype(np.intp)
+    return np.asarray(np.minimum(within // step, count_steps(period, step) - 1), np.intp)
 
 
 def _check_level(level: float) -> None:

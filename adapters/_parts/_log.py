@@ -79,11 +79,11 @@ class Log:
     def _watched(self, time: float) -> NDArray[np.float64]:
         """The time spent in each step, from the origin up to this time."""
         cycles, within = divmod(time, self.period)
-        return cycles * np.diff(self._edges) + np.diff(np.minimum(self._edges, within))
+        return np.asarray(np.diff(cycles * self._edges + np.minimum(self._edges, within)))
 
     def arrivals_in(self, period: int) -> NDArray[np.float64]:
         """The times of one period's arrivals, from its start."""
-        first, last = np.searchsorted(self._periods, [period, period + 1])
+        first, last = map(int, np.searchsorted(self._periods, [period, period + 1]))
         return self._within[first:last]
 
     def counts(self) -> NDArray[np.intp]:

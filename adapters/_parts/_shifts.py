@@ -24,9 +24,9 @@ class _Request(PriorityRequest):
     def __init__(self, resource: Any, priority: int = 0, preempt: bool = True) -> None:
         env = self.env = resource._env
         self.callbacks = [resource._trigger_get]
-        self.resource, self.proc = resource, env.active_process
+        self.resource, self.proc = resource, env._active_proc
         self.priority, self.preempt = priority, preempt
-        now = self.time = env.now
+        now = self.time = env._now
         key = self.key = priority, now, not preempt
         queue = resource.put_queue
         if queue.maxlen is not None:
@@ -111,7 +111,7 @@ class ShiftResource(simpy.PriorityResource):
         self._capacity = int(staff)
 
     def _do_put(self, event: Any) -> bool:  # type: ignore[override]
-        now, users = self._env.now, self.users
+        now, users = self._env._now, self.users
         if now >= self._shift_ends:
             self._next_shift()
         if len(users) >= self._capacity:
@@ -123,7 +123,8 @@ class ShiftResource(simpy.PriorityResource):
         event.succeed()
         if not self._alarm_is_set and len(users) > self._never_interrupted:
             self._set_alarm()
-        return True  # SimPy then tries the next in the queue, since several may have come on
+        # SimPy then tries the next in the queue, who may be served too, or may need the alarm.
+        return len(users) < self._capacity or not self._alarm_is_set
 
     def _set_alarm(self) -> None:
         """Wake at the next change only if it could matter, so that `env.run()` comes to an end."""
