@@ -7,12 +7,10 @@ from adapters._space import Design
 from optimizers import Optimizer, Replication
 from optimizers._core import Goal, Objective
 from optimizers._journal import Run
-from simtell._stats._estimates import CONFIDENCE, Estimate, chance
+from simtell._stats._estimates import CONFIDENCE, Estimate
 from simtell._stats._groups import Groups
 from simtell._stats._outcomes import Quantity
-from simtell._stats._outputs import Outputs
 from simtell._stats._points import Point
-from simtell._stats._ratios import ratios_in
 from simtell._stats._verdicts import judge
 
 # The phases whose seeds had no part in the search.
@@ -77,7 +75,8 @@ class Evidence(Groups[Design]):
             params=self.space.arguments(design),
             design=design,
             estimates={
-                x.name or "value": _score(x, outputs, confidence) for x in self.goal.objectives
+                x.name or "value": outputs.estimate(quantity_of(x), confidence)
+                for x in self.goal.objectives
             },
             metrics=outputs.metrics(confidence),
             judgements=judge(self.goal.limits, outputs, confidence),
@@ -86,7 +85,7 @@ class Evidence(Groups[Design]):
     def estimate(
         self, design: Design, objective: Objective, confidence: float = CONFIDENCE
     ) -> Estimate:
-        return _score(objective, self.outputs(design), confidence)
+        return self.outputs(design).estimate(quantity_of(objective), confidence)
 
     def lead(self, design: Design, over: Design, confidence: float = CONFIDENCE) -> Estimate:
         """How much better `design` is in the first objective; negative when it is worse."""
@@ -113,11 +112,5 @@ def best_seen(space: Space, goal: Goal, history: Sequence[Replication]) -> Desig
 
 
 def quantity_of(objective: Objective) -> Quantity:
-    """What to estimate. A ratio of means needs its formula, and not each replication's value."""
-    return objective.formula if ratios_in(objective.formula) else objective.value
-
-
-def _score(objective: Objective, outputs: Outputs, confidence: float) -> Estimate:
-    if objective.kind == "chance":
-        return chance(outputs.values(objective.value), confidence)
-    return outputs.estimate(quantity_of(objective), confidence)
+    """What to estimate. A chance or a ratio is more than the mean of each replication's value."""
+    return objective.value if objective.kind == "mean" else objective.formula

@@ -44,7 +44,7 @@ def one_fewer(space: Space, goal: Goal, design: Design) -> list[Design]:
         if not (isinstance(variable, Range) and variable.discrete):
             continue
         for way in (-1, 1) if objective.exact else (-1,):
-            value = variable.nearest(key[at] + way * variable.step)
+            value = variable.nearest(key[at] + way * (variable.step or 1))
             other = space.from_key((*key[:at], value, *key[at + 1 :]))
             if space.key(other) == key or other not in space:
                 continue
@@ -69,7 +69,11 @@ def closest_rivals(
     seeds = np.unique([r.seed for r in rows], return_inverse=True)[1]
     counts = np.maximum(np.bincount(which), 1)
 
-    losses = np.array([goal.sign * goal.objectives[0].value(r.params, r.metrics) for r in rows])
+    scores = [goal.objectives[0].value(r.params, r.metrics) for r in rows]
+    if goal.objectives[0].kind == "ratio":  # the mean of the single ratios is another figure
+        pairs = zip(rows, scores, strict=True)
+        scores = [evidence.group(r.params).values.get(r.seed, own) for r, own in pairs]
+    losses = goal.sign * np.array(scores)
     loss = _effects(losses, which, seeds, np.positive)
     own = loss.means[0] if 0 in designs else loss.means[1:].min()
     behind = [_in_noise(loss.means - own + by, loss.noise)]

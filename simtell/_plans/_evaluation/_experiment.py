@@ -64,7 +64,7 @@ class Experiment:
         self._limits: list[Limit] = []
         self._columns: dict[str, Formula] = {}
         self._absent: ValueError | None = None
-        self._past_the_end: dict[str, str] = {}
+        self._past_the_end: dict[str, frozenset[str]] = {}
         self._source = SeedSource(np.random.default_rng(seed))
 
     @property
