@@ -16,6 +16,7 @@ from simtell._plans._confirmation._places import Place
 
 ROUNDS, ROUNDS_WITHOUT_LIMITS = 4, 2
 LEAST_ROUND = 10  # replications
+BATCHES_A_ROUND = 4  # so that the wait for a round's slowest replication is a small part of it
 TRIALS = 4  # of new designs, before a large round
 # The last round is short, since nothing that it shows can be followed up.
 LAST_ROUND = 0.4  # of another
@@ -65,7 +66,7 @@ class Confirmation:
         # Workers wait at the end of every round, and so does a person who runs them by hand.
         rounds = min(max(runs.left // LEAST_ROUND, ROUNDS_WITHOUT_LIMITS), rounds)
         if self.settings.batch:
-            rounds = min(max(runs.left // (2 * self.settings.batch), 1), rounds)
+            rounds = min(max(runs.left // (BATCHES_A_ROUND * self.settings.batch), 1), rounds)
         self.first = True
         try:
             for later in reversed(range(rounds)):

@@ -40,14 +40,18 @@ class Pace:
     def _judge_width(self, sizes: list[int]) -> None:
         width, ahead = self._engine.runner.width, self._course.asks_ahead
         settings = self._course.ledger.run.settings
+        sizes, given = (
+            [size * settings.round for size in sizes],
+            (settings.batch or 0) * settings.round,
+        )
         batch = width if ahead else ROUNDS_IN_A_STEP * width
-        if not sizes or (settings.batch or 0) >= (batch / 2 if ahead else math.inf):
+        if not sizes or given >= (batch / 2 if ahead else math.inf):
             return
         rounds = sum(max(size / width, 1) + TAIL * math.log(min(size, width)) for size in sizes)
-        if sum(sizes) / (width * rounds) >= (LEAST_USE_WITH_BATCH if settings.batch else LEAST_USE):
+        if sum(sizes) / (width * rounds) >= (LEAST_USE_WITH_BATCH if given else LEAST_USE):
             return
         remedy = "Use fewer workers, or another method."
-        if (settings.batch or 0) < batch:
+        if given < batch:
             proviso = "" if ahead else ", if the method can widen its steps"
             remedy = f"batch={batch} (--batch {batch}) would fill them{proviso}."
         self._engine.warn(

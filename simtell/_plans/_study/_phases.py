@@ -127,7 +127,7 @@ class Phases:
             return "time"
         if ending is None:
             self._mark()
-        late, left = yield from self._probe(choice)
+        late, left = yield from self._probe(choice, self._confirm().runs)
         if ending is None:
             ending = yield from alongside(
                 late, self._confirm().finish(choice, left, search.remaining)
@@ -194,12 +194,20 @@ class Phases:
         search.points = self.split.designs
         return search, (yield from search_steps(search))
 
-    def _probe(self, best: Design) -> Work[tuple[Work[None], int]]:
-        """Return the last check, which need not hold up the confirmation, and what it leaves."""
+    def _probe(self, best: Design, runs: FreshRuns) -> Work[tuple[Work[None], int]]:
+        """Return the checks that need not hold up the confirmation, and what they leave for it."""
+        checks, before = self._informed_checks(), len(self._seen)
+
+        def every_check() -> Work[None]:
+            yield from checks.repeats.again((yield from checks.probe(best)))
+            runs.left += checks.reserve - sum(r.phase == "check" for r in self._seen[before:])
+
+        if self.run.settings.batch:  # many workers would wait for a few probes
+            return every_check(), self._left - checks.reserve
         self.probing = True
-        late = yield from self._informed_checks().probe(best)
+        late = yield from checks.probe(best)
         self.probing = False
-        return self.checks.repeats.again(late), self._left - len(late)
+        return checks.repeats.again(late), self._left - len(late)
 
     def _informed_checks(self) -> Checks:
         self.checks.observe(each for each in self._seen[self._shown :] if each.phase != "check")
@@ -213,8 +221,8 @@ class Phases:
         self.confirming = True
         if not (designs := self._state.findings["front"]):
             return (search.stop_reason or "budget") if searched else "time"
-        late, left = yield from self._probe(designs[len(designs) // 2])
         confirmation = FrontConfirmation(self.run, self._fresh_runs(), self._given, self.split)
+        late, left = yield from self._probe(designs[len(designs) // 2], confirmation.runs)
         left = min(left, self.split.held + self.checks.reserve)
         finished = yield from alongside(late, confirmation.finish(left))
         self._informed_checks().conclude(self._state.findings["confirmed"])
