@@ -33,7 +33,7 @@ class SimulatedPool:
 
     mirrors_caller = True
 
-    def __init__(self, width: int, seed: int) -> None:
+    def __init__(self, width: int, seed: Any) -> None:
         self.width = width
         self.now = self.work = 0.0
         self._rng = np.random.default_rng(seed)
@@ -77,7 +77,10 @@ class SimulatedPool:
 
 def study(family: str, number: int, budget: int, width: int, batch: int | None) -> list[float]:
     """The share of the workers' time that goes into replications, and the loss."""
-    problem, pool = draw_problem(family, budget, number), SimulatedPool(width, number)
+    problem, pool = (
+        draw_problem(family, budget, number),
+        SimulatedPool(width, [number, *family.encode()]),
+    )
 
     def model(seed: int, **params: Any) -> Any:
         return problem.replicate(seed, params)
