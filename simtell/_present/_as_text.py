@@ -10,7 +10,7 @@ WIDTH = 100_000  # so that only the terminal wraps a line
 
 
 def as_text(document: Document) -> str:
-    lines = []
+    lines: list[str] = []
     for part in [*warnings(document.doubts), Text(document.headline), *document.shown(Where.PRINT)]:
         if isinstance(part, Table):
             lines += _aligned(part)

@@ -91,7 +91,7 @@ def _texts(parts: Iterable[Part]) -> Iterator[str]:
 
 def alerts(doubts: Sequence[str], failures: int, runs: int, label: Labels) -> list[str]:
     """What is wrong with the model. The warnings themselves are in the folded part."""
-    meanings = {}
+    meanings: dict[str, None] = {}
     for doubt in doubts:
         general = "a check of the model found a fault, which the method below describes"
         meaning = next((words for phrase, words in _DOUBTS.items() if phrase in doubt), general)

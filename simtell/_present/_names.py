@@ -48,7 +48,9 @@ class Labels:
         self.equals, self._plain = "=", False
         # Longer names are matched first, so that "wait" is not found inside "longest wait".
         choices = "|".join(map(re.escape, sorted(set(names), key=len, reverse=True)))
-        self._pattern = re.compile(rf"`({choices})`|(?<![\w.])({choices})(?![\w(])")
+        self._pattern: re.Pattern[str] = re.compile(
+            rf"`({choices})`|(?<![\w.])({choices})(?![\w(])"
+        )
 
     def for_a_brief(self) -> Self:
         """From here on, write names and values without the signs of code."""

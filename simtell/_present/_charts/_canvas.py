@@ -106,7 +106,7 @@ class Chart:
             figure.savefig(buffer, format="svg")  # only this settles the layout
         to_figure = figure.axes[0].transData + figure.transFigure.inverted()
         places = ((number, *to_figure.transform((x, y))) for number, x, y in marks)
-        spots = [
+        spots: Marks = [
             (number, round(100 * x, 2), round(100 * (1 - y), 2))
             for number, x, y in places
             if 0 <= x <= 1 and 0 <= y <= 1

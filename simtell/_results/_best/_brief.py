@@ -10,6 +10,7 @@ from simtell._present._document import (
     Cell,
     Charts,
     Document,
+    Part,
     Table,
     Text,
     Trust,
@@ -43,7 +44,7 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
     label = labels_of(result, labels, units).for_a_brief()
     words = _Brief(View(Advice(result, label)))
     chart = Charts(brief_chart(words.view, words.objective, words.called))
-    ending = [
+    ending: list[Part] = [
         brief_controls(words.view, words.objective, words.called),
         plain.method(document(result, None, None), [run_facts(result)]),
     ]
@@ -56,7 +57,7 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
             "Other options": words.other_options(),
             "What it assumes": label.scenario(result.scenario, 2 * most),
         }
-        parts = [
+        parts: list[Part] = [
             Text(words.lead(), "lead"),
             Cards([*words.cards(most)]),
             Box([words.changes(2 * most), chart]),
@@ -176,7 +177,9 @@ class _Brief:
     def changes(self, most: int) -> Table:
         """Today's values beside the new ones. Of a large design, only those that differ."""
         label, design, start = self.label, self.advice.design, self.result.start
-        values = [(name, None, value) for name, value in label.spread(design)]
+        values: list[tuple[str, object, object]] = [
+            (name, None, value) for name, value in label.spread(design)
+        ]
         if start and not self.advice.keeps_today:
             values = label.differences(start, design)
         if len(values) > most:  # a long list is one row

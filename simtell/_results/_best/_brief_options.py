@@ -48,7 +48,8 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
         others = [(capital(label.brief(x, advice.design, "same")), x) for x in rivals]
     named = [("Today", advice.today.design)] if advice.today else []
     named += [("Today" if advice.keeps_today else called, advice.design), *others]
-    rows, seen, rough = [], set(), False
+    rows: list[tuple[str, Estimate, Mark]] = []
+    seen, rough = set(), False
     for row, design in named:
         point, fresh = view.measure(design)
         if point is None or view.space.key(design) in seen or len(rows) == MOST_ROWS:

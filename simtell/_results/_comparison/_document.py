@@ -50,7 +50,7 @@ def document(found: ComparisonData) -> Document:
         "95% intervals cover the usable runs."
     )
     skipped = (f"Skipped {method}: {shorten(why, 500)}" for method, why in found.skipped.items())
-    parts = [
+    parts: list[Part] = [
         Text(standing, "lead"),
         Text(basis),
         Section("", charts, Where.HTML),

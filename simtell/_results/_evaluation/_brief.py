@@ -5,7 +5,17 @@ from itertools import islice
 
 from simtell._plans._evaluation._grid import key_of
 from simtell._present import _brief as plain
-from simtell._present._document import Badge, Cell, Charts, Controls, Document, Table, Text, Trust
+from simtell._present._document import (
+    Badge,
+    Cell,
+    Charts,
+    Controls,
+    Document,
+    Part,
+    Table,
+    Text,
+    Trust,
+)
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, capital, count, listing, negated, sentence, shorten
@@ -28,7 +38,7 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     charts = [
         plain.chart(x, _title(x.key, data, label)) for x in charts_of(data, measures, label)[:1]
     ]
-    ending = [
+    ending: list[Part] = [
         _controls(data, measures, label),
         plain.method(document(data, None, None), [run_facts(data)]),
     ]
@@ -59,7 +69,7 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
             "How sure is this?": f"{sure} of each. {plain.CAVEAT}",
             "What it assumes": label.scenario(data.scenario, 2 * most),
         }
-        parts = [
+        parts: list[Part] = [
             Text(_lead(data, label, setting), "lead"),
             _options(data, cases, measures[:MOST_COLUMNS], label, 2 * most),
             Charts(charts),
@@ -133,7 +143,7 @@ def _options(
                 if judged
                 else plain.rounded(each.estimates[case], each.unit)
             )
-            row.append(cell._replace(badge=judged and trust.verdict(judged)))
+            row.append(cell._replace(badge=trust.verdict(judged) if judged else None))
     if len(cases) > most:
         rows.append([Cell(and_more(len(cases) - most), style="soft")])
     return Table(["Option", *(capital(_name(data, x, label)) for x in measures)], rows)

@@ -1,7 +1,7 @@
 """A front for whoever decides: what each step takes, and what it buys."""
 
 from simtell._present import _brief as plain
-from simtell._present._document import Cell, Charts, Controls, Document, Table, Text
+from simtell._present._document import Cell, Charts, Controls, Document, Part, Table, Text
 from simtell._present._explorer import Column, Option, controls
 from simtell._present._names import Words
 from simtell._present._text import capital, count, listing, sentence, shorten
@@ -20,7 +20,7 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
     points = front.points if front.confirmed else []
     caption = "Bars are likely ranges. Only the numbered options are confirmed."
     charts = [plain.chart(x, "What each step buys", caption) for x in FrontCharts(words).main()]
-    ending = [
+    ending: list[Part] = [
         _controls(words, points),
         plain.method(document(front, None, None), [run_facts(front)]),
     ]
@@ -39,7 +39,7 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
             "What else changes?": _side_effects(words, points, most),
             "What it assumes": label.scenario(front.scenario, 2 * most),
         }
-        parts = [
+        parts: list[Part] = [
             Text(_lead(words, points), "lead"),
             _steps(words, points, 2 * most + 2),
             Charts(charts),
