@@ -25,6 +25,7 @@ TITLES = {
     "first_model": "Your first model",
     "call_centre": "Call-centre staffing",
     "roster": "A round-the-clock roster",
+    "rota": "From a log to a rota",
     "growing_demand": "What if demand grows?",
     "three_changes": "Three changes that hold on a peak day",
     "beds": "Beds against refusals",
