@@ -62,12 +62,12 @@ class Reseeding:
 
     def __enter__(self) -> None:
         _seeds.append({})
-        self._made = made = []
+        self._made: list[tuple[dict[str, Any], str, Any, Any]] = []
         for swap in self._swaps:
             namespace, name, real, watching = swap
             if namespace.get(name) is real:
                 namespace[name] = watching
-                made.append(swap)
+                self._made.append(swap)
 
     def __exit__(self, *exception: object) -> None:
         for namespace, name, real, watching in self._made:
