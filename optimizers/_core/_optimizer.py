@@ -23,7 +23,7 @@ MOST_EMPTY_STEPS = 1000
 MOST_POINTS = 50
 # A method that asks ahead goes on while this many batches are out. With fewer, workers wait behind
 # a slow replication; with more, it chooses on older results. See benchmarks/scaling.py.
-BATCHES_AHEAD = 1.5
+BATCHES_AHEAD = 2
 MOST_AHEAD = 1 / 6  # of the budget, so that a small search still learns between its steps
 _FAILED: Metrics = {}
 
