@@ -63,7 +63,8 @@ def optimize(
             one named seed.
         seed: Fixes the result, on any workers. With none, one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.
-        batch: The least replications in a step of the search, to keep many workers busy.
+        batch: The least replications in a step of the search. The number of workers keeps them
+            busy, since `auto` then chooses a step while earlier ones run.
         timeout: Seconds for one replication. One that takes longer has failed.
         max_time: Seconds for the run. The search stops in time to leave a tenth for the
             confirmation, or up to half if 20 replications need it. In the caller's own process,
