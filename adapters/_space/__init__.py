@@ -6,7 +6,8 @@ from adapters._space._designs import named_designs
 from adapters._space._json import same_space
 from adapters._space._layout import Design, Key, entries, scalar_values
 from adapters._space._linear._moves import REAL_STRIDE
-from adapters._space._space import Space, around
+from adapters._space._narrowing import around
+from adapters._space._space import Space
 
 __all__ = [
     "REAL_STRIDE",

@@ -1,16 +1,15 @@
 """The set of designs that a search may try."""
 
 import copy
-import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from adapters._model import Model, Parameters, parameters_of
-from adapters._space._around import AroundDomain, Changes
+from adapters._space._around import AroundDomain
 from adapters._space._conditions import When
 from adapters._space._constraints import (
     Constraint,
@@ -337,33 +336,3 @@ class Space(Layout):
         parts = {"constraints": shown, "when": self.when}
         options = "".join(f", {name}={part!r}" for name, part in parts.items() if part)
         return f"Space({self.variables!r}{options})"
-
-
-def around(
-    space: Space,
-    start: Mapping[str, Any],
-    counted: bool = False,
-    rule: Callable[[Design], bool] | None = None,
-    most: float = math.inf,
-) -> Space:
-    """Return the space that a search from `start` may try. It is stored as the whole space is.
-
-    Args:
-        counted: Whether changes count, so that the designs near the start deserve attention.
-        rule: What a design must keep besides, such as a limit on its changes.
-        most: The most changes that the rule allows.
-    """
-    space = space._whole or space
-    whole, part = space._domain, copy.copy(space)
-    part._whole, part._source = space, None
-    if isinstance(whole, ListedDomain) and rule:
-        kept = [(key, name) for key, name in whole.scenarios if rule(space.from_key(key))]
-        part._domain = ListedDomain(part, kept)
-    elif isinstance(whole, ProductDomain) and (counted or (whole.rare and start in space)):
-        part._domain = AroundDomain(part, whole, Changes(space, start), rule, most)
-        part.walks = True
-        if rule:  # it tells a method that the bounds and rows are not the whole story
-            part.predicates = (*space.predicates, lambda params: rule(space.canonical(params)))
-    else:
-        return space
-    return part

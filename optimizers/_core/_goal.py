@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from adapters import Space
@@ -72,12 +72,9 @@ class Goal:
                 raise unreadable(text, NO_START)
             return self._space
         limits = self._limits_on_changes() if self.counts_changes else []
-
-        def rule(design: Design) -> bool:
-            return all(limit.keeps(limit.excess(design, {})) for limit in limits)
-
+        rule = partial(_keeps_all, limits) if limits else None
         most = min((_most_changes(limit, self._space) for limit in limits), default=math.inf)
-        return around(self._space, self.start, self.counts_changes, rule if limits else None, most)
+        return around(self._space, self.start, self.counts_changes, rule, most)
 
     def _limits_on_changes(self) -> list[Limit]:
         """Those that read `changes()` and no metric. A text with a metric cannot be read yet."""
@@ -221,6 +218,10 @@ def _mean_of(formulas: tuple[Formula, ...], names: Names) -> Formula:
     for formula in formulas:
         mean.add(formula, 1 / len(formulas))
     return mean
+
+
+def _keeps_all(limits: list[Limit], design: Design) -> bool:
+    return all(limit.keeps(limit.excess(design, {})) for limit in limits)
 
 
 def _slope(quantity: object) -> float:

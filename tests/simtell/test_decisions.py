@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import pickle
 import warnings
 
 import pytest
@@ -52,6 +53,7 @@ def test_no_phase_runs_a_design_with_too_many_changes(tmp_path):
     assert result.best["depots"] == ("A", "C")
     assert not result.warnings
     assert "level" not in str(result)
+    assert result.best in pickle.loads(pickle.dumps(result.goal.space))
     assert simtell.load(tmp_path / "a.db").to_dict() == result.to_dict()
     assert "depots" in result.report(tmp_path / "a.html").read_text("utf-8")
 
@@ -203,6 +205,16 @@ def test_an_objective_is_its_mean_over_the_settings(objective, mean):
         vary={"load": [4, 12]}, check=False, **QUICK,
     )  # fmt: skip
     assert result.estimate.mean == pytest.approx(mean, rel=0.03)
+
+
+def test_an_input_of_vary_that_never_reaches_the_model_casts_doubt(varied):
+    def deaf(rng, servers, load, down):
+        return {"down": down, **fleet(rng, servers, load)}
+
+    with pytest.warns(UserWarning, match="Varying 'down' changed no metric"):
+        result = simtell.optimize(deaf, SERVERS, budget=120, minimize="p95", vary=DAYS, **QUICK)
+    assert len(result.doubts) == 1
+    assert not varied[0].doubts
 
 
 def test_a_failure_names_its_setting():

@@ -24,6 +24,7 @@ from simtell._engine._failures import FailureWatch, NothingSucceeded
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale_history import contradiction
+from simtell._plans._checks._unvaried import unvaried
 from simtell._plans._study._call import Call
 from simtell._plans._study._history import given_replications
 from simtell._plans._study._phases import Phases
@@ -188,6 +189,9 @@ class StudyCourse(Course[str]):
         if self._given and self._run.settings.check:
             own, goal = self._copy.in_order(), self._records.goal
             if doubt := contradiction(self._given, own, self._call.space, goal):
+                self._warn.doubt(doubt)
+        if self._run.settings.vary and self._run.settings.check:
+            for doubt in unvaried(self._copy.in_order(), self._run.settings.vary):
                 self._warn.doubt(doubt)
         self._copy.state.stop_reason = "budget" if self._replay.exhausted else value
         self._caught_up = True

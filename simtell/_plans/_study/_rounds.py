@@ -142,7 +142,10 @@ def rounds_of(history: Iterable[Any]) -> list[Any]:
             error = next((call.error for call in own if call.error), None)
             metrics = joined([(call.details["setting"], call.metrics) for call in own])
             value = sum(call.value for call in own) / len(own)
-            rounds.append(replace(first, metrics=metrics, error=error, value=value, details={}))
+            details = {name: x for name, x in first.details.items() if name != "setting"}
+            rounds.append(
+                replace(first, metrics=metrics, error=error, value=value, details=details)
+            )
             calls = {}
         if setting:
             calls[setting_name(setting)] = each
