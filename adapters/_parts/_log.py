@@ -84,7 +84,7 @@ class Log:
     def arrivals_in(self, period: int) -> NDArray[np.float64]:
         """The times of one period's arrivals, from its start."""
         first, last = map(int, np.searchsorted(self._periods, [period, period + 1]))
-        return self._within[first:last]
+        return np.asarray(self._within[first:last])
 
     def counts(self) -> NDArray[np.intp]:
         """The number of arrivals in each whole period."""
