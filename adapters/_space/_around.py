@@ -164,7 +164,7 @@ class AroundDomain:
         for donor in self._whole.sampler.many(n, rng):
             if self._most < len(self._scalars):
                 # Most designs use all the changes that are allowed, and the best one usually does.
-                moves = int(rng.integers(1, 2 * max(self._most, 1) + 1))
+                moves = int(rng.integers(1, 2 * max(int(self._most), 1) + 1))
             else:
                 moves = int((len(self._scalars) + 1) ** rng.random())
             key = self._walk(self._origin, donor, moves, rng)

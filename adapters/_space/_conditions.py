@@ -142,8 +142,8 @@ def _values(name: str, parent: str, variable: Choice | Int | Real, given: Any) -
                 f"The condition of {name!r} names {value!r}, which is no value of {parent!r}: that "
                 f"is {variable!r}.{did_you_mean(str(value), labels)}"
             )
-        find = variable.position if isinstance(variable, Choice) else variable.values.index
-        places.add(find(label) or 0)
+        find: Any = variable.position if isinstance(variable, Choice) else variable.values.index
+        places.add(find(label))
     return [variable.values[place] for place in sorted(places)]
 
 

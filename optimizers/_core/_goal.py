@@ -122,8 +122,10 @@ class Goal:
             return
         names = replace(self._names, metrics=means_in(metrics), objectives={})
         settings = by_setting(metrics)
-        scopes = [replace(names, metrics=names.metrics | x, setting=s) for s, x in settings.items()]
-        scopes = scopes or [names]
+        scopes = [
+            replace(names, metrics={**names.metrics, **own}, setting=setting)
+            for setting, own in settings.items()
+        ] or [names]
         texts = [each.text or _only_metric(names) for each in self.objectives]
         try:
             read = [self._read_objectives(texts, scope) for scope in scopes]

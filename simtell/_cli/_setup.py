@@ -53,8 +53,9 @@ class Setup(NamedTuple):
                 hint = did_you_mean(texts[0], scenarios)
                 raise ValueError(f"{flag}: there is no scenario named {texts[0]!r}.{hint}")
         design = assignments(flag, texts)
-        for name, given in design.items() if self.space is not None else ():
-            if isinstance(self.space.variables.get(name), Subset) and not isinstance(given, list):
+        declared = {} if self.space is None else self.space.variables
+        for name, given in design.items():
+            if isinstance(declared.get(name), Subset) and not isinstance(given, list):
                 design[name] = [] if given == "" else [given]  # with no comma, it reads as no list
         return design
 

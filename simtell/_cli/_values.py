@@ -43,7 +43,9 @@ def variables(specifications: Iterable[str]) -> dict[str, Variable]:
                 variable = Array(ranges)
             elif subset := _SUBSET.fullmatch(text):
                 least, most, items = subset.groups()
-                variable = Subset(_listed(items), least and (int(least), int(most or least)))
+                variable = Subset(
+                    _listed(items), (int(least), int(most or least)) if least else None
+                )
             else:
                 variable = _scalar_variable(text)
             if name in found:

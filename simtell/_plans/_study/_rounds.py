@@ -131,24 +131,31 @@ def as_round(metrics: Metrics, setting: Shown, vary: Sequence[Shown]) -> Metrics
 
 def rounds_of(history: Iterable[Any]) -> list[Any]:
     """Join the calls that `calls_of` made. Any other entry stays as it is."""
-    rounds: list[Any] = []
-    calls: dict[str, Replication] = {}
-    for each in [*history, None]:
-        setting = each.details.get("setting") if isinstance(each, Replication) else None
-        first = next(iter(calls.values()), None)
-        goes_on = first and setting and (each.params, each.seed) == (first.params, first.seed)
-        if first and not (goes_on and setting_name(setting or {}) not in calls):
-            own = list(calls.values())
-            error = next((call.error for call in own if call.error), None)
-            metrics = joined([(call.details["setting"], call.metrics) for call in own])
-            value = sum(call.value for call in own) / len(own)
-            details = {name: x for name, x in first.details.items() if name != "setting"}
-            rounds.append(
-                replace(first, metrics=metrics, error=error, value=value, details=details)
-            )
-            calls = {}
-        if setting:
-            calls[setting_name(setting)] = each
+    groups: list[list[Any]] = []
+    for each in history:
+        if groups and _same_round(groups[-1], each):
+            groups[-1].append(each)
         else:
-            rounds.append(each)
-    return rounds[:-1]
+            groups.append([each])
+    return [_rejoined(group) if _setting_of(group[0]) else group[0] for group in groups]
+
+
+def _setting_of(entry: Any) -> Shown | None:
+    return entry.details.get("setting") if isinstance(entry, Replication) else None
+
+
+def _same_round(calls: list[Any], entry: Any) -> bool:
+    first, own = _setting_of(calls[0]), _setting_of(entry)
+    if not first or not own or setting_name(first) == setting_name(own):
+        return False
+    return (calls[0].params, calls[0].seed) == (entry.params, entry.seed)
+
+
+def _rejoined(calls: list[Replication]) -> Replication:
+    return replace(
+        calls[0],
+        metrics=joined([(call.details["setting"], call.metrics) for call in calls]),
+        error=next((call.error for call in calls if call.error), None),
+        value=sum(call.value for call in calls) / len(calls),
+        details={name: x for name, x in calls[0].details.items() if name != "setting"},
+    )
