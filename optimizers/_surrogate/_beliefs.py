@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 from threadpoolctl import ThreadpoolController
 
 from optimizers._surrogate._cells import Cells, Table
@@ -18,7 +17,8 @@ from optimizers._surrogate._link import Levels
 from optimizers._surrogate._surface import Model, Surface
 
 WALL = 100.0  # a gap of this many times the range below it makes the values above it penalties
-MORE_FAILURES = 0.15  # than the safer designs have, past which a design counts as failing
+MORE_FAILURES = 0.1  # than the safer designs have, past which a design counts as failing
+CLEARLY = 1.5  # standard errors
 MOST_RANKED = 2000  # designs that are compared, when some must leave the fit
 MANY_VARIABLES, FEW_VARIABLES = 12, 6  # past the first, each of many limits sees at most the second
 MANY_LIMITS = 6
@@ -41,6 +41,7 @@ class Beliefs:
     losses: A model for each objective.
     limits: One for each limit. If anything has failed, a last one keeps the failures low.
     rows: The designs in the fit that have succeeded.
+    tags: Those of all designs in the fit.
     complete: Whether the fit holds every cell.
     frame: The box around the fit's designs.
     bend: The scale of each column that suits the responses.
@@ -49,7 +50,7 @@ class Beliefs:
     def __init__(self, table: Table, capacity: int, earlier: "Beliefs | None" = None) -> None:
         """At most `capacity` cells are fitted. Something must have succeeded."""
         self.table, goal = table, table.goal
-        self._count, self._exact = len(goal.objectives), table.exact()
+        self._count, self._exact, self._recent = len(goal.objectives), table.exact(), table.recent()
         self._before: list[Model] = [*earlier.losses, *earlier.limits] if earlier else []
         self._failing: Model | None = earlier._failing if earlier else None
         cells = self._without_penalties(table.cells())
@@ -57,7 +58,7 @@ class Beliefs:
         self.complete = len(cells) <= capacity
         if not self.complete:
             cells = cells[np.sort(np.argsort(self._standing(cells))[:capacity])]
-        self.frame = Frame(table.encoding, cells.rows)
+        self.frame, self.tags = Frame(table.encoding, cells.rows), cells.tags
         self._cells = cells[cells.count > 0]
         self.rows = distinct(self._cells.rows)
 
@@ -66,7 +67,7 @@ class Beliefs:
         self.losses, self.limits = models[: self._count], models[self._count :]
         if (cells.count < cells.runs).any():
             self._failing = self._failures(cells)
-            self.limits.append(self._failing)
+            self.limits += [self._failing] * (self._failing.threshold < np.inf)
         self.bend = table.encoding.log_bend.copy()
         if first := next((model for model in models if isinstance(model, Surface)), None):
             self.bend[first.frame.numbers] = first.bend
@@ -106,30 +107,34 @@ class Beliefs:
         many = len(self.table.goal.limits) > MANY_LIMITS and len(frame.numbers) > MANY_VARIABLES
         if many and at >= self._count:
             frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
-        replications = self.table.recent[: 0 if exact else None, at]
+        replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
         effort = min(1.0, MANY_LIMITS / max(len(self.table.goal.limits), 1)) ** 0.5
-        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort)
+        bowl = at == 0 and self._count == 1
+        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, bowl=bowl)
 
     def _failures(self, cells: Cells) -> Surface:
-        """The share of runs that fail, less what even the safer designs must put up with."""
+        """The share of runs that fail, as a limit. It has no threshold while all designs may well
+        fail alike, since nothing is then gained by avoiding any."""
         design = cells.by_design()[1]
         runs, good = np.bincount(design, cells.runs), np.bincount(design, cells.count)
-        # Only designs that can succeed show how often chance alone makes a run fail.
-        usual = 1 - (good[good > 0] - 1).sum() / max((runs[good > 0] - 1).sum(), 1)
         erratic = bool(((good > 0) & (good < runs)).any())
-        shares = 1 - cells.count / cells.runs
-        allowed = usual / 2 + MORE_FAILURES if erratic else 1 / 2
-        alone = replace(cells.of(0), mean=shares - allowed, count=cells.runs)
-        squares = cells.runs * shares * (1 - shares)
-        alone = replace(alone, squares=0 * squares, fourths=0 * squares)
-        contrasts = np.zeros_like(alone.contrasts)
-        freedom = np.minimum(np.maximum(cells.runs - 1, 1), contrasts.shape[1]).astype(int)
-        deviation = np.sqrt(squares / np.maximum(cells.runs - 1, 1))
-        contrasts += deviation[:, None] * (np.arange(contrasts.shape[1]) < freedom[:, None])
-        alone = replace(alone, contrasts=contrasts, block=np.arange(len(cells)))
-        levels = Levels(-allowed, 1.0, 0.0)
-        return Surface(self.frame, alone, levels, self._failing, exact=not erratic, straight=True)
+        rates = cells.as_failures()
+        surface = Surface(
+            self.frame,
+            rates,
+            Levels(-0.5, 1.0, 0.0),
+            self._failing,
+            exact=not erratic,
+            straight=True,
+        )
+        if erratic:
+            mean, error = surface.marginals(cells.rows)
+            safest = (mean + CLEARLY * error).min()
+            share = surface.link.height(surface.restore(safest) + MORE_FAILURES)
+            shown = (mean - CLEARLY * error).max() > safest
+            surface.threshold = float(surface.link.latent(share)) if shown else np.inf
+        return surface
 
     def _without_penalties(self, cells: Cells) -> Cells:
         """A model may return a huge number where it cannot run. Such a cell counts as failed."""
@@ -160,10 +165,14 @@ class Beliefs:
         losses, excess = means[:, : self._count], means[:, self._count :]
         miss = (np.maximum(excess, 0) / (np.abs(excess).mean(axis=0) + 1e-300)).sum(axis=1)
         serving = np.flatnonzero((miss == 0) & (counts > 0))
-        serving = serving[np.argsort(rankdata(losses[serving], axis=0).sum(axis=1))][:MOST_RANKED]
-        beaten = np.array([(losses[serving] < own).all(axis=1).sum() for own in losses])
+        serving = serving[np.argsort(losses[serving].argsort(axis=0).argsort(axis=0).sum(axis=1))][
+            :MOST_RANKED
+        ]
         if self._count == 1:
             beaten = np.sort(losses[serving, 0]).searchsorted(losses[:, 0])
+        else:
+            ahead = losses[serving]
+            beaten = np.array([(ahead < own).all(axis=1).sum() for own in losses])
         rank = beaten + np.sort(miss[miss > 0]).searchsorted(miss)
         # A failure matters as much as the design that it may lie next to, so the latest stay.
         rank = np.where(counts[design] > 0, rank[design], np.arange(len(cells))[::-1])
@@ -175,7 +184,7 @@ class Beliefs:
 def _telling(frame: Frame, cells: Cells) -> Mask:
     """The few numbers that a response is seen to depend on, by forward selection on its ranks."""
     weights = np.sqrt(cells.count)[:, None]
-    table = np.c_[cells.rows[:, frame.numbers], rankdata(cells.mean)]
+    table = np.c_[cells.rows[:, frame.numbers], np.sort(cells.mean).searchsorted(cells.mean)]
     table = (table - np.average(table, axis=0, weights=cells.count)) * weights
     used = ~frame.encoding.ordered
     for turn in range(FEW_VARIABLES):

@@ -1,17 +1,18 @@
 """Replications, summed up as cells: one design on one block of seeds."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 
-from optimizers._core import Goal, Sample
+from optimizers._core import Goal, Sample, with_hindsight
 from optimizers._surrogate._encoding import Encoding, Floats, Indices, Mask, Tags, tags_of
 
 CONTRASTS = 8  # kept of a cell's replications, to show how much noise designs share
 RECENT = 1000  # replications that are kept whole, to show whether a response piles up at a floor
+TELLING_REPEATS = 1, 6  # that show a response to be exact: if no two designs tie, and if some do
 QUIET_REPEATS = 40  # that must all agree before a response counts as exact on them alone
 
 
@@ -42,6 +43,14 @@ class Cells:
         arrays = [getattr(self, each.name) for each in fields(self)]
         return type(self)(*arrays[:-4], *(array[..., response] for array in arrays[-4:]))
 
+    def as_failures(self) -> Self:
+        """Whether a run failed, less a half, as the only response. No seeds count as shared."""
+        shares, freedom = 1 - self.count / self.runs, np.maximum(self.runs - 1, 1)
+        deviation = np.sqrt(self.runs * shares * (1 - shares) / freedom)
+        contrasts = deviation[:, None] * (np.arange(CONTRASTS) < freedom[:, None])
+        sums = shares - 0.5, 0 * shares, 0 * shares, contrasts
+        return type(self)(self.rows, self.tags, np.arange(len(self)), self.runs, self.runs, *sums)
+
     def by_design(self) -> tuple[Indices, Indices]:
         """Each design's first cell, and each cell's design."""
         _, first, design = np.unique(self.tags, return_index=True, return_inverse=True)
@@ -53,8 +62,12 @@ class Table:
 
     def __init__(self, encoding: Encoding, goal: Goal) -> None:
         self.encoding, self.goal = encoding, goal
+        self._clear()
+
+    def _clear(self) -> None:
         self.runs: dict[int, int] = defaultdict(int)  # by tag
-        self.recent: Floats = np.empty((0, 0))
+        self._recent: deque[Floats] = deque(maxlen=RECENT)
+        self._samples: list[Sample] = []
         self._cells: dict[tuple[int, int], tuple[Any, ...]] = {}  # by tag and block
         self._alone: dict[int, tuple[int, Floats]] = {}  # runs on seeds that no other design had
         self._blocks: dict[tuple[int, ...], int] = {}  # by their seeds
@@ -76,6 +89,12 @@ class Table:
 
     def add(self, samples: Sequence[Sample]) -> None:
         """Seeds that the same designs ran form a block."""
+        if any(each.formula.ratios for each in self.goal.objectives):
+            # A ratio's losses rest on its design's means, so later runs revise the earlier ones.
+            every = [*self._samples, *samples]
+            self._clear()
+            self._samples = every
+            samples = with_hindsight(every, self.goal.objectives, self.encoding.space.key)
         rows = self.encoding.rows(sample.design for sample in samples)
         row_of: dict[int, Floats] = {}
         by_seed: dict[int, dict[int, Floats]] = defaultdict(dict)
@@ -109,10 +128,15 @@ class Table:
         if not len(values := values[~np.isnan(values[:, 0])]):
             return
         if not self._first:
-            self._varied, self.recent = np.zeros(values.shape[1], dtype=bool), values[:0]
+            self._varied = np.zeros(values.shape[1], dtype=bool)
         self._repeats[tag] += len(values) - (tag not in self._first)
-        self._varied |= (values != self._first.setdefault(tag, values[0])).any(axis=0)
-        self.recent = np.vstack([self.recent, values])[-RECENT:]
+        self._first.setdefault(tag, values[0])
+        if self._repeats[tag]:
+            self._varied |= (values != self._first[tag]).any(axis=0)
+        self._recent.extend(values[-RECENT:])
+
+    def recent(self) -> Floats:
+        return np.array(self._recent)
 
     def cells(self) -> Cells:
         columns = [list(column) for column in zip(*self._cells.values(), strict=True)]
@@ -134,7 +158,8 @@ class Table:
         firsts = np.array(list(self._first.values()))
         repeats = np.array([self._repeats[tag] for tag in self._first])
         between = (firsts.min(axis=0) < firsts) & (firsts < firsts.max(axis=0))
-        exact: Mask = ~self._varied & ((repeats @ between > 0) | (not self.repeats_to_go))
+        needed = np.where(np.diff(np.sort(firsts, axis=0), axis=0).all(axis=0), *TELLING_REPEATS)
+        exact: Mask = ~self._varied & ((repeats @ between >= needed) | (not self.repeats_to_go))
         return exact
 
     @property
@@ -146,6 +171,9 @@ class Table:
 def _summary(values: Floats) -> tuple[float, float, Floats, Floats, Floats, Floats]:
     """The last six fields of a cell, from its replications (rows). A failure is a row of NaN."""
     runs, good = len(values), values[~np.isnan(values[:, 0])]
+    if runs == 1:
+        zero = np.zeros((CONTRASTS, values.shape[1]))
+        return 1, len(good), good[0] if len(good) else zero[0], zero[0], zero[0], zero
     mean = good[0] + (good - good[0]).mean(axis=0) if len(good) else np.zeros(values.shape[1])
     deviations = np.nan_to_num(values - mean)
     orders = np.arange(1, CONTRASTS + 1)[:, None]

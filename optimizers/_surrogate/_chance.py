@@ -58,6 +58,10 @@ class Chance:
         own = np.sqrt(1 / chance / margin.noise.diagonal())
         return Posterior(latent, covariance, margin.noise * np.outer(own, own))
 
+    def deviation(self, latent: Floats) -> Floats:
+        chance = np.exp(np.minimum(latent, 0))
+        return np.sqrt(chance * (1 - chance))
+
     def restore(self, latent: Floats) -> Floats:
         return np.exp(np.minimum(latent, 0)) - self._allowed
 

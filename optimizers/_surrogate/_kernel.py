@@ -87,7 +87,7 @@ class Kernel:
     @property
     def alike(self) -> float:
         """The weight of each number in the curve that all share."""
-        return math.sqrt(self.values[Setting.ALIKE]) / self.count if self.count > 1 else 0.0
+        return math.sqrt(self.values[Setting.ALIKE] / self.count) if self.count > 1 else 0.0
 
     def locate(self, points: Points) -> Located:
         units = self.units(points)

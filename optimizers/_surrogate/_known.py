@@ -69,5 +69,8 @@ class Known:
         nothing = np.zeros((len(rows), len(rows)))
         return Posterior(self._values(rows), nothing, nothing)
 
+    def deviation(self, latent: Floats) -> Floats:
+        return np.zeros(len(latent))
+
     def restore(self, latent: Floats) -> Floats:
         return latent

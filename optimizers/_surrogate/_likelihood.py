@@ -5,8 +5,9 @@ with noise in latent units, and leaves an ordinary Gaussian process. Each step o
 the settings, and then the fitted means.
 """
 
+import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,7 +15,7 @@ from scipy.linalg import lapack
 from optimizers._surrogate._cells import CONTRASTS, Cells
 from optimizers._surrogate._encoding import Floats
 from optimizers._surrogate._frame import Frame
-from optimizers._surrogate._kernel import FIXED, NOISES, Kernel, Located, Setting
+from optimizers._surrogate._kernel import FIXED, Kernel, Located, Setting
 from optimizers._surrogate._link import Levels, Link
 
 CONTRASTED = 64  # the latest cells, whose contrasts teach how the noise is shared
@@ -22,6 +23,7 @@ OWN_FREEDOM = 4.0  # of the Student's t that a design's own term follows
 BORROWED = 3.0  # the weight of the usual variance against a design's own, for each unit of kurtosis
 LONGEST_MOVE = 1.5  # of a fitted mean's logarithm in one step
 NUDGE = 1e-4  # for derivatives by differences
+_PARTS = [0, 1, 3]  # of N, among the rows of `noises`; the other row is the drift's slope
 
 
 def factorize(matrix: Floats, jitter: float = 1e-11) -> Floats:
@@ -63,6 +65,7 @@ class Solution:
     fitted: Floats
     own: Floats  # the variance of each cell's own term
     gradient: Floats
+    evidence: float = 0.0  # the log likelihood of the cells' means, up to a constant
 
 
 class Likelihood:
@@ -80,11 +83,12 @@ class Likelihood:
         self.frame, self.cells, self.levels, self.offset = frame, cells, levels, offset
         self.points = frame.points(cells.rows)
         self.design = np.unique(self.points.tags, return_inverse=True)[1]
-        self.means = means
+        self.means, self.trend = means, np.zeros(len(cells))
         self.oddness, self.loudness = np.ones((2, self.design.max() + 1))
         self._twins = np.nonzero(self.design[:, None] == self.design)
         self._pairs = left, right = np.nonzero(cells.block[:, None] == cells.block)
-        self._share = 1 / cells.runs[left]
+        self._diagonal, self._block = left == right, np.unique(cells.block, return_inverse=True)[1]
+        self.seeds = (cells.runs / np.bincount(self._block)[self._block]).sum()
         # A failure's deviation was put at zero, which would pass for noise that is not shared.
         repeated = np.flatnonzero((cells.count > 1) & (cells.count == cells.runs))
         self._repeated = repeated[np.argsort(cells.block[repeated], kind="stable")][-CONTRASTED:]
@@ -94,12 +98,18 @@ class Likelihood:
         self._slots = slot[left[self._inner]], slot[right[self._inner]]
         self._freedom = np.minimum(cells.runs[self._repeated] - 1, CONTRASTS)
 
+    def afresh(self) -> Self:
+        """A copy in which no design is odd yet."""
+        other = copy.copy(self)
+        other.oddness = np.ones(len(self.oddness))
+        return other
+
     def working(self, log_depth: float, power: float) -> Working:
         link = Link(self.levels, float(np.exp(log_depth)), self.cells.mean)
         least = link.faintest * (NUDGE if self.levels.jump else 1)
         heights = np.maximum(link.height(self.means), least)
         latent, residuals = link.latent(heights), link.height(self.cells.mean) / heights - 1
-        values = latent + (residuals - self.offset) / link.spread
+        values = latent - self.trend + (residuals - self.offset) / link.spread
         return Working(link, latent, values, link.slope(heights), link.noise_level(latent, power))
 
     def solve(self, settings: Floats, climbing: bool) -> Solution:
@@ -113,11 +123,9 @@ class Likelihood:
 
         left, right = self._pairs
         drift, stretch = kernel.drift(squares[self._pairs])
-        white = (left == right) * value[Setting.WHITE] * self.loudness[self.design[left]]
-        white *= (self.cells.runs / self.cells.count)[left]
-        noises = np.array([np.full(len(left), value[Setting.COMMON]), drift, white, stretch])
-        scaled = working.level[left] * working.level[right] * self._share
-        noise = noises[:-1].sum(axis=0) * scaled
+        white = self._diagonal * value[Setting.WHITE] * self.loudness[self.design[left]]
+        noises = np.array([np.full(len(left), value[Setting.COMMON]), drift, stretch, white])
+        noise = (noises * self._scales(working.level))[_PARTS].sum(axis=0)
         total[self._pairs] += noise
         factor = factorize(total)
         weights = lapack.dpotrs(factor, working.values, lower=True)[0]
@@ -126,13 +134,30 @@ class Likelihood:
         if climbing:
             surprise = np.outer(weights, weights) - _inverse(factor)
             self._surface_gradient(found, surprise, parts)
-            self._noise_gradient(found, surprise[self._pairs] * scaled, noises)
+            self._noise_gradient(found, surprise[self._pairs], noises)
             self._learn_oddness(found, surprise)
+        else:
+            odd = OWN_FREEDOM * (np.log(self.oddness) + 1 / self.oddness).sum()
+            found.evidence = np.log(working.slope / factor.diagonal()).sum()
+            found.evidence -= (weights @ working.values + odd) / 2
         return found
+
+    def _scales(self, level: Floats) -> Floats:
+        """What multiplies each part of N, for each pair of cells in a block.
+
+        The shared noise has one level for the whole block, and each cell's departure from that
+        counts as unshared. Noise that followed the fitted means could pass for the surface itself.
+        """
+        cells, (left, _) = self.cells, self._pairs
+        usual = np.exp(np.bincount(self._block, np.log(level)) / np.bincount(self._block))
+        usual = usual[self._block]
+        shared = (usual**2 / cells.runs)[left]
+        shared[self._diagonal] += (level - usual) ** 2 / cells.count
+        return np.array([shared, shared, shared, (level**2 / cells.count)[left]])
 
     def move_means(self, solution: Solution) -> None:
         link, now = solution.working.link, solution.working.latent
-        moves = (solution.fitted - now) * link.spread + self.offset
+        moves = (solution.fitted + self.trend - now) * link.spread + self.offset
         moves = np.maximum(np.minimum(moves, LONGEST_MOVE), -LONGEST_MOVE)
         self.means = link.restore(now + moves / link.spread)
 
@@ -194,28 +219,31 @@ class Likelihood:
         found[FIXED + groups :] = (by_unit * moved).sum(axis=0)
         found[Setting.BEND] = found[FIXED + groups :].sum()
 
-    def _noise_gradient(self, solution: Solution, by_pair: Floats, noises: Floats) -> None:
+    def _noise_gradient(self, solution: Solution, surprise: Floats, noises: Floats) -> None:
         """The cells' means and their contrasts both teach the noise, and so the link."""
-        working, found, noise = solution.working, solution.gradient, noises[:-1].sum(axis=0)
-        by_level = 2 * np.bincount(self._pairs[0], by_pair * noise)
-        by_slope = np.full(len(by_level), 2.0)  # the link's Jacobian
+        working, found, settings = solution.working, solution.gradient, solution.kernel.settings
+        scales = self._scales(working.level)
+        by_part, by_contrast = (noises * scales) @ surprise, np.zeros(len(working.level))
         if len(repeated := self._repeated):
             matrix = np.zeros((len(repeated), len(repeated)))
-            matrix[self._slots] = noise[self._inner]
+            matrix[self._slots] = noises[_PARTS][:, self._inner].sum(axis=0)
             inverse = _inverse(factorize(matrix))
             own = self.cells.contrasts[repeated] * (working.slope / working.level)[repeated, None]
             whitened = inverse @ own
-            surprise = whitened @ whitened.T - self._freedom * inverse
-            by_pair[self._inner] += surprise[self._slots]
-            spare = 2 * (self._freedom - (whitened * own).sum(axis=1))
-            by_slope[repeated] += spare
-            by_level[repeated] -= spare
-        *found[NOISES], found[Setting.DRIFT_LENGTH] = noises @ by_pair
-        found[Setting.POWER] = by_level @ working.latent * working.link.spread / 2
+            by_entry = whitened @ whitened.T - self._freedom * inverse
+            by_part += noises[:, self._inner] @ by_entry[self._slots]
+            by_contrast[repeated] = 2 * (self._freedom - (whitened * own).sum(axis=1))
+        found[[Setting.COMMON, Setting.DRIFT, Setting.DRIFT_LENGTH, Setting.WHITE]] = by_part
+
+        def by_noise(level: Floats) -> float:
+            change = (noises * (self._scales(level) - scales))[_PARTS].sum(axis=0) @ surprise
+            return float(change - by_contrast @ np.log(level / working.level))
+
+        louder = working.link.noise_level(working.latent, settings[Setting.POWER] + NUDGE)
+        found[Setting.POWER] = by_noise(louder) / NUDGE
         if not self.levels.jump:
-            settings = solution.kernel.settings
             near = self.working(settings[Setting.FLOOR] + NUDGE, settings[Setting.POWER])
-            change = by_slope @ np.log(near.slope / working.slope)
-            change += by_level @ np.log(near.level / working.level)
+            # Each mean and each contrast brings a factor of the link's Jacobian.
+            change = by_noise(near.level) + (2 + by_contrast) @ np.log(near.slope / working.slope)
             change -= 2 * solution.weights @ (near.values - working.values)
             found[Setting.FLOOR] = change / NUDGE

@@ -9,6 +9,7 @@ import numpy as np
 from optimizers._surrogate._encoding import Floats
 
 PILED = 0.08  # the share of replications at the lowest value that makes it the floor
+PILED_SPREAD = 1.5  # the least spread of the logarithms above such a floor
 FAINTEST = 0.1  # of the first step above such a floor: where a mean of zero is first put
 
 
@@ -31,6 +32,8 @@ class Levels:
         least = replications.min(initial=np.inf)
         above = replications[replications > least] - least
         piled = len(replications) - len(above) >= max(PILED * len(replications), 2)
+        if not len(above) and -np.inf < least < bound < np.inf:
+            above = np.array([bound - least])  # none has left the floor yet, but one may
         piled = piled and len(above) > 0 and least <= min(bound, means.min())
         lowest = float(least if piled else min(means.min(), bound))
         heights = means[means > lowest] - lowest
@@ -49,8 +52,10 @@ class Link:
         self.centre = float(logs.sum()) / len(logs)
         logs -= self.centre
         self.spread = math.sqrt(logs @ logs / len(logs))
-        if self.spread < 1e-12:
-            self.spread = math.log1p(1 / (self.depth or 1.0))
+        if levels.jump:  # a few zeros say little about how far the mean ranges
+            self.spread = max(self.spread, PILED_SPREAD)
+        elif self.spread < 1e-12:
+            self.spread = math.log1p(1 / depth)
 
     def height(self, values: Floats) -> Floats:
         return (values - self.levels.lowest) / self.levels.unit + self.depth

@@ -8,6 +8,7 @@ from optimizers._surrogate._frame import Frame, bent, unbent
 PAIRED = 0.4  # the share of nudges that change a second variable
 DENSE = 0.3  # the share that change many
 LOG_REACH = -2.5, -0.3  # the range of a nudge's size, as log10 of its share of the box
+ONWARD = 1.0, 2.0, 4.0, 8.0  # multiples of a step that worked
 REPAIR_ROUNDS = 6
 MOST_AXES = 200  # numbers that are moved one by one
 
@@ -76,12 +77,21 @@ class Moves:
         return np.take_along_axis(items, source, axis=1)
 
     def blend(self, parents: Floats, others: Floats) -> Floats:
-        """Each parent moved along the difference of two others, which follows valleys and sums."""
-        n, rng = len(parents), self._rng
-        towards, origin = self._places(others)[rng.integers(len(others), size=(2, n))]
-        steps = self._steps(parents, (towards - origin) * rng.random((n, 1)))
-        steps = np.where(self._encoding.whole, np.floor(steps + rng.random(steps.shape)), steps)
-        return self.repair(parents + steps)
+        """Each parent moved as the others vary among themselves, which follows valleys and sums."""
+        rng, places = self._rng, self._places(others)
+        mixes = rng.standard_normal((len(parents), len(others))) / np.sqrt(len(others))
+        mixes *= 10 ** rng.uniform(LOG_REACH[0] / 2, 0, size=(len(parents), 1))
+        return self._rounded(parents, mixes @ (places - places.mean(axis=0)))
+
+    def onward(self, parent: Floats, children: Floats) -> Floats:
+        """The parent moved towards the middle of its children, and past it."""
+        step = self._places(children).mean(axis=0) - self._places(parent)
+        return self._rounded(np.tile(parent, (len(ONWARD), 1)), np.outer(ONWARD, step))
+
+    def _rounded(self, parents: Floats, steps: Floats) -> Floats:
+        steps = self._steps(parents, steps)
+        whole = np.floor(steps + self._rng.random(steps.shape))
+        return self.repair(parents + np.where(self._encoding.whole, whole, steps))
 
     def along_axes(self, parent: Floats) -> Floats:
         """The parent with each number in turn moved up, and moved down."""
@@ -94,6 +104,13 @@ class Moves:
         steps = self._steps(parent[None], directions * reach)
         steps = np.where(encoding.whole, directions * np.maximum(np.abs(steps) // 2, 1), steps)
         return self.repair(parent + steps, directions != 0)
+
+    def patches(self, rows: Floats, centre: Floats, size: float) -> Floats:
+        """Each row's square on a grid whose side is this share of the box."""
+        if self._encoding.all_choices:
+            return rows
+        offsets = (self._places(rows) - self._places(centre)) / (size * self._width + 1e-300)
+        return np.where(self._encoding.ordered, np.rint(offsets), rows)
 
     def scatter(self, n: int) -> Floats:
         """Rows from all over the box."""

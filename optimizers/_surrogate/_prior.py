@@ -7,9 +7,9 @@ from optimizers._surrogate._frame import Frame
 from optimizers._surrogate._kernel import NOISES, Setting
 
 # A usual value, and the spread of its logarithm. The cells' latent values have a variance of 1.
-SURFACE = 0.5, 2.0  # each term's variance
-CURVES = 0.2, 2.5
-ALIKE = 1.0, 2.0
+SURFACE = 0.3, 2.0  # each term's variance
+CURVES = 0.1, 2.5
+ALIKE = 0.3, 2.0
 OWN = 0.005, 2.5
 LISTED = 0.1, 2.0  # the own term in a list of designs, whose numbers may be mere labels
 NOISE = 0.05, 2.5  # each part's variance
@@ -20,7 +20,7 @@ RELEVANCE = 1.0, 0.6
 # A usual value and its spread.
 POWER = 1.5, 0.7
 PILED_POWER = 1.15, 0.15  # counts that are mostly zero vary much as Poisson's do
-BEND = 0.6  # the spread of one number's bend, and of the bend that all share
+BEND = 0.5, 0.35  # the spread of the bend that all numbers share, and of one's own
 STRAIGHT = 1e4  # a depth of the floor that leaves the link straight
 QUIET = 1e-9  # the noise of an exact response, which keeps its covariance invertible
 
@@ -39,5 +39,5 @@ def prior(frame: Frame, piled: bool, exact: bool, straight: bool) -> tuple[Float
     centre[Setting.POWER], spread[Setting.POWER] = (
         (2.0, 0.0) if exact else PILED_POWER if piled else POWER
     )
-    spread[Setting.BEND] = spread[len(Setting) + frame.groups :] = BEND
+    spread[Setting.BEND], spread[len(Setting) + frame.groups :] = BEND
     return centre, spread

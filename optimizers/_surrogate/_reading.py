@@ -17,7 +17,6 @@ from optimizers._surrogate._moves import Moves
 from optimizers._surrogate._surface import Model
 
 CAPACITY = 250  # cells
-CHUNK = 50  # designs whose noise is worked out at once
 
 
 @dataclass(frozen=True)
@@ -75,13 +74,10 @@ class Reading:
                 losses[..., at] = model.restore(mean), _restored(model, mean, error)
             for at, model in enumerate(beliefs.limits):
                 mean, error = model.marginals(rows)
-                parts = np.array_split(rows, len(rows) // CHUNK + 1)
-                noise = np.concatenate([model.posterior(part).noise.diagonal() for part in parts])
-                deviation = _restored(model, mean, np.full(len(rows), 1e-4)) * 1e4 * np.sqrt(noise)
                 keeps = ndtr((model.threshold - mean) / (error + 1e-300))
                 keeps[(error == 0) & (mean <= model.threshold)] = 1.0
-                errors = np.array([_restored(model, mean, error), deviation]) * (not model.exact)
-                limits[..., at] = model.restore(mean), *errors, keeps
+                unsure = _restored(model, mean, error) * (not model.exact)
+                limits[..., at] = model.restore(mean), unsure, model.deviation(mean), keeps
         works = limits[-1, :, self._limits :].prod(axis=1)
         return Forecast(*losses, *limits[..., : self._limits], works=works)
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg import blas
 
 from optimizers._surrogate._cells import Cells
-from optimizers._surrogate._encoding import Floats
+from optimizers._surrogate._climb import Climb
+from optimizers._surrogate._encoding import Floats, Indices
 from optimizers._surrogate._frame import Frame, squared_distances
 from optimizers._surrogate._kernel import FIXED, NOISES, Located, Setting
 from optimizers._surrogate._likelihood import Likelihood
@@ -16,9 +17,8 @@ from optimizers._surrogate._link import Levels
 from optimizers._surrogate._prior import prior
 
 STEPS = 1, 16  # of the climb, when none of the replications is new and when all are
-STRIDES = 0.1, 0.35  # likewise its first stride, as a share of each prior's spread
-GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride, while a gradient keeps its sign and when it turns
-REACH = 6.0  # spreads of the prior, beyond which no setting goes
+BOWL = 1.2  # by how much a loss is expected to rise from the middle of a range to its ends
+RETRY = 1.5  # the growth in replications after which other bends are tried again
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,9 @@ class Model(Protocol):
 
     def posterior(self, rows: Floats) -> Posterior: ...
 
+    def deviation(self, latent: Floats) -> Floats:
+        """The standard deviation of one replication, in the response's own units."""
+
     def restore(self, latent: Floats) -> Floats:
         """The response's mean, in its own units."""
 
@@ -59,6 +62,7 @@ class Surface:
         straight: bool = False,
         offset: Floats | None = None,
         effort: float = 1.0,
+        bowl: bool = False,
     ) -> None:
         """Fit the cells of one response.
 
@@ -67,6 +71,7 @@ class Surface:
             straight: Whether to hold the link straight.
             offset: The logarithm of each cell's height as it is expected beforehand. The latent
                 values that this model gives then leave it out.
+            bowl: Whether to expect the lowest mean inside the ranges, and not at their ends.
             effort: The share of the usual climb to take.
         """
         self.frame, self.exact, self._runs = frame, exact, cells.count.sum()
@@ -74,36 +79,43 @@ class Surface:
         offset = np.zeros(len(cells)) if offset is None else offset
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
-        centre, spread = prior(frame, *self._kind)
+        self._depth = BOWL * bowl
+        fit.trend = self._depth * frame.off_centre(fit.points)
+        climb, news, self._tried = Climb(fit, *prior(frame, *self._kind)), 1.0, 0.0
         self._keys = list(zip(cells.tags.tolist(), cells.block.tolist(), strict=True))
         self._designs = np.unique(fit.points.tags).tolist()
-        settings, news = centre.copy(), 1.0
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
-            news = earlier._hand_over(self, fit, settings)
-        self._settings = _climb(fit, settings, centre, spread, news, effort)
-        self._solution = solution = fit.solve(self._settings, climbing=False)
-        fit.move_means(solution)
+            news, self._tried = earlier._hand_over(self, climb), earlier._tried
+        solution = climb.run(math.ceil(effort * np.interp(news, (0, 1), STEPS)))
+        due = effort == 1 and self._runs >= RETRY * self._tried
+        if due and (other := climb.rebent(solution)):
+            self._tried, found = self._runs, other.run(STEPS[1])
+            if found.evidence > solution.evidence:
+                climb, solution, fit = other, found, other.fit
+        self._solution, self._state, self._settings = solution, climb.state, climb.state[0]
         self._means, self._oddness = fit.means, fit.oddness
         self._loudness = fit.loudness[fit.design]
         self.link, self.bend = solution.working.link, solution.kernel.bend
         self.threshold = self._threshold(cells.mean)
 
-    def _hand_over(self, later: "Surface", fit: Likelihood, settings: Floats) -> float:
+    def _hand_over(self, later: "Surface", climb: Climb) -> float:
         """Start a later fit where this one ended. Return the share of its runs that is new."""
+        fit = climb.fit
         means = dict(zip(self._keys, self._means.tolist(), strict=True))
         known = np.array([key in means for key in later._keys])
         if not self.exact:
             fit.means[known] = [means[key] for key in later._keys if key in means]
         oddness = dict(zip(self._designs, self._oddness.tolist(), strict=True))
         fit.oddness = np.array([oddness.get(tag, 1.0) for tag in later._designs])
-        settings[:FIXED] = self._settings[:FIXED]
         _, old, new = np.intersect1d(self.frame.numbers, later.frame.numbers, return_indices=True)
-        settings[FIXED + new] = self._settings[FIXED + old]
-        settings[FIXED + later.frame.groups + new] = self._settings[FIXED + self.frame.groups + old]
-        settings[FIXED + len(later.frame.numbers) : FIXED + later.frame.groups] = self._settings[
-            FIXED + len(self.frame.numbers) : FIXED + self.frame.groups
-        ]
+        climb.state[:, later._places(new)] = self._state[:, self._places(old)]
         return float(max(fit.cells.count[~known].sum() / later._runs, 1 - self._runs / later._runs))
+
+    def _places(self, numbers: Indices) -> Indices:
+        """Those of the settings, but for the numbers that are not among these."""
+        count, groups = len(self.frame.numbers), self.frame.groups
+        own = np.r_[numbers, count:groups, groups + numbers]
+        return np.append(np.arange(FIXED), FIXED + own)
 
     def _threshold(self, means: Floats) -> float:
         """An exact response never takes a value between two that it was seen to take, for all
@@ -118,13 +130,13 @@ class Surface:
     def _project(self, rows: Floats) -> tuple[Located, Floats, Floats, Floats, Floats]:
         """Each row's place, mean, whitened covariance with the cells, own variance and loudness."""
         solution = self._solution
-        located = solution.kernel.locate(self.frame.points(rows))
+        located = solution.kernel.locate(points := self.frame.points(rows))
         cross = solution.kernel.surface(located, solution.located)
         row, cell = np.nonzero(located.tags[:, None] == solution.located.tags)
         cross[row, cell] += solution.own[cell]
         own, loudness = np.full(len(rows), solution.kernel.values[Setting.OWN]), np.ones(len(rows))
         own[row], loudness[row] = solution.own[cell], self._loudness[cell]
-        mean = cross @ solution.weights
+        mean = cross @ solution.weights + self._depth * self.frame.off_centre(points)
         whitened = blas.dtrsm(1.0, solution.factor, cross.T, lower=True, overwrite_b=True)
         return located, mean, whitened, own, loudness
 
@@ -146,32 +158,10 @@ class Surface:
         level = self.link.noise_level(mean, self._settings[Setting.POWER])
         return Posterior(mean, covariance, noise * np.outer(level, level))
 
+    def deviation(self, latent: Floats) -> Floats:
+        level = self.link.noise_level(latent, self._settings[Setting.POWER]) * (not self.exact)
+        usual = math.sqrt(np.exp(self._settings[NOISES]).sum())
+        return usual * level / self.link.slope(self.link.height_at(latent))
+
     def restore(self, latent: Floats) -> Floats:
         return self.link.restore(latent)
-
-
-def _climb(
-    fit: Likelihood, settings: Floats, centre: Floats, spread: Floats, news: float, effort: float
-) -> Floats:
-    """Resilient propagation (Riedmiller and Braun, 1993).
-
-    It needs only the gradient's signs, so a fixed handful of steps is safe from any start.
-    """
-    strides, before = spread * np.interp(news, (0, 1), STRIDES), np.zeros(len(settings))
-    least, most = centre - REACH * spread, centre + REACH * spread
-    for step in range(math.ceil(effort * np.interp(news, (0, 1), STEPS))):
-        solution = fit.solve(settings, climbing=True)
-        fit.move_means(solution)
-        if not step % 4:
-            fit.learn_loudness(solution.working)
-        signs = np.sign(solution.gradient / 2 * spread**2 - (settings - centre))
-        turn = signs * before
-        strides *= np.where(turn > 0, GROWTH, np.where(turn < 0, SHRINKAGE, 1))
-        strides, before = np.minimum(strides, spread), signs
-        settings = np.maximum(np.minimum(settings + signs * strides, most), least)
-        if jump := fit.levels.jump:
-            # What is mostly zero varies at least as a count of such jumps does.
-            link = solution.working.link
-            faintest = np.log(jump) - link.centre - 2 * np.log(link.spread)
-            settings[NOISES] += max(faintest - np.log(np.exp(settings[NOISES]).sum()), 0.0)
-    return settings

@@ -8,7 +8,7 @@ from optimizers._surrogate import Beliefs, Floats, Indices
 
 SAFE = 0.9  # the least chance of keeping every limit, for an answer
 PRICE = 2.0  # of a broken limit, in standard deviations of the losses in the fit
-CAUTION = 0.5  # standard errors that are held against an answer's loss
+CAUTION = 0.2  # standard errors that are held against an answer's loss
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
 BENDING = 0.0  # the share of a front's points that are spread evenly over the logarithm of a loss

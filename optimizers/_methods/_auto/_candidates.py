@@ -6,9 +6,10 @@ from optimizers._methods._auto._answer import Answer, outlook_of
 from optimizers._surrogate import Beliefs, Floats, Indices, Moves, distinct, tags_of
 
 OPTIMISM = 0.0, 1.3  # standard errors in a design's favour, for each line of descent
-ROUNDS = 2  # of the evolution
+ROUNDS = 3  # of the evolution
 DEPTH = 200  # rows of each line that can be parents
 CHILDREN = 50  # of each kind in a round
+PATCH = 0.05  # of the box
 UNRUN = True  # whether a design that has not run may be the answer
 
 
@@ -51,7 +52,7 @@ class Candidates:
     def _new(self, rows: Floats) -> Floats:
         """A design that has run and has left the fit was found poor, and stays out."""
         rows = distinct(np.vstack([self.rows, rows]))[len(self.rows) :]
-        return rows[~self._beliefs.table.seen(rows)]
+        return rows[~self._beliefs.table.seen(rows) | np.isin(tags_of(rows), self._beliefs.tags)]
 
     def _add(self, rows: Floats) -> None:
         rows = self._new(rows)
@@ -89,10 +90,9 @@ class Candidates:
         # Parents come from all ranks, the better the more, so that several basins stay alive.
         picks = (len(ranked) ** rng.random(CHILDREN)).astype(np.intp) - 1
         tops = self.rows[np.resize(peaks, CHILDREN)]
-        broods = [
-            moves.nudge(np.vstack([ranked[picks], tops])),
-            moves.blend(tops, ranked[:CHILDREN]),
-        ]
+        run = self._by_turns(self._merits[:, : len(self._beliefs.rows)])
+        leading = self.rows[run[: max(len(run) // 3, self._encoding.width + 2)]]
+        broods = [moves.nudge(np.vstack([ranked[picks], tops])), moves.blend(tops, leading)]
         if self._encoding.opaque or len(self._encoding.matrix):
             # The space's own moves reach what a simple repair cannot.
             parents = map(self._encoding.design, tops[: CHILDREN // ROUNDS])
@@ -108,6 +108,8 @@ class Candidates:
                 (tags[:, None] == tags_of(own)).any(axis=1) & (merit < merit[peak])
             )
             joined += _joined(self.rows[peak], self.rows[better[np.argsort(merit[better])]])
+            if (gaining := merit < merit[peak]).any():
+                joined += [*moves.onward(self.rows[peak], self.rows[gaining])]
         return moves.repair(np.reshape(joined, (-1, self._encoding.width)))
 
     def _by_turns(self, scores: Floats) -> Indices:
@@ -118,7 +120,10 @@ class Candidates:
     def shortlist(self, size: int) -> Indices:
         """The leaders and the peaks, then by turns the best of each line and any row at all."""
         luck = self._rng.random((len(self._merits) // len(OPTIMISM), len(self.rows)))
-        order = self._by_turns(np.vstack([self._merits, luck]))[:size]
+        order = self._by_turns(np.vstack([self._merits, luck]))
+        # Of rows that lie close together, one stands for all.
+        patches = self._moves.patches(self.rows[order], self.answer.leaders[0], PATCH)
+        order = order[np.sort(np.unique(tags_of(patches), return_index=True)[1])][:size]
         return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks.ravel(), *order])))
 
 

@@ -25,7 +25,6 @@ CAPACITY = 140, 12, 400  # cells in a fit: the least, more for each variable, an
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
 SHORTLIST = 80  # designs among which a step is planned
-OPEN_ALONE = True
 RUN_LEADER = 1
 
 
@@ -81,9 +80,8 @@ class Auto(Optimizer):
             return []
         seeds = min(max(int(OPENING * self.budget / len(rows)), 1), OPENING_SEEDS)
         seeds = max(seeds, min((self.batch or 1), self.budget) // len(rows))
-        common = not (OPEN_ALONE and self.goal.limits)
         again = rows[: REPEATS * (seeds == 1)][: self.budget - len(rows)]
-        return self._requests(rows, seeds, common) + self._requests(again, 1, common)
+        return self._requests(np.vstack([rows, again]), seeds, common=False)
 
     def _step(self) -> list[Request]:
         """What to run next; nothing if no replication could teach anything more."""
@@ -108,9 +106,13 @@ class Auto(Optimizer):
         peaks = [order.tolist().index(peak) for peak in candidates.peaks[0]]
         if candidates.answer.beliefs.exact:
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
-        first = [at for at in range(len(candidates.answer.leaders)) if not ran[at]][:RUN_LEADER]
+        untested = order[: len(candidates.answer.leaders)] >= len(candidates.answer.beliefs.rows)
+        first = np.flatnonzero(untested).tolist()[:RUN_LEADER]
         step = _worth.best_step(asked, first, size, self._capacity // STEPS_HELD)
-        return self._requests(rows[step.designs], step.seeds, step.common)
+        requests = self._requests(rows[step.designs], step.seeds, step.common)
+        # What is left of the last step is too little to be worth another fit.
+        spare = (size - len(requests) * step.seeds) * (size == self.remaining)
+        return requests + self._requests(rows[np.resize(step.designs, max(spare, 0))], 1, False)
 
     def _exact_step(
         self, asked: _worth.Questions, rows: Floats, ran: Any, peaks: list[int], size: int
@@ -123,7 +125,11 @@ class Auto(Optimizer):
         if len(new) < size - repeats:
             others = self._candidates.rows[len(self._candidates.answer.beliefs.rows) :]
             new = np.vstack(
-                [new, self.rng.permutation(others), untried(self._table, size, self.rng)]
+                [
+                    new,
+                    self.rng.permutation(others[~self._table.seen(others)]),
+                    untried(self._table, size, self.rng),
+                ]
             )
             new = distinct(new)[: size - repeats]
         if not len(new):

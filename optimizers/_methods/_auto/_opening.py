@@ -7,8 +7,8 @@ from optimizers._surrogate import Encoding, Floats, Frame, Moves, Table, distinc
 MOST_SPREAD = 400  # designs that are spread evenly; more are simply drawn
 # Random designs of many numbers all have about the same total, and a range may be far too wide.
 # So some have every number at the same share of its range, in this order.
-DIAGONAL = 0.75, 0.25, 0.03, 1.0, 0.002
-DESIGNS_PER_DIAGONAL = 5
+DIAGONAL = 0.5, 0.8, 0.2, 0.03, 1.0, 0.002
+DESIGNS_PER_DIAGONAL = 4
 
 
 def opening(table: Table, n: int, start: Floats, rng: np.random.Generator) -> Floats:

@@ -21,7 +21,7 @@ STRETCH = 1.5  # of the widest draw, since a fit that trusts its own settings is
 FOCUS = 0.2  # the share of the remaining budget that one design can expect
 HOPE = 0.25  # the weight of an optimistic peak as a rival, which may differ in many variables
 MOST_RESPONSES = 24  # that a step is planned for: those with the most at stake
-WORTH_WIDENING = 1.05  # more designs make every later fit slower, so they must gain this much
+NARROWING = 3  # a step may have this many times fewer designs than the most, on more seeds
 ALONE = True  # whether a step may give each design seeds of its own
 
 
@@ -188,17 +188,8 @@ def fill(
 def best_step(asked: Questions, first: Sequence[int], size: int, widest: int) -> Step:
     """About `size` replications: few designs on many seeds or many on few, shared or not."""
     barred = np.zeros(asked.links.shape[2], dtype=bool)
-    widest = min(widest, size)
-    best, width = None, min(2, size, len(barred))
-    while True:
-        seeds = -(-size // width) if width == widest else size // width
-        step = fill(asked, first, barred, size // seeds, seeds, common=True)
-        if best is not None and step.worth < best.worth * WORTH_WIDENING:
-            break
-        best = step
-        if width >= (most := min(widest, len(barred))):
-            break
-        width = min(2 * width, most)
-    seeds = -(-size // widest)
-    alone = fill(asked, first, barred, size // seeds, seeds, common=False)
-    return alone if ALONE and alone.worth > best.worth else best
+    wide = -(-size // widest)  # seeds for each design
+    shapes = [(wide, False)] * ALONE + [(max(wide, size // len(barred)), True)]
+    shapes += [(min(NARROWING * wide, max(size // 2, 1)), True)] * (NARROWING > 1)
+    steps = [fill(asked, first, barred, size // seeds, seeds, common) for seeds, common in shapes]
+    return max(steps, key=lambda step: step.worth)
