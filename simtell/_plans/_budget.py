@@ -20,7 +20,7 @@ LEAST_PAIRS = 5  # of a rival
 # Shares of the budget. They weigh the loss on benchmarks/audit against how often "met" is shown.
 FOR_THE_ANSWER = 0.1  # half each for it and today's design, if there is one
 FOR_RIVALS = 0.06
-FOR_LIMITS = 0.3
+FOR_LIMITS = 0.25
 FOR_TOLERANCE = 0.5
 MOST_HELD = 0.5  # unless the answer's own verdict needs more
 MOST_HELD_FOR_TOLERANCE = 0.6

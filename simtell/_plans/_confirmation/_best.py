@@ -12,7 +12,7 @@ from simtell._plans._confirmation._loop import Confirmation
 from simtell._plans._confirmation._places import Place
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._looks import REPEATED_CONFIDENCE
-from simtell._stats._rivals import one_fewer
+from simtell._stats._rivals import closest_rivals, one_fewer
 
 RIVALS, MOST_RIVALS = 3, 5
 PAIRS_FOR_MORE_RIVALS = 30  # each, before there is room for a fourth and a fifth
@@ -48,7 +48,7 @@ class BestConfirmation(Confirmation):
 
     def begin(self, choice: Design) -> None:
         self.choice, self.rivals, scale = choice, [], 1.0
-        if self.readable and (self.limited or self.start is not None):
+        if self.readable and (self.limited or self._differs_from_today(choice)):
             outlook = self.outlook
             own, *rows = outlook.rows([choice, *self.space.samples(TYPICAL, self.rng)])
             behind = outlook.loss[rows, 0] - outlook.loss[own, 0]
@@ -56,12 +56,17 @@ class BestConfirmation(Confirmation):
             scale = float(np.median(worse) if len(worse) else np.abs(behind).max()) or 1.0
         self.places = [Place(choice, scale)]
 
+    def _differs_from_today(self, design: Design) -> bool:
+        """Whether it changes today's design, and no fresh run is yet staked on it."""
+        start = self.start
+        return not (start is None or self.same(design, start) or self.evidence.fresh(design))
+
     def choose(self, more: int, tried_only: bool = False) -> None:
         """Without limits the search's choice stands, until fresh runs show a better design."""
         place = self.places[0]
         if self.limited:
             place.choose(self.outlook, more, tried_only)
-        if more and self.start is not None and not self.evidence.fresh(self.answer):
+        if more and self.start and self._differs_from_today(self.answer):
             place.keep_todays_values(self.outlook, self.start, more)
         if better := [other for other in self.others() if self._overturns(other)]:
             place.design, place.likely = self._best_of(better), True
@@ -108,9 +113,8 @@ class BestConfirmation(Confirmation):
 
     @property
     def _exact(self) -> bool:
-        if not self.readable:
-            return False
-        return not self.outlook.error.any()
+        """Whether the objective has no noise, so that rivals need no pairs with the answer."""
+        return not self.outlook.error.any() if self.limited else self.goal.objectives[0].exact
 
     def _all(self) -> int:
         return self.runs.count(self.answer) + self.runs.left
@@ -164,9 +168,11 @@ class BestConfirmation(Confirmation):
 
     def _challenger(self, measured: bool = False) -> list[Design]:
         """The most promising design that is better and may keep the limits, if there is one."""
+        if not self.limited:
+            return []
         outlook = self.outlook
         own = outlook.row(self.answer)
-        for design, chance in outlook.rivals(own, 0.0, untried=True) if self.limited else ():
+        for design, chance in outlook.rivals(own, 0.0, untried=True):
             if chance >= WORTH_A_TRY and (not measured or self._challenges(design)):
                 (lead,), (error,) = outlook.leads([outlook.row(design)], own)
                 if lead > error:
@@ -182,13 +188,19 @@ class BestConfirmation(Confirmation):
 
     def _rivals(self, size: int, later: int) -> list[Order]:
         """With the verdicts settled, the rest goes to the designs that could be better."""
-        runs, outlook, answer = self.runs, self.outlook, self.answer
+        runs, answer = self.runs, self.answer
         if later and (challenger := self._challenger()):
             paired = [] if self._exact else [answer]
             return [self.order(x, runs.count(challenger[0]) + size) for x in challenger + paired]
         spare = runs.left - sum(max(n - runs.count(x), 0) for x, n, _ in self.measure())
         most = max(min(RIVALS, spare // LEAST_PAIRS), spare // PAIRS_FOR_MORE_RIVALS)
-        ranked = [x for x, _ in outlook.rivals(outlook.row(answer), 0.0, untried=False)]
+        if most <= 0:
+            return []
+        if self.limited:
+            found = self.outlook.rivals(self.outlook.row(answer), 0.0, untried=False)
+            ranked = [design for design, _ in found]
+        else:  # a fit would cost more than the whole search of a cheap method
+            ranked = [rival.design for rival in closest_rivals(self.evidence, answer)]
         named = {self.space.key(x): x for x in [*self._challenger(), *ranked]}
         self.rivals = list(named.values())[: min(most, MOST_RIVALS)]
         field = [*self.rivals, answer] if self.rivals and not self._exact else self.rivals

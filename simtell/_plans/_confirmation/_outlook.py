@@ -28,7 +28,7 @@ class Outlook:
     Attributes:
         loss, error: Each objective as a loss, and its standard error.
         log_chance: Of keeping every limit. Logarithms still rank designs that all have no chance.
-        runs: How many fresh replications it has.
+        tries, runs: How many replications it has, and how many of them are fresh.
         standing: What they show.
     """
 
@@ -64,7 +64,7 @@ class Outlook:
         self._explored: set[int] = set()
         self.loss = self.error = np.empty((0, len(goal.objectives)))
         self._excess = self._doubt = self._noise = self._seen = np.empty((0, len(goal.limits)))
-        self.log_chance = self.runs = self.standing = self._failures = np.empty(0)
+        self.log_chance = self.tries = self.runs = self.standing = self._failures = np.empty(0)
         self.rows(each.design for each in tried[:MOST_TRIED])
 
     def row(self, design: Design) -> int:
@@ -98,13 +98,14 @@ class Outlook:
         misses = np.maximum(said.excess, 0) / np.where(said.excess_error > 0, said.excess_error, 1)
         log_chance -= (misses * (said.keeps <= TINY)).sum(axis=1)
         seen = np.zeros_like(said.excess)
-        runs, failures, standing = np.zeros((3, len(designs)))
+        tries, runs, failures, standing = np.zeros((4, len(designs)))
         standing += Standing.OPEN
         for i, design in enumerate(designs):
             tried = self.evidence.group(design)
             if fresh := [r.metrics for r in tried.fresh if r.error is None]:
                 seen[i] = [np.mean([x.excess(design, row) for row in fresh]) for x in limits]
                 standing[i] = self._runs.standing(design)
+            tries[i] = len(tried.by_seed)
             runs[i], failures[i] = len(fresh), len(tried.fresh) - len(fresh)
             if standing[i] >= Standing.MET:
                 log_chance[i] = max(log_chance[i], np.log(MET_CHANCE))
@@ -116,6 +117,7 @@ class Outlook:
             "loss": said.loss,
             "error": said.loss_error,
             "log_chance": log_chance,
+            "tries": tries,
             "runs": runs,
             "standing": standing,
             "_failures": failures,

@@ -8,18 +8,23 @@ from collections.abc import Callable
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adapters._space import Design
 from adapters._variables import Choice, Range
+from simtell._plans._budget import LEAST_CONFIRMATION
 from simtell._plans._confirmation._outlook import Outlook
 from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import Floats, finite, varies
+from simtell._stats._verdicts import LEAST_FOR_MET
+
+Mask = NDArray[np.bool_]
 
 LIKELY = 0.9
 STILL_LIKELY = 0.5  # the last few replications unseat a design only if its chance falls below this
 # These are in units of regret, where 1 is how much worse a typical design is.
 BROKEN_LIMIT = 1.0
-OPEN_VERDICT = 0.2
+OPEN_VERDICT = 0.15
 MOVING = 0.005  # for leaving a design that has fresh replications
 NO_EFFECT = 0.01  # the most that keeping today's values may cost, all together
 MOST_MOVES = 12  # of the local search for a better candidate
@@ -49,20 +54,11 @@ class Place:
         own = outlook.row(self.design)
         if more and not tried_only:
             self.climb(outlook, lambda: self._cost(outlook, more))
-        allowed = np.isfinite(self.regret(outlook))
-        if not more:
-            allowed &= outlook.runs > 1
-        elif tried_only:
-            allowed &= [outlook.evidence.tried(design) for design in outlook.designs]
-        allowed[own] = True
-        likely = allowed & (outlook.log_chance >= np.log(LIKELY))
-        if not more and self.likely:
-            likely[own] = outlook.log_chance[own] >= np.log(STILL_LIKELY)
+        allowed, likely = self._candidates(outlook, more, tried_only)
         if more and not likely.any():
             self.climb(outlook, lambda: np.where(self._fits(outlook), -outlook.log_chance, np.inf))
             self.climb(outlook, lambda: self._cost(outlook, more))
-            allowed = self._fits(outlook)
-            likely = allowed & (outlook.log_chance >= np.log(LIKELY))
+            allowed, likely = self._candidates(outlook, more, tried_only=False)
         self.likely = bool(likely.any())
         if self.likely:
             costs = np.where(likely, self._cost(outlook, more), np.inf)
@@ -72,7 +68,21 @@ class Place:
         if costs.min() < costs[own]:
             self.design = outlook.designs[int(costs.argmin())]
 
-    def _fits(self, outlook: Outlook) -> Floats:
+    def _candidates(self, outlook: Outlook, more: int, tried_only: bool) -> tuple[Mask, Mask]:
+        """The designs that may fill the place, and those of them that very likely serve."""
+        own, regret = outlook.row(self.design), self.regret(outlook)
+        allowed = self._fits(outlook) & (outlook.tries >= tried_only)
+        allowed &= outlook.runs + more >= LEAST_CONFIRMATION
+        # A few quiet runs can fool the fit, so a bolder design must get enough for a verdict.
+        if outlook.log_chance[own] >= np.log(STILL_LIKELY):
+            allowed &= (regret >= regret[own]) | (outlook.tries + more >= LEAST_FOR_MET)
+        allowed[own] = True
+        likely = allowed & (outlook.log_chance >= np.log(LIKELY))
+        if not more and self.likely:
+            likely[own] = outlook.log_chance[own] >= np.log(STILL_LIKELY)
+        return allowed, likely
+
+    def _fits(self, outlook: Outlook) -> Mask:
         return np.isfinite(self.regret(outlook))
 
     def _cost(self, outlook: Outlook, more: int) -> Floats:
@@ -99,7 +109,7 @@ class Place:
             other = space.from_key((*key[:at], today[at], *key[at + 1 :]))
             return other if other in space else design
 
-        def harmless(designs: list[Design]) -> Floats:
+        def harmless(designs: list[Design]) -> Mask:
             first, *rows = outlook.rows([chosen, *designs])
             with np.errstate(invalid="ignore"):
                 costs = outlook.loss[:, 0] / self.scale + self._risk(outlook, more)
@@ -107,7 +117,9 @@ class Place:
             safe = outlook.log_chance[rows] >= min(outlook.log_chance[first], np.log(LIKELY))
             lead, error = outlook.leads(rows, first)
             # The fit's own rounding is no effect, but the least change in an exact cost is one.
-            return cheap & safe & (abs(lead) <= 2 * error + NO_EFFECT**2 * self.scale * (error > 0))
+            still = abs(lead) <= 2 * error + NO_EFFECT**2 * self.scale * (error > 0)
+            found: Mask = cheap & safe & still
+            return found
 
         changed = [at for at, value in enumerate(space.key(chosen)) if value != today[at]]
         for at in compress(changed, harmless([put_back(chosen, at) for at in changed])):
