@@ -16,7 +16,7 @@ from simtell._stats._rivals import closest_rivals, one_fewer
 
 RIVALS, MOST_RIVALS = 3, 5
 PAIRS_FOR_MORE_RIVALS = 30  # each, before there is room for a fourth and a fifth
-TYPICAL = 64  # random designs, whose median sets the scale of regret
+TYPICAL = 64  # random designs, whose median distance from the choice sets the scale of regret
 WORTH_A_TRY = 0.2  # the least chance, of a verdict or of a better answer, that is worth runs
 
 
@@ -51,9 +51,8 @@ class BestConfirmation(Confirmation):
         if self.readable and (self.limited or self._differs_from_today(choice)):
             outlook = self.outlook
             own, *rows = outlook.rows([choice, *self.space.samples(TYPICAL, self.rng)])
-            behind = outlook.loss[rows, 0] - outlook.loss[own, 0]
-            worse = behind[behind > 0]
-            scale = float(np.median(worse) if len(worse) else np.abs(behind).max()) or 1.0
+            scale = float(np.median(abs(outlook.loss[rows, 0] - outlook.loss[own, 0])))
+            scale = scale or float(np.ptp(outlook.loss[:, 0])) or 1.0
         self.places = [Place(choice, scale)]
 
     def _differs_from_today(self, design: Design) -> bool:
@@ -61,11 +60,11 @@ class BestConfirmation(Confirmation):
         start = self.start
         return not (start is None or self.same(design, start) or self.evidence.fresh(design))
 
-    def choose(self, more: int, tried_only: bool = False) -> None:
+    def choose(self, more: int) -> None:
         """Without limits the search's choice stands, until fresh runs show a better design."""
         place = self.places[0]
         if self.limited:
-            place.choose(self.outlook, more, tried_only)
+            place.choose(self.outlook, more)
         if more and self.start and self._differs_from_today(self.answer):
             place.keep_todays_values(self.outlook, self.start, more)
         if better := [other for other in self.others() if self._overturns(other)]:
@@ -86,7 +85,7 @@ class BestConfirmation(Confirmation):
     def pick(self, later: int) -> None:
         if self.readable:
             most = self.first_hope if self.first and later else self.runs.left
-            self.choose(min(self._more(), most), tried_only=not later)
+            self.choose(min(self._more(), most))
 
     def round(self, size: int, later: int) -> Work[None]:
         runs = self.runs

@@ -53,7 +53,7 @@ class FrontConfirmation(Confirmation):
         for place in doubtful:
             more = max(self.runs.left // sharing, 1)
             more = min(more, self.first_hope) if self.first and later else more
-            place.choose(self.outlook, more, tried_only=not later)
+            place.choose(self.outlook, more)
 
     def round(self, size: int, later: int) -> Work[None]:
         runs, first, doubtful = self.runs, self.first, self._doubtful()

@@ -51,7 +51,7 @@ class Outlook:
             replace(r, value=goal.value(r.params, r.metrics)) for r in given if r.params in space
         ]
         rows += [r for each in tried for r in each.by_seed.values()]
-        self._reading: Reading = Reading(space, goal, rows, earlier and earlier._reading)
+        self._reading: Reading = Reading(space, goal, rows, earlier._reading if earlier else None)
         # A design that fails more often than the most run one is no answer.
         working = [each for each in tried if each.values]
         self._usual = max(working, key=lambda each: len(each.values), default=None)

@@ -22,7 +22,7 @@ Mask = NDArray[np.bool_]
 
 LIKELY = 0.9
 STILL_LIKELY = 0.5  # the last few replications unseat a design only if its chance falls below this
-# These are in units of regret, where 1 is how much worse a typical design is.
+# These are in units of regret, where 1 is how far a typical design is from the search's choice.
 BROKEN_LIMIT = 1.0
 OPEN_VERDICT = 0.15
 MOVING = 0.005  # for leaving a design that has fresh replications
@@ -49,16 +49,16 @@ class Place:
         # The error is held against a design, or the fit's wildest guess would always win.
         return (outlook.loss[:, 0] + outlook.error[:, 0]) / self.scale
 
-    def choose(self, outlook: Outlook, more: int, tried_only: bool = False) -> None:
+    def choose(self, outlook: Outlook, more: int) -> None:
         """Fill the place, if its design can have `more` replications. With none, it is final."""
         own = outlook.row(self.design)
-        if more and not tried_only:
+        if more:
             self.climb(outlook, lambda: self._cost(outlook, more))
-        allowed, likely = self._candidates(outlook, more, tried_only)
+        allowed, likely = self._candidates(outlook, more)
         if more and not likely.any():
             self.climb(outlook, lambda: np.where(self._fits(outlook), -outlook.log_chance, np.inf))
             self.climb(outlook, lambda: self._cost(outlook, more))
-            allowed, likely = self._candidates(outlook, more, tried_only=False)
+            allowed, likely = self._candidates(outlook, more)
         self.likely = bool(likely.any())
         if self.likely:
             costs = np.where(likely, self._cost(outlook, more), np.inf)
@@ -68,10 +68,10 @@ class Place:
         if costs.min() < costs[own]:
             self.design = outlook.designs[int(costs.argmin())]
 
-    def _candidates(self, outlook: Outlook, more: int, tried_only: bool) -> tuple[Mask, Mask]:
+    def _candidates(self, outlook: Outlook, more: int) -> tuple[Mask, Mask]:
         """The designs that may fill the place, and those of them that very likely serve."""
         own, regret = outlook.row(self.design), self.regret(outlook)
-        allowed = self._fits(outlook) & (outlook.tries >= tried_only)
+        allowed = self._fits(outlook)
         allowed &= outlook.runs + more >= LEAST_CONFIRMATION
         # A few quiet runs can fool the fit, so a bolder design must get enough for a verdict.
         if outlook.log_chance[own] >= np.log(STILL_LIKELY):
@@ -90,7 +90,8 @@ class Place:
 
     def _risk(self, outlook: Outlook, more: int) -> Floats:
         left_open = 1 - np.exp(outlook.log_shown(more))
-        return self.price * left_open - BROKEN_LIMIT * outlook.log_chance
+        risk: Floats = self.price * left_open - BROKEN_LIMIT * outlook.log_chance
+        return risk
 
     def climb(self, outlook: Outlook, costs: Callable[[], Floats]) -> int:
         """Add candidates around the one that costs least, until it stays so. Return its row."""
@@ -134,7 +135,8 @@ class FrontPlace(Place):
         origin = outlook.row(self.origin)
         worse = (outlook.loss - outlook.loss[origin]) / self.scale
         found: Floats = np.maximum(worse, -worse / 10).sum(axis=1)
-        return found + MOVING * (np.arange(len(found)) != origin)
+        found[origin] -= MOVING
+        return found
 
 
 class Rung(Place):
@@ -148,7 +150,8 @@ class Rung(Place):
         rest = without(outlook.space.key(self.origin), self._at)
         keys = map(outlook.space.key, outlook.designs)
         levels = [key[self._at] if without(key, self._at) == rest else -np.inf for key in keys]
-        return -np.array(levels, dtype=float) / self.scale
+        found: Floats = -np.array(levels, dtype=float) / self.scale
+        return found
 
     def climb(self, outlook: Outlook, costs: Callable[[], Floats]) -> int:
         space, at = outlook.space, self._at
