@@ -27,6 +27,7 @@ from adapters import (
 from optimizers import Replication
 from optimizers._versions import __version__ as __version__
 from simtell._api._ask_tell import Study
+from simtell._api._calibrate import calibrate
 from simtell._api._check import check
 from simtell._api._compare import Comparison, compare
 from simtell._api._copying import copy_journal
@@ -34,11 +35,14 @@ from simtell._api._evaluate import evaluate
 from simtell._api._load import load
 from simtell._api._optimize import optimize
 from simtell._api._tradeoff import tradeoff
+from simtell._api._validate import validate
 from simtell._api._warmup import Warmup, warmup
 from simtell._results._best._result import Result
 from simtell._results._check import CheckReport
 from simtell._results._evaluation import Case, Evaluation, Hold
 from simtell._results._front._front import Front
+from simtell._results._matching._calibration import Calibration
+from simtell._results._matching._validation import Validation
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Gap, Point
 
@@ -58,6 +62,7 @@ else:
 __all__ = [
     "Array",
     "Arrivals",
+    "Calibration",
     "Case",
     "CheckReport",
     "Choice",
@@ -85,8 +90,10 @@ __all__ = [
     "Subset",
     "Tally",
     "TimeAverage",
+    "Validation",
     "Warmup",
     "as_oracle",
+    "calibrate",
     "check",
     "compare",
     "copy_journal",
@@ -94,5 +101,6 @@ __all__ = [
     "load",
     "optimize",
     "tradeoff",
+    "validate",
     "warmup",
 ]

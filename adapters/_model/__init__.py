@@ -29,6 +29,7 @@ from adapters._model._replication import Outcome, run_replication
 from adapters._model._script import Script
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
+from adapters._model._uncertain import Calibrated
 from adapters._model._wrappers import AsWritten, InFolder, asking_for, with_old_seeding
 from adapters._streams import preserved_globals
 from adapters._threads import turn
@@ -36,6 +37,7 @@ from adapters._threads import turn
 __all__ = [
     "SEED_LIKE",
     "AsWritten",
+    "Calibrated",
     "Code",
     "InFolder",
     "KeptOutput",

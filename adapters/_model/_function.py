@@ -185,6 +185,8 @@ class FunctionModel:
             for name, source in self._uncertain.items():
                 if name not in params:
                     values[name], drawn[name] = source.draw(seed)
+                    if source.calibrated:
+                        scope.details["calibrated"] = True
         values.update(params)
         if self._seed_as:
             values[self._seed_as] = seed

@@ -37,11 +37,17 @@ Uncertain: TypeAlias = Distribution | Sequence[Any] | Callable[[np.random.Genera
 UncertainInputs: TypeAlias = Mapping[str, Uncertain] | Sequence[Mapping[str, Any]]
 
 
+class Calibrated(dict[str, Any]):
+    """A row of inputs from `calibrate`. A study that draws from such rows says so."""
+
+
 class UncertainInput:
     """Has a stream of its own, so a draw depends on the seed and the name and on nothing else.
 
     The columns of a table share one `stream`, and so all take the same row.
     """
+
+    calibrated = False
 
     def __init__(self, name: str, source: Any, stream: str | None = None) -> None:
         self._name = name
@@ -114,7 +120,10 @@ def uncertain_inputs_of(uncertain: UncertainInputs | None) -> dict[str, Uncertai
         return {}
     if is_table(uncertain):
         columns = columns_of(uncertain)
-        return {name: UncertainInput(name, column, "(row)") for name, column in columns.items()}
+        inputs = {name: UncertainInput(name, column, "(row)") for name, column in columns.items()}
+        for each in inputs.values():
+            each.calibrated = all(isinstance(row, Calibrated) for row in uncertain)
+        return inputs
     if not isinstance(uncertain, Mapping) or not all(isinstance(key, str) for key in uncertain):
         raise TypeError(
             "uncertain must be a dict of inputs by name, a list of dicts or a DataFrame, not "

@@ -3,6 +3,7 @@
 from adapters._spreadsheet._cells import as_boolean, looks_numeric
 from adapters._spreadsheet._columns import NAME_HEADERS, NOTE_HEADERS, with_arrays
 from adapters._spreadsheet._labels import Labels, garbled, is_rounding, unguarded
+from adapters._spreadsheet._periods import read_periods
 from adapters._spreadsheet._refusals import reading
 from adapters._spreadsheet._scenarios import read_scenarios
 from adapters._spreadsheet._sheet import Row, folded
@@ -23,6 +24,7 @@ __all__ = [
     "garbled",
     "is_rounding",
     "looks_numeric",
+    "read_periods",
     "read_scenarios",
     "read_source",
     "read_table",

@@ -66,8 +66,7 @@ def check_for_summaries(
 def _warn(line: _Line, finding: str) -> None:
     name = f" ({line.name!r})" if line.name else ""
     warnings.warn(
-        f"Row {line.number}{name} {finding}. It is kept as a scenario: remove it if it is a "
-        "summary.",
+        f"Row {line.number}{name} {finding}. It is kept: remove it if it is a summary.",
         stacklevel=2,
     )
 

@@ -21,8 +21,9 @@ A cell is one design's mean over a block of seeds that it shares with other desi
 from optimizers._surrogate._beliefs import Beliefs, one_thread
 from optimizers._surrogate._cells import Table
 from optimizers._surrogate._encoding import Encoding, Floats, Indices, Mask, distinct, tags_of
-from optimizers._surrogate._frame import Frame, squared_distances
+from optimizers._surrogate._frame import Frame, bent, squared_distances, unbent
 from optimizers._surrogate._likelihood import factorize
+from optimizers._surrogate._metrics import MetricSurface
 from optimizers._surrogate._moves import Moves
 from optimizers._surrogate._reading import Forecast, Reading
 from optimizers._surrogate._surface import Model, Posterior
@@ -35,14 +36,17 @@ __all__ = [
     "Frame",
     "Indices",
     "Mask",
+    "MetricSurface",
     "Model",
     "Moves",
     "Posterior",
     "Reading",
     "Table",
+    "bent",
     "distinct",
     "factorize",
     "one_thread",
     "squared_distances",
     "tags_of",
+    "unbent",
 ]

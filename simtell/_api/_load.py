@@ -6,6 +6,7 @@ import warnings
 
 from adapters import Space
 from optimizers._journal import Recall, Run, live_runs, read_runs, restated
+from simtell._api._matching import load_matching
 from simtell._engine._course import Course
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
@@ -17,16 +18,19 @@ from simtell._results._best._result import Result
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._front._front import Front
+from simtell._results._matching._calibration import Calibration
+from simtell._results._matching._validation import Validation
 
 
-def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation:
+def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation | Validation | Calibration:
     """Read the study in a journal, finished or still running. It needs no model.
 
     Args:
         path: The journal's file. Reading does not change it.
 
     Returns:
-        The result as it stands: a `Result`, a `Front` for several objectives, or an `Evaluation`.
+        The result as it stands: a `Result`, a `Front` for several objectives, an `Evaluation`,
+        a `Validation` or a `Calibration`.
 
     Raises:
         FileNotFoundError: There is no such file.
@@ -35,6 +39,8 @@ def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation:
     stored = read_runs(path)
     if stored[-1].settings.kind == KIND:
         return _evaluation(stored, path)
+    if stored[-1].settings.kind in ("validation", "calibration"):
+        return load_matching(stored, path)
     runs = live_runs(stored) or stored[-1:]
     space = Space.from_json(runs[-1].settings.space)
     runs = restated(runs, runs[-1].settings, space, path)

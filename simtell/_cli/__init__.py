@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import simtell
-from simtell._cli import _asking, _evaluating, _reading, _running, _tradeoff
+from simtell._cli import _asking, _evaluating, _matching, _reading, _running, _tradeoff
 from simtell._cli._options import flattened
 from simtell._cli._terminal import guarded
 
@@ -46,6 +46,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "tradeoff": _tradeoff.tradeoff,
     "check": _running.check,
     "evaluate": _evaluating.evaluate,
+    "validate": _matching.validate,
+    "calibrate": _matching.calibrate,
     "compare": _running.compare,
     "begin": _asking.begin,
     "ask": _asking.ask,

@@ -184,7 +184,7 @@ class ModelOptions:
         option(
             "--uncertain NAME=VALUES",
             "An input that is drawn for each replication: 'demand=norm(100, 10)' (any SciPy "
-            "distribution) or absent=0,1,2 (equal chances).",
+            "distribution) or absent=0,1,2 (equal chances). Or the journal of a calibration.",
         ),
     ] = None
     on: Annotated[

@@ -1,19 +1,27 @@
 """Uncertain inputs as they are typed on a command line. None is evaluated."""
 
 import math
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
+from adapters._space import Design
 from adapters._validation import did_you_mean
 from adapters._variables import is_number
+from simtell._api._load import load
 from simtell._cli._values import assignments, value
+from simtell._results._matching._calibration import Calibration
 
 _FORMS = "'demand=norm(100, 10)' for a SciPy distribution, or absent=0,1,2 for equal chances"
 
 
-def uncertain_inputs(specifications: Iterable[str] | None) -> dict[str, Any]:
+def uncertain_inputs(specifications: Sequence[str] | None) -> dict[str, Any] | list[Design]:
     """Read the --uncertain options."""
+    if specifications and len(specifications) == 1 and os.path.isfile(path := specifications[0]):
+        if not isinstance(fit := load(path), Calibration) or not fit.fits:
+            raise ValueError(f"--uncertain {path}: that journal holds no calibration that fits.")
+        return fit.plausible
     found: dict[str, Any] = {}
     for specification in specifications or ():
         name, equals, text = (part.strip() for part in specification.partition("="))

@@ -9,6 +9,7 @@ from simtell._present._names import Labels, Words
 from simtell._present._text import count, describe_failure, shorten, value_text
 from simtell._present._verdicts import stated
 from simtell._results._common._data import RunData
+from simtell._results._common._scenario import carried
 
 MOST_TRACEBACK = 12_000
 MOST_NOTES = 20
@@ -51,6 +52,7 @@ def remarks(run: RunData, basis: str) -> Iterator[Part]:
     spent = f"Spent {run.spent:,} of {run.budget:,} replications with {run.optimizer}"
     ending = "" if run.stop_reason == "budget" else _ENDINGS[run.stop_reason]
     yield Text(" ".join(filter(None, [f"{spent}, seed {run.seed}.", ending, basis])), "aside")
+    yield carried(run.scenario)
     if guarantee := run.diagnostics.get("guarantee"):
         yield Text(f"Guarantee: {guarantee}", "remark plain")
     notes = run.diagnostics.get("notes") or []

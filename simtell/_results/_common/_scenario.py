@@ -8,8 +8,10 @@ import numpy as np
 
 from adapters._variables import is_number
 from optimizers import Replication
+from simtell._present._document import Text
 from simtell._present._text import listing, plain, shorten, value_text
 
+CALIBRATED = "varies as calibrated"
 LONGEST = 80  # letters
 MOST_DRAWS = 2000
 MOST_VALUES = 4  # that an uncertain input may have, and still have them listed
@@ -38,17 +40,25 @@ def _as_given(value: Any) -> str:
 
 def scenario_of(fixed: Mapping[str, str], replications: Iterable[Replication]) -> dict[str, str]:
     """The fixed inputs, then the uncertain ones as they were drawn, whatever their source."""
-    by_seed = {each.seed: each.details.get("uncertain") or {} for each in replications}
+    by_seed = {each.seed: each.details for each in replications}
+    varies = CALIBRATED if any("calibrated" in x for x in by_seed.values()) else "varies"
     drawn: dict[str, list[Any]] = {}
-    for draws in islice(by_seed.values(), MOST_DRAWS):
-        for name, value in draws.items():
+    for details in islice(by_seed.values(), MOST_DRAWS):
+        for name, value in (details.get("uncertain") or {}).items():
             drawn.setdefault(name, []).append(value)
-    return {**fixed, **{name: _as_drawn(values) for name, values in drawn.items()}}
+    return {**fixed, **{name: varies + _as_drawn(values) for name, values in drawn.items()}}
+
+
+def carried(scenario: Mapping[str, str]) -> Text:
+    """Says so if the inputs were drawn from a calibration."""
+    names = listing([name for name, text in scenario.items() if text.startswith(CALIBRATED)])
+    words = f"The figures carry the doubt about the calibrated inputs: each run drew {names} anew."
+    return Text(names and words, "remark plain")
 
 
 def _as_drawn(values: list[Any]) -> str:
     distinct = sorted({shorten(value_text(value, 1), 30) for value in values if value is not None})
     if all(map(is_number, values)) and len(distinct) > MOST_VALUES:
         low, high = (plain(float(f"{end:.3g}")) for end in np.percentile(values, [5, 95]))
-        return f"varies, mostly from {low} to {high}"
-    return f"varies between {listing(distinct, most=MOST_VALUES)}" if distinct[1:] else "varies"
+        return f", mostly from {low} to {high}"
+    return f" between {listing(distinct, most=MOST_VALUES)}" if distinct[1:] else ""

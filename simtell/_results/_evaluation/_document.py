@@ -22,6 +22,7 @@ from simtell._present._document import (
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, count, listing, plain, shorten
 from simtell._present._verdicts import more, stated
+from simtell._results._common._scenario import carried
 from simtell._results._evaluation._data import EvaluationData, main_holds
 from simtell._results._evaluation._headline import headline
 from simtell._results._evaluation._measures import Measure, is_an_input, measures_of
@@ -74,6 +75,7 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
         *_holds(data, label),
         Text(_basis(data)),
         Text(inputs and f"The scenario: {inputs}.", where=Where.HTML),
+        carried(data.scenario),
         Text(_still_open(data), where=Where.HTML),
         Section("", lambda: printed_figures(data), Where.PRINT),
         Section("", notebook, Where.NOTEBOOK),

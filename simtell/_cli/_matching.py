@@ -1,0 +1,140 @@
+"""The commands that set a model beside observed data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+import simtell
+from simtell._cli._options import (
+    Budget,
+    Check,
+    Export,
+    JournalFile,
+    Json,
+    MaxTime,
+    ModelOptions,
+    PageOptions,
+    Progress,
+    Report,
+    RunOptions,
+    SpaceOptions,
+    Texts,
+    Timeout,
+    option,
+)
+from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
+from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
+from simtell._cli._values import variables
+from simtell._plans._matching._question import WITHIN, Within
+
+
+@dataclass
+class MatchOptions:
+    observed: Annotated[
+        str, option("--observed FILE", "A CSV or .xlsx file: a metric a column, a period a row.")
+    ]
+    design: Annotated[
+        Texts, option("--design -d NAME=VALUE,...", "The parameters under which it was observed.")
+    ] = None
+    within: Annotated[
+        Texts, option("--within [NAME=]SIZE", "How far a mean may be off: 0.5, or 10% by default.")
+    ] = None
+    periods: Annotated[
+        int | None, option("--periods N", "How many periods lie behind a single row of means.")
+    ] = None
+    metric: Annotated[Texts, option("--metric NAME", "A column to read. By default, all.")] = None
+    timeout: Timeout = None
+    max_time: MaxTime = None
+    journal: JournalFile = None
+    check: Check = True
+    progress: Progress = None
+    report: Report = None
+    export: Export = None
+    as_json: Json = False
+
+
+def validate(
+    *,
+    match: MatchOptions,
+    replications: Annotated[
+        int | None, option("--replications -n N", "Ten for each period, from 100 to 1,000.")
+    ] = None,
+    model_options: ModelOptions,
+    run: RunOptions,
+    page: PageOptions,
+) -> None:
+    """Set the model beside observed periods, and say whether it matches.
+
+    \b
+    Example:
+      simtell validate ward.py:ward --design nurses=6 --observed last_year.csv --within 10%
+    """
+
+    def call(setup: Setup, **arguments: Any) -> Any:
+        return simtell.validate(setup.model, replications=replications, **arguments)
+
+    _run(call, match, model_options, run, page)
+
+
+def calibrate(
+    *,
+    match: MatchOptions,
+    budget: Budget,
+    param: Annotated[
+        list[str], option("--param -p NAME=LOW..HIGH", "An input to fit: service=5.0..40.0.")
+    ],
+    constraint: Annotated[
+        Texts, option("--constraint -c TEXT", "A linear constraint on the inputs: 'a <= b'.")
+    ] = None,
+    keep_out: Annotated[
+        int, option("--keep-out N", "Use the last N periods only to validate the fit.")
+    ] = 0,
+    model_options: ModelOptions,
+    run: RunOptions,
+    page: PageOptions,
+) -> None:
+    """Find all the values of unmeasured inputs that fit observed periods.
+
+    Another command draws from them with --uncertain JOURNAL.
+
+    \b
+    Example:
+      simtell calibrate ward.py:ward --design nurses=6 --observed last_year.csv \\
+          --param service=5.0..40.0 --budget 1000 --journal fit.db
+    """
+
+    def call(setup: Setup, **arguments: Any) -> Any:
+        space = simtell.Space(variables(param), constraint or [])
+        return simtell.calibrate(setup.model, space, budget=budget, keep_out=keep_out, **arguments)
+
+    _run(call, match, model_options, run, page)
+
+
+def _run(
+    call: Callable[..., Any],
+    match: MatchOptions,
+    model: ModelOptions,
+    run: RunOptions,
+    page: PageOptions,
+) -> None:
+    own = {n: x for n, x in vars(match).items() if n not in ("report", "export", "as_json")}
+    with Terminal(match.as_json).running() as terminal:
+        setup = set_up(model, SpaceOptions(), run.silence)
+        kept = match.journal, match.observed, setup.home.__file__
+        check_outputs(match.report, match.export, *kept, brief=page.brief)
+        own.update(design=setup.design("--design", match.design), within=_within(match.within))
+        with run_arguments(run, setup.home) as arguments:
+            found = call(setup, **own, **arguments)
+    terminal.show(found)
+    write_files(found, match.report, match.export, page)
+    if found.stop_reason == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _within(texts: Texts) -> Within:
+    sizes = {name.strip(): size for name, _, size in (x.rpartition("=") for x in texts or ())}
+    if "" in sizes and len(texts or ()) > 1:
+        raise ValueError("Give --within once for all metrics, or as NAME=SIZE for each.")
+    return sizes.get("", sizes or WITHIN)

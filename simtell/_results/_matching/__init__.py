@@ -1,0 +1,1 @@
+"""What `validate` and `calibrate` return."""

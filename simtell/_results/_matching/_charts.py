@@ -1,0 +1,97 @@
+"""The data over the model's distribution, and the inputs that fit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simtell._present._charts._canvas import (
+    BASELINE,
+    INK,
+    LABEL_WIDTH,
+    SEARCH,
+    Chart,
+    frame,
+    legend,
+)
+from simtell._present._names import Labels
+from simtell._present._text import shorten
+from simtell._stats._outcomes import Floats, finite
+
+if TYPE_CHECKING:
+    from simtell._results._matching._calibration import Calibration
+    from simtell._results._matching._validation import Validation
+
+BINS, MOST_DOTS, MOST_PAIRS = 24, 500, 4
+
+
+def _histogram(axes: Axes, values: Floats, name: str, log: bool = False) -> float:
+    """Return the height of the tallest bar. Whole numbers get bars of whole widths."""
+    low, high = values.min(), values.max()
+    if (values == values.round()).all() and high - low < 1e9:
+        width = (high - low) // BINS + 1
+        edges = np.arange(low - 0.5, high + width, width)
+    else:
+        room = 1e-3 * abs(high) * (high - low < 1e-9 * abs(high))
+        edges = (np.geomspace if log else np.linspace)(low - room, high + room, BINS + 1)
+    heights = np.histogram(values, edges)[0]
+    axes.stairs(heights, edges, fill=True, color=SEARCH, alpha=0.35, label=name)
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)
+    return float(heights.max())
+
+
+def overlay(found: "Validation", name: str, label: Labels) -> Chart:
+    def draw(axes: Axes) -> None:
+        own = finite(found.values[name])
+        top = _histogram(axes, own, "Replications") if len(own) else 1.0
+        axes.axvline(found.means[name].mean, color=SEARCH, linewidth=1.6, label="Model's mean")
+        if len(real := finite(found.observed.get(name, []))[:MOST_DOTS]):
+            heights = top * (0.06 + 0.3 * (np.arange(len(real)) * 0.618 % 1))  # so none is hidden
+            axes.plot(real, heights, "o", color=BASELINE, markersize=4, label="Observed periods")
+        mean, size = found.observed_means[name], found.tolerances[name]
+        axes.axvline(mean, color=BASELINE, linestyle="--", linewidth=1.6)
+        axes.errorbar(mean, 1.1 * top, xerr=size, color=BASELINE, capsize=4,
+                      label="Their mean ± tolerance")  # fmt: skip
+        axes.set_xlabel(shorten(label.axis(name), LABEL_WIDTH))
+        legend(axes)
+
+    return Chart(f"observed:{name}", f"{label(name)}: {found.verdicts[name]}", "", draw)
+
+
+def input_charts(
+    found: "Calibration", draws: Sequence[Sequence[float]], best: Sequence[float], label: Labels
+) -> list[Chart]:
+    names, points = list(found.ranges), np.array(draws, dtype=float)
+
+    def alone(at: int) -> Chart:
+        name, variable = names[at], found.space.scalars[names[at]]
+
+        def draw(axes: Axes) -> None:
+            log = getattr(variable, "log", False)
+            top = _histogram(axes, points[:, at], "Values that fit", log)
+            axes.plot(found.ranges[name], [1.1 * top] * 2, "|-", color=INK, label="95% range")
+            axes.plot(best[at], 1.1 * top, "o", color=INK, label="Best")
+            if log:
+                axes.set(xscale="log", xlim=(variable.low, variable.high))
+            else:
+                frame(axes, [variable.low, variable.high], "x")
+            axes.set_xlabel(shorten(label.axis(name), LABEL_WIDTH))
+            legend(axes, 3)
+
+        caption = "The axis spans the bounds that were given."
+        return Chart(f"input:{name}", label(name), caption, draw, 2.4)
+
+    def pair(a: str, b: str) -> Chart:
+        def draw(axes: Axes) -> None:
+            own = [names.index(a), names.index(b)]
+            axes.plot(*points[:MOST_DOTS, own].T, ".", color=SEARCH, alpha=0.4, label="Fits")
+            axes.plot(*np.array(best)[own], "o", color=INK, label="Best")
+            axes.set(xlabel=shorten(label.axis(a), LABEL_WIDTH), ylabel=shorten(label.axis(b), 30))
+            legend(axes)
+
+        return Chart(f"pair:{a}:{b}", f"{label(a)} against {label(b)}", "", draw)
+
+    pairs = found.tangled or ([(names[0], names[1])] if len(names) == 2 else [])
+    return [*map(alone, range(len(names))), *(pair(*each) for each in pairs[:MOST_PAIRS])]

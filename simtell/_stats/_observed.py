@@ -1,0 +1,182 @@
+"""Replications beside observed periods. docs/methods/matching.md describes the statistics.
+
+Arrays have a row for each period or replication and a column for each metric. NaN is a gap.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from simtell._stats._estimates import Estimate, estimate, mean_of, t_quantile
+from simtell._stats._outcomes import Floats, finite
+from simtell._stats._verdicts import LEAST_FOR_MET, MET, NOT_MET, TOO_CLOSE
+
+LEVEL = 0.05
+LEAST_PERIODS = 5  # for "met"
+LEAST_FOR_A_LAG = 8  # periods, below which a correlation in time cannot be seen
+RESAMPLES, LONGEST_RESAMPLE = 1999, 200  # a mean of more periods than that is close to normal
+LENT = 2  # degrees of freedom that the model's spread lends to the data's
+MUCH = 1.5  # the least ratio of standard deviations that is worth a remark
+LAGS = np.arange(20) / 20
+INDEPENDENT = 0.8  # the chance, before any data, that periods are not correlated
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The data, as JSON values.
+
+    Attributes:
+        columns: By metric, the value in each period; with `periods`, only their mean.
+        passed_over: The table's other columns.
+    """
+
+    columns: dict[str, list[float]]
+    periods: int | None = None
+    passed_over: tuple[str, ...] = ()
+
+    @cached_property
+    def rows(self) -> Floats:
+        return np.array(list(self.columns.values())).T
+
+    @cached_property
+    def means(self) -> Floats:
+        return np.array([mean_of(finite(column)) for column in self.rows.T])
+
+    @cached_property
+    def counts(self) -> Floats:
+        return np.isfinite(self.rows).sum(axis=0) * float(self.periods or 1)
+
+    @cached_property
+    def lags(self) -> list["Lag"]:
+        return [lag_of(finite(column)) for column in self.rows.T]
+
+    @cached_property
+    def variances(self) -> Floats:
+        """Of one period; 0 where that is unknown. Correlated periods hide a part of it."""
+        own = zip(map(finite, self.rows.T), self.lags, strict=True)
+        return np.array([x.var() * len(x) / max(len(x) - lag.inflation, 1) for x, lag in own])
+
+    @property
+    def inflation(self) -> float:
+        """One for all metrics, since separate ones would undo the ties between them."""
+        shown = [lag.inflation for lag in self.lags if lag.shown]
+        return max([float(np.mean([lag.inflation for lag in self.lags])), *shown])
+
+
+class Lag(NamedTuple):
+    correlation: float = 0.0  # between one period and the next
+    inflation: float = 1.0  # of the variance of their mean
+    shown: bool = False
+
+
+def lag_of(values: Floats) -> Lag:
+    """Weigh first-order autoregressions by their restricted likelihood."""
+    if (n := len(values)) < LEAST_FOR_A_LAG or not np.ptp(values):
+        return Lag()
+    x = (values - values.mean()) / np.ptp(values)
+    first, rest = 1 - LAGS**2, x[1:] - LAGS[:, None] * x[:-1]
+    precision = first + (n - 1) * (1 - LAGS) ** 2
+    explained = (first * x[0] + (1 - LAGS) * rest.sum(axis=1)) ** 2 / precision
+    squares = first * x[0] ** 2 + np.square(rest).sum(axis=1) - explained
+    logs = (np.log(first / precision) - (n - 1) * np.log(squares)) / 2
+    weights = np.exp(logs - logs.max())
+    weights *= np.where(LAGS, (1 - INDEPENDENT) / (len(LAGS) - 1), INDEPENDENT)
+    weights /= weights.sum()
+    factors = (1 + LAGS - 2 * LAGS * (1 - LAGS**n) / (n * (1 - LAGS))) / (1 - LAGS)
+    return Lag(float(weights @ LAGS), math.exp(weights @ np.log(factors)), bool(weights[0] < 0.1))
+
+
+def _resampled(values: Floats, n: int) -> Floats:
+    """Many sets of n periods, as they would be if `values` were the truth."""
+    picks = np.random.default_rng(0).integers(len(values), size=(RESAMPLES, n))
+    return values[picks]
+
+
+def difference(model: Floats, observed: Observed, at: int) -> Estimate:
+    """The model's mean of one metric less the real one. `model` has that metric's replications."""
+    own, values, n = estimate(model), finite(model), int(observed.counts[at])
+    gap = own.mean - float(observed.means[at])
+    if own.n < 2:
+        return Estimate(gap, -math.inf, math.inf, own.n, own.failures)
+    inflation, variance = observed.lags[at].inflation, float(values.var(ddof=1))
+    real, freedom = observed.variances[at], 0 if observed.periods else n - 1
+    below = above = 0.0  # how far the real mean may lie from the observed one, times root n
+    if freedom:
+        lent = LENT * (n >= LEAST_PERIODS)
+        below = above = t_quantile(max(n / inflation - 1, 1) + lent) * math.sqrt(real)
+    if variance:
+        # A few periods say little of a tail, so the model's shape stands in for reality's.
+        size = min(n, LONGEST_RESAMPLE)
+        sets, share = _resampled(values, size), freedom / (freedom + LENT)
+        spreads = share * sets.var(axis=1) * size / max(size - 1, 1) + (1 - share) * variance
+        scores = (sets.mean(axis=1) - values.mean()) * np.sqrt(size / spreads)
+        low, high = np.quantile(scores, [LEVEL / 2, 1 - LEVEL / 2])
+        spread = math.sqrt(share * real + (1 - share) * variance)
+        below, above = max(below, high * spread), max(above, -low * spread)
+    scale = math.sqrt(inflation / n)
+    down = math.hypot(own.mean - own.low, above * scale)
+    up = math.hypot(own.high - own.mean, below * scale)
+    return Estimate(gap, gap - down, gap + up, own.n, own.failures)
+
+
+def verdict(gap: Estimate, tolerance: float, observed: Observed, at: int) -> str:
+    """Periods that are few, or whose spread nobody knows, earn no pass."""
+    if gap.low > tolerance or gap.high < -tolerance:
+        return NOT_MET
+    quiet = gap.low == gap.high or not (observed.periods or observed.variances[at])
+    least = LEAST_PERIODS if not quiet else math.inf if observed.periods else LEAST_FOR_MET
+    enough = observed.counts[at] >= least and gap.n >= LEAST_FOR_MET and not gap.failures
+    return MET if enough and -tolerance <= gap.low and gap.high <= tolerance else TOO_CLOSE
+
+
+def spread_differs(model: Floats, observed: Observed, at: int) -> int:
+    """1 if one metric is shown to vary much more in the model, -1 if much less, and else 0."""
+    values, n, real = finite(model), int(observed.counts[at]), observed.variances[at]
+    if observed.periods or n < 2 or len(values) < 2:
+        return 0
+    variance = values.var(ddof=1) if np.ptp(values) else 0.0
+    # The model's own variance is an estimate too, so fewer periods stand for the noise of both.
+    size = min(max(round(1 / (observed.lags[at].inflation / n + 1 / len(values))), 2), 200)
+    tail = LEVEL / 2 / len(observed.columns)
+    low, high = np.quantile(_resampled(values, size).var(axis=1, ddof=1), [tail, 1 - tail])
+    return int(real < min(low, variance / MUCH**2)) - int(real > max(high, variance * MUCH**2))
+
+
+def p_value(model: Floats, observed: Observed) -> float:
+    """Hotelling's statistic for all means together, held against resampled periods.
+
+    If the model is right, periods and replications are alike, so both are drawn from.
+    """
+    known = np.isfinite(model).any(axis=0)
+    model, rows, counts = model[:, known], observed.rows[:, known], observed.counts[known]
+    pool = model if observed.periods else np.vstack([model, rows])
+    centre = np.array([mean_of(finite(column)) for column in pool.T])
+    deviation = np.sqrt(np.nanmean(np.square(pool - centre), axis=0))
+    deviation = np.maximum(deviation, 1e-9 * np.abs(centre) + 1e-150)
+    pool, rows = (pool - centre) / deviation, (rows - centre) / deviation
+    filled, width = np.nan_to_num(pool), len(centre)
+    usual = filled.T @ filled / len(pool) + 1e-3 * np.eye(width)
+
+    def distances(sets: Floats, weight: Floats | float) -> Floats:
+        seen = np.maximum(np.isfinite(sets).sum(axis=1), 1)
+        means = np.nansum(sets, axis=1) / seen
+        # The periods' own covariance counts too, or a reality that varies more would always fail.
+        rest = np.nan_to_num(sets - means[:, None]) * (not observed.periods)
+        lent, freedom = width + LENT, 0 if observed.periods else sets.shape[1] - 1
+        covariance = (lent * usual + rest.transpose(0, 2, 1) @ rest) / (lent + freedom)
+        scores = means * np.sqrt(seen * weight)
+        found: Floats = (scores * np.linalg.solve(covariance, scores[..., None])[..., 0]).sum(1)
+        return found
+
+    # The pool's mean is drawn towards the periods' if it holds them, and adds noise if not.
+    share = counts / np.isfinite(pool).sum(axis=0)
+    weight = counts / (1 + share) if observed.periods else 1 / (1 - share)
+    own = distances(rows[None], weight / observed.inflation)[0]
+    size = min(observed.periods or len(rows), LONGEST_RESAMPLE)
+    gaps = 0.0 if observed.periods else 0 * rows[:size]
+    picks = _resampled(np.arange(len(pool)), size).astype(int)  # type: ignore[arg-type]
+    null = [distances(pool[part] + gaps, 1.0) for part in np.array_split(picks, width)]
+    return float((1 + (np.concatenate(null) >= own * (1 - 1e-9)).sum()) / (1 + RESAMPLES))
