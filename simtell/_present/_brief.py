@@ -16,6 +16,7 @@ from simtell._present._document import (
     Box,
     Cards,
     Cell,
+    Controls,
     Document,
     Part,
     Table,
@@ -37,7 +38,9 @@ from simtell._present._verdicts import in_its_terms, limit_name
 from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._verdicts import Judgement
 
-MOST_WORDS = 235  # of 350; the chart and the controls have the rest
+MOST_WORDS = 350
+OTHER_WORDS = 70  # the title, the chart, and the sentences of the controls
+WORDS_OF_A_CONTROL = 10  # besides its name
 MOST_DETAIL = 4
 CAVEAT = "They allow for chance, not for errors in the model."
 
@@ -69,7 +72,7 @@ def fitted(build: Callable[[int], Document]) -> Document:
     for detail in range(MOST_DETAIL, 0, -1):
         document = build(detail)
         texts = [document.headline, *document.doubts, *_texts(document.shown(Where.PAGE))]
-        if sum(len(re.findall(r"\S*\w\S*", text)) for text in texts) <= MOST_WORDS:
+        if sum(len(re.findall(r"\S*\w\S*", text)) for text in texts) <= MOST_WORDS - OTHER_WORDS:
             break
     text, tone = document.badge
     return replace(document, badge=Badge(_BADGES.get(text, text), tone), style="brief")
@@ -81,6 +84,11 @@ def _texts(parts: Iterable[Part]) -> Iterator[str]:
             yield part.text
         elif isinstance(part, Cards):
             yield from (text for card in part.cards for text in card[:3])
+        elif isinstance(part, Controls):
+            yield part.data["options"][part.data["first"]]["name"]
+            yield from (
+                each["name"] + " word" * WORDS_OF_A_CONTROL for each in part.data["columns"]
+            )
         elif isinstance(part, Box) and not part.fold:
             yield from _texts(part.parts)
         elif isinstance(part, Table):
@@ -128,7 +136,7 @@ def limited(judged: Judgement, label: Labels) -> Cell:
 
 
 def subject(judged: Judgement, label: Labels) -> str:
-    return shorten(limit_name(judged, label), 70)
+    return shorten(limit_name(judged, label), 100)
 
 
 def aim(judged: Judgement, label: Labels) -> str:

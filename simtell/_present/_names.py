@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
@@ -59,7 +60,10 @@ class Labels:
 
     def __call__(self, name: str) -> str:
         if name in self._labels:
-            return self._labels[name]
+            label = self._labels[name]
+            # Without the mark, a number after a right-to-left name would be shown before it.
+            leftward = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in label)
+            return label + "\N{LEFT-TO-RIGHT MARK}" * leftward
         found = _PART.fullmatch(name)
         if found and (self._plain or found[1] in self._labels):
             whole, element, part = self(found[1]), found[2], found[3]
@@ -95,7 +99,7 @@ class Labels:
     def value(self, name: str, value: Any) -> str:
         """A parameter's value, with enough digits to place it within its range."""
         if value is IDLE:
-            return IDLE
+            return str(value)
         if isinstance(value, Mapping):
             parts = [f"{key}: {self.value(f'{name}[{key}]', x)}" for key, x in value.items()]
             return f"[{', '.join(parts)}]"

@@ -205,6 +205,8 @@ def value_text(value: object, depth: int = 0) -> str:
 
 def describe_design(design: Design) -> str:
     def show(value: object) -> str:
+        if isinstance(value, Mapping):
+            return f"[{', '.join(f'{key}: {show(item)}' for key, item in value.items())}]"
         if isinstance(value, list):
             return f"[{', '.join(map(show, value))}]"
         return value_text(value)

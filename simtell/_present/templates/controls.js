@@ -62,8 +62,9 @@ function show() {
   const option = options[select.selectedIndex];
   const green = !doubted && !option.failed && !verdicts(option).includes("not met");
   rows.forEach(({ result, verdict }, at) => {
-    result.textContent = option.figures[at].text;
-    add(result, "small", option.figures[at].range);
+    const { text, range } = option.figures[at];
+    result.textContent = `${text} `;
+    if (range) add(result, "small", range);
     verdict.textContent = "";
     const judged = judge(option, at);
     const tone = { "met": green ? "good" : "plain", "not met": "bad" }[judged?.verdict] ?? "doubt";

@@ -138,10 +138,11 @@ class Advice:
         return f"{self.label(name)} {verb} from {before} to {after}"
 
     def side_effects(self) -> list[str]:
-        """The moves of the metrics that are neither the objective nor limited."""
+        """The moves of the metrics but for the objective and the limits that today misses."""
         result = self.result
         told = {result.objective, result.goal.objectives[0].text, *result.space.scalars}
-        told.update(limit.label for limit in result.goal.limits)
+        missed = self.today.missed if self.today else ()
+        told.update(limit.label for limit in result.goal.limits if limit.text in missed)
         moved = result.moved.items() if self.today else ()
         return [self.move(name, change) for name, change in moved if name not in told]
 

@@ -87,10 +87,11 @@ class _Brief:
         unsettled = [each for each in self.limits if each.verdict not in (MET, NOT_MET)]
         if unsettled:
             first, which = unsettled[0], listing([*map(self._target, unsettled)], most=2)
+            cause = verdict_words(first).removeprefix("open, as ")
             settle = (
                 f" {capital(more(first.needed, 'run'))} would settle it." if first.needed else ""
             )
-            found.append(f"Not yet shown to meet {which}: {verdict_words(first)}.{settle}")
+            found.append(f"Not yet shown to meet {which}: {cause}.{settle}")
         elif self.advice.may_be_no_gain:
             found.append("This change shows no clear gain over today.")
         return [*plain.alerts(result.doubts, result.failures, result.spent, self.label), *found]
@@ -190,7 +191,7 @@ class _Brief:
         today = bool(start and not self.advice.keeps_today)
         rows = [
             [
-                Cell(capital(shorten(label(name), 60))),
+                Cell(capital(shorten(label(name), 100))),
                 *([Cell(self._value(name, was))] if today else []),
                 Cell(self._value(name, now), style="strong"),
             ]
@@ -226,12 +227,13 @@ class _Brief:
         ]
         run = [each for each in fewer if each.run]
         sentences = [
-            f"{capital(step(self.view, x))} {self._obstacle(x)}." for x in run[: max(most - 1, 1)]
+            f"{capital(step(self.view, x.design))} {self._obstacle(x)}."
+            for x in run[: max(most - 1, 1)]
         ]
         if rest := run[len(sentences) :]:
             missing = sum(bool(each.point and each.point.missed) for each in rest)
             sentences.append(f"Of {len(rest)} more, {missing} fell short too.")
-        if not_run := [step(self.view, each) for each in fewer if not each.run]:
+        if not_run := [step(self.view, each.design) for each in fewer if not each.run]:
             sentences.append(f"Not tried: {listing(not_run, most=max(most, 2))}.")
         return " ".join(sentences)
 
@@ -248,12 +250,12 @@ class _Brief:
 
     def other_options(self) -> str:
         def named(point: Point) -> str:
-            name = self.label.brief(point.design, self.advice.design, "the same")
+            name = self.label.name_of(point.design) or step(self.view, point.design)
             return f"{shorten(name, 120)} ({self.objective} {self._score(point).text})"
 
         safe, better = self.result.fallback, self.result.challenger
         sentences = [f"Shown to meet every target: {named(safe)}."] if safe else []
         sentences += [f"Better, but not yet shown to be safe: {named(better)}."] if better else []
         if self.point and (edges := [shorten(self.label(x), 40) for x in self.advice.edges()]):
-            sentences.append(f"Going further in {listing(edges, most=2)} was outside this study.")
+            sentences.append(f"At the end of the range that was studied: {listing(edges, most=2)}.")
         return " ".join(sentences)

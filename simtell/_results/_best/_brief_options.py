@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 
+from adapters._space import Design
 from simtell._present import _brief as plain
 from simtell._present._charts._canvas import CONFIRMED, MUTED, TROUBLE, Chart, rows_height
 from simtell._present._charts._intervals import Mark, draw_intervals
@@ -11,7 +12,7 @@ from simtell._present._text import capital, listing, shorten
 from simtell._present._verdicts import AT_ITS_WORST
 from simtell._results._best._document import leading_limits
 from simtell._results._best._sections import element_charts
-from simtell._results._best._view import Neighbour, View
+from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
 
@@ -22,15 +23,15 @@ def objective_of(point: Point) -> Estimate:
     return next(iter(point.estimates.values()))
 
 
-def step(view: View, neighbour: Neighbour) -> str:
-    """Such as "nurses at 4"."""
+def step(view: View, design: Design) -> str:
+    """How a design differs from the answer, as in "nurses at 4"."""
     label, parts = view.label, []
-    for name, was, now in label.differences(view.advice.design, neighbour.design):
+    for name, was, now in label.differences(view.advice.design, design):
         place = f"at {label.value(name, now)}"
-        if isinstance(was, list) and (dropped := [str(x) for x in was if x not in now]):
-            place = f"without {listing(dropped)}"
+        if isinstance(was, list) and len(now) < len(was) and all(x in was for x in now):
+            place = f"without {listing([str(x) for x in was if x not in now])}"
         parts.append(f"{shorten(label(name), 40)} {place}")
-    return listing(parts)
+    return listing(parts, most=3, what="changes")
 
 
 def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
@@ -42,7 +43,7 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
     if tightest and tightest.elements:
         chart = next(x for x in element_charts(view) if x.key == f"each: {tightest.limit.text}")
         return [plain.chart(chart, name.removesuffix(AT_ITS_WORST))]
-    others = [(capital(step(view, x)), x.design) for x in view.one_fewer]
+    others = [(capital(step(view, x.design)), x.design) for x in view.one_fewer]
     if not others and view.result.gap:
         rivals = (rival.design for rival in view.result.gap.rivals)
         others = [(capital(label.brief(x, advice.design, "same")), x) for x in rivals]

@@ -104,7 +104,7 @@ class View:
             return []
         found = [
             Neighbour(design, *self.measure(design), self._evidence.tried(design))
-            for design in one_fewer(self.space, self.result.goal, self.advice.design)
+            for design in one_fewer(self.result.goal.space, self.result.goal, self.advice.design)
         ]
         return sorted(found, key=lambda each: (not each.run, not each.fresh))
 

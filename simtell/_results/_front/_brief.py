@@ -1,5 +1,7 @@
 """A front for whoever decides: what each step takes, and what it buys."""
 
+from dataclasses import replace
+
 from simtell._present import _brief as plain
 from simtell._present._document import Cell, Charts, Controls, Document, Part, Table, Text
 from simtell._present._explorer import Column, Option, controls
@@ -20,6 +22,8 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
     points = front.points if front.confirmed else []
     caption = "Bars are likely ranges. Only the numbered options are confirmed."
     charts = [plain.chart(x, "What each step buys", caption) for x in FrontCharts(words).main()]
+    if len(front.objectives) == 2 and front.ladder is None:  # so that a phone can show its text
+        charts = [replace(x, width=4.8, height=3.3) for x in charts]
     ending: list[Part] = [
         _controls(words, points),
         plain.method(document(front, None, None), [run_facts(front)]),
@@ -99,7 +103,7 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
         before = design
     head = [
         "Option",
-        "Each builds on the one above",
+        "Set-up, or change from above",
         *(capital(label(x)) for x in front.objectives),
     ]
     return Table(head, rows, "stack points")

@@ -108,5 +108,21 @@ def another_script():
     return failing_start()[0], {**words, "labels": labels}
 
 
+@cache
+def crowded():
+    def ward(rng, **staff):
+        waits = {f"wait_{n}": rng.normal(1, 0.1) * 30 / staff[f"staff_{n}"] for n in range(6)}
+        return waits | {f"cost_{n}": rng.normal(staff[f"staff_{n}"], 0.1) for n in range(6)}
+
+    space = Space({f"staff_{n}": Int(3, 5) for n in range(6)})
+    goal = {"minimize": {"cost": " + ".join(space.names)}, "optimizer": "random", "seed": 0}
+    limits = [f"wait_{n} <= 8.5" for n in range(6)]
+    start = dict.fromkeys(space.names, 3)
+    result = simtell.optimize(ward, space, budget=600, subject_to=limits, start=start, **goal)
+    kinds = {"staff": "nurses on duty", "wait": "average wait", "cost": "hours of overtime"}
+    labels = {f"{k}_{n}": f"{words} in ward {n}" for k, words in kinds.items() for n in range(6)}
+    return result, {"labels": labels, "notes": WORDS["notes"]}
+
+
 ALL = [clear_win, failing_start, no_change, open_verdict, failing_model, trade_off, what_if]
-ALL.append(another_script)
+ALL += [another_script, crowded]
