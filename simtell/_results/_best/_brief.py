@@ -60,7 +60,7 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
         parts: list[Part] = [
             Text(words.lead(), "lead"),
             Cards([*words.cards(most)]),
-            Box([words.changes(2 * most), chart]),
+            Box([words.changes(2 * most + 4), chart]),
             *plain.answers(answers, notes),
             *ending,
         ]
@@ -212,7 +212,7 @@ class _Brief:
             return ""
         cells = {self.objective: self._score(self.point)}
         cells |= {plain.subject(x, self.label): plain.limited(x, self.label) for x in self.limits}
-        ranges = [f"{name} {cell.small}" for name, cell in cells.items() if cell.small][:most]
+        ranges = [f"{name}, {cell.small}" for name, cell in cells.items() if cell.small][:most]
         runs = f"{count(objective_of(self.point).n, 'run')} that played no part in the choice"
         if ranges:
             return f"Likely ranges (95%), from {runs}: {'; '.join(ranges)}. {plain.CAVEAT}"

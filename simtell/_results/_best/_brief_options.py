@@ -55,6 +55,9 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
         point, fresh = view.measure(design)
         if point is None or view.space.key(design) in seen or len(rows) == MOST_ROWS:
             continue
+        elsewhere = tightest and point.missed and tightest.limit.text not in point.missed
+        if elsewhere and (row, design) in others:  # this chart would not show why it falls short
+            continue
         seen.add(view.space.key(design))
         found = point.limits[tightest.limit.text] if tightest else objective_of(point)
         good = point is view.point and point.met and not view.result.doubts and not found.failures

@@ -19,7 +19,6 @@ from simtell._present._document import (
 )
 from simtell._present._names import IDLE, Words
 from simtell._present._text import (
-    and_more,
     count,
     interval,
     is_exact,
@@ -37,6 +36,7 @@ from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, Judgement
 
 MOST_PRINTED_LIMITS = 3  # of those that are met
+MOST_LINES = 8
 MOST_LIMIT_CARDS = 2
 UNCONFIRMED = "Unconfirmed: it was not run on fresh seeds, so there is no estimate."
 
@@ -50,10 +50,14 @@ def document(result: ResultData, labels: Words, units: Words) -> Document:
         return sections(advice, where)
 
     others = " ".join(filter(None, [advice.challenger(), advice.fallback(), advice.going_on()]))
-    gap = advice.gap() if advice.recommends and not others else ""
+    answer = list(_answer(advice))
+    printed = sum(bool(each.text) and Where.PRINT in each.where for each in answer)
+    # The page has a section on the rivals, so their sentence is the one to give way.
+    room = advice.recommends and not others and printed + 3 <= MOST_LINES
+    gap = advice.gap() if room else ""
     caveats = [advice.why_replaced(), gap, advice.edge()]
     parts = [
-        *_answer(advice),
+        *answer,
         scenario(result, advice.label),
         Section("", lambda: [Cards([*cards(advice)])], Where.HTML),
         Text(others, "remark plain"),
@@ -107,8 +111,10 @@ def _answer(advice: Advice) -> Iterator[Text]:
         words += "; this counts replications, not customers" * (each.limit.allowed is not None)
         today = advice.today_misses(each)
         on_page = today or each.verdict != MET  # the table has the rest
-        yield line(f"{words}. {today}" if today else words, Where.ALL if on_page else Where.PRINT)
-    yield line(and_more(len(ranked) - shown, "in verdicts, all met"), Where.PRINT)
+        words += f". {today}" * bool(today)
+        if (rest := len(ranked) - shown) > 0 and each is ranked[shown - 1]:
+            words = f"{words.removesuffix('.')}. {count(rest, 'more limit')}: met."
+        yield line(words, Where.ALL if on_page else Where.PRINT)
     if moves := advice.side_effects():
         yield line(f"What else changes: {listing(moves, most=4)}.")
 
