@@ -41,19 +41,13 @@ class BranchSampler(Sampler):
     """Draws from the whole product, puts idle scalars at rest, and mends the rows that this breaks.
 
     So each value of a parent is as likely as any other, however many designs its branch has.
-    `regions` holds only the rows that apply in every branch.
+    The `product` has only the rows that apply in every branch.
     """
 
-    def __init__(
-        self,
-        scalars: Sequence[Scalar],
-        regions: Sequence[Region],
-        rows: Sequence[Row],
-        conditions: Conditions,
-    ) -> None:
-        super().__init__(scalars, regions)
+    def __init__(self, product: Sampler, rows: Sequence[Row], conditions: Conditions) -> None:
+        super().__init__(scalars := product.scalars, product.regions, product.subsets)
         self.rows, self.conditions = rows, conditions
-        self._product = Sampler(scalars, regions)
+        self._product = product
         self._branches: dict[Key, Branch | None] = {}
         self._regions: dict[tuple[Row, ...], Region] = {}
         # Narrower bounds may leave out a resting value, and with it the designs that need it.

@@ -44,9 +44,11 @@ class ProductDomain:
             if all(scalars[p] is v for p, v in zip(region.positions, region.variables, strict=True))
         }
         regions = [known.get(id(group)) or Region(group, scalars) for group in groups]
-        self.sampler = Sampler(scalars, regions)
+        variables = layout.variables.items()
+        subsets = {layout.spans[name]: v.size for name, v in variables if isinstance(v, Subset)}
+        self.sampler = Sampler(scalars, regions, subsets)
         if layout.conditions is not None:
-            self.sampler = BranchSampler(scalars, regions, rows, layout.conditions)
+            self.sampler = BranchSampler(self.sampler, rows, layout.conditions)
             self.sampler.one(np.random.default_rng(0))
         if predicates and self.size <= MAX_TRIES:
             self.sample(np.random.default_rng(0))
@@ -153,8 +155,7 @@ class ProductDomain:
     @cached_property
     def neighborhood(self) -> Neighborhood:
         allowed = self._accepts_key if self._predicates else None
-        variables = self._layout.variables.items()
-        subsets = [self._layout.spans[name] for name, v in variables if isinstance(v, Subset)]
+        subsets = list(self.sampler.subsets)
         if isinstance(self.sampler, BranchSampler):
             return BranchNeighborhood(self.sampler, subsets, allowed)
         return Neighborhood(self.sampler.scalars, self.sampler.regions, allowed, subsets)

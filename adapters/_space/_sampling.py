@@ -1,7 +1,7 @@
 """Keys of the designs that satisfy the bounds and the linear constraints."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import permutations, product
 from operator import itemgetter
 from typing import Any
@@ -14,10 +14,23 @@ from adapters._variables import Choice, Int, Permutation, Range, Real, Scalar
 
 
 class Sampler:
-    """Draws each free variable, and each region of tied ones, independently of the others."""
+    """Draws each free variable, and each region of tied ones, independently of the others.
 
-    def __init__(self, scalars: Sequence[Scalar], regions: Sequence[Region]) -> None:
-        self.scalars, self.regions = scalars, regions
+    `subsets` has the least and the most members of the subset at each span of positions.
+    """
+
+    def __init__(
+        self,
+        scalars: Sequence[Scalar],
+        regions: Sequence[Region],
+        subsets: Mapping[range, tuple[int, int]] | None = None,
+    ) -> None:
+        self.scalars, self.regions, self.subsets = scalars, regions, subsets or {}
+        self._resizable = [
+            (span, sizes, [r for r in regions if any(at in span for at in r.positions)])
+            for span, sizes in self.subsets.items()
+            if sizes[0] < sizes[1] and all(scalars[at].size > 1 for at in span)
+        ]
         tied = {position for region in regions for position in region.positions}
         self.free = [(i, v, _listing(v)) for i, v in enumerate(scalars) if i not in tied]
 
@@ -34,7 +47,19 @@ class Sampler:
         for region in self.regions:
             for position, value in zip(region.positions, region.one(rng), strict=True):
                 key[position] = value
-        return tuple(key)
+        return self._resized(tuple(key), rng)
+
+    def _resized(self, key: Key, rng: np.random.Generator) -> Key:
+        """Draw each subset again with every size as likely, if the constraints allow the draw.
+
+        Nearly all subsets have about the same size, so a search would hardly see the others.
+        """
+        for span, (least, most), regions in self._resizable:
+            flags = rng.permutation(len(span)) < rng.integers(least, most + 1)
+            other = (*key[: span.start], *flags.astype(int).tolist(), *key[span.stop :])
+            if all(row.holds(other) for region in regions for row in region.rows):
+                key = other
+        return key
 
     def many(self, n: int, rng: np.random.Generator) -> list[Key]:
         if n <= 0:
@@ -52,7 +77,8 @@ class Sampler:
             drawn = zip(*region.sample(n, rng), strict=True)
             for position, column in zip(region.positions, drawn, strict=True):
                 columns[position] = column
-        return list(zip(*columns, strict=True))
+        keys = list(zip(*columns, strict=True))
+        return [self._resized(key, rng) for key in keys] if self._resizable else keys
 
     def size(self) -> float:
         sizes = [variable.size for _, variable, _ in self.free]

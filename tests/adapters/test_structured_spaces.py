@@ -180,6 +180,12 @@ def test_a_subset_gains_loses_and_swaps_members():
     assert space.size == 5 + 10 + 10
 
 
+def test_each_size_of_a_subset_is_drawn_as_often():
+    space = Space({"depots": Subset(range(12), size=(1, 5))})
+    sizes = [len(design["depots"]) for design in space.samples(1000, np.random.default_rng(0))]
+    assert np.abs(np.bincount(sizes)[1:] - 200).max() < 4 * math.sqrt(1000 * 0.2 * 0.8)
+
+
 def test_a_subset_reaches_the_model_as_a_tuple_in_the_listed_order():
     space = Space({"tools": Subset({"small": min, "large": max, "all": sum})})
     assert space.canonical({"tools": {sum, "small"}}) == {"tools": ["small", "all"]}
