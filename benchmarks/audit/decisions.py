@@ -93,7 +93,7 @@ def rules(draw: Generator) -> Problem:
 
 @family("decisions")
 def depots(draw: Generator) -> Problem:
-    """Up to five of twelve depots, for rent and travel, with 3% noise. `y` is a long trip."""
+    """Up to five of twelve depots, for rent and travel, with 3% noise. `y` stresses long trips."""
     names = list("ABCDEFGHIJKL")
     sites, towns = draw.random((12, 2)), draw.random((40, 2))
     trips = np.linalg.norm(towns[:, None] - sites, axis=2)
@@ -103,7 +103,7 @@ def depots(draw: Generator) -> Problem:
     def means(params: Params) -> tuple[float, float]:
         chosen = [names.index(name) for name in params["depots"]]
         nearest = trips[:, chosen].min(axis=1)
-        return 100 * (nearest @ demand + rents[chosen].sum()), np.sort(nearest)[-4:].mean()
+        return 100 * (nearest @ demand + rents[chosen].sum()), np.mean(nearest**4) ** 0.25
 
     def suggest(trial: Any) -> Params:
         count = trial.suggest_int("count", 1, 5)
