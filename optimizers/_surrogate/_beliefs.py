@@ -1,5 +1,6 @@
 """A model for every response, fitted to the cells that matter most."""
 
+import math
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
@@ -16,6 +17,7 @@ from optimizers._surrogate._known import Known
 from optimizers._surrogate._link import Levels
 from optimizers._surrogate._surface import Model, Surface
 
+CAPACITY = 120, 14, 400  # cells in a fit: the least, more for each variable, and the most
 WALL = 100.0  # a gap of this many times the range below it makes the values above it penalties
 MORE_FAILURES = 0.1  # than the safer designs have, past which a design counts as failing
 CLEARLY = 1.5  # standard errors
@@ -35,6 +37,18 @@ def one_thread() -> AbstractContextManager[Any]:
     return limit
 
 
+def _effort(table: Table) -> float:
+    """The share of the usual work that a response gets, so that many limits stay affordable."""
+    return math.sqrt(MANY_LIMITS / max(len(table.goal.limits), MANY_LIMITS))
+
+
+def capacity_for(table: Table) -> int:
+    """The most cells in a fit. A list's designs say little of each other, so it holds them all."""
+    (least, each, most), encoding = CAPACITY, table.encoding
+    listed = min(encoding.space.size, most) * encoding.all_choices
+    return int(max(min(least + each * encoding.width, most) * _effort(table), least) + listed)
+
+
 class Beliefs:
     """Attributes:
 
@@ -47,9 +61,9 @@ class Beliefs:
     bend: The scale of each column that suits the responses.
     """
 
-    def __init__(self, table: Table, capacity: int, earlier: "Beliefs | None" = None) -> None:
-        """At most `capacity` cells are fitted. Something must have succeeded."""
-        self.table, goal = table, table.goal
+    def __init__(self, table: Table, earlier: "Beliefs | None" = None) -> None:
+        """Something must have succeeded."""
+        self.table, goal, capacity = table, table.goal, capacity_for(table)
         self._count, self._exact, self._recent = len(goal.objectives), table.exact(), table.recent()
         self._before: list[Model] = [*earlier.losses, *earlier.limits] if earlier else []
         self._failing: Model | None = earlier._failing if earlier else None
@@ -109,7 +123,7 @@ class Beliefs:
             frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
         replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
-        effort = min(1.0, MANY_LIMITS / max(len(self.table.goal.limits), 1)) ** 0.5
+        effort = _effort(self.table)
         bowl = at == 0 and self._count == 1
         return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, bowl=bowl)
 

@@ -16,8 +16,6 @@ from optimizers._surrogate._likelihood import factorize
 from optimizers._surrogate._moves import Moves
 from optimizers._surrogate._surface import Model
 
-CAPACITY = 250  # cells
-
 
 @dataclass(frozen=True)
 class Forecast:
@@ -62,7 +60,7 @@ class Reading:
         if not table.has_success:
             raise ValueError("No replication within the space has succeeded, so nothing is known.")
         with one_thread():
-            self._beliefs: Beliefs = Beliefs(table, CAPACITY, earlier._beliefs if earlier else None)
+            self._beliefs: Beliefs = Beliefs(table, earlier._beliefs if earlier else None)
 
     def predict(self, designs: Sequence[Design]) -> Forecast:
         rows, beliefs = self._encoding.rows(designs), self._beliefs

@@ -18,6 +18,7 @@ from optimizers._surrogate._prior import prior
 
 STEPS = 1, 16  # of the climb, when none of the replications is new and when all are
 BOWL = 1.2  # by how much a loss is expected to rise from the middle of a range to its ends
+PILED_WIDENING = 1.25  # of errors, since a lucky run of zeros also looks less noisy than it is
 RETRY = 1.5  # the growth in replications after which other bends are tried again
 
 
@@ -75,6 +76,7 @@ class Surface:
             effort: The share of the usual climb to take.
         """
         self.frame, self.exact, self._runs = frame, exact, cells.count.sum()
+        self._widening = PILED_WIDENING if levels.jump else 1.0
         self._kind = bool(levels.jump), exact, straight
         offset = np.zeros(len(cells)) if offset is None else offset
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
@@ -82,7 +84,7 @@ class Surface:
         self._depth = BOWL * bowl
         fit.trend = self._depth * frame.off_centre(fit.points)
         climb, news, self._tried = Climb(fit, *prior(frame, *self._kind)), 1.0, 0.0
-        self._keys = list(zip(cells.tags.tolist(), cells.block.tolist(), strict=True))
+        self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
             news, self._tried = earlier._hand_over(self, climb), earlier._tried
@@ -145,7 +147,7 @@ class Surface:
         _, first, back = np.unique(self.frame.tags(rows), return_index=True, return_inverse=True)
         located, mean, whitened, own, _ = self._project(rows[first])
         variance = self._solution.kernel.variance(located) + own - np.square(whitened).sum(axis=0)
-        return mean[back], np.sqrt(np.maximum(variance, 1e-18))[back]
+        return mean[back], self._widening * np.sqrt(np.maximum(variance, 1e-18))[back]
 
     def posterior(self, rows: Floats) -> Posterior:
         kernel = self._solution.kernel
@@ -156,7 +158,9 @@ class Surface:
         noise = kernel.drift(squares)[0] + kernel.values[Setting.COMMON]
         noise += np.diag(kernel.values[Setting.WHITE] * loudness)
         level = self.link.noise_level(mean, self._settings[Setting.POWER])
-        return Posterior(mean, covariance, noise * np.outer(level, level))
+        return Posterior(
+            mean, *self._widening**2 * np.array([covariance, noise * np.outer(level, level)])
+        )
 
     def deviation(self, latent: Floats) -> Floats:
         level = self.link.noise_level(latent, self._settings[Setting.POWER]) * (not self.exact)

@@ -7,7 +7,8 @@ from optimizers._core import Box, best_few, gains, undominated
 from optimizers._surrogate import Beliefs, Floats, Indices
 
 SAFE = 0.9  # the least chance of keeping every limit, for an answer
-PRICE = 2.0  # of a broken limit, in standard deviations of the losses in the fit
+SAFER = 5  # times less doubt than that
+PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
 CAUTION = 0.2  # standard errors that are held against an answer's loss
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
@@ -40,9 +41,12 @@ class Answer:
         if self._count == 1:
             chosen = safe[[(losses[safe, 0] / self.units + doubt[safe]).argmin()]]
         else:
-            self._box = Box.around(losses[safe][undominated(losses[safe])])
+            front = safe[undominated(losses[safe])]
+            self._box = Box.around(losses[front])
             self.units = self._box.span
-            safe = safe[undominated(np.c_[losses[safe], np.round(doubt[safe], 2)])]
+            # A design that is beaten only by less safe ones may still be the better choice.
+            safer = safe[doubt[safe] < -np.log(SAFE) / SAFER]
+            safe = np.union1d(front, safer[undominated(losses[safer])] if beliefs.limits else front)
             chances = np.exp(doubt.min() - doubt[safe])
             chosen = safe[best_few(self._scaled(losses[safe]), chances, points, sweeps)]
         self.chosen: Indices = chosen

@@ -47,7 +47,7 @@ class Candidates:
             for _ in range(ROUNDS):
                 joined = self._breed(joined)
             self._add(joined)
-        self._choose(sweeps=2)
+        self._choose(sweeps=1)
 
     def _new(self, rows: Floats) -> Floats:
         """A design that has run and has left the fit was found poor, and stays out."""

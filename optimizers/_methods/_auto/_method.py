@@ -12,7 +12,16 @@ from optimizers._methods._auto import _worth
 from optimizers._methods._auto._candidates import Candidates
 from optimizers._methods._auto._explain import contenders, effects
 from optimizers._methods._auto._opening import opening, untried
-from optimizers._surrogate import Beliefs, Encoding, Floats, Table, distinct, one_thread, tags_of
+from optimizers._surrogate import (
+    Beliefs,
+    Encoding,
+    Floats,
+    Table,
+    capacity_for,
+    distinct,
+    one_thread,
+    tags_of,
+)
 
 OPENING = 0.12  # the share of the budget for a first look
 LEAST_OPENING = 8  # designs, if a third of the budget covers them
@@ -21,7 +30,6 @@ REPEATS = 2  # designs of the opening that run twice, to show whether there is a
 GROWTH = 0.2  # a step's size, as a share of what was spent before it
 LARGEST_STEP = 0.1  # as a share of the budget
 SMALLEST_STEP = 4
-CAPACITY = 140, 12, 400  # cells in a fit: the least, more for each variable, and the most
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
 SHORTLIST = 80  # designs among which a step is planned
@@ -45,10 +53,7 @@ class Auto(Optimizer):
         self._table = Table(self._encoding, self.goal)
         listing = space.enumerate(space.size if space.listed else SMALL_SPACE)
         self._listing = None if listing is None else self._encoding.rows(listing)
-        # Nothing is known of a labelled design until it has run, so the fit should hold them all.
         self._listed = len(listing or ()) * self._encoding.all_choices
-        least, each, most = CAPACITY
-        self._capacity = min(least + each * self._encoding.width, most) + min(self._listed, most)
         self._candidates: Candidates | None = None
         self._overview: Beliefs | None = None  # the last fit that held every cell
         self._explained: tuple[Candidates | None, dict[str, Any]] = None, {}
@@ -70,7 +75,7 @@ class Auto(Optimizer):
 
     def _opening(self) -> list[Request]:
         start = self._encoding.rows([self.start] if self.has_start else [])
-        width = min(OPENING * self.budget, self._capacity / 3)
+        width = min(OPENING * self.budget, capacity_for(self._table) / 3)
         width = max(width, min(LEAST_OPENING, self.budget / 3), self.batch or 1)
         width = max(width, self._listed * (self._listed <= self.budget / 3))
         width = math.ceil(width) - len(self._table.runs)
@@ -108,7 +113,7 @@ class Auto(Optimizer):
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
         untested = order[: len(candidates.answer.leaders)] >= len(candidates.answer.beliefs.rows)
         first = np.flatnonzero(untested).tolist()[:RUN_LEADER]
-        step = _worth.best_step(asked, first, size, self._capacity // STEPS_HELD)
+        step = _worth.best_step(asked, first, size, capacity_for(self._table) // STEPS_HELD)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
         # What is left of the last step is too little to be worth another fit.
         spare = (size - len(requests) * step.seeds) * (size == self.remaining)
@@ -120,7 +125,7 @@ class Auto(Optimizer):
         """Without noise, each design runs once. A few run again, since noise may be rare."""
         assert self._candidates is not None
         repeats = int(self._table.repeats_to_go > 0 and size >= SMALLEST_STEP)
-        width = min(size - repeats, self._capacity // STEPS_HELD)
+        width = min(size - repeats, capacity_for(self._table) // STEPS_HELD)
         new = rows[_worth.fill(asked, [*dict.fromkeys(peaks)], ran, width, 1, True).designs]
         if len(new) < size - repeats:
             others = self._candidates.rows[len(self._candidates.answer.beliefs.rows) :]
@@ -151,7 +156,7 @@ class Auto(Optimizer):
             return
         earlier = self._candidates
         with one_thread():
-            beliefs = Beliefs(self._table, self._capacity, earlier and earlier.answer.beliefs)
+            beliefs = Beliefs(self._table, earlier and earlier.answer.beliefs)
             self._candidates = Candidates(beliefs, self.points, self._listing, earlier, self.rng)
         if beliefs.complete or self._overview is None:
             self._overview = beliefs
