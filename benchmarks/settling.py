@@ -1,95 +1,25 @@
-"""Whether a study ends with an answer to act on: its fallback, its gap and its tolerance.
+"""Whether a study that stops by its tolerance is truly within it, and what that costs.
 
-python -m benchmarks.settling [--tables limits,gap,tolerance,lists] [--runs N] [--first-seed 0]
+python -m benchmarks.settling [--tables tolerance,lists] [--runs N] [--first-seed 0]
 """
 
 import argparse
-import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-import optimizers
 import simtell
 from benchmarks.quality import yardstick_problems
 from benchmarks.quality.runs import add_names, print_table
-from benchmarks.statements import binding
-from benchmarks.statements.outputs import pick, pool
+from benchmarks.statements.outputs import pick
 
-NEAR = 0.06  # above the least cost
 TOLERANCE = 2.0  # points of regret
 
 
 def share(flags: Sequence[Any]) -> str:
     return f"{np.mean(flags):.0%}" if len(flags) else "-"
-
-
-def limits(first: int, runs: int | None) -> None:
-    rows, everything = [], []
-    for name, problem in binding.PROBLEMS.items():
-        goal = {"minimize": problem.objective, "subject_to": problem.limit}
-        least, found = problem.least_cost(), []
-        for seed in range(first, first + (runs or 40)):
-            result = simtell.optimize(
-                problem.model, problem.space, budget=problem.budget, seed=seed, **goal
-            )
-            met = result.point if result.point.met else result.fallback
-            above = math.inf if met is None else problem.cost(met.design) / least - 1
-            found.append(
-                (result.point.met, above, met is not None and problem.excess(met.design) > 0)
-            )
-        everything += found
-        rows.append([name, problem.budget, *_limit_figures(found)])
-    rows.append(["all", "", *_limit_figures(everything)])
-    header = ["best is met", "best or fallback is met", "and within 6%", "median cost", "false met"]
-    print_table(["problem", "budget", *header], rows)
-
-
-def _limit_figures(found: list[tuple[bool, float, bool]]) -> list[str]:
-    own, above, false = map(np.array, zip(*found, strict=True))
-    met = np.isfinite(above)
-    return [share(own), share(met), share(above <= NEAR), f"{np.median(above):+.1%}", share(false)]
-
-
-def gap_holds(output: str, rivals: int, ahead: float, seeds: range, **settings: Any) -> float:
-    """How often the bound holds, when each rival is `ahead` standard deviations better.
-
-    The search is made to choose the worst design, and designs share no noise.
-    """
-    lead = ahead * float(pool(output).std())
-
-    def model(seed: int, x: int) -> float:
-        return pick(output, seed, x) + lead * (x == 0)
-
-    class Stubborn(optimizers.Optimizer):
-        def search(self) -> optimizers.Search:
-            self.best = {"x": 0}
-            while True:
-                shared = self.new_seeds(5)
-                yield [optimizers.Request({"x": x}, shared) for x in range(rivals + 1)]
-
-    space = simtell.Space({"x": simtell.Int(0, rivals)})
-    results = (
-        simtell.optimize(model, space, optimizer=Stubborn, seed=seed, check=False, **settings)
-        for seed in seeds
-    )
-    return float(np.mean([result.gap.bound >= lead for result in results]))
-
-
-def gap(first: int, runs: int | None) -> None:
-    seeds, rows = range(first, first + (runs or 400)), []
-    for output in ("normal, mean 0", "M/M/5 wait, 50% load", "stock-out on 5% of days"):
-        within = 0.5 * float(pool(output).std())
-        held = [
-            gap_holds(output, 5, 0.1, seeds, budget=250),
-            gap_holds(output, 1, 0.1, seeds, budget=100),
-            gap_holds(output, 1, 0.51, seeds, budget=600, tolerance=within),
-        ]
-        rows.append([output, *(f"{each:.1%}" for each in held)])
-    header = ["five just ahead", "one just ahead", "one just past the tolerance"]
-    print_table(["output", *header], rows)
 
 
 def tolerance(first: int, runs: int | None) -> None:
@@ -158,7 +88,7 @@ def lists(first: int, runs: int | None) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (limits, gap, tolerance, lists)}
+    tables = {table.__name__: table for table in (tolerance, lists)}
     parser = argparse.ArgumentParser(description=__doc__)
     add_names(parser, "--tables", tables)
     parser.add_argument("--runs", type=int, help="of each case (default: the table's own)")

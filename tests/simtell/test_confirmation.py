@@ -7,7 +7,6 @@ import pytest
 
 import optimizers
 import simtell
-from benchmarks import settling
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LINE = simtell.Space({"x": simtell.Int(0, 9)})
@@ -111,7 +110,7 @@ def test_a_decision_with_no_effect_keeps_todays_value(limits):
     variables = {"agents": simtell.Int(1, 9), "lockers": simtell.Int(0, 20)}
     space = simtell.Space({**variables, "shelf": simtell.Real(0, 1)})
     today = {"agents": 2, "lockers": 5, "shelf": 0.5}
-    settings = {"budget": 200, "start": today, "subject_to": limits, "optimizer": "random"}
+    settings = {"budget": 200, "start": today, "subject_to": limits}
     found = [simtell.optimize(shop, space, seed=seed, **settings).best for seed in range(4)]
     assert found.count({**today, "agents": 6}) >= 3
 
@@ -134,8 +133,9 @@ def test_a_larger_budget_goes_to_the_open_question_first(tmp_path):
             continue
         more = cheapest(budget=60 + needed + 100, seed=seed, journal=journal, **settings)
         later = [r.phase for r in more.history[60:] if r.phase != "check"]
-        assert later[0] == "confirm" and 0 < later.index("search") <= needed
-        assert more.estimate.n > first.estimate.n + later.index("search")
+        at_first = later[: later.index("search")].count("confirm")
+        assert later[0] == "confirm" and at_first <= needed
+        assert more.estimate.n > first.estimate.n + at_first
         assert answer_of(simtell.load(journal)) == answer_of(more)
         settled.append(more.point.met)
     assert len(settled) >= 3 and sum(settled) >= len(settled) - 1
@@ -202,8 +202,14 @@ def test_todays_design_is_not_kept_against_the_data():
 
 
 def test_the_gap_holds_against_a_rival_that_is_just_ahead():
+    def model(seed, x):
+        return own_noise(seed, x) + 0.1 * (x == 0)
+
+    space, method = simtell.Space({"x": simtell.Int(0, 1)}), choosing(0, [0, 1])
+    settings = {"budget": 100, "optimizer": method, "check": False}
+    results = [simtell.optimize(model, space, seed=seed, **settings) for seed in range(170)]
     # It holds in about 97%, and 93% is three standard errors below that.
-    assert settling.gap_holds("normal, mean 0", 1, 0.1, range(170), budget=100) >= 0.93
+    assert np.mean([each.gap.bound >= 0.1 * (each.best["x"] == 0) for each in results]) >= 0.93
 
 
 def test_todays_design_is_kept_when_the_choice_is_clearly_worse():

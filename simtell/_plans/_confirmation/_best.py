@@ -58,7 +58,7 @@ class BestConfirmation(Confirmation):
     def _differs_from_today(self, design: Design) -> bool:
         """Whether it changes today's design, and no fresh run is yet staked on it."""
         start = self.start
-        return not (start is None or self.same(design, start) or self.evidence.fresh(design))
+        return not (start is None or self.same(design, start) or self.measured(design))
 
     def choose(self, more: int) -> None:
         """Without limits the search's choice stands, until fresh runs show a better design."""

@@ -8,7 +8,7 @@ from adapters._space import Design
 from optimizers._core import Work
 from simtell._plans._confirmation._fresh import Standing
 from simtell._plans._confirmation._loop import Confirmation
-from simtell._plans._confirmation._places import FrontPlace, Place, Rung, ladder_input, without
+from simtell._plans._confirmation._places import FrontPlace, Place, Rung, ladder_input, levels_of, without
 
 FEWEST_GAPS = 4  # a rung's regret is in distances between rungs, as if there were at least so many
 
@@ -40,8 +40,9 @@ class FrontConfirmation(Confirmation):
             return [FrontPlace(x, np.where(spans > 0, spans, 1.0)) for x in designs]
         at = list(self.space.scalars).index(self._ladder)
         rungs = {without(key(x), at): x for x in sorted(designs, key=lambda x: key(x)[at])}
-        span = float(np.ptp([key(x)[at] for x in outlook.designs])) or 1.0
-        return [Rung(x, span / max(len(rungs), FEWEST_GAPS), at) for x in rungs.values()]
+        levels = levels_of(self.space, at)
+        gap = (max(levels) - min(levels) or 1.0) / max(len(rungs), FEWEST_GAPS)
+        return [Rung(design, gap, at) for design in rungs.values()]
 
     def _doubtful(self) -> list[Place]:
         places = self.places if self._moves else []

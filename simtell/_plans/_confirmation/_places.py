@@ -10,9 +10,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters import Space
 from adapters._space import Design
 from adapters._variables import Choice, Range
 from simtell._plans._budget import LEAST_CONFIRMATION
+from simtell._plans._confirmation._fresh import Standing
 from simtell._plans._confirmation._outlook import Outlook
 from simtell._stats._evidence import Evidence
 from simtell._stats._outcomes import Floats, finite, varies
@@ -146,6 +148,14 @@ class Rung(Place):
         super().__init__(design, scale, price=BROKEN_LIMIT)
         self._at = at
 
+    def choose(self, outlook: Outlook, more: int) -> None:
+        held = self._fits(outlook) & (outlook.standing >= Standing.MET)
+        if more or not held.any():
+            super().choose(outlook, more)
+        else:  # in the end, only a level that was shown counts
+            row = np.where(held, self.regret(outlook), np.inf).argmin()
+            self.design = outlook.designs[int(row)]
+
     def regret(self, outlook: Outlook) -> Floats:
         rest = without(outlook.space.key(self.origin), self._at)
         keys = map(outlook.space.key, outlook.designs)
@@ -155,15 +165,18 @@ class Rung(Place):
 
     def climb(self, outlook: Outlook, costs: Callable[[], Floats]) -> int:
         space, at = outlook.space, self._at
-        key, variable = space.key(self.origin), list(space.scalars.values())[at]
-        if isinstance(variable, Choice):
-            levels = list(variable.values)
-        else:
-            assert isinstance(variable, Range)
-            levels = [variable.from_unit(share) for share in np.linspace(0, 1, LEVELS).tolist()]
+        key, levels = space.key(self.origin), levels_of(space, at)
         designs = (space.from_key((*key[:at], level, *key[at + 1 :])) for level in levels)
         outlook.rows(design for design in designs if design in space)
         return int(costs().argmin())
+
+
+def levels_of(space: Space, at: int) -> list[float]:
+    variable = list(space.scalars.values())[at]
+    if isinstance(variable, Choice):
+        return list(variable.values)
+    assert isinstance(variable, Range)
+    return [variable.from_unit(share) for share in np.linspace(0, 1, LEVELS).tolist()]
 
 
 def without(key: tuple[object, ...], at: int) -> tuple[object, ...]:
