@@ -101,7 +101,6 @@ def test_the_designs_with_one_fewer_are_run_and_one_that_serves_is_the_answer():
     assert {(4, 2), (5, 1)} <= {(r.params["x"], r.params["y"]) for r in result.history}
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("limits", [(), "cost <= 30"])
 def test_a_decision_with_no_effect_keeps_todays_value(limits):
     def shop(rng, agents, lockers, shelf):
@@ -110,7 +109,7 @@ def test_a_decision_with_no_effect_keeps_todays_value(limits):
     variables = {"agents": simtell.Int(1, 9), "lockers": simtell.Int(0, 20)}
     space = simtell.Space({**variables, "shelf": simtell.Real(0, 1)})
     today = {"agents": 2, "lockers": 5, "shelf": 0.5}
-    settings = {"budget": 200, "start": today, "subject_to": limits}
+    settings = {"budget": 200, "start": today, "subject_to": limits, "check": False}
     found = [simtell.optimize(shop, space, seed=seed, **settings).best for seed in range(4)]
     assert found.count({**today, "agents": 6}) >= 3
 

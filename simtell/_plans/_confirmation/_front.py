@@ -8,7 +8,14 @@ from adapters._space import Design
 from optimizers._core import Work
 from simtell._plans._confirmation._fresh import Standing
 from simtell._plans._confirmation._loop import Confirmation
-from simtell._plans._confirmation._places import FrontPlace, Place, Rung, ladder_input, levels_of, without
+from simtell._plans._confirmation._places import (
+    FrontPlace,
+    Place,
+    Rung,
+    ladder_input,
+    levels_of,
+    without,
+)
 
 FEWEST_GAPS = 4  # a rung's regret is in distances between rungs, as if there were at least so many
 
