@@ -46,7 +46,14 @@ def capacity_for(table: Table) -> int:
     """The most cells in a fit. A list's designs say little of each other, so it holds them all."""
     (least, each, most), encoding = CAPACITY, table.encoding
     listed = min(encoding.space.size, most) * encoding.all_choices
-    return int(max(min(least + each * encoding.width, most) * _effort(table), least) + listed)
+    return int(
+        max(
+            min(least + each * encoding.width * len(table.goal.objectives) ** 2, most)
+            * _effort(table),
+            least,
+        )
+        + listed
+    )
 
 
 class Beliefs:

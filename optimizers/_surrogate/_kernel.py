@@ -60,6 +60,7 @@ class Kernel:
         own = settings[FIXED + frame.groups :] + settings[Setting.BEND]
         self._bend = np.maximum(np.minimum(own, STEEPEST), -STEEPEST)
         self.bend: Floats = frame.encoding.log_bend[frame.numbers] + np.sinh(self._bend)
+        self.bend[self.bend == 0] = frame.encoding.log_bend.min()
         # The cosines have the spectrum of a Matérn 3/2 process.
         length = self.values[Setting.CURVE_LENGTH]
         self.damping = 1 / (1 + (self.frequency * length) ** 2 / 3)

@@ -12,7 +12,7 @@ PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fi
 CAUTION = 0.2  # standard errors that are held against an answer's loss
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
-BENDING = 0.0  # the share of a front's points that are spread evenly over the logarithm of a loss
+BENDING = 0.6  # the most of an objective's scale that is made logarithmic
 FINEST = 0.01  # of a front's range, below which that logarithm tells nothing apart
 
 
@@ -43,7 +43,7 @@ class Answer:
         else:
             front = safe[undominated(losses[safe])]
             self._box = Box.around(losses[front])
-            self.units = self._box.span
+            self.units, self._bending = self._box.span, self._overload(losses[front])
             # A design that is beaten only by less safe ones may still be the better choice.
             safer = safe[doubt[safe] < -np.log(SAFE) / SAFER]
             safe = np.union1d(front, safer[undominated(losses[safer])] if beliefs.limits else front)
@@ -88,12 +88,24 @@ class Answer:
         scaled = self._box.scaled(losses)
         return np.array([*found, *(scaled.T + TIE * scaled.sum(axis=1) + doubt)])
 
+    def _overload(self, front: Floats) -> Floats:
+        """For each objective, how much of its scale to make logarithmic.
+
+        A wait falls so steeply while a system is overloaded that those designs would take all of
+        the points. The sign of that is a loss which is all but gone halfway along the others.
+        """
+        scaled, found = self._box.scaled(front), np.zeros(self._count)
+        for at, model in enumerate(self.beliefs.losses):
+            halfway = (np.delete(scaled, at, axis=1) <= 1 / 2).all(axis=1)
+            left = scaled[halfway, at].min(initial=1.0)
+            found[at] = BENDING * np.exp(-left / FINEST) * (not model.exact)
+        return found
+
     def _scaled(self, losses: Floats) -> Floats:
-        """A wait falls steeply while a system is overloaded, and would take all of the points."""
         scaled = self._box.scaled(losses)
         logs = np.sign(scaled) * np.log1p(np.abs(scaled) / FINEST) / np.log1p(1 / FINEST)
-        shares = [BENDING * (not model.exact) for model in self.beliefs.losses]
-        return scaled + shares * (logs - scaled)
+        found: Floats = scaled + self._bending * (logs - scaled)
+        return found
 
 
 def outlook_of(beliefs: Beliefs, rows: Floats) -> Floats:

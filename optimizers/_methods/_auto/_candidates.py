@@ -10,7 +10,6 @@ ROUNDS = 3  # of the evolution
 DEPTH = 200  # rows of each line that can be parents
 CHILDREN = 50  # of each kind in a round
 PATCH = 0.05  # of the box
-UNRUN = True  # whether a design that has not run may be the answer
 
 
 class Candidates:
@@ -68,7 +67,8 @@ class Candidates:
 
     def _choose(self, sweeps: int) -> None:
         beliefs = self._beliefs
-        count = len(self.rows) if UNRUN and not beliefs.exact else len(beliefs.rows)
+        # Without noise the best run is certain, so there is no call to trust a prediction.
+        count = len(beliefs.rows if beliefs.exact else self.rows)
         rows, outlook = self.rows[:count], self.outlook[..., :count]
         self.answer = Answer(beliefs, self._points, rows, outlook, sweeps)
         self._merits = self._score(*self.outlook)

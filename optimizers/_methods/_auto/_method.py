@@ -33,7 +33,7 @@ SMALLEST_STEP = 4
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
 SHORTLIST = 80  # designs among which a step is planned
-RUN_LEADER = 1
+TESTED_LEADERS = 1  # in a step, of those that only the fit speaks for
 
 
 class Auto(Optimizer):
@@ -112,7 +112,7 @@ class Auto(Optimizer):
         if candidates.answer.beliefs.exact:
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
         untested = order[: len(candidates.answer.leaders)] >= len(candidates.answer.beliefs.rows)
-        first = np.flatnonzero(untested).tolist()[:RUN_LEADER]
+        first = np.flatnonzero(untested).tolist()[:TESTED_LEADERS]
         step = _worth.best_step(asked, first, size, capacity_for(self._table) // STEPS_HELD)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
         # What is left of the last step is too little to be worth another fit.

@@ -21,8 +21,8 @@ STRETCH = 1.5  # of the widest draw, since a fit that trusts its own settings is
 FOCUS = 0.2  # the share of the remaining budget that one design can expect
 HOPE = 0.25  # the weight of an optimistic peak as a rival, which may differ in many variables
 MOST_RESPONSES = 24  # that a step is planned for: those with the most at stake
-NARROWING = 3  # a step may have this many times fewer designs than the most, on more seeds
-ALONE = True  # whether a step may give each design seeds of its own
+# A step's shapes: each design's seeds, as a multiple of the fewest, and whether they are shared.
+SHAPES = (1, False), (1, True), (3, True)
 
 
 class Questions(NamedTuple):
@@ -188,8 +188,8 @@ def fill(
 def best_step(asked: Questions, first: Sequence[int], size: int, widest: int) -> Step:
     """About `size` replications: few designs on many seeds or many on few, shared or not."""
     barred = np.zeros(asked.links.shape[2], dtype=bool)
-    wide = -(-size // widest)  # seeds for each design
-    shapes = [(wide, False)] * ALONE + [(max(wide, size // len(barred)), True)]
-    shapes += [(min(NARROWING * wide, max(size // 2, 1)), True)] * (NARROWING > 1)
-    steps = [fill(asked, first, barred, size // seeds, seeds, common) for seeds, common in shapes]
+    fewest, steps = -(-size // widest), []
+    for multiple, common in SHAPES:
+        seeds = max(min(multiple * fewest, size // 2), size // len(barred) * common, 1)
+        steps.append(fill(asked, first, barred, size // seeds, seeds, common))
     return max(steps, key=lambda step: step.worth)
