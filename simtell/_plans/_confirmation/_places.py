@@ -28,7 +28,7 @@ STILL_LIKELY = 0.5  # the last few replications unseat a design only if its chan
 BROKEN_LIMIT = 1.0
 OPEN_VERDICT = 0.15
 MOVING = 0.005  # for leaving a design that has fresh replications
-NO_EFFECT = 0.01  # the most that keeping today's values may cost, all together
+NO_EFFECT = 0.025  # the most that keeping today's values may cost, all together
 MOST_MOVES = 12  # of the local search for a better candidate
 LEVELS = 200  # of a ladder's input, that a rung chooses among
 
