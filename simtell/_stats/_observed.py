@@ -21,7 +21,7 @@ RESAMPLES, LONGEST_RESAMPLE = 1999, 200  # a mean of more periods than that is c
 LENT = 2  # degrees of freedom that the model's spread lends to the data's
 MUCH = 1.5  # the least ratio of standard deviations that is worth a remark
 LAGS = np.arange(20) / 20
-INDEPENDENT = 0.8  # the chance, before any data, that periods are not correlated
+INDEPENDENT = 0.7  # the chance, before any data, that periods are not correlated
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Observed:
 
     @cached_property
     def counts(self) -> Floats:
-        return np.isfinite(self.rows).sum(axis=0) * float(self.periods or 1)
+        return np.array([len(finite(column)) * (self.periods or 1) for column in self.rows.T])
 
     @cached_property
     def lags(self) -> list["Lag"]:
@@ -138,11 +138,16 @@ def spread_differs(model: Floats, observed: Observed, at: int) -> int:
     if observed.periods or n < 2 or len(values) < 2:
         return 0
     variance = values.var(ddof=1) if np.ptp(values) else 0.0
-    # The model's own variance is an estimate too, so fewer periods stand for the noise of both.
-    size = min(max(round(1 / (observed.lags[at].inflation / n + 1 / len(values))), 2), 200)
-    tail = LEVEL / 2 / len(observed.columns)
-    low, high = np.quantile(_resampled(values, size).var(axis=1, ddof=1), [tail, 1 - tail])
-    return int(real < min(low, variance / MUCH**2)) - int(real > max(high, variance * MUCH**2))
+    # Both are drawn from, since a few replications may lack a tail that the periods have met.
+    own = finite(observed.rows[:, at]) - observed.means[at]
+    size = min(max(round(n / observed.lags[at].inflation), 2), LONGEST_RESAMPLE)
+    sets = _resampled(np.concatenate([values - values.mean(), own]), size)
+    usual = np.abs(sets - sets.mean(axis=1, keepdims=True)).mean(axis=1)
+    tail, seen = LEVEL / 2 / len(observed.columns), np.abs(own).mean()
+    low, high = np.quantile(usual, [tail, 1 - tail])
+    if seen < low and real * MUCH**2 < variance:
+        return 1
+    return -int((seen > high or not variance) and real > variance * MUCH**2)
 
 
 def p_value(model: Floats, observed: Observed) -> float:
@@ -177,6 +182,6 @@ def p_value(model: Floats, observed: Observed) -> float:
     own = distances(rows[None], weight / observed.inflation)[0]
     size = min(observed.periods or len(rows), LONGEST_RESAMPLE)
     gaps = 0.0 if observed.periods else 0 * rows[:size]
-    picks = _resampled(np.arange(len(pool)), size).astype(int)  # type: ignore[arg-type]
+    picks = np.random.default_rng(0).integers(len(pool), size=(RESAMPLES, size))
     null = [distances(pool[part] + gaps, 1.0) for part in np.array_split(picks, width)]
     return float((1 + (np.concatenate(null) >= own * (1 - 1e-9)).sum()) / (1 + RESAMPLES))

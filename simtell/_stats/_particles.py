@@ -37,7 +37,8 @@ class Cube:
             rows = encoding.rows(encoding.space.samples(n, rng))
             return self.shares(rows + encoding.whole * rng.uniform(-0.49, 0.49, rows.shape))
         strata = rng.permuted(np.tile(np.arange(n), (encoding.width, 1)), axis=1).T
-        return (strata + rng.random(strata.shape)) / n
+        shares: Floats = (strata + rng.random(strata.shape)) / n
+        return shares
 
 
 def draw(

@@ -14,14 +14,15 @@ from scipy.stats import rankdata
 
 from adapters._space import Design
 from optimizers._surrogate import Floats, MetricSurface, one_thread, squared_distances, tags_of
-from simtell._stats._observed import Observed, spread_differs
+from simtell._stats._observed import LEVEL, Observed
 from simtell._stats._particles import Cube, draw
 
 NEAR, FAR = 0.4, 0.02  # the share of replications that set the noise, and the weight of the rest
 REFUTED = 0.01  # the level at which nothing fits
 PARTICLES, ROUNDS = 500, 4
 WAVE_PARTICLES, WAVE_POWER = 200, 0.4  # a wave looks wider than what fits, to learn its borders
-TANGLED = 0.9  # the partial correlation of two inputs that cannot be told apart
+TANGLED = 0.8  # the partial correlation of two inputs that cannot be told apart
+LOOSE = 0.2  # of its spread beforehand, which one of those two must still have
 UNINFORMED = 0.85  # of its spread beforehand, which an input keeps if the data say little
 AT_AN_EDGE = 0.04  # of a range's width: so near a bound, draws are as dense there as anywhere
 
@@ -51,7 +52,7 @@ class Synthetic:
         _, first, design = np.unique(tags_of(everything), return_index=True, return_inverse=True)
         rows, good = everything[first], np.isfinite(values)
         counts = np.array([np.bincount(design, each) for each in good.T]).T
-        self._tried, self._works = cube.shares(rows), (counts > 0).all(axis=1)
+        self._tried, self._works = cube.shares(rows), counts.min(axis=1) > 0
         with one_thread():
             self._surfaces = [MetricSurface(cube.encoding, rows, design, x) for x in values.T]
             means = self._predict(rows)[0]
@@ -70,9 +71,10 @@ class Synthetic:
         self._learn_noise(scores, np.where(near, 1.0, FAR))
         for at, (surface, mean) in enumerate(self._each(observed.means)):
             shape, rare = (float(x[0]) for x in surface.noise(np.array([mean])))
-            if spread_differs(scores[near, at] * np.sqrt(shape), observed, at) < 0:
-                own = max(self._variance[at] * shape, rare)
-                self._extra[at] = max(observed.variances[at] - own, 0.0)
+            own, freedom = max(self._variance[at] * shape, rare), max(observed.counts[at] - 1, 1)
+            # Where reality varies more than the model, its mean is less sure than the model says.
+            if observed.variances[at] > own * chdtri(freedom, LEVEL) / freedom:
+                self._extra[at] = observed.variances[at] - own
 
     def _each(self, values: Floats) -> list[tuple[MetricSurface, Floats]]:
         return list(zip(self._surfaces, values, strict=True))
@@ -145,9 +147,10 @@ class Synthetic:
                 return Fit(best, whole, points[:0], self._conflicts(best, rng))
         ends = np.quantile(points, [0.025, 0.975], axis=0)
         before = cube.spread(PARTICLES, rng)
-        vague = points.std(axis=0) >= UNINFORMED * before.std(axis=0)
+        left = points.std(axis=0) / np.maximum(before.std(axis=0), 1e-12)
+        vague = left >= UNINFORMED
         touching = np.abs(ends - [[0], [1]]) <= AT_AN_EDGE * np.ptp(ends, axis=0)
-        pairs = sorted(_tangled(points) - _tangled(before))
+        pairs = sorted(x for x in _tangled(points) - _tangled(before) if max(left[[*x]]) > LOOSE)
         edges = {
             int(at): int(end)
             for end, at in np.argwhere(touching & ~touching[::-1] & ~vague)

@@ -40,8 +40,10 @@ class Question:
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Question":
-        data = {key: _observed(**stored[key]) for key in ("observed", "fitted") if stored[key]}
-        return cls(**stored | data)
+        data: dict[str, Any] = {
+            x: stored[x] and _observed(**stored[x]) for x in ("observed", "fitted")
+        }
+        return cls(**{**stored, **data})
 
 
 def _observed(columns: dict[str, list[Any]], **others: Any) -> Observed:

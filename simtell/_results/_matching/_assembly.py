@@ -57,6 +57,7 @@ def _validation(plan: Matching, common: dict[str, Any]) -> Validation:
     gaps = {name: difference(values[:, at], data, at) for at, name in each}
     sizes = {name: in_units(question.within[at], float(data.means[at])) for at, name in each}
     chance = p_value(values, data)
+    common = {**common, "history": plan.fresh, "design": plan.fresh[0].params}
     return Validation(
         differences=gaps,
         verdicts={name: verdict(gaps[name], sizes[name], data, at) for at, name in each},
@@ -77,7 +78,7 @@ def _validation(plan: Matching, common: dict[str, Any]) -> Validation:
         correlated={name: data.lags[at].correlation for at, name in each if data.lags[at].shown},
         same_data=question.fitted is not None and not question.kept_out,
         passed_over=tuple(data.passed_over),
-        **common | {"history": plan.fresh, "design": plan.fresh[0].params},
+        **common,
     )
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from adapters import Int, Real
 from simtell._present._charts._canvas import (
     BASELINE,
     INK,
@@ -69,7 +70,8 @@ def input_charts(
         name, variable = names[at], found.space.scalars[names[at]]
 
         def draw(axes: Axes) -> None:
-            log = getattr(variable, "log", False)
+            assert isinstance(variable, Int | Real)
+            log = variable.log
             top = _histogram(axes, points[:, at], "Values that fit", log)
             axes.plot(found.ranges[name], [1.1 * top] * 2, "|-", color=INK, label="95% range")
             axes.plot(best[at], 1.1 * top, "o", color=INK, label="Best")

@@ -1,0 +1,1 @@
+"""How often `validate` and `calibrate` are right, on generated problems."""
