@@ -38,6 +38,7 @@ nav:
       - guides/scripts.md
       - guides/measuring.md
       - guides/checks.md
+      - guides/matching.md
   - Go further:
       - guides/parallel.md
       - guides/journal.md

@@ -31,6 +31,7 @@ TITLES = {
     "beds": "Beds against refusals",
     "ladder": "A staffing ladder",
     "treatment_centre": "The treatment centre",
+    "walk_in": "From data to a decision",
     "scenarios": "Listed scenarios",
     "ask_tell": "Your own ask/tell loop",
     "external": "A simulator in another language",

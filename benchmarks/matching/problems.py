@@ -1,4 +1,4 @@
-"""Cheap models with true inputs that are drawn anew for each trial. Every input runs from 0 to 1."""
+"""Cheap models whose true inputs are drawn anew for each trial. Every input runs from 0 to 1."""
 
 from collections.abc import Callable
 from functools import partial

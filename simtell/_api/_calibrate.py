@@ -58,8 +58,16 @@ def calibrate(
         design: The other parameters, as they were when the real system ran.
         keep_out: How many of the last periods are used for the validation, and not for the fit.
         within: The validation's tolerance. It has no part in the fit.
+        periods: How many periods lie behind observed means.
+        metric: The columns to read. By default, all but dates, names and notes.
+        seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
+        workers: A number of processes (-1 for all cores), an executor or a Dask client.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        max_time: Seconds for the run. After that or Ctrl-C, it answers from what has finished.
         journal: A file that keeps every replication. A larger budget goes on from it.
-        seed: Fixes the result. It and the rest are as for `validate`.
+        check: Whether to test afterwards that the model repeats on a seed and heeds its inputs.
+        progress: Whether to show a bar. By default, in a terminal or a notebook.
+        silence: Whether to hide what the model prints.
 
     Returns:
         The best inputs, a range for each, joint draws for `uncertain=`, and a validation.

@@ -47,7 +47,14 @@ def validate(
         periods: How many periods lie behind observed means.
         metric: The columns to read. By default, all but dates, names and notes.
         replications: By default ten for each period, from 100 to 1,000.
-        seed: Fixes the result. It and the rest are as for `evaluate`.
+        seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
+        workers: A number of processes (-1 for all cores), an executor or a Dask client.
+        timeout: Seconds for one replication. One that takes longer has failed.
+        max_time: Seconds for the run. After that or Ctrl-C, it answers from what has finished.
+        journal: A file that keeps every replication. A later call runs only what it lacks.
+        check: Whether to test afterwards that the model repeats on a seed and heeds its inputs.
+        progress: Whether to show a bar. By default, in a terminal or a notebook.
+        silence: Whether to hide what the model prints.
 
     Returns:
         Model minus reality for each metric, the verdicts, and a test of all metrics together.

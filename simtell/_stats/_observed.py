@@ -57,7 +57,7 @@ class Observed:
     def variances(self) -> Floats:
         """Of one period; 0 where that is unknown. Correlated periods hide a part of it."""
         own = zip(map(finite, self.rows.T), self.lags, strict=True)
-        return np.array([x.var() * len(x) / max(len(x) - lag.inflation, 1) for x, lag in own])
+        return np.array([variance_of(x, lag.inflation) for x, lag in own])
 
     @property
     def inflation(self) -> float:
@@ -89,6 +89,12 @@ def lag_of(values: Floats) -> Lag:
     return Lag(float(weights @ LAGS), math.exp(weights @ np.log(factors)), bool(weights[0] < 0.1))
 
 
+def variance_of(values: Floats, inflation: float = 1.0) -> float:
+    """Exactly 0 for equal values."""
+    squares = np.square(values - mean_of(values)).sum()
+    return float(squares / max(len(values) - inflation, 1))
+
+
 def _resampled(values: Floats, n: int) -> Floats:
     """Many sets of n periods, as they would be if `values` were the truth."""
     picks = np.random.default_rng(0).integers(len(values), size=(RESAMPLES, n))
@@ -101,7 +107,7 @@ def difference(model: Floats, observed: Observed, at: int) -> Estimate:
     gap = own.mean - float(observed.means[at])
     if own.n < 2:
         return Estimate(gap, -math.inf, math.inf, own.n, own.failures)
-    inflation, variance = observed.lags[at].inflation, float(values.var(ddof=1))
+    inflation, variance = observed.lags[at].inflation, variance_of(values)
     real, freedom = observed.variances[at], 0 if observed.periods else n - 1
     below = above = 0.0  # how far the real mean may lie from the observed one, times root n
     if freedom:
@@ -137,7 +143,7 @@ def spread_differs(model: Floats, observed: Observed, at: int) -> int:
     values, n, real = finite(model), int(observed.counts[at]), observed.variances[at]
     if observed.periods or n < 2 or len(values) < 2:
         return 0
-    variance = values.var(ddof=1) if np.ptp(values) else 0.0
+    variance = variance_of(values)
     # Both are drawn from, since a few replications may lack a tail that the periods have met.
     own = finite(observed.rows[:, at]) - observed.means[at]
     size = min(max(round(n / observed.lags[at].inflation), 2), LONGEST_RESAMPLE)

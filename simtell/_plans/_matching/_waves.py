@@ -8,6 +8,7 @@ import numpy as np
 from adapters import Space
 from adapters._space import Design
 from optimizers._core import Purpose, Replication, SeedSource, Task, Work, generator
+from simtell._plans._evaluation._stored import Writer
 from simtell._plans._matching._matching import Matching
 from simtell._plans._matching._question import Question
 from simtell._stats._particles import Cube
@@ -56,8 +57,12 @@ class Waves(Matching):
         self.space, self.budget, self.best, self.cube = space, budget, best, Cube(space)
         self.checks = for_checks(len(space.scalars))
         self.searching = True
-        own = (r for r in stored if r.phase == "search" and r.params.keys() >= {*space.names})
-        self._stored = {r.seed: x for r in own if (x := self.inputs(r.params)) in space}
+        self._stored: dict[int, Design] = {}
+        for row in stored:
+            if row.phase == "search" and row.params.keys() >= {*space.names}:
+                inputs = self.inputs(row.params)
+                if inputs in space and Writer(None)(self._params(inputs)) == row.params:
+                    self._stored[row.seed] = inputs
 
     def inputs(self, params: Design) -> Design:
         return {name: params[name] for name in self.space.names}

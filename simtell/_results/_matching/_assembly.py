@@ -15,7 +15,15 @@ from simtell._results._common._scenario import scenario_of
 from simtell._results._matching._calibration import Calibration
 from simtell._results._matching._validation import Validation
 from simtell._stats._estimates import estimate
-from simtell._stats._observed import LEVEL, difference, p_value, spread_differs, verdict
+from simtell._stats._observed import (
+    LEVEL,
+    difference,
+    p_value,
+    spread_differs,
+    variance_of,
+    verdict,
+)
+from simtell._stats._outcomes import finite
 from simtell._stats._tolerance import in_units
 
 if TYPE_CHECKING:
@@ -70,7 +78,7 @@ def _validation(plan: Matching, common: dict[str, Any]) -> Validation:
         periods={name: int(data.counts[at]) for at, name in each},
         values={name: values[:, at] for at, name in each},
         spreads={
-            name: math.sqrt(np.nanvar(values[:, at], ddof=1) / real) if real else math.inf
+            name: math.sqrt(variance_of(finite(values[:, at])) / real) if real else math.inf
             for at, name in each
             if spread_differs(values[:, at], data, at)
             for real in [data.variances[at]]

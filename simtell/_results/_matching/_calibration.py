@@ -43,7 +43,15 @@ class Calibration(Match):
         blur: About how many times as wide the ranges are as an endless budget would make them.
         space: The inputs' bounds.
         budget: The most replications that were allowed.
-        design: The other parameters. It and the rest are as on a `Validation`.
+        design: The other parameters.
+        seed: The seed that repeats the run.
+        history: The replications, less those of the checks.
+        stop_reason: None, unless it ended early: "time" or "interrupted".
+        warnings: The text of each warning.
+        doubts: Those of the warnings that cast doubt on the figures.
+        model: The model's name.
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
     """
 
     fits: bool

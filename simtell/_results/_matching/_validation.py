@@ -16,7 +16,7 @@ from simtell._present._document import (
     measured,
 )
 from simtell._present._names import Labels, Words
-from simtell._present._text import amount, count, listing, number
+from simtell._present._text import amount, count, listing, number, plain
 from simtell._results._common import _export
 from simtell._results._matching._base import Match
 from simtell._stats._estimates import Estimate, margin_of
@@ -54,6 +54,9 @@ class Validation(Match):
         stop_reason: None, unless it ended early: "time" or "interrupted".
         warnings: The text of each warning.
         doubts: Those of the warnings that cast doubt on the figures.
+        model: The model's name.
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
+        versions: The releases of simtell, Python and the libraries that the result depends on.
     """
 
     differences: dict[str, Estimate]
@@ -108,6 +111,8 @@ def headline(found: Validation, label: Labels) -> str:
         [name for name, own in found.verdicts.items() if own == verdict]
         for verdict in (MET, NOT_MET, TOO_CLOSE)
     )
+    if len(missed) > 3:
+        return f"The model does not match the data on {len(missed)} of {len(found.means)} metrics."
     if missed:
         sides = ((label(name), found.differences[name].mean > 0) for name in missed)
         off = listing([f"{name} is too {'high' if high else 'low'}" for name, high in sides])
@@ -128,15 +133,16 @@ def findings(found: Validation, label: Labels) -> Iterator[Part]:
         unit, size, verdict = label.unit(name), found.tolerances[name], found.verdicts[name]
         margin = margin_of(gap) if 0 < margin_of(gap) < float("inf") else None
         both = found.observed_means[name], found.means[name].mean
-        rows.append([
-            Cell(label(name), style="strong"),
-            *(Cell(amount(number(x, margin), unit), style="figure") for x in both),
-            measured(gap, unit, [-size, size]),
-            Cell(f"within {amount(number(size, size / 10 or None), unit)}",
-                 badge=Badge(verdict, trust.tone(_TONES[verdict]))),
-        ])  # fmt: skip
+        cells = [Cell(amount(number(x, margin), unit), style="figure") for x in both]
+        allowed = Cell(amount(plain(float(f"{size:.3g}")), unit), style="figure")
+        badge = Cell(badge=Badge(verdict, trust.tone(_TONES[verdict])))
+        rows.append(
+            [Cell(label(name), style="strong"), *cells, measured(gap, unit), allowed, badge]
+        )
     yield Text(_together(found), "lead")
-    yield Table(["Metric", "Observed", "Model", "Model minus reality", "Verdict"], rows)
+    yield Table(
+        ["Metric", "Observed", "Model", "Model minus reality", "Tolerance", "Verdict"], rows
+    )
     yield from (Text(text, "remark plain", prefix="Note: ") for text in _notes(found, label))
     others = listing(found.passed_over)
     yield Text(
@@ -186,10 +192,12 @@ def _notes(found: Validation, label: Labels) -> Iterator[str]:
     if any(found.periods[name] < LEAST_PERIODS for name in unsure):
         yield f"It takes at least {LEAST_PERIODS} periods to show a match."
     for name in unsure:
+        if not margin_of(found.differences[name]):
+            yield f"{label(name)} never varied, so a rare event may not have shown yet."
         if not found.tolerances[name]:
             yield f"The observed mean of {label(name)} is 0, so give its tolerance as a number."
     if wide := [x for x in unsure if 0 < found.tolerances[x] < margin_of(found.differences[x])]:
         yield (
             f"For {listing(list(map(label, wide)))} the noise is larger than the tolerance, so "
-            "even a right model would need more periods to pass."
+            "even a right model would need more periods or replications to pass."
         )
