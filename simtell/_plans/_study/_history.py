@@ -1,5 +1,7 @@
 """`history=`: replications from elsewhere, which inform the search and cost no budget."""
 
+import json
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -89,7 +91,8 @@ def _entries(
             )
         if path.suffix.lower() in _TABLES:
             return entries_of_file(path, space, goal)
-        history = history_of(live_runs(read_runs(path)))
+        is_json = path.suffix.lower() == ".json"
+        history = _exported(path) if is_json else history_of(live_runs(read_runs(path)))
     elif hasattr(history, "iloc") and hasattr(history, "columns"):
         return entries_of_frame(history, space, goal)
     else:
@@ -100,6 +103,25 @@ def _entries(
             f"list of (params, seed, metrics), not a {type(history).__name__}."
         )
     return history_entries(rounds_of(history), space, goal)
+
+
+def _exported(path: Path) -> list[Replication]:
+    """The replications that a result's `to_json` wrote."""
+    try:
+        return [
+            Replication(**row | {"metrics": {name: _number(x) for name, x in numbers.items()}})
+            for row in json.loads(path.read_bytes())["history"]
+            for numbers in [row["metrics"]]
+        ]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise ValueError(
+            f"{path} holds no single replications as a Result's or a Front's to_json writes them. "
+            "Give the result itself, or a table with a row for each replication."
+        ) from None
+
+
+def _number(exported: float | None) -> float:
+    return math.nan if exported is None else float(exported)
 
 
 def _same_file(path: Path, other: str | os.PathLike[str]) -> bool:

@@ -11,6 +11,7 @@ from adapters._spreadsheet import (
     Labels,
     Row,
     Table,
+    folded,
     frame_table,
     looks_numeric,
     read_table,
@@ -77,6 +78,13 @@ def _history_columns(header: Sequence[str], space: Space, goal: Goal) -> Columns
         raise ValueError(
             f"there is no column for the variable {missing[0]!r}."
             f"{did_you_mean(missing[0], columns.metrics)}"
+        )
+    titles = set(map(folded, header))
+    if "replications" in titles and any({f"{x}low", f"{x}high"} <= titles for x in titles):
+        raise ValueError(
+            "its rows are means with their intervals, and history needs single replications. Give "
+            "the result itself, or export an evaluation with replications=True and a front with "
+            "history=True."
         )
     if not columns.metrics and "objective" in columns.own:
         columns.metrics[goal.objectives[0].text or "value"] = columns.own["objective"]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._space import Design
+from optimizers import Replication
 from simtell._plans._evaluation._grid import identity, is_number, key_of
 from simtell._plans._evaluation._plan import Case as Case
 from simtell._present._text import describe_design, printable, value_text
@@ -138,6 +139,19 @@ class EvaluationData:
     def replications(self) -> int:
         """Of each case."""
         return len(self.seeds)
+
+    @property
+    def history(self) -> list[Replication]:
+        """The single replications, as `history=` takes them. Varied inputs count as parameters."""
+        rows = []
+        for case, (design, setting) in self.cases.items():
+            params = {**self.designs[design], **setting}
+            values = {n: x.tolist() for n, x in self.values[case].items() if n not in self.columns}
+            for at, seed in enumerate(self.seeds):
+                error = self.errors[case].get(seed)
+                metrics = {} if error else {name: column[at] for name, column in values.items()}
+                rows.append(Replication(params, seed, metrics, error))
+        return rows
 
     @property
     def spent(self) -> int:

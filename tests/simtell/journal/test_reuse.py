@@ -8,7 +8,9 @@ import pytest
 
 import optimizers
 import simtell
+from optimizers._core import Goal
 from simtell import Array, Choice, Int, Permutation, Real, Space
+from simtell._plans._study._history import stored_history
 from tests.simtell.journal.common import SPACE, Model, answer, finish, open_study, run
 
 RULES = {"slow": 1.0, "fast": 2.0, "fastest": 4.0}
@@ -195,3 +197,19 @@ def test_a_history_in_other_units_casts_doubt():
     with pytest.warns(UserWarning, match="another model, or to be in other units.*'wait'"):
         assert staff(None, history=scaled, seed=1).doubts
     assert staff(None, history=first, seed=1).warnings == []
+
+
+def test_history_takes_single_replications_and_refuses_means(tmp_path):
+    def taken(history):
+        goal = Goal(WARD, minimize="wait")
+        return [[*row[:2], row[2].get("wait")] for row in stored_history(history, WARD, goal, None)]
+
+    designs = [{"nurses": 2, "rule": "slow"}, {"nurses": 3, "rule": "fast"}]
+    found = simtell.evaluate(ward, designs, space=WARD, replications=4, seed=0)
+    assert len(taken(found)) == 8 and taken(found) == taken(found.to_frame(replications=True))
+    with pytest.raises(ValueError, match="means with their intervals"):
+        taken(found.to_csv(tmp_path / "means.csv"))
+    with pytest.raises(ValueError, match="no single replications"):
+        taken(found.to_json(tmp_path / "means.json"))
+    result = staff(None, budget=40, optimizer="random", minimize="spare")
+    assert result.failures and taken(result.to_json(tmp_path / "result.json")) == taken(result)
