@@ -51,7 +51,13 @@ class Sheet(NamedTuple):
     def merged_across(self) -> str:
         """A sentence for a refusal, if merged cells may be its cause."""
         inside = (m for m in self.merges if len(m.columns) > 1 and m.rows[-1] >= self.header.number)
-        return next((f" The cells {merge.name} are merged: unmerge them." for merge in inside), "")
+        for name, down, _ in inside:
+            is_note = any(
+                r.number == down.start and sum(map(bool, r.cells)) == 1 for r in self.rows
+            )
+            remedy = "if that row is a note, delete it" if is_note else "unmerge them"
+            return f" The cells {name} are merged: {remedy}."
+        return ""
 
 
 def folded(name: str) -> str:

@@ -19,6 +19,7 @@ from adapters._spreadsheet._sheet import (
     Sheet,
     find_table,
     folded,
+    is_text,
     matches,
     trimmed,
 )
@@ -108,7 +109,19 @@ def workbook_table(sheets: dict[str, Tab], expected: Collection[str]) -> Sheet:
             "sheet",
         )
     rows, merges = sheets[fitting[0]]
-    return find_table(rows, expected, None)._replace(merges=merges)
+    return find_table(_without_footnotes(rows, merges), expected, None)._replace(merges=merges)
+
+
+def _without_footnotes(rows: list[Row], merges: list[Merge]) -> list[Row]:
+    """Like a title, text merged across columns below the table and an empty row is no data."""
+    captions = {(merge.rows.start, merge.columns.start) for merge in merges if merge.columns[1:]}
+    end = len(rows)
+    for at in reversed(range(1, len(rows))):
+        number, cells = rows[at]
+        if any(cells[:-1]) or not is_text(rows[at]) or (number, len(cells) - 1) not in captions:
+            break
+        end = at if number > rows[at - 1].number + 1 else end
+    return rows[:end]
 
 
 def _listing(names: list[str]) -> str:

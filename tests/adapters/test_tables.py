@@ -243,6 +243,13 @@ def merging(*blocks):
     return lambda book: [book["S"].merge_cells(block) for block in blocks]
 
 
+def test_a_merged_footnote_is_no_design(read):
+    rows, notes = [["name", "day"], ["A", 3], ["B", 4]], [["Source: the office"], ["Draft"]]
+    assert list(read(workbook(merging("A5:D5", "A6:B6"), S=[*rows, [], *notes]))) == ["A", "B"]
+    with pytest.raises(ValueError, match="A4:B4 are merged: if that row is a note, delete it"):
+        read(workbook(merging("A4:B4"), S=[*rows, notes[0]]))
+
+
 def test_a_merged_value_holds_for_each_of_its_cells(read):
     rows = [["Plans"], ["name", "day", "night", "rule"], ["A", 3, 3, "fifo"], ["B", 4, 5, None]]
     assert read(workbook(merging("A1:D1", "B3:C3", "D3:D4"), S=rows)) == {
