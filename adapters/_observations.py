@@ -1,7 +1,6 @@
 """Lists, arrays and tables of equally likely values, less the gaps in them."""
 
 import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -41,23 +40,39 @@ def listed_values(label: str, source: Any) -> Sequence[Any]:
     return list(map(int, kept)) if padded and all(map(float.is_integer, kept)) else kept
 
 
-def shares_of(label: str, source: Any) -> tuple[list[Any], list[float]] | None:
-    """The labels and their chances, in a Series from value_counts(normalize=True)."""
-    if not hasattr(source, "iloc") or source.ndim > 1 or source.dtype.kind not in "iuf":
+def shares_of(source: Any) -> tuple[list[Any], list[float]] | None:
+    """The labels and their chances, in a Series of shares by label."""
+    if not _is_numeric_series(source) or not (source >= 0).all():
         return None
-    whole = source.dtype.kind == "f" and abs(source.sum() - 1) < 1e-9 and (source >= 0).all()
-    if whole and source.name == "proportion":
-        pairs = [(key, share) for key, share in source.items() if not is_gap(key)]
-        total = sum(share for _, share in pairs)
-        return [key for key, _ in pairs], [share / total for _, share in pairs]
-    if (whole or source.name == "count") and source.index.tolist() != list(range(len(source))):
-        warnings.warn(
-            f"{label} looks like shares or counts by label, but its numbers are drawn, as "
-            "observations. To draw the labels, give value_counts(normalize=True). If the numbers "
-            "are meant, give them as a list.",
-            stacklevel=2,
-        )
-    return None
+    # value_counts(normalize=True) names its result so, and the name outlives rounding.
+    counted = source.name == "proportion" and (
+        _sums_to(source, 1, 0.02) or _sums_to(source, 100, 2)
+    )
+    if not (counted or (len(source) > 1 and _is_labelled(source) and _sums_to(source, 1))):
+        return None
+    pairs = [(key, share) for key, share in source.items() if not is_gap(key)]
+    total = sum(share for _, share in pairs)
+    return ([key for key, _ in pairs], [share / total for _, share in pairs]) if total else None
+
+
+def may_be_weights(source: Any) -> bool:
+    """Whether a Series that is not clearly one of shares could be one of weights by label."""
+    if not _is_numeric_series(source) or len(source) < 2:
+        return False
+    is_tally = source.name == "count" or _sums_to(source, 100)
+    return _sums_to(source, 1, 0.02) or (is_tally and _is_labelled(source))
+
+
+def _is_numeric_series(source: Any) -> bool:
+    return hasattr(source, "iloc") and source.ndim == 1 and source.dtype.kind in "iuf"
+
+
+def _is_labelled(series: Any) -> bool:
+    return bool(series.index.is_unique and series.index.tolist() != list(range(len(series))))
+
+
+def _sums_to(series: Any, total: float, within: float = 1e-9) -> bool:
+    return bool(abs(series.sum() - total) < within)
 
 
 def columns_of(rows: Any) -> dict[str, list[Any]]:

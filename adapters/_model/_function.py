@@ -106,6 +106,7 @@ class FunctionModel:
             takes_seed=bool(self._from_seed or self._seed_as),
             unused_seeds=tuple(n for n in dict.fromkeys(self._seed_like()) if n not in given),
             shares_state=bool(self._holders),
+            warnings=[each.warning for each in self._uncertain.values() if each.warning],
         )
 
     def _parameters(self) -> Parameters:

@@ -16,6 +16,7 @@ from adapters._observations import (
     is_listing,
     is_table,
     listed_values,
+    may_be_weights,
     shares_of,
 )
 from adapters._streams import Streams
@@ -48,6 +49,7 @@ class UncertainInput:
     """
 
     calibrated = False
+    warning = ""
 
     def __init__(self, name: str, source: Any, stream: str | None = None) -> None:
         self._name = name
@@ -62,7 +64,13 @@ class UncertainInput:
         elif is_listing(source):
             if isinstance(source, str | bytes) or getattr(source, "ndim", 1) == 0:
                 raise TypeError(f"{label} must be {_FORMS}, not {source!r:.100}.")
-            shares = shares_of(label, source)
+            shares = shares_of(source)
+            if not shares and may_be_weights(source):
+                self.warning = (
+                    f"{label} looks like shares or counts by label, but its numbers are drawn, as "
+                    'observations. To draw the labels, give (s / s.sum()).rename("proportion"). If '
+                    "the numbers are meant, give them as a list."
+                )
             self._values, self._chances = shares or (listed_values(label, source), None)
             if not len(self._values):
                 raise ValueError(f"{label} is empty. List the values that it may take.")

@@ -132,6 +132,8 @@ def draws(source, seeds=40):
         pd.Series([80, 120], dtype="category"),
         pd.Index([80, 120]),
         pd.Series([80, 80, 120]).value_counts(normalize=True),
+        pd.Series([80, 80, 120]).value_counts(normalize=True).round(2) * 100,
+        pd.Series({80: 0.7, 120: 0.3}),
         range(80, 121, 40),
     ],
 )
@@ -143,8 +145,11 @@ def test_shares_are_chances_and_counts_by_label_are_pointed_out():
     seen = pd.Series(["a", "a", "a", "b"])
     share = draws(seen.value_counts(normalize=True), 400).count("a") / 400
     assert share == pytest.approx(0.75, abs=4 * (0.75 * 0.25 / 400) ** 0.5)
-    with pytest.warns(UserWarning, match="counts by label"):
-        assert set(draws(seen.value_counts())) == {3, 1}
+    assert set(draws(seen.value_counts())) == {3, 1}
+    for unclear in (seen.value_counts(), pd.Series({0: 0.8, 1: 0.2}), pd.Series({5: 80, 6: 20})):
+        model = as_oracle(lambda x: x, uncertain={"x": unclear})
+        with pytest.warns(UserWarning, match="counts by label"):
+            assert "by label" in simtell.evaluate(model, replications=9, check=False).warnings[0]
 
 
 def test_other_kinds_of_values_keep_their_meaning():
