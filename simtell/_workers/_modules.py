@@ -22,14 +22,17 @@ _HOLDER_MODULES = ("argparse", "collections", "types")
 
 
 class Place(NamedTuple):
-    """The way from a module to a value, as in `settings.depots[0]`. An item's step is [key]."""
+    """The way from a module to a value, as in `settings.depots[0]`. An item's step is [key].
+
+    With no module, it starts from an argument of the model, and leads nowhere in another process.
+    """
 
     module: str
     steps: tuple[Any, ...] = ()
 
     def __str__(self) -> str:
         steps = (f".{step}" if type(step) is str else repr(list(step)) for step in self.steps)
-        return self.module + "".join(steps)
+        return (self.module + "".join(steps)).removeprefix(".")
 
     def then(self, step: Any) -> Place:
         return Place(self.module, (*self.steps, step))

@@ -111,7 +111,7 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 class Unpickler(pickle.Unpickler):
     def persistent_load(self, reference: Any) -> object:
         module, steps, kind = reference
-        found = Place(module, steps).get()
+        found = Place(module, steps).get() if module else None
         return found if type(found).__name__ == kind else _Missing(Place(module, steps))
 
 
@@ -122,7 +122,8 @@ class _Missing:
     def __getattr__(self, name: str) -> Any:
         if name[0] == "_":
             raise AttributeError(name)
-        raise RuntimeError(f"{self._place} cannot be sent to a worker, and its import makes none.")
+        why = "its import makes none" if self._place.module else "the model must create it anew"
+        raise RuntimeError(f"{self._place} cannot be sent to a worker, and {why}.")
 
 
 def _is_at_its_name(obj: Any) -> bool:

@@ -23,7 +23,7 @@ from typing import Any
 import cloudpickle
 
 from adapters._model import Code, describe, is_common, is_users, packages_of, turn
-from simtell._workers._modules import Place, is_importable, objects_in, parts, variables
+from simtell._workers._modules import Place, home_of, is_importable, objects_in, parts, variables
 from simtell._workers._pickler import Pickler, Unpickler
 from simtell._workers._runner import Job, loading
 from simtell._workers._sources import Source, offer, offer_lines, read_sources
@@ -41,16 +41,15 @@ def pack(job: Job, warn: Callable[[str], None] = warnings.warn, prepared: bool =
     """`prepared` workers may have set up a module themselves, as by an executor's initializer."""
     # The turn also guards cloudpickle's registry, which is global.
     with turn(), ExitStack() as registered:
+        parcel = _Parcel(job, registered)
         try:
-            parcel = _Parcel(job, registered)
             payload = parcel.payload(prepared)
             texts = list(parcel.on_left_behind())
         except Exception as error:
             raise TypeError(
                 f"The model cannot be sent to a worker process: {type(error).__name__}: {error}. "
-                "It holds or refers to something that cannot be pickled, such as an open file, a "
-                "lock or a running SimPy process. Create that inside the model, or run with "
-                "workers=1 and no timeout, which needs no other process."
+                f"{parcel.obstacle()} Create that inside the model, or run with workers=1 and no "
+                "timeout, which needs no other process."
             ) from error
     for text in texts:
         warn(text)
@@ -74,6 +73,11 @@ class _Parcel:
         self._left_behind: list[tuple[Place, Any]] = []
 
     def payload(self, prepared: bool) -> bytes:
+        if not self._can_send(self._job):
+            # An earlier run may have left its simulation there, which the next one replaces.
+            for place, part in self._given():
+                if any(kind.__module__.startswith("simpy.") for kind in type(part).__mro__):
+                    self._places[id(part)] = place
         alone = pickler = self._dump(self._job)
         everything = self._job, self._variables
         while self._add(pickler.imports) or pickler is alone:
@@ -91,6 +95,27 @@ class _Parcel:
         lines = {file: linecache.getlines(file) for file in pickler.files}
         modules = self._sources, self._imported, self._copied, self._library_data
         return pickle.dumps((*modules, lines, held, pickler.buffer.getvalue()))
+
+    def obstacle(self) -> str:
+        """What cannot be pickled, by its name where we know one."""
+        for place, part in self._given():
+            if not (any(parts(place, part)) or self._can_send(part)):
+                return f"{place} is the cause, a {type(part).__name__}."
+        return (
+            "It holds or refers to something that cannot be pickled, such as an open file, a lock "
+            "or a running SimPy process."
+        )
+
+    def _given(self) -> Iterator[tuple[Place, Any]]:
+        """The objects in `fixed=` and `on=`, and all that they hold. No module has them."""
+        holders = [each for each in self._model.holders if not isinstance(each, type)]
+        own = [("on", each) for each in holders if type(each) is not dict or "__name__" not in each]
+        for name, value in (*self._model.constants.items(), *own):
+            place = Place("", (name,))
+            # Its attributes count even if its class is an installed package's.
+            for key, part in () if home_of(value) else getattr(value, "__dict__", {}).items():
+                yield from objects_in(place.then(key), part)
+            yield from objects_in(place, value)
 
     def on_left_behind(self) -> Iterator[str]:
         """A warning for each thing that the model's code names, and that cannot travel."""

@@ -8,8 +8,10 @@ import sys
 import textwrap
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
 
 import pytest
+import simpy
 
 import simtell
 from simtell._workers import open_runner
@@ -290,6 +292,23 @@ def test_what_cannot_be_pickled_is_refused_before_any_replication(study):
     lock = threading.Lock()
     with pytest.raises(TypeError, match=r"cannot be sent to a worker.*lock"):
         study(lambda x: lock.locked(), workers=2)
+
+
+def test_the_simulation_that_a_run_left_on_an_object_stays_behind():
+    def run(rng, ward):
+        env = simpy.Environment()
+        ward.beds = simpy.Resource(env, ward.size)
+        env.process(env.timeout(1) for _ in range(9))
+        env.run(until=3)
+        return ward.beds.capacity + rng.random()
+
+    ward = SimpleNamespace(size=1)
+    model = simtell.as_oracle(run, fixed={"ward": ward}, on=ward)
+    evaluate = functools.partial(simtell.evaluate, model, {"size": 4}, replications=3, seed=0)
+    assert evaluate().means == evaluate(timeout=99).means
+    ward.ids = (number for number in range(9))
+    with pytest.raises(TypeError, match=r"ward\.ids is the cause, a generator"):
+        evaluate(workers=2)
 
 
 def test_what_a_worker_cannot_import_gives_one_error(load, study, tmp_path, capfd):
