@@ -1,50 +1,50 @@
 """Optimize noisy discrete-event simulations, and say how good the answer is."""
 
-from simtell import _shadowing  # noqa: F401
+from simtell import _shadowing
 
-# isort: split
-from typing import TYPE_CHECKING
+with _shadowing.Named():
+    from typing import TYPE_CHECKING
 
-from adapters import (
-    Array,
-    Arrivals,
-    Choice,
-    Int,
-    LevelMonitor,
-    Oracle,
-    Permutation,
-    Real,
-    ResourceMonitor,
-    Script,
-    SimPyModel,
-    Space,
-    Streams,
-    Subset,
-    Tally,
-    TimeAverage,
-    as_oracle,
-)
-from optimizers import Replication
-from optimizers._versions import __version__ as __version__
-from simtell._api._ask_tell import Study
-from simtell._api._calibrate import calibrate
-from simtell._api._check import check
-from simtell._api._compare import Comparison, compare
-from simtell._api._copying import copy_journal
-from simtell._api._evaluate import evaluate
-from simtell._api._load import load
-from simtell._api._optimize import optimize
-from simtell._api._tradeoff import tradeoff
-from simtell._api._validate import validate
-from simtell._api._warmup import Warmup, warmup
-from simtell._results._best._result import Result
-from simtell._results._check import CheckReport
-from simtell._results._evaluation import Case, Evaluation, Hold
-from simtell._results._front._front import Front
-from simtell._results._matching._calibration import Calibration
-from simtell._results._matching._validation import Validation
-from simtell._stats._estimates import Estimate
-from simtell._stats._points import Gap, Point
+    from adapters import (
+        Array,
+        Arrivals,
+        Choice,
+        Int,
+        LevelMonitor,
+        Oracle,
+        Permutation,
+        Real,
+        ResourceMonitor,
+        Script,
+        SimPyModel,
+        Space,
+        Streams,
+        Subset,
+        Tally,
+        TimeAverage,
+        as_oracle,
+    )
+    from optimizers import Replication
+    from optimizers._versions import __version__ as __version__
+    from simtell._api._ask_tell import Study
+    from simtell._api._calibrate import calibrate
+    from simtell._api._check import check
+    from simtell._api._compare import Comparison, compare
+    from simtell._api._copying import copy_journal
+    from simtell._api._evaluate import evaluate
+    from simtell._api._load import load
+    from simtell._api._optimize import optimize
+    from simtell._api._tradeoff import tradeoff
+    from simtell._api._validate import validate
+    from simtell._api._warmup import Warmup, warmup
+    from simtell._results._best._result import Result
+    from simtell._results._check import CheckReport
+    from simtell._results._evaluation import Case, Evaluation, Hold
+    from simtell._results._front._front import Front
+    from simtell._results._matching._calibration import Calibration
+    from simtell._results._matching._validation import Validation
+    from simtell._stats._estimates import Estimate
+    from simtell._stats._points import Gap, Point
 
 if TYPE_CHECKING:
     from adapters import ShiftResource

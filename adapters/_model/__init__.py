@@ -4,7 +4,13 @@ from adapters._model._checksums import checksums_of
 from adapters._model._copies import Code
 from adapters._model._description import SEED_LIKE, Parameters
 from adapters._model._metrics import numeric_metrics
-from adapters._model._modules import is_common, is_users, packages_of
+from adapters._model._modules import (
+    imported_beside,
+    is_common,
+    is_loaded_elsewhere,
+    is_users,
+    packages_of,
+)
 from adapters._model._oracle import Model, Oracle, as_oracle
 from adapters._model._output import KeptOutput
 from adapters._model._parameters import (
@@ -54,7 +60,9 @@ __all__ = [
     "constants_of",
     "defaults_of",
     "describe",
+    "imported_beside",
     "is_common",
+    "is_loaded_elsewhere",
     "is_users",
     "judges_named_only",
     "model_name",

@@ -20,7 +20,7 @@ from adapters._model._paths import (
 from adapters._validation import Remedy, advise
 
 # Every metric is stored with every replication, so a larger result must say which ones count.
-_MOST_UNNAMED = 1000
+MOST_UNNAMED = 1000
 _MOST_BESIDE_A_SUMMARY = 168  # a profile, such as the hours of a week, and not yet a log
 _SUPPORTED = "a number, or a dict, tuple, array, table or object that holds numbers"
 _NAME_OR_MEASURE = (
@@ -126,13 +126,13 @@ def _all_nested(output: Any, nested: dict[str, Any], optional: bool) -> dict[str
             "instance with measure=lambda frame: frame.mean(numeric_only=True)."
         )
     numbers = (found for name, entry in nested.items() for found in numbers_in(name, entry))
-    first = dict(itertools.islice(numbers, _MOST_UNNAMED + 1))
-    if len(first) <= _MOST_UNNAMED:
+    first = dict(itertools.islice(numbers, MOST_UNNAMED + 1))
+    if len(first) <= MOST_UNNAMED:
         return first
     if optional:
         return {}
     raise ValueError(
-        f"The model's output holds more than {_MOST_UNNAMED:,} numbers, under "
+        f"The model's output holds more than {MOST_UNNAMED:,} numbers, under "
         f"{', '.join(map(repr, nested)):.200}. {_NAME_OR_MEASURE}"
     )
 

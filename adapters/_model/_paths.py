@@ -140,13 +140,13 @@ def _step(value: Any, text: str, at: int) -> tuple[str, Any] | None:
         inside = is_list(value) and -len(value) <= int(step[1]) < len(value)
         return (step[0], value[int(step[1])]) if inside else None
     if is_list(value) or is_table or isinstance(value, Mapping):
-        part: Any = _summary(value, step[2])
+        part: Any = summary(value, step[2])
         if part is None and isinstance(value, list | tuple | deque):
             part = _column(value, step[2])
     else:
         part = attribute(value, step[2])
         if part is None and isinstance(value, Tally):
-            part = _summary(value.values, step[2])
+            part = summary(value.values, step[2])
     return None if part is None else (step[0], part)
 
 
@@ -174,7 +174,7 @@ def is_summary(name: str) -> bool:
     return name.rpartition(".")[2] in (*_SUMMARIES, "count")
 
 
-def _summary(values: Any, name: str) -> float | None:
+def summary(values: Any, name: str) -> float | None:
     is_pandas = hasattr(type(values), "iloc")
     if is_pandas and values.ndim == 1:
         values = values.dropna()  # as pandas does in its own summaries

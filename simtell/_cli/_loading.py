@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from adapters._model import is_users
+from adapters._model import imported_beside, is_loaded_elsewhere, is_users
 from adapters._validation import did_you_mean, user_path
 from simtell._cli._terminal import users_traceback
 
@@ -124,7 +124,7 @@ def _load_file(given: Path) -> ModuleType:
     while (root / "__init__.py").is_file() and root.name.isidentifier():
         parts, root = [root.name, *parts], root.parent
     _search_too(root)
-    with _importing(str(given), path.parent):
+    with _own_modules_first(path), _importing(str(given), path.parent):
         if "." not in path.stem and _leads_to(".".join(parts), path):
             return importlib.import_module(".".join(parts))
         # Its name is taken, as that of queue.py is. Workers then get a copy of its code.
@@ -134,6 +134,29 @@ def _load_file(given: Path) -> ModuleType:
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
         return module
+
+
+@contextmanager
+def _own_modules_first(path: Path) -> Iterator[None]:
+    """Give a model its own statistics.py, as Python would, although its folder comes later."""
+    in_package = (path.parent / "__init__.py").is_file()
+    names = [] if in_package else imported_beside(path)
+    if taken := [name for name in names if is_loaded_elsewhere(name, path.parent)]:
+        raise ValueError(
+            f"{path.with_name(taken[0])}.py shadows the module {taken[0]!r}, which is in use "
+            "already. Rename that file or folder, and change the imports of it."
+        )
+    standard = [name for name in names if name in sys.stdlib_module_names]
+    front = [str(path.parent)] * bool(standard)
+    sys.path[:0] = front
+    try:
+        yield
+        with _importing(str(path), path.parent):
+            for name in standard:  # a function may import it later
+                importlib.import_module(name)
+    finally:
+        for folder in front:
+            sys.path.remove(folder)
 
 
 def _leads_to(name: str, path: Path) -> bool:

@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters._model import describe, preserved_globals
+from simtell._shadowing import Named
 from simtell._workers._blas import one_blas_thread
 from simtell._workers._caller import Runner
 from simtell._workers._inline import InlineRunner
@@ -53,7 +54,8 @@ def open_runner(
     job, timeout = Job(oracle, space, silence), _checked_timeout(timeout)
     for text in describe(oracle).warnings:
         warn(text)
-    backend = _choose(job, workers, timeout, warn)
+    with Named():
+        backend = _choose(job, workers, timeout, warn)
     with preserved_globals(), one_blas_thread(), closing(backend):
         yield Runner(job, backend, timeout)
 

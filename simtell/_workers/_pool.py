@@ -6,11 +6,14 @@ Here each worker reports on its own pipe, and a fault is charged to exactly one 
 
 from __future__ import annotations
 
+import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from multiprocessing.connection import wait
 
 from adapters._model import Outcome
+from simtell._shadowing import hiding
 from simtell._workers._process import WorkerProcess, interrupts_postponed
 from simtell._workers._runner import (
     GROUP_SECONDS,
@@ -148,6 +151,9 @@ class LocalPool:
             return index, Outcome({}, error, seconds)
         self._take_back(worker)
         self._blameless_deaths += not worker.loaded
+        # A worker starts with the current folder on its path, and imports all that we need anew.
+        if not worker.started and (hidden := hiding([*sys.modules], [os.getcwd(), *sys.path])):
+            raise RuntimeError(f"A worker process could not start: {hidden}")
         if self._blameless_deaths >= _BLAMELESS_DEATHS_PER_WORKER * self.width:
             raise RuntimeError(
                 f"Worker processes keep dying before they have loaded the model; the last: "

@@ -27,7 +27,7 @@ class WorkerProcess:
 
     def __init__(self, payload: bytes) -> None:
         self._payload = payload
-        self.loaded = False
+        self.started = self.loaded = False
         self.group: deque[int] = deque()  # the tasks it holds; the first is the one it runs
         self.running_since: float | None = None
         self.pipe, far_end = multiprocessing.Pipe()
@@ -60,6 +60,7 @@ class WorkerProcess:
         if report == Report.BEGUN:
             self.running_since = time.monotonic()
         elif report == Report.ALIVE:
+            self.started = True
             self.pipe.send_bytes(self._payload)
         elif report == Report.LOADED:
             self.loaded = True

@@ -342,3 +342,22 @@ def test_mistakes_are_refused_with_what_there_is(script, notebook, tmp_path):
         (tmp_path / "old.ipynb").write_text(content)
         with pytest.raises(ValueError, match="not a notebook"):
             Script(tmp_path / "old.ipynb")
+
+
+def test_constants_do_not_hide_nested_results(script):
+    source = """
+        import random
+        BEDS, DAYS, UNUSED_SEED = 9, 7, 0
+        HOURS = int(DAYS * 24)
+        waits = []
+        for day in range(DAYS):
+            waits.append(random.random() / BEDS)
+        results = {"worst": max(waits), "seed": 5}
+    """
+    model = script(source)
+    metrics = model.replicate({"BEDS": 3}, 1)
+    assert set(metrics) == {"waits.mean", "results.worst", "DAYS", "HOURS", "day", "UNUSED_SEED"}
+    assert 0 < metrics["waits.mean"] < metrics["results.worst"] < 1 / 3
+    assert simtell.check(model, simtell.Space({"BEDS": simtell.Int(1, 9)}), seed=0).ok
+    counted = script("late = 0\nlog = {'a': 1}\nif log['a'] > 1: late += 1")
+    assert counted.replicate({}, 1) == {"late": 0}

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
 from functools import lru_cache, partial
+from itertools import islice
 from numbers import Integral
 from types import CodeType, ModuleType
 from typing import Any
@@ -18,13 +19,15 @@ import numpy as np
 from adapters._model._description import SEED_LIKE, Description
 from adapters._model._function import SUPPLIED, FunctionModel
 from adapters._model._holders import Homes
-from adapters._model._metrics import NoNumber, numeric_metrics
+from adapters._model._metrics import MOST_UNNAMED, NoNumber, numeric_metrics
+from adapters._model._modules import imported_beside
 from adapters._model._mutable import own_copy
 from adapters._model._output import Capture
 from adapters._model._scope import Scope
 from adapters._model._script._cells import Cell, on_skipped, read_cells
 from adapters._model._script._constants import SEED_FOR, VALUE_OF, Constants
 from adapters._model._script._magics import CAPTURE
+from adapters._model._script._results import results_in, settings_in
 from adapters._model._script._surroundings import NOTEBOOK_NAMES, enter_script
 from adapters._model._uncertain import UncertainInputs
 from adapters._streams import Streams
@@ -90,6 +93,8 @@ class Script(FunctionModel):
         self._skipped = on_skipped(self._name, self._cells)
         constants = Constants(seed_call=seed_as)
         statements = [node for cell in self._cells for node in constants.rewrite(cell.parse()).body]
+        self._beside = imported_beside(file, statements)
+        self._settings = settings_in(statements)
         self._functions = {
             node.name: [argument.arg for argument in (*node.args.args, *node.args.kwonlyargs)]
             for node in statements
@@ -127,7 +132,7 @@ class Script(FunctionModel):
             named_only=self._reader is None,
             outline=f" {self._on_constants()}{self._on_functions()}",
             seed_calls=self._seed_calls,
-            warnings=self._skipped,
+            warnings=[*self._skipped, *found.warnings],
         )
 
     def _declared(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -191,7 +196,7 @@ class Script(FunctionModel):
         module = self._new_module(values)
         printed = Capture()
         with ExitStack() as undo:
-            enter_script(module, undo)
+            enter_script(module, self._beside, undo)
             undo.callback(scope.end_simulations)
             with printed if self._reader and "printed" in self._reader.names else nullcontext():
                 _run(_compiled(self._cells, chosen, seed_call), module)
@@ -242,6 +247,10 @@ class Script(FunctionModel):
                 f"{self._name} left no number in its namespace. Say how to read its results: "
                 "Script(path, measure=...)."
             ) from None
+        if not texts and metrics.keys() <= self._settings:  # which must not hide the results
+            roots = (name for name in left if name[0] != "_" and name not in self._settings)
+            nested = (pair for name in roots for pair in results_in(name, left[name]))
+            metrics = dict(islice(nested, MOST_UNNAMED)) | metrics
         return {name: number for name, number in metrics.items() if name not in given}
 
 

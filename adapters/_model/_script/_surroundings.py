@@ -3,19 +3,22 @@
 import itertools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from types import ModuleType
 from typing import Any
 
 from adapters._model._imports import after_import
-from adapters._model._modules import is_users
+from adapters._model._modules import is_loaded_elsewhere, is_users
 
 _running: list[ExitStack] = []
 
 
-def enter_script(module: ModuleType, undo: ExitStack) -> None:
-    """Make `module` the main one, and leave on `undo` what puts everything back."""
+def enter_script(module: ModuleType, beside: Iterable[str], undo: ExitStack) -> None:
+    """Make `module` the main one, and leave on `undo` what puts everything back.
+
+    `beside` are the modules that it imports from its own folder.
+    """
     path = str(module.__file__)
     folder = os.path.dirname(path)
     _replace(sys, "argv", [path], undo)
@@ -23,6 +26,9 @@ def enter_script(module: ModuleType, undo: ExitStack) -> None:
     sys.path.insert(0, folder)
     undo.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
     sys.modules["__main__"] = module
+    if taken := [name for name in beside if is_loaded_elsewhere(name, folder)]:
+        names = [name for name in sys.modules if name.partition(".")[0] in taken]
+        undo.callback(sys.modules.update, {name: sys.modules.pop(name) for name in names})
     undo.callback(_forget_helpers, folder, len(sys.modules))
     _running.append(undo)
     undo.callback(_running.pop)

@@ -1,7 +1,8 @@
 """The replications that catch a miswired model. The checks yield tasks, and run none."""
 
-import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
 
 from adapters import Space
 from adapters._space import Design
@@ -141,7 +142,7 @@ class Checks(Checker):
     def _to_repeat(self, best: Design | None) -> list[Replication]:
         """The study's first replication, and the best design's strangest ones."""
         own = [r for r in at_design(best, self._seen) if r.phase == "search" and not r.error]
-        middle = statistics.median(r.value for r in own) if own else 0.0
+        middle = float(np.median([r.value for r in own])) if own else 0.0
         own.sort(key=lambda each: -abs(each.value - middle))
         return [self.first[0], *own][:LATE_REPEATS]
 

@@ -82,10 +82,9 @@ def probe_presets(first: Replication, names: Sequence[str], repeats: Repeats) ->
     found = yield [({**first.params, name: _OTHER_SEED}, first.seed, "check") for name in names]
     for name, again in zip(names, found, strict=True):
         if again is not None and again.error is None:
-            # A run's number may be only a label in the results.
-            moved = [
-                n for n in repeats.changed(first, again) if again.metrics.get(n) != _OTHER_SEED
-            ]
+            # A run's number may be only a label in the results, or a script's own variable.
+            changed = repeats.changed(first, again)
+            moved = [n for n in changed if n != name and again.metrics.get(n) != _OTHER_SEED]
             if moved:
                 return [_diagnoses.preset_seed(name, moved[0])]
     return []

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from statistics import fmean
+
+import numpy as np
 
 from adapters import Space
 from optimizers import Replication
@@ -35,16 +36,17 @@ def contradiction(
     for key in shared[:MOST_COMPARED]:
         for name in goal.needed():
             then, now = (_values(side[key], name) for side in (old, new))
-            if not (then and now) or math.isclose(
-                fmean(then), fmean(now), rel_tol=LEAST_DIFFERENCE
-            ):
+            if not (then and now):
+                continue
+            there, here = float(np.mean(then)), float(np.mean(now))
+            if math.isclose(there, here, rel_tol=LEAST_DIFFERENCE):
                 continue
             if mannwhitneyu(then, now).pvalue < level:
                 design = describe_design(next(iter(new[key].values())).params)
                 return (
                     f"The history seems to come from another model, or to be in other units: at "
-                    f"{design}, {name!r} averages {number(fmean(then))} there and "
-                    f"{number(fmean(now))} here. It may have misled the search, though no quoted "
+                    f"{design}, {name!r} averages {number(there)} there and "
+                    f"{number(here)} here. It may have misled the search, though no quoted "
                     "figure uses it. Run the study without it."
                 )
     return None
