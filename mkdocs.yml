@@ -1,10 +1,10 @@
 # `mkdocs build --strict` writes site/, which opens from the file system and needs no network.
 site_name: simtell
-site_description: Find the best design of a noisy simulation, and say how sure that is
+site_description: Match a noisy simulation to your data, find its best design, and send the brief
 use_directory_urls: false
 exclude_docs: /_site/
 hooks: [docs/_site/hooks.py]
-watch: [README.md]
+watch: [README.md, CHANGELOG.md]
 
 theme:
   name: readthedocs
@@ -21,44 +21,50 @@ nav:
       - concepts.md
       - gallery.md
       - platforms.md
-  - Ask a question:
-      - guides/answers.md
-      - guides/limits.md
-      - guides/what-if.md
-      - guides/tradeoff.md
-      - guides/changes.md
-      - guides/uncertain-inputs.md
-      - guides/brief.md
-      - guides/report.md
-  - Bring your model:
-      - guides/spaces.md
-      - guides/decisions.md
-      - guides/scenarios.md
+      - changelog.md # CHANGELOG.md
+  - Match the model:
       - guides/existing-models.md
       - guides/scripts.md
       - guides/measuring.md
+      - guides/warmup.md
+      - guides/shifts.md
       - guides/checks.md
       - guides/matching.md
+      - guides/uncertain-inputs.md
+  - Ask the question:
+      - guides/spaces.md
+      - guides/decisions.md
+      - guides/scenarios.md
+      - guides/limits.md
+      - guides/answers.md
+      - guides/changes.md
+      - guides/what-if.md
+      - guides/tradeoff.md
+  - Send the brief:
+      - guides/brief.md
+      - guides/report.md
   - Go further:
+      - guides/slow-models.md
       - guides/parallel.md
       - guides/journal.md
+      - guides/ask-tell.md
+      - guides/other-programs.md
       - guides/*.md
   - Reference:
       - reference/simtell.md
       - reference/models.md
-      - reference/optimizers.md
       - reference/*.md
+      - models.md
   - Methods:
       - methods/index.md
       - methods/confirmation.md
       - methods/intervals.md
+      - methods/matching.md
       - methods/checks.md
       - methods/front.md
       - methods/report.md
       - methods/spaces.md
       - methods/*.md
-  - Built-in models:
-      - models/*.md
   - Measured figures:
       - figures/*.md
   - Contributing:

@@ -18,10 +18,7 @@ from PIL import Image
 EXAMPLES = Path(__file__).resolve().parent
 DOCS = EXAMPLES.parent / "docs"
 TITLES = {
-    "tandem": "Tandem queue",
-    "facilities": "Facilities on a map",
-    "assay": "Assay calibrators",
-    "cell_scheduling": "Cell scheduling",
+    "walk_in": "From data to a decision",
     "first_model": "Your first model",
     "call_centre": "Call-centre staffing",
     "roster": "A round-the-clock roster",
@@ -31,12 +28,15 @@ TITLES = {
     "beds": "Beds against refusals",
     "ladder": "A staffing ladder",
     "treatment_centre": "The treatment centre",
-    "walk_in": "From data to a decision",
     "scenarios": "Listed scenarios",
-    "ask_tell": "Your own ask/tell loop",
     "external": "A simulator in another language",
-    "plugin": "A plugin",
+    "ask_tell": "Your own ask/tell loop",
     "overnight": "An overnight run",
+    "plugin": "A plugin",
+    "tandem": "Tandem queue",
+    "facilities": "Facilities on a map",
+    "assay": "Assay calibrators",
+    "cell_scheduling": "Cell scheduling",
 }
 WIDEST_PICTURE = 1200  # pixels
 INTRODUCTION = """\
@@ -104,10 +104,7 @@ def build(names: list[str], docs: Path = DOCS, budget: int | None = None) -> Non
         print(f"Running {name}.py", flush=True)
         sections[TITLES[name]] = section(name, docs, budget)
     shown = {name: title for name, title in TITLES.items() if title in sections}
-    rows = [
-        f"| [{title}](#{_anchor(title)}) | {question(name)[0]} |" for name, title in shown.items()
-    ]
-    contents = "\n".join(["| Example | Question |", "| --- | --- |", *rows])
+    contents = ",\n".join(f"[{title}](#{_anchor(title)})" for title in shown.values())
     parts = [INTRODUCTION.rstrip(), contents, *(sections[title] for title in shown.values())]
     page.write_text("\n\n".join(parts) + "\n", "utf-8")
 

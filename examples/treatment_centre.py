@@ -1,6 +1,7 @@
 """How should a treatment centre share 12 rooms among its six stages?
 
-The model is the published package treat-sim, unchanged: pip install ".[examples]".
+The model is the published package treat-sim, unchanged: pip install ".[examples]". The objective
+ignores trauma patients, whom a real study would protect with `subject_to`.
 """
 
 import sys

@@ -13,6 +13,7 @@ from pygments.formatters import HtmlFormatter
 
 ROOT = Path(__file__).parents[2]
 CODE_OR_LINK = re.compile(r"^```.*?^```$|\]\((?!\w+:)([^)#\s]+)", re.MULTILINE | re.DOTALL)
+TOP_PAGES = {"README.md": "index.md", "CHANGELOG.md": "changelog.md"}
 LANGUAGES = {".py": "python", ".sh": "sh", ".toml": "toml", ".awk": "awk"}
 
 
@@ -30,12 +31,13 @@ def on_config(config):
 
 
 def on_files(files, config):
-    """Add the README as the home page, and a page for each linked file outside docs/."""
+    """Add the README as the home page, the changelog, and a page for each linked file outside docs/."""
     outside = set()
     for file in files.documentation_pages():
         file.content_string = relinked(file.content_string, f"docs/{file.src_uri}", outside)
-    readme = relinked(read(ROOT / "README.md"), "README.md", outside)
-    files.append(File.generated(config, "index.md", content=readme))
+    for path, page in TOP_PAGES.items():
+        text = relinked(read(ROOT / path), path, outside)
+        files.append(File.generated(config, page, content=text))
     for path in sorted(outside):
         page, inclusion = listing(path), InclusionLevel.NOT_IN_NAV
         files.append(File.generated(config, place(path), content=page, inclusion=inclusion))
@@ -56,8 +58,8 @@ def read(path):
 
 def place(path):
     """Where a file of the repository is in the site."""
-    if path == "README.md":
-        return "index.md"
+    if path in TOP_PAGES:
+        return TOP_PAGES[path]
     if path.startswith("docs/"):
         return path.removeprefix("docs/")
     return f"source/{path.lstrip('.')}.md"
