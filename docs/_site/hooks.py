@@ -31,7 +31,7 @@ def on_config(config):
 
 
 def on_files(files, config):
-    """Add the README as the home page, the changelog, and a page for each linked file outside docs/."""
+    """Add the README, the changelog, and a page for each linked file outside docs/."""
     outside = set()
     for file in files.documentation_pages():
         file.content_string = relinked(file.content_string, f"docs/{file.src_uri}", outside)
