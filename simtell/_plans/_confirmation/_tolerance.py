@@ -1,9 +1,12 @@
 """Confirming with a tolerance: the study ends once no rival can be ahead by more than that."""
 
 import math
+from collections.abc import Iterator
 
 from adapters._space import Design
+from adapters._variables import Range
 from optimizers._core import Work
+from simtell._plans._budget import LEAST_PAIRS
 from simtell._plans._confirmation._best import RIVALS, BestConfirmation
 from simtell._plans._confirmation._fresh import CutShort, Order, Standing
 from simtell._plans._confirmation._places import BROKEN_LIMIT
@@ -14,6 +17,7 @@ from simtell._stats._verdicts import NOT_MET
 FIRST_PAIRS = 10
 GROWTH = 1.5  # of a design's replications, from one look to the next
 PLAUSIBLE = 0.03  # a design with this chance of being so far ahead must be ruled out by its runs
+STRIDE = 0.1  # of a variable's range
 LUCK = 0.5  # of an interval's half-width, that an estimate is granted before a rival is given up
 
 
@@ -61,20 +65,37 @@ class ToleranceConfirmation(BestConfirmation):
 
         mean = next(iter(self.evidence.point(answer).estimates.values())).mean
         tolerance = in_units(self.settings.tolerance or 0.0, mean)
-        self._name_rivals(tolerance)
-        wanted = [(x, n) for x in self.rivals if (n := self._pairs_wanted(x, tolerance))]
+        if not (wanted := self._open_rivals(tolerance)):
+            self._name_rivals(tolerance)
+            wanted = self._open_rivals(tolerance)
         if not wanted:
-            return []
+            poll = [x for x in self._strides() if runs.count(x) < LEAST_PAIRS]
+            fits = LEAST_PAIRS * len(poll) <= runs.left
+            return [self.order(x, LEAST_PAIRS) for x in poll] if fits else None
         most = max(pairs for _, pairs in wanted)
         if sum(max(n - runs.count(x), 0) for x, n in [*wanted, (answer, most)]) > runs.left:
             return None
         steps = [(x, max(int(GROWTH * min(runs.count(x), count)), FIRST_PAIRS)) for x, _ in wanted]
         return [self.order(*step) for step in [*steps, (answer, max(n for _, n in steps))]]
 
+    def _open_rivals(self, tolerance: float) -> list[tuple[Design, float]]:
+        self.rivals = [x for x in self.rivals if not self.same(x, self.answer)]
+        return [(x, n) for x in self.rivals if (n := self._pairs_wanted(x, tolerance))]
+
+    def _strides(self) -> Iterator[Design]:
+        """A long step each way in every number. The fit can overlook a gentle, long slope."""
+        space, key = self.space, self.space.key(self.answer)
+        for at, variable in enumerate(space.scalars.values()):
+            if not isinstance(variable, Range):
+                continue
+            for step in (-STRIDE, STRIDE):
+                value = variable.from_unit(min(max(variable.to_unit(key[at]) + step, 0.0), 1.0))
+                if (design := space.from_key((*key[:at], value, *key[at + 1 :]))) in space:
+                    yield design
+
     def _name_rivals(self, tolerance: float) -> None:
         """Add the most promising designs, whether or not the search has tried them."""
-        outlook, answer = self.outlook, self.answer
-        rivals = self.rivals = [x for x in self.rivals if not self.same(x, answer)]
+        outlook, answer, rivals = self.outlook, self.answer, self.rivals
         own, enough = outlook.row(answer), len(rivals) + RIVALS
         outlook.explore(own)
         for by in (tolerance, 0.0):
