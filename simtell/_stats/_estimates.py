@@ -1,4 +1,4 @@
-"""The one interval for a mean. docs/methods/confirmation.md describes it."""
+"""The one interval for a mean. docs/methods/intervals.md describes it."""
 
 import math
 from collections.abc import Iterable
