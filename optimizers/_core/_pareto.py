@@ -71,7 +71,8 @@ def best_few(scaled: Floats, chances: Floats, most: int, sweeps: int = SWEEPS) -
 
 
 def _gains(scaled: Floats, chances: Floats, chosen: list[int]) -> Floats:
-    return gains(scaled, chances, chosen, [None])[0]
+    added: Floats = gains(scaled, chances, chosen, [None])[0]
+    return added
 
 
 def gains(scaled: Floats, chances: Floats, chosen: list[int], gone: Sequence[int | None]) -> Floats:

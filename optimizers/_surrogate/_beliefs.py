@@ -1,6 +1,7 @@
 """A model for every response, fitted to the cells that matter most."""
 
 import math
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
@@ -19,10 +20,12 @@ from optimizers._surrogate._surface import Model, Surface
 
 CAPACITY = 120, 14, 400  # cells in a fit: the least, more for each variable, and the most
 WALL = 100.0  # a gap of this many times the range below it makes the values above it penalties
+BELOW_WALL = 3  # distinct values, at least
 MORE_FAILURES = 0.1  # than the safer designs have, past which a design counts as failing
 CLEARLY = 1.5  # standard errors
 MOST_RANKED = 2000  # designs that are compared, when some must leave the fit
 MANY_VARIABLES, FEW_VARIABLES = 12, 6  # past the first, each of many limits sees at most the second
+TELLING = 3.0  # the best of n columns of noise explains about twice log(n)
 MANY_LIMITS = 6
 
 
@@ -68,6 +71,9 @@ class Beliefs:
     bend: The scale of each column that suits the responses.
     """
 
+    losses: list[Model]
+    limits: list[Model]
+
     def __init__(self, table: Table, earlier: "Beliefs | None" = None) -> None:
         """Something must have succeeded."""
         self.table, goal, capacity = table, table.goal, capacity_for(table)
@@ -99,7 +105,8 @@ class Beliefs:
         return all(model.exact for model in (*self.losses, *self.limits))
 
     def _formulas(self) -> dict[int, Known]:
-        goal, found = self.table.goal, {}
+        goal = self.table.goal
+        found: dict[int, Callable[..., float]] = {}
         for at, each in enumerate(goal.objectives):
             if each.exact:
                 found[at] = lambda x, none, each=each: each.sign * each.value(x, none)
@@ -168,7 +175,9 @@ class Beliefs:
         below[self._count :] = 0.0
         reach = np.maximum(order[:-1], below) - order[0]
         values_below = np.cumsum(np.diff(order, axis=0) > 0, axis=0)
-        gaps = (order[1:] - np.maximum(order[:-1], below) > WALL * reach) & (values_below > 2)
+        gaps = (order[1:] - np.maximum(order[:-1], below) > WALL * reach) & (
+            values_below >= BELOW_WALL
+        )
         walls = np.where(gaps, order[1:], np.inf).min(axis=0, initial=np.inf)
         count = cells.count.copy()
         if not (beyond := (means >= walls).any(axis=1)).all():
@@ -212,8 +221,7 @@ def _telling(frame: Frame, cells: Cells) -> Mask:
         sizes = np.square(table).sum(axis=0) + 1e-12
         explained = np.square(table[:, -1] @ table[:, :-1]) / sizes[:-1] / sizes[-1]
         best = int(explained.argmax())
-        # The best of many columns of noise explains about this much.
-        if turn and explained[best] * (len(cells) - turn) < 3 * np.log(len(frame.numbers)):
+        if turn and explained[best] * (len(cells) - turn) < TELLING * np.log(len(frame.numbers)):
             break
         used[frame.numbers[best]] = True
         table = table - np.outer(table[:, best], table[:, best] @ table / sizes[best])

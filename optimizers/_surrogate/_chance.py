@@ -16,6 +16,7 @@ from optimizers._surrogate._surface import Posterior, Surface
 LOGISTIC = 1.7  # log odds for each standard deviation, if the margin is normal
 DOUBT = 2.0, 0.5  # about the curve's level in log odds, and about its slope as a share
 CERTAIN = 3.0  # log odds past which the latent value follows the margin, so that it still slopes
+RAREST = -8.0  # the logarithm of the least chance that the margin alone can vouch for
 ROUNDS = 6  # of Newton's method
 
 
@@ -30,12 +31,13 @@ class Chance:
         nearest = cells.rows[np.abs(distance).argmin()][None]
         slope = LOGISTIC / np.sqrt(margin.posterior(nearest).noise.item())
         self._curve = _logistic(slope * distance, cells.mean + allowed, cells.count) * [1, slope]
-        self.events = Surface(
+        self.events: Surface = Surface(
             margin.frame,
             cells,
             Levels(-allowed, 1.0, 1.0),
             earlier.events if isinstance(earlier, Chance) else None,
-            offset=log_expit(self._curve[0] + self._curve[1] * distance).clip(-8) - self.threshold,
+            offset=log_expit(self._curve[0] + self._curve[1] * distance).clip(RAREST)
+            - self.threshold,
         )
 
     def _joined(self, margin: Floats, events: Floats) -> tuple[Floats, Floats]:
@@ -53,14 +55,15 @@ class Chance:
     def posterior(self, rows: Floats) -> Posterior:
         margin, events = self.margin.posterior(rows), self.events.posterior(rows)
         latent, slope = self._joined(margin.mean, events.mean)
-        scale, chance = np.outer(slope, slope), np.exp(latent.clip(-8, 0))
+        scale, chance = np.outer(slope, slope), np.exp(latent.clip(RAREST, 0))
         covariance = scale * margin.covariance + self.events.link.spread**2 * events.covariance
         own = np.sqrt(1 / chance / margin.noise.diagonal())
         return Posterior(latent, covariance, margin.noise * np.outer(own, own))
 
     def deviation(self, latent: Floats) -> Floats:
         chance = np.exp(np.minimum(latent, 0))
-        return np.sqrt(chance * (1 - chance))
+        deviation: Floats = np.sqrt(chance * (1 - chance))
+        return deviation
 
     def restore(self, latent: Floats) -> Floats:
         return np.exp(np.minimum(latent, 0)) - self._allowed

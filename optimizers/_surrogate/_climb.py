@@ -14,6 +14,8 @@ GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride, while a gradient keeps its sign and
 REACH = 8.0  # spreads of the prior, beyond which no setting goes
 FREEDOM = 8.0  # of the Student's t that each prior follows
 UNSEEN = 8.0  # seeds, up to which no noise is trusted to be shared
+LOUDNESS_TURN = 4  # steps, once in which each design's own noise is measured again
+LATEST = 3  # one cell in so many counts as one of the latest
 CROWDED = 3.0  # the change of bend that designs must call for, to be worth a trial
 
 
@@ -32,7 +34,7 @@ class Climb:
         for step in range(steps):
             solution = fit.solve(settings, climbing=True)
             fit.move_means(solution)
-            if not step % 4:
+            if not step % LOUDNESS_TURN:
                 fit.learn_loudness(solution.working)
             away = settings - centre
             signs = np.sign(solution.gradient / 2 * (spread**2 + away**2 / FREEDOM) - away)
@@ -68,7 +70,7 @@ class Climb:
         those designs crowd towards an end.
         """
         fit, frame = self.fit, self.fit.frame
-        shares = np.median(fit.points.shares[-len(fit.cells) // 3 :], axis=0)
+        shares = np.median(fit.points.shares[-len(fit.cells) // LATEST :], axis=0)
         inside = (shares > 0) & (shares < 1)
         if not inside.any():
             return None

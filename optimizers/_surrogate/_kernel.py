@@ -10,6 +10,7 @@ from optimizers._surrogate._encoding import Floats, Tags
 from optimizers._surrogate._frame import Frame, Points, bent, squared_distances
 
 STEEPEST = 3.2  # setting of a bend, which then spans five orders of magnitude
+FARTHEST = 3.0  # a place outside the box, past which all places look alike
 LEVEL = 4.0  # the variance of the surface's unknown constant
 
 
@@ -72,7 +73,7 @@ class Kernel:
         bend = self.bend + shift * np.cosh(self._bend) if shift else self.bend
         places = bent(np.concatenate([self.frame.ends, points.shares]), bend)
         units: Floats = 2 * (places[2:] - places[0]) / np.maximum(places[1] - places[0], 1e-300) - 1
-        return np.maximum(np.minimum(units, 3.0), -3.0)  # far outside the box nothing is known
+        return np.maximum(np.minimum(units, FARTHEST), -FARTHEST)
 
     def basis(self, units: Floats, slopes: bool = False) -> Floats:
         """Designs x terms x numbers: each number, its square and its cosines, or their slopes."""

@@ -10,6 +10,7 @@ from optimizers._surrogate._frame import Frame
 from optimizers._surrogate._surface import Posterior
 
 SPARE = 3  # designs, beyond a linear formula's terms, that must fit it to rounding
+SAMPLE = 26  # designs, and two for each variable, on which a stated formula is tried
 ROUNDING = 1e-9
 
 
@@ -58,7 +59,7 @@ class Known:
 
         if encoding.opaque:  # a sample of such a space may miss where the formula bends
             return cls(values, 0.0)
-        draws = encoding.space.samples(2 * (encoding.width + SPARE) + 20, np.random.default_rng(0))
+        draws = encoding.space.samples(2 * encoding.width + SAMPLE, np.random.default_rng(0))
         rows = np.unique(encoding.rows(draws), axis=0)
         return cls.linear(Frame(encoding, rows), rows, values(rows)) or cls(values, 0.0)
 

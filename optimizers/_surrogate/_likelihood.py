@@ -178,7 +178,7 @@ class Likelihood:
         usual = solution.kernel.values[Setting.OWN]
         solution.gradient[Setting.OWN] = usual * by_design @ self.oddness
         expected = self.oddness + usual * self.oddness**2 * by_design
-        self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 0.5, 1e9)
+        self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 0, 1e9)
 
     def _surface_gradient(
         self, solution: Solution, surprise: Floats, parts: tuple[Floats, ...]

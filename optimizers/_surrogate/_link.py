@@ -9,7 +9,9 @@ import numpy as np
 from optimizers._surrogate._encoding import Floats
 
 PILED = 0.08  # the share of replications at the lowest value that makes it the floor
+FIRST_STEP = 0.25  # the quantile of the other values that stands for a step above such a floor
 PILED_SPREAD = 1.5  # the least spread of the logarithms above such a floor
+LOUDEST = 12.0  # the logarithm of a noise level, which keeps the covariance invertible
 FAINTEST = 0.1  # of the first step above such a floor: where a mean of zero is first put
 
 
@@ -38,7 +40,7 @@ class Levels:
         lowest = float(least if piled else min(means.min(), bound))
         heights = means[means > lowest] - lowest
         unit = float(np.median(heights)) if len(heights) else abs(lowest) or 1.0
-        return cls(lowest, unit, float(np.quantile(above, 0.25)) / unit if piled else 0.0)
+        return cls(lowest, unit, float(np.quantile(above, FIRST_STEP)) / unit if piled else 0.0)
 
 
 class Link:
@@ -75,4 +77,5 @@ class Link:
 
     def noise_level(self, latent: Floats, power: float) -> Floats:
         """The noise's standard deviation in latent units, as a multiple of that at 0."""
-        return np.exp(np.maximum(np.minimum((power / 2 - 1) * self.spread * latent, 12.0), -12.0))
+        logs = (power / 2 - 1) * self.spread * latent
+        return np.exp(np.maximum(np.minimum(logs, LOUDEST), -LOUDEST))

@@ -97,7 +97,7 @@ class Moves:
         """The parent with each number in turn moved up, and moved down."""
         numbers, encoding = self._frame.numbers, self._encoding
         numbers = self._rng.permutation(numbers)[:MOST_AXES]
-        directions = np.zeros((2, len(numbers), encoding.width))
+        directions: Floats = np.zeros((2, len(numbers), encoding.width))
         directions[:, np.arange(len(numbers)), numbers] = [[1], [-1]]
         directions = directions.reshape(-1, encoding.width)
         reach = 10 ** self._rng.uniform(np.mean(LOG_REACH), LOG_REACH[1]) / 2 * self._width

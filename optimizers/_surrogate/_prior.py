@@ -19,7 +19,9 @@ FLOOR = 0.5, 2.5
 RELEVANCE = 1.0, 0.6
 # A usual value and its spread.
 POWER = 1.5, 0.7
-PILED_POWER = 1.15, 0.15  # counts that are mostly zero vary much as Poisson's do
+# Counts that are mostly zero vary much as Poisson's do. This is not learnt: a higher power would
+# make the zeros look ever more certain.
+PILED_POWER = 1.1, 0.0
 BEND = 0.5, 0.35  # the spread of the bend that all numbers share, and of one's own
 STRAIGHT = 1e4  # a depth of the floor that leaves the link straight
 QUIET = 1e-9  # the noise of an exact response, which keeps its covariance invertible

@@ -53,7 +53,7 @@ class Reading:
         replications: Iterable[Replication],
         earlier: "Reading | None" = None,
     ) -> None:
-        self._encoding = earlier._encoding if earlier else Encoding(space)
+        self._encoding: Encoding = earlier._encoding if earlier else Encoding(space)
         self._limits = len(goal.limits)
         table = Table(self._encoding, goal)
         table.add(samples_of(replications, space, goal))
@@ -77,7 +77,8 @@ class Reading:
                 unsure = _restored(model, mean, error) * (not model.exact)
                 limits[..., at] = model.restore(mean), unsure, model.deviation(mean), keeps
         works = limits[-1, :, self._limits :].prod(axis=1)
-        return Forecast(*losses, *limits[..., : self._limits], works=works)
+        excess, error, noise, keeps = limits[..., : self._limits]
+        return Forecast(losses[0], losses[1], excess, error, noise, keeps, works)
 
     def draws(self, designs: Sequence[Design], n: int, rng: np.random.Generator) -> Floats:
         """Joint draws of the true losses: n x designs x objectives."""

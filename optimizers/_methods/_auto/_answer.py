@@ -98,7 +98,7 @@ class Answer:
         for at, model in enumerate(self.beliefs.losses):
             halfway = (np.delete(scaled, at, axis=1) <= 1 / 2).all(axis=1)
             left = scaled[halfway, at].min(initial=1.0)
-            found[at] = BENDING * np.exp(-left / FINEST) * (not model.exact)
+            found[at] = BENDING * np.exp(-((left / (2 * FINEST)) ** 2)) * (not model.exact)
         return found
 
     def _scaled(self, losses: Floats) -> Floats:

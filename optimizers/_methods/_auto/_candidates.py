@@ -9,7 +9,8 @@ OPTIMISM = 0.0, 1.3  # standard errors in a design's favour, for each line of de
 ROUNDS = 3  # of the evolution
 DEPTH = 200  # rows of each line that can be parents
 CHILDREN = 50  # of each kind in a round
-PATCH = 0.05  # of the box
+LEADING = 0.33  # the share of the designs in the fit whose spread gives children their directions
+PATCH = 0.05  # of the box: rows that lie closer together than this count as one on a shortlist
 
 
 class Candidates:
@@ -18,6 +19,9 @@ class Candidates:
     rows: The designs in the fit, and then others that have never run.
     outlook: What is believed of them.
     """
+
+    answer: Answer
+    _merits: Floats  # lines of descent x rows
 
     def __init__(
         self,
@@ -91,7 +95,7 @@ class Candidates:
         picks = (len(ranked) ** rng.random(CHILDREN)).astype(np.intp) - 1
         tops = self.rows[np.resize(peaks, CHILDREN)]
         run = self._by_turns(self._merits[:, : len(self._beliefs.rows)])
-        leading = self.rows[run[: max(len(run) // 3, self._encoding.width + 2)]]
+        leading = self.rows[run[: max(int(LEADING * len(run)), self._encoding.width + 2)]]
         broods = [moves.nudge(np.vstack([ranked[picks], tops])), moves.blend(tops, leading)]
         if self._encoding.opaque or len(self._encoding.matrix):
             # The space's own moves reach what a simple repair cannot.
@@ -121,7 +125,6 @@ class Candidates:
         """The leaders and the peaks, then by turns the best of each line and any row at all."""
         luck = self._rng.random((len(self._merits) // len(OPTIMISM), len(self.rows)))
         order = self._by_turns(np.vstack([self._merits, luck]))
-        # Of rows that lie close together, one stands for all.
         patches = self._moves.patches(self.rows[order], self.answer.leaders[0], PATCH)
         order = order[np.sort(np.unique(tags_of(patches), return_index=True)[1])][:size]
         return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks.ravel(), *order])))

@@ -16,6 +16,7 @@ from optimizers._surrogate import (
     Beliefs,
     Encoding,
     Floats,
+    Mask,
     Table,
     capacity_for,
     distinct,
@@ -24,12 +25,14 @@ from optimizers._surrogate import (
 )
 
 OPENING = 0.12  # the share of the budget for a first look
-LEAST_OPENING = 8  # designs, if a third of the budget covers them
+MOST_OPENING = 1 / 3  # of the budget, and of a fit
+LEAST_OPENING = 8  # designs
 OPENING_SEEDS = 2  # at most
 REPEATS = 2  # designs of the opening that run twice, to show whether there is any noise
 GROWTH = 0.2  # a step's size, as a share of what was spent before it
 LARGEST_STEP = 0.1  # as a share of the budget
 SMALLEST_STEP = 4
+LAST_STEP = 1.5  # a step grows by up to this much to use up the budget
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
 SHORTLIST = 80  # designs among which a step is planned
@@ -75,9 +78,10 @@ class Auto(Optimizer):
 
     def _opening(self) -> list[Request]:
         start = self._encoding.rows([self.start] if self.has_start else [])
-        width = min(OPENING * self.budget, capacity_for(self._table) / 3)
-        width = max(width, min(LEAST_OPENING, self.budget / 3), self.batch or 1)
-        width = max(width, self._listed * (self._listed <= self.budget / 3))
+        width = min(OPENING * self.budget, MOST_OPENING * capacity_for(self._table))
+        width = max(width, min(LEAST_OPENING, MOST_OPENING * self.budget), self.batch or 1)
+        # A list's numbers may be mere labels, so each design gets a run if the budget allows.
+        width = max(width, self._listed * (self._listed <= MOST_OPENING * self.budget))
         width = math.ceil(width) - len(self._table.runs)
         rows = opening(self._table, max(width, (~self._table.seen(start)).sum()), start, self.rng)
         rows = rows[: self.budget]
@@ -93,7 +97,7 @@ class Auto(Optimizer):
         size = min(GROWTH * (self.spent + len(self.history)), LARGEST_STEP * self.budget)
         places = self.points * (len(self.goal.objectives) > 1)
         size = min(max(round(size), SMALLEST_STEP + places, self.batch or 1), self.remaining)
-        size = self.remaining if self.remaining < 1.5 * size else size
+        size = self.remaining if self.remaining < LAST_STEP * size else size
         if (candidates := self._candidates) is None:
             rows = untried(self._table, size, self.rng)
             rows = rows if len(rows) else distinct(self._table.cells().rows)[:size]
@@ -120,7 +124,7 @@ class Auto(Optimizer):
         return requests + self._requests(rows[np.resize(step.designs, max(spare, 0))], 1, False)
 
     def _exact_step(
-        self, asked: _worth.Questions, rows: Floats, ran: Any, peaks: list[int], size: int
+        self, asked: _worth.Questions, rows: Floats, ran: Mask, peaks: list[int], size: int
     ) -> list[Request]:
         """Without noise, each design runs once. A few run again, since noise may be rare."""
         assert self._candidates is not None
@@ -129,14 +133,9 @@ class Auto(Optimizer):
         new = rows[_worth.fill(asked, [*dict.fromkeys(peaks)], ran, width, 1, True).designs]
         if len(new) < size - repeats:
             others = self._candidates.rows[len(self._candidates.answer.beliefs.rows) :]
-            new = np.vstack(
-                [
-                    new,
-                    self.rng.permutation(others[~self._table.seen(others)]),
-                    untried(self._table, size, self.rng),
-                ]
-            )
-            new = distinct(new)[: size - repeats]
+            others = self.rng.permutation(others[~self._table.seen(others)])
+            new = distinct(np.vstack([new, others, untried(self._table, size, self.rng)]))
+            new = new[: size - repeats]
         if not len(new):
             repeats = min(size, self._table.repeats_to_go)
         again = np.resize(np.arange(min(SMALLEST_STEP, len(rows))), repeats)
@@ -156,7 +155,7 @@ class Auto(Optimizer):
             return
         earlier = self._candidates
         with one_thread():
-            beliefs = Beliefs(self._table, earlier and earlier.answer.beliefs)
+            beliefs = Beliefs(self._table, earlier.answer.beliefs if earlier else None)
             self._candidates = Candidates(beliefs, self.points, self._listing, earlier, self.rng)
         if beliefs.complete or self._overview is None:
             self._overview = beliefs

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import optimizers
 from adapters import Array, Choice, Int, Permutation, Real, Space
+from optimizers._surrogate._surface import Surface
 
 Model = Callable[[dict[str, Any], int], Any]
 
@@ -228,12 +229,57 @@ def test_a_list_spends_most_on_its_contenders() -> None:
     assert runs[1] + runs[4] > 140
 
 
-def test_a_long_list_is_screened_before_the_race() -> None:
-    means = np.random.default_rng(0).uniform(1, 6, 300)
+def test_a_long_list_spends_little_on_its_worse_half() -> None:
+    means = np.random.default_rng(0).uniform(1, 6, 200)
     means[123] = 0
-    space = Space.from_designs([{"name": f"plan {number}"} for number in range(300)])
-    search = solve(space, noisy(lambda name: means[int(name[5:])]), 1200)
-    assert (search.spent, search.recommend()) == (1200, {"name": "plan 123"})
+    space = Space.from_designs([{"name": f"plan {number}"} for number in range(200)])
+    search = optimizers.create("auto", space, budget=1000, seed=0)
+    steps = drive(search, noisy(lambda name: means[int(name[5:])]))
+    ran = np.array([means[int(trial.params["name"][5:])] for step in steps for trial in step])
+    assert search.recommend() == {"name": "plan 123"}
+    assert (ran > np.median(means)).sum() < 250  # an even share is 500, and one run each is 100
+
+
+def test_ten_times_the_budget_takes_less_than_ten_times_the_work_to_fit(monkeypatch: Any) -> None:
+    sizes: list[int] = []
+    fit = Surface.__init__
+
+    def counted(self: Surface, frame: Any, cells: Any, *args: Any, **options: Any) -> None:
+        sizes.append(len(cells))
+        fit(self, frame, cells, *args, **options)
+
+    monkeypatch.setattr(Surface, "__init__", counted)
+    work = []
+    for budget in 1000, 10_000:
+        sizes.clear()
+        solve(PLANE, lambda p, seed: bowl(**p) + hash((seed, p["x"])) % 1009 / 100, budget)
+        work.append(np.power(sizes, 3.0).sum())
+    assert work[1] < 10 * work[0]
+
+
+def test_an_exact_limit_admits_its_bound() -> None:
+    def model(params: dict[str, Any], seed: int) -> dict[str, float]:
+        moves = sum(abs(x - 2) for x in params["x"])
+        delay = np.dot([3, 2, 0.5, 0.2], 1 / (1 + np.array(params["x"])))
+        return {"delay": delay + 0.02 * own(params, seed).standard_normal(), "moves": moves}
+
+    space, goal = Space({"x": Array(Int(0, 6), 4)}), {"minimize": "delay", "start": {"x": [2] * 4}}
+    for seed in range(2):
+        search = solve(space, model, 150, seed, subject_to="moves <= 3", **goal)
+        assert search.recommend() == {"x": [4, 3, 2, 2]}
+
+
+def test_a_huge_penalty_is_an_edge_like_any_other() -> None:
+    model = noisy(lambda x, y: 20 * ((x / 10 - 0.6) ** 2 + (y / 10 - 0.3) ** 2), 0.3)
+    shortfalls = []
+    for seed in range(3):
+        search = solve(
+            PLANE, lambda p, s: model(p, s) if sum(p.values()) <= 8.5 else 1e9, 200, seed
+        )
+        x, y = search.recommend().values()
+        assert x + y <= 8.5
+        shortfalls.append(20 * ((x / 10 - 0.6) ** 2 + (y / 10 - 0.3) ** 2))
+    assert np.mean(shortfalls) < 0.3  # one replication's error; the best has 0.025
 
 
 def waits(params: dict[str, Any], seed: int) -> dict[str, float]:
@@ -352,8 +398,11 @@ def test_the_metric_leads_to_a_chance_limit_that_no_early_design_keeps() -> None
         return {"late": gap + 0.01 * own(params, seed).standard_normal()}
 
     goal = {"minimize": "sum(x)", "subject_to": "P(late > 0.08) <= 0.1"}
-    best = solve(Space({"x": Array(Real(0, 1), 4)}), model, 300, **goal).recommend()
-    assert math.dist(best["x"], [0.7, 0.2, 0.6, 0.4]) < 0.08  # one design in 5,000 is
+    space = Space({"x": Array(Real(0, 1), 4)})
+    bests = [solve(space, model, 200, seed, **goal).recommend()["x"] for seed in range(3)]
+    # The limit holds within 0.067, and one design in 5,000 lies within 0.08. The gaps of single
+    # searches vary by about 0.01, so their mean has more than three standard errors to spare.
+    assert np.mean([math.dist(best, [0.7, 0.2, 0.6, 0.4]) for best in bests]) < 0.067 + 0.02
 
 
 def test_the_limits_of_each_may_appear_only_after_a_step_of_failures() -> None:

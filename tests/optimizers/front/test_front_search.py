@@ -64,16 +64,28 @@ def test_a_history_larger_than_the_fit_is_cut_down_to_the_front():
     assert {design["y"] for design in front} == {0}
 
 
-def test_a_long_list_is_screened():
-    luck = np.random.default_rng(0).permutation(400)
-    space = Space.from_designs([{"plan": plan} for plan in range(400)])
+def test_a_long_list_spends_most_near_its_front():
+    luck = np.random.default_rng(0).permutation(200)
+    space = Space.from_designs([{"plan": plan} for plan in range(200)])
 
     def plans(design, seed):
         y, x = divmod(int(luck[design["plan"]]), 10)
         return line({"x": x, "y": y}, seed)
 
-    front = finish(space, plans, 1500).front
-    assert sum(luck[design["plan"]] < 10 for design in front) >= 9
+    search = finish(space, plans, 800)
+    assert sum(luck[design["plan"]] < 10 for design in search.front) >= 9
+    ran = [luck[trial.params["plan"]] for step in search.steps for trial in step]
+    assert np.sum(np.array(ran) >= 100) < 200  # an even share is 400, and one run each is 100
+
+
+def test_overloaded_designs_do_not_take_the_points():
+    def queue(design, seed):
+        spare = design["staff"] - 30
+        wait = 2 * 0.6**spare if spare >= 0 else 2 - 10 * spare
+        return {"a": design["staff"], "b": wait * np.random.default_rng(seed).lognormal(0, 0.1)}
+
+    front = finish(Space({"staff": Int(15, 45)}), queue, 300).front
+    assert sum(design["staff"] >= 30 for design in front) >= 4  # on a straight scale, two at most
 
 
 def test_with_nothing_feasible_the_front_is_the_nearest_design():
