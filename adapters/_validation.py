@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from enum import StrEnum, auto
 from numbers import Integral, Real
@@ -15,6 +15,20 @@ def did_you_mean(name: object, known: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def and_more(left_out: int, what: str = "") -> str:
+    """Such as "and 12 more cases", or nothing if none was left out."""
+    return f"and {left_out:,} more {what}".rstrip() if left_out > 0 else ""
+
+
+def listing(
+    parts: Sequence[str], last: str = " and ", between: str = ", ", most: int = 5, what: str = ""
+) -> str:
+    """At most so many of the parts, joined as in a sentence. `what` names the rest."""
+    if len(parts) > most:
+        return f"{between.join(parts[: most - 1])} {and_more(len(parts) - most + 1, what)}"
+    return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
 
 
 def positive_int(name: str, value: Any) -> int:

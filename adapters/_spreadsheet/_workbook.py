@@ -23,7 +23,7 @@ from adapters._spreadsheet._sheet import (
     matches,
     trimmed,
 )
-from adapters._validation import did_you_mean
+from adapters._validation import did_you_mean, listing
 
 MAX_UNPACKED = 50_000_000  # bytes; the limit of a million cells takes about 40 MB
 MAX_STYLES = 5_000_000  # bytes; unlike cells, styles are all held in memory at once
@@ -125,7 +125,7 @@ def _without_footnotes(rows: list[Row], merges: list[Merge]) -> list[Row]:
 
 
 def _listing(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:10])) + ", ..." * (len(names) > 10)
+    return listing([*map(repr, names)], ", ", most=11)
 
 
 def _unpacked(data: bytes) -> tuple[bytes, bool]:

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from adapters import Array, Choice, Permutation, Space, Subset
 from adapters._expressions import Arrays, Comparison, Linear, lists_in, unreadable
 from adapters._space import Changes, Design
+from adapters._validation import listing
 from optimizers._core._forms import (
     CHANGES,
     Chance,
@@ -79,10 +80,8 @@ class Names:
     def parser(self, text: str) -> FormParser:
         return FormParser(text, [*self.metrics, *self.parameters, *self.objectives], self.arrays)
 
-    def listing(self, most: int = 30) -> str:
-        shown = ", ".join(map(repr, list(self.metrics)[:most]))
-        more = len(self.metrics) - most
-        return f"{shown} and {more} more" if more > 0 else shown
+    def listing(self) -> str:
+        return listing([*map(repr, self.metrics)], ", ", most=31)
 
     def explain(self, error: ValueError) -> ValueError:
         """The error, with what the model does return."""

@@ -71,4 +71,4 @@ def check(
         plan = check_alone(checks, space, first, replications, seed)
         pairs = engine.run(plan, partial(judged, goal=AnyMetric(space)), FailureWatch(space))
     assert pairs is not None  # or the watch would have given up
-    return assemble_check(checks, pairs, engine.ledger.run.in_order(), engine.warn, seed)
+    return assemble_check(checks, pairs, engine.ledger.run.in_order(), engine.warn, seed, space)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, cast
 
 from adapters import Oracle, Space
-from adapters._model import Model
+from adapters._model import Model, describe
 from adapters._validation import positive_int
 from optimizers._core import Objectives, Purpose, SeedSource, Task, generator, resolve_seed
 from simtell._engine._engine import open_engine
@@ -16,6 +16,7 @@ from simtell._plans._checks._around_search import check_afterwards
 from simtell._plans._comparison._judge import all_at_once, fresh_tasks, learn_metrics
 from simtell._plans._comparison._methods import Method, Searches, answer_of, read_methods
 from simtell._plans._problem import resolve_problem
+from simtell._results._common._scenario import in_brief, scenario_of
 from simtell._results._comparison._assembly import assemble_comparison
 from simtell._results._comparison._comparison import Comparison
 from simtell._stats._evidence import Evidence
@@ -113,6 +114,7 @@ def compare(
             rows += found
             referee.run(check_afterwards(referee.runner, rows, warn, goal.needed(), space, True))
     fields = {"skipped": skipped, "model": name, "runs": runs, "replications": len(seeds)}
+    fields["scenario"] = scenario_of(in_brief(describe(oracle).constants), found)
     evidence = Evidence(space, goal, found)
     return assemble_comparison(searches, searched, evidence, budgets, warn, seed=seed, **fields)
 

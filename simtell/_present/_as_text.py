@@ -29,7 +29,8 @@ def _aligned(table: Table) -> Iterator[str]:
     grid = rich.table.Table.grid(padding=(0, 2))
     for row in [table.head, *table.rows] if table.head else table.rows:
         grid.add_row(*(rich.text.Text(printable(_words(cell))) for cell in row))
-    console = rich.console.Console(file=io.StringIO(), width=WIDTH, force_jupyter=False)
+    # With no height, Rich drops the width on what it takes for a dumb terminal.
+    console = rich.console.Console(file=io.StringIO(), width=WIDTH, height=1, force_jupyter=False)
     for line in console.render_lines(grid, pad=False):
         yield "  " + "".join(segment.text for segment in line).rstrip()
 

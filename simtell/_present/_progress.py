@@ -62,9 +62,15 @@ class _TerminalDisplay:
         from rich.console import Console
         from rich.live import Live
 
-        console = Console(file=sys.stderr)
+        # What the model prints passes through the console, and is not markup.
+        console = Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
         # Where the cursor cannot move, as in a log, only the last state is written.
-        self._live = Live(console=console, auto_refresh=False, transient=console.is_terminal)
+        self._live = Live(
+            console=console,
+            auto_refresh=False,
+            transient=console.is_terminal,
+            redirect_stdout=getattr(sys.stdout, "isatty", bool)(),  # a pipe keeps its text
+        )
         self._live.start()
 
     def draw(self, spent: int, budget: int, status: str, best: str) -> None:

@@ -8,7 +8,10 @@ from dataclasses import replace
 from itertools import islice
 from os.path import commonprefix
 
+from adapters import Space
 from adapters._space import Design
+from adapters._validation import and_more as and_more
+from adapters._validation import listing as listing
 from optimizers import Replication
 from simtell._stats._digits import number as number
 from simtell._stats._estimates import Estimate, margin_of
@@ -58,20 +61,6 @@ def shorten_apart(texts: Sequence[str], width: int) -> list[str]:
         if seen[name] > 1:
             short[text] = f"{shorten(name, width - 4)} ({seen[name]})"
     return [short[text] for text in texts]
-
-
-def and_more(left_out: int, what: str = "") -> str:
-    """Such as "and 12 more cases", or nothing if none was left out."""
-    return f"and {left_out:,} more {what}".rstrip() if left_out > 0 else ""
-
-
-def listing(
-    parts: Sequence[str], last: str = " and ", between: str = ", ", most: int = 5, what: str = ""
-) -> str:
-    """At most so many of the parts, joined as in a sentence. `what` names the rest."""
-    if len(parts) > most:
-        return f"{between.join(parts[: most - 1])} {and_more(len(parts) - most + 1, what)}"
-    return f"{between.join(parts[:-1])}{last}{parts[-1]}" if parts[1:] else "".join(parts)
 
 
 def capital(words: str) -> str:
@@ -203,7 +192,9 @@ def value_text(value: object, depth: int = 0) -> str:
     return f"({', '.join(parts)})" if depth else ", ".join(parts)
 
 
-def describe_design(design: Design) -> str:
+def describe_design(design: Design, space: Space | None = None) -> str:
+    """With its space, less the decisions that are idle in it."""
+
     def show(value: object) -> str:
         if isinstance(value, Mapping):
             return f"[{', '.join(f'{key}: {show(item)}' for key, item in value.items())}]"
@@ -211,7 +202,8 @@ def describe_design(design: Design) -> str:
             return f"[{', '.join(map(show, value))}]"
         return value_text(value)
 
-    return printable(", ".join(f"{name}={show(value)}" for name, value in design.items()))
+    idle = space.idle(design) if space else ()
+    return printable(", ".join(f"{n}={show(x)}" for n, x in design.items() if n not in idle))
 
 
 def describe_failure(failure: Replication) -> str:

@@ -1,6 +1,5 @@
 """What `check` returns."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters import Space
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import jsonable
@@ -15,7 +15,7 @@ from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import across_seeds, changed_metrics
 from simtell._plans._checks._alone import Paired
 from simtell._plans._checks._around_search import Checks
-from simtell._present._text import describe_design, describe_failure, printable
+from simtell._present._text import describe_design, describe_failure, listing, printable
 from simtell._stats._digits import number
 
 MOST_LISTED = 30
@@ -80,6 +80,7 @@ class CheckReport:
     doubts: list[str] = field(default_factory=list)
     bookkeeping: dict[str, list[str]] = field(default_factory=dict)
     unused_seeds: list[str] = field(default_factory=list)
+    _space: Space | None = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -90,7 +91,7 @@ class CheckReport:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field as JSON values."""
-        found = {f.name: jsonable(getattr(self, f.name)) for f in dataclasses.fields(self)}
+        found = {name: jsonable(value) for name, value in vars(self).items() if name[0] != "_"}
         return {"ok": self.ok, **found}
 
     def __repr__(self) -> str:
@@ -98,7 +99,8 @@ class CheckReport:
 
     def _lines(self) -> Iterator[str]:
         answers = {True: "yes", False: "NO", None: "unknown"}
-        yield f"Checked at {describe_design(self.design)}, in {self.spent} replications."
+        design, neighbor = (describe_design(x, self._space) for x in (self.design, self.neighbor))
+        yield f"Checked at {design}, in {self.spent} replications."
         yield f"Repeats on the same seed: {answers[self.repeats]}"
         yield f"Varies between seeds: {answers[self.uses_seed]}"
         if self.workers_agree is not None:
@@ -115,10 +117,9 @@ class CheckReport:
             ("Left by the script, and not the same twice", self.unjudged),
         ):
             if names:
-                more = f" and {len(names) - MOST_LISTED:,} more" * (len(names) > MOST_LISTED)
-                yield f"{label}: {', '.join(names[:MOST_LISTED])}{more}"
+                yield f"{label}: {listing(names, ', ', most=MOST_LISTED + 1)}"
         yield f"Time per replication: {self.seconds * 1000:,.2f} ms"
-        yield f"Noise, and common random numbers against {describe_design(self.neighbor)}:"
+        yield f"Noise, and common random numbers against {neighbor}:"
         for name, noise in self.noise.items():
             mean, deviation = number(noise.mean), number(noise.deviation)
             line = f"  {name}: mean {mean}, standard deviation {deviation}"
@@ -130,7 +131,7 @@ class CheckReport:
 
 
 def assemble_check(
-    checks: Checks, pairs: Paired, kept: list[Replication], warn: Warnings, seed: int
+    checks: Checks, pairs: Paired, kept: list[Replication], warn: Warnings, seed: int, space: Space
 ) -> CheckReport:
     """`kept` holds every replication that ran."""
     design, neighbor, paired = pairs
@@ -163,6 +164,7 @@ def assemble_check(
         doubts=warn.doubts,
         bookkeeping={str(i): e.bookkeeping for i, e in checks.effects.items() if e.bookkeeping},
         unused_seeds=list(checks.unused_seeds),
+        _space=space,
     )
 
 

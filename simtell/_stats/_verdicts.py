@@ -81,11 +81,6 @@ def chance_to_show(judgement: Judgement, more: float) -> float:
     return chances_to_end(found, limit.bound, more)[limit.sign < 0]
 
 
-def chance_kept(judgement: Judgement) -> float:
-    """The chance that the limit truly holds, by the design's fresh replications alone."""
-    return chance_to_show(judgement, math.inf)
-
-
 def _least_to_meet(limit: Limit, confidence: float = CONFIDENCE) -> int:
     return max(LEAST_FOR_MET, least_to_show(limit.allowed, confidence) if limit.allowed else 0)
 

@@ -11,7 +11,7 @@ import simtell
 from benchmarks.statements import claims
 from simtell._stats._differences import paired
 from simtell._stats._groups import Groups
-from simtell._stats._verdicts import chance_kept, chance_to_show
+from simtell._stats._verdicts import chance_to_show
 
 QUIET = {"seed": 0, "check": False, "progress": False}
 PLANS = {"today": {"stock": 8}, "new": {"stock": 12}}
@@ -146,7 +146,8 @@ def test_quiet_replications_bound_the_share_that_could_differ():
 def test_the_chance_of_a_verdict_grows_towards_that_of_the_limit():
     mean = judged(lambda rng, x: rng.normal(), "value <= 9").estimate.mean
     found = judged(lambda rng, x: rng.normal(), f"value <= {mean + 0.2:.3f}")
-    assert 0 < chance_to_show(found, 10) < chance_to_show(found, 500) < chance_kept(found) < 0.95
+    soon, later, ever = (chance_to_show(found, more) for more in (10, 500, float("inf")))
+    assert 0 < soon < later < ever < 0.95
 
 
 # With 200 runs, each true share is three standard errors or more inside its bound.

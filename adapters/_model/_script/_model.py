@@ -31,7 +31,7 @@ from adapters._model._script._results import results_in, settings_in
 from adapters._model._script._surroundings import NOTEBOOK_NAMES, enter_script
 from adapters._model._uncertain import UncertainInputs
 from adapters._streams import Streams
-from adapters._validation import did_you_mean, user_path
+from adapters._validation import did_you_mean, listing, user_path
 
 _MOST_LISTED = 60
 _CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "array": np.array}
@@ -284,8 +284,7 @@ def _compiled(
 
 
 def _listing(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:_MOST_LISTED]) + ", ..." * (len(distinct) > _MOST_LISTED)
+    return listing(list(dict.fromkeys(names)), ", ", most=_MOST_LISTED)
 
 
 def _does_work(node: ast.stmt) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from adapters._variables import is_number
 from optimizers import Replication
 from simtell._plans._checks._effects import Effect, Input
-from simtell._present._text import count, describe_design, shorten, value_text
+from simtell._present._text import count, describe_design, listing, shorten, value_text
 
 _MOST_NAMED = 12
 
@@ -98,15 +98,13 @@ def dead_uncertain_inputs(effects: Mapping[Input, Effect]) -> str:
 
 def _listing(effects: Mapping[Input, Effect], with_values: bool = True) -> str:
     parts = []
-    for input, effect in list(effects.items())[:_MOST_NAMED]:
+    for input, effect in effects.items():
         values, span = list(effect.values.values()), ""
         if with_values and all(is_number(v) and not isinstance(v, bool) for v in values):
             span = f"from {value_text(min(values))} to {value_text(max(values))}, "
         comparisons = count(effect.comparisons, "comparison")
         parts.append(f"'{shorten(input, 80)}' ({span}in {comparisons})")
-    if len(effects) > _MOST_NAMED:
-        parts.append(f"{len(effects) - _MOST_NAMED:,} more")
-    return " and ".join([", ".join(parts[:-1]), parts[-1]] if parts[1:] else parts)
+    return listing(parts, most=_MOST_NAMED + 1)
 
 
 def _seed_as(unused: Sequence[str]) -> str:

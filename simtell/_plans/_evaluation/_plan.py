@@ -36,6 +36,7 @@ class Cases:
 
     Attributes:
         designs: By name.
+        in_use: The same, less their idle decisions.
         cases: By name, each design's together.
         params: By case, what the model is given.
         numbers: By case, the parameters and inputs that a limit may name.
@@ -53,6 +54,7 @@ class Cases:
     ) -> None:
         self._space = space
         self.designs = _named(designs, space, oracle)
+        self.in_use = {name: _in_use(design, space) for name, design in self.designs.items()}
         settings = read_vary(vary, oracle, len(self.designs))
         inputs = dict.fromkeys(name for setting in settings for name in setting.given)
         self.usual = {name: x for name, x in usual_values(oracle).items() if name in inputs}
@@ -135,8 +137,14 @@ def _named(designs: object, space: Space | None, oracle: Oracle) -> dict[str, De
         design = dict(params) if space is None else space.canonical(params)
         if space is not None and design not in space:
             raise ValueError(f"The design {design} is outside the model's space.")
-        named[_unused((_written(design) or UNNAMED) if name is None else name, named)] = design
+        written = _written(_in_use(design, space)) or UNNAMED
+        named[_unused(written if name is None else name, named)] = design
     return named
+
+
+def _in_use(design: Design, space: Space | None) -> Design:
+    idle = space.idle(design) if space else ()
+    return {name: value for name, value in design.items() if name not in idle}
 
 
 def _case_name(design: str, setting: dict[str, Any]) -> str:

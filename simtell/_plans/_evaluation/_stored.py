@@ -67,7 +67,7 @@ def stored_experiment(settings: RunSettings) -> Experiment:
     names = [field.name for field in dataclasses.fields(Question)]
     question = Question(**{name: stored.pop(name) for name in names if name in stored})
     cases = Cases.__new__(Cases)
-    vars(cases).update(stored)
+    vars(cases).update({"in_use": stored["designs"], **stored})
     cases.cases = {name: Case(*case) for name, case in stored["cases"].items()}
     cases.pairs = [(a, b) for a, b in stored["pairs"]]
     return Experiment(cases, question, settings.seed)

@@ -31,7 +31,8 @@ from simtell._present._text import (
 from simtell._present._verdicts import in_its_terms, limit_name, standing, worst_first
 from simtell._results._best._advice import LONGEST_HEADLINE, Advice
 from simtell._results._best._data import ResultData
-from simtell._results._common._details import ending, labels_of, remarks, scenario
+from simtell._results._common._details import ending, labels_of, remarks
+from simtell._results._common._scenario import scenario_line
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, Judgement
 
@@ -58,7 +59,7 @@ def document(result: ResultData, labels: Words, units: Words) -> Document:
     caveats = [advice.why_replaced(), gap, advice.edge()]
     parts = [
         *answer,
-        scenario(result, advice.label),
+        scenario_line(result.scenario, advice.label),
         Section("", lambda: [Cards([*cards(advice)])], Where.HTML),
         Text(others, "remark plain"),
         Text(" ".join(filter(None, caveats))),

@@ -42,11 +42,6 @@ def labels_of(run: RunData, labels: Words, units: Words) -> Labels:
     return Labels(labels, [*known, *run.scenario], units, run.space, run.goal.limits)
 
 
-def scenario(run: RunData, label: Labels) -> Text:
-    inputs = label.scenario(run.scenario)
-    return Text(inputs and f"The scenario: {inputs}.", where=Where.HTML)
-
-
 def remarks(run: RunData, basis: str) -> Iterator[Part]:
     """What was spent, and what else the run has to say beside its answer."""
     spent = f"Spent {run.spent:,} of {run.budget:,} replications with {run.optimizer}"

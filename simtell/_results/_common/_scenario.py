@@ -8,7 +8,8 @@ import numpy as np
 
 from adapters._variables import is_number
 from optimizers import Replication
-from simtell._present._document import Text
+from simtell._present._document import Text, Where
+from simtell._present._names import Labels
 from simtell._present._text import listing, plain, shorten, value_text
 
 CALIBRATED = "varies as calibrated"
@@ -47,6 +48,11 @@ def scenario_of(fixed: Mapping[str, str], replications: Iterable[Replication]) -
         for name, value in (details.get("uncertain") or {}).items():
             drawn.setdefault(name, []).append(value)
     return {**fixed, **{name: varies + _as_drawn(values) for name, values in drawn.items()}}
+
+
+def scenario_line(scenario: Mapping[str, str], label: Labels, style: str = "") -> Text:
+    inputs = label.scenario(scenario)
+    return Text(inputs and f"The scenario: {inputs}.", style, Where.HTML)
 
 
 def carried(scenario: Mapping[str, str]) -> Text:

@@ -38,6 +38,7 @@ class Comparison(ComparisonData):
         warnings: The text of each warning.
         versions: The releases of simtell, Python and the libraries that the result depends on.
         doubts: The warnings that cast doubt on the comparison, since the model may be miswired.
+        scenario: The inputs that were fixed or uncertain, each with its value in brief.
     """
 
     def to_frame(self) -> Any:

@@ -28,6 +28,7 @@ class ComparisonData:
     warnings: list[str]
     versions: dict[str, str]
     doubts: list[str] = field(default_factory=list)
+    scenario: dict[str, str] = field(default_factory=dict)
 
     @property
     def budgets(self) -> list[int]:

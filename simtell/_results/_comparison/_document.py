@@ -19,7 +19,9 @@ from simtell._present._document import (
     measured,
     warnings,
 )
+from simtell._present._names import Labels
 from simtell._present._text import count, listing, number, shorten, shorten_apart
+from simtell._results._common._scenario import scenario_line
 from simtell._results._comparison._data import ComparisonData
 from simtell._stats import _standings as standings
 
@@ -53,6 +55,7 @@ def document(found: ComparisonData) -> Document:
     parts: list[Part] = [
         Text(standing, "lead"),
         Text(basis),
+        scenario_line(found.scenario, Labels()),
         Section("", charts, Where.HTML),
         *(
             Section(f"A budget of {budget:,}", partial(_tables, found, budget), Where.ALL)

@@ -81,6 +81,7 @@ def assemble_evaluation(
             for name, rows in by_case.items()
         },
         usual=cases.usual,
+        _in_use=cases.in_use,
         columns=dict(question.columns),
         stop_reason=stop_reason,
         _details={name: x.details for name, rows in by_case.items() for x in rows if not x.error},

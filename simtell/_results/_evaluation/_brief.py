@@ -126,9 +126,10 @@ def _options(
     data: EvaluationData, cases: dict[str, str], measures: list[Measure], label: Labels, most: int
 ) -> Table:
     """Each design, as a change to the first."""
-    first, rows = next(iter(data.designs.values())), []
+    designs = data._in_use or data.designs
+    first, rows = next(iter(designs.values())), []
     for design, case in islice(cases.items(), most):
-        own = data.designs[design]
+        own = designs[design]
         change = label.setting(own) if own is first else listing(label.changes(first, own), most=3)
         named = design != Labels().setting(own)
         name = Cell(design, change) if named else Cell(label.setting(own))

@@ -134,6 +134,7 @@ class EvaluationData:
     scenario: dict[str, str] = field(default_factory=dict)
     _details: dict[str, Any] = field(default_factory=dict)  # of one replication of each case
     columns: dict[str, str] = field(default_factory=dict)
+    _in_use: dict[str, Design] = field(default_factory=dict)  # `designs`, less idle decisions
 
     @property
     def replications(self) -> int:

@@ -22,7 +22,7 @@ from simtell._present._document import (
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, count, listing, plain, shorten
 from simtell._present._verdicts import more, stated
-from simtell._results._common._scenario import carried
+from simtell._results._common._scenario import carried, scenario_line
 from simtell._results._evaluation._data import EvaluationData, main_holds
 from simtell._results._evaluation._headline import headline
 from simtell._results._evaluation._measures import Measure, is_an_input, measures_of
@@ -67,14 +67,13 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
         yield from _differences(data, measures[:MOST_COLUMNS], label, MOST_ROWS_IN_A_NOTEBOOK)
 
     limits = "; ".join(map(label.within, data.subject_to))
-    designs = islice(data.designs.items(), MOST_ROWS)
-    inputs = label.scenario(data.scenario)
+    designs = islice((data._in_use or data.designs).items(), MOST_ROWS)
     opening = "The limits are" if data.subject_to[1:] else "The limit is"
     parts = [
         Text(limits and f"{opening} {limits}.", "lead", Where.HTML),
         *_holds(data, label),
         Text(_basis(data)),
-        Text(inputs and f"The scenario: {inputs}.", where=Where.HTML),
+        scenario_line(data.scenario, label),
         carried(data.scenario),
         Text(_still_open(data), where=Where.HTML),
         Section("", lambda: printed_figures(data), Where.PRINT),

@@ -17,7 +17,8 @@ from simtell._present._document import (
 )
 from simtell._present._names import IDLE, Words
 from simtell._present._text import middle, sentence
-from simtell._results._common._details import ending, labels_of, remarks, scenario
+from simtell._results._common._details import ending, labels_of, remarks
+from simtell._results._common._scenario import scenario_line
 from simtell._results._front._data import FrontData
 from simtell._results._front._words import FrontWords
 from simtell._stats._points import Point
@@ -32,7 +33,7 @@ def document(front: FrontData, labels: Words, units: Words) -> Document:
     ruled_out = front.today is not None and front.today.ruled_out
     parts = [
         Text(words.lead(), "lead"),
-        scenario(front, words.label),
+        scenario_line(front.scenario, words.label),
         Section("", lambda: _printed(words), Where.PRINT),
         Text(words.today(), "remark bad" if ruled_out else "remark plain"),
         Section("", lambda: _plots(words, "main"), Where.HTML),

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import jsonable
-from simtell._present._document import Document, Part, Section, Text, Where, facts, warnings
+from simtell._present._document import Document, Part, Section, Text, facts, warnings
 from simtell._present._files import PathLike
 from simtell._present._names import Labels, Words
 from simtell._results._common._export import Table, dump_json
+from simtell._results._common._scenario import scenario_line
 from simtell._results._common._shown import Shown
 
 if TYPE_CHECKING:
@@ -56,8 +57,7 @@ class Match(Shown):
         raise NotImplementedError
 
     def _ending(self, label: Labels, **more: object) -> Iterator[Part]:
-        inputs = label.scenario(self.scenario)
-        yield Text(inputs and f"The scenario: {inputs}.", "aside", Where.HTML)
+        yield scenario_line(self.scenario, label, "aside")
         yield from warnings(self.warnings, self.doubts)
         versions = ", ".join(map(" ".join, self.versions.items()))
         own = {"Model": self.model, "Design": label.setting(self.design), "Seed": self.seed}
