@@ -40,13 +40,13 @@ def tolerance(first: int, runs: int | None) -> None:
         everything += found
         rows.append([name, f"{cap:,}", *_tolerance_figures(found)])
     rows.append(["all", "", *_tolerance_figures(everything)])
-    header = ["stop early", "median share of the cap", "of those, truly within the tolerance"]
+    header = ["stop early", "mean share of the cap", "of those, truly within the tolerance"]
     print_table(["problem", "cap", *header], rows)
 
 
 def _tolerance_figures(found: list[tuple[bool, float, float]]) -> list[str]:
     stopped, spent, regret = map(np.array, zip(*found, strict=True))
-    return [share(stopped), f"{np.median(spent):.0%}", share(regret[stopped] <= TOLERANCE)]
+    return [share(stopped), f"{np.mean(spent):.0%}", share(regret[stopped] <= TOLERANCE)]
 
 
 LISTS = {
