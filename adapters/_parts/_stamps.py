@@ -9,7 +9,6 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from itertools import pairwise
 from numbers import Real
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -138,6 +137,8 @@ def read_stamps(cells: Cells, unit: str, dayfirst: bool | None, timezone: Any) -
 def _zone(timezone: Any) -> tzinfo | None:
     if isinstance(timezone, tzinfo | None):
         return timezone
+    from zoneinfo import ZoneInfo
+
     try:
         return ZoneInfo(timezone)
     except (KeyError, ValueError, OSError, TypeError):
