@@ -63,7 +63,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(PROBLEMS))
     parser.add_argument("--trials", type=int, default=30)
-    parser.add_argument("--first", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=2000)
     parser.add_argument("--budget", type=int)
     given = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)

@@ -18,7 +18,7 @@ from simtell._stats._observed import LEVEL, Observed
 from simtell._stats._particles import Cube, draw
 
 NEAR, FAR = 0.4, 0.02  # the share of replications that set the noise, and the weight of the rest
-REFUTED = 0.01  # the level at which nothing fits
+REFUTED = 0.005  # the level at which nothing fits
 PARTICLES, ROUNDS = 500, 4
 WAVE_PARTICLES, WAVE_POWER = 200, 0.4  # a wave looks wider than what fits, to learn its borders
 TANGLED = 0.8  # the partial correlation of two inputs that cannot be told apart
@@ -142,7 +142,7 @@ class Synthetic:
             off = (points - np.median(points, axis=0)) / (points.std(axis=0) + 1e-12)
             best = cube.rows(points[np.argmax(logs - np.square(off).sum(axis=1) / 8)])
             distance, volume = self.distances(cube.rows(points[:PARTICLES]))
-            if distance.min() > chdtri(len(metrics), REFUTED):
+            if _refuted(distance, len(metrics)):
                 whole = np.array([cube.encoding.low, cube.encoding.high])
                 return Fit(best, whole, points[:0], self._conflicts(best, rng))
         ends = np.quantile(points, [0.025, 0.975], axis=0)
@@ -173,9 +173,18 @@ class Synthetic:
             if rest := [other for other in metrics if other != at]:
                 likelihood = partial(self._log_likelihood, used=rest)
                 rows = self._cube.rows(draw(self._cube, likelihood, WAVE_PARTICLES, rng)[0])
-                if self.distances(rows, rest)[0].min() > chdtri(len(rest), REFUTED):
+                if _refuted(self.distances(rows, rest)[0], len(rest)):
                     metrics = rest
         return metrics
+
+
+def _refuted(distances: Floats, metrics: int) -> bool:
+    """Whether even the nearest draw is too far from the data.
+
+    Each input that the data pin down takes a degree of freedom, and adds about 1 to a usual draw.
+    """
+    pinned = np.median(distances) - distances.min()
+    return bool(distances.min() > chdtri(max(metrics - pinned, 1), REFUTED))
 
 
 def _tangled(points: Floats) -> set[tuple[int, int]]:

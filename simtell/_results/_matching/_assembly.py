@@ -12,7 +12,7 @@ from simtell._engine._warnings import Warnings
 from simtell._plans._matching._matching import Matching
 from simtell._present._text import count, describe_failure, listing
 from simtell._results._common._scenario import scenario_of
-from simtell._results._matching._calibration import Calibration
+from simtell._results._matching._calibration import REFUTED, Calibration
 from simtell._results._matching._validation import Validation
 from simtell._stats._estimates import estimate
 from simtell._stats._observed import (
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from simtell._plans._matching._waves import Waves
 
 PLAUSIBLE = 500  # draws
-REFUTED = 0.01  # the p-value at which fresh runs cast doubt on a fit
 _STOPPED = {"time": "reached max_time", "interrupted": "did not finish"}
 
 

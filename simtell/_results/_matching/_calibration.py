@@ -23,6 +23,7 @@ from simtell._results._common import _export
 from simtell._results._matching._base import Match
 from simtell._results._matching._validation import Validation, findings, headline
 
+REFUTED = 0.01  # the p-value at which fresh runs cast doubt on a fit
 BLURRED = 1.5  # times the width that the data alone would leave
 
 
@@ -104,6 +105,8 @@ class Calibration(Match):
             names = listing(list(map(label, self.conflicts)), most=8)
             together = " together" * (len(self.conflicts) > 1)
             return f"Nothing fits: no inputs within the bounds match {names}{together}."
+        if self.validation and self.validation.p_value < REFUTED:
+            return "Some inputs seem to fit, but fresh runs do not bear that out."
         known = [name for name in self.ranges if name not in self.uninformed]
         if not known:
             return "The model fits the data, but they do not narrow down any input."
