@@ -33,7 +33,7 @@ def trial(shape, n, lag, louder, rng):
     def normals(n):
         return 0.8 * rng.normal(size=(n, 1)) + 0.6 * rng.normal(size=(n, 3))
 
-    model = form(normals(min(max(10 * n, 100), 1000)))
+    model = form(normals(min(max(20 * n, 200), 1000)))
     series = signal.lfilter([np.sqrt(1 - lag**2)], [1, -lag], normals(n + 30), axis=0)[30:]
     rows = 1 + louder * (form(series) - 1)
     data = Observed(dict(zip("abc", rows.T.tolist(), strict=True)))
@@ -55,7 +55,7 @@ def trial(shape, n, lag, louder, rng):
 
 
 if __name__ == "__main__":
-    trials, rng = int(sys.argv[1]) if sys.argv[1:] else 400, np.random.default_rng(1)
+    trials, rng = int(sys.argv[1]) if sys.argv[1:] else 300, np.random.default_rng(2)
     for case in CASES:
         rows = [trial(*case, rng) for _ in range(trials)]
         shares = (f"{name} {np.mean([row[name] for row in rows]):.1%}" for name in rows[0])

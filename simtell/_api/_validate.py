@@ -46,7 +46,7 @@ def validate(
             or a dict of those by metric.
         periods: How many periods lie behind observed means.
         metric: The columns to read. By default, all but dates, names and notes.
-        replications: By default ten for each period, from 100 to 1,000.
+        replications: By default 20 for each period, from 200 to 1,000.
         seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.
         timeout: Seconds for one replication. One that takes longer has failed.
@@ -75,7 +75,7 @@ def validate(
     """
     data, oracle = read_observed(observed, metric, periods), as_oracle(model)
     if replications is None:
-        replications = min(max(10 * int(data.counts.max()), 100), 1000)
+        replications = min(max(20 * int(data.counts.max()), 200), 1000)
     most = positive_int("replications", replications)
     space = getattr(oracle, "space", None)
     params, *others = Cases(oracle, design or {}, space, None, 0).params.values()

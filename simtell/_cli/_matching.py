@@ -59,7 +59,7 @@ def validate(
     *,
     match: MatchOptions,
     replications: Annotated[
-        int | None, option("--replications -n N", "Ten for each period, from 100 to 1,000.")
+        int | None, option("--replications -n N", "20 for each period, from 200 to 1,000.")
     ] = None,
     model_options: ModelOptions,
     run: RunOptions,

@@ -112,7 +112,8 @@ def difference(model: Floats, observed: Observed, at: int) -> Estimate:
     below = above = 0.0  # how far the real mean may lie from the observed one, times root n
     if freedom:
         lent = LENT * (n >= LEAST_PERIODS)
-        below = above = t_quantile(max(n / inflation - 1, 1) + lent) * math.sqrt(real)
+        worth = n / inflation if observed.lags[at].shown else n
+        below = above = t_quantile(max(worth - 1, 1) + lent) * math.sqrt(real)
     if variance:
         # A few periods say little of a tail, so the model's shape stands in for reality's.
         size = min(n, LONGEST_RESAMPLE)

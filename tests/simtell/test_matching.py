@@ -67,7 +67,7 @@ def test_means_need_their_periods_and_narrow_with_them():
     with pytest.raises(ValueError, match="periods="):
         simtell.validate(never, observed={"sum": 9})
     gap = simtell.validate(plane, observed={"sum": 9}, periods=25, seed=0).differences["sum"]
-    assert gap.high - gap.mean == pytest.approx(1.96 * math.sqrt(1 / 25 + 1 / 250), rel=0.2)
+    assert gap.high - gap.mean == pytest.approx(1.96 * math.sqrt(1 / 25 + 1 / 500), rel=0.2)
 
 
 def test_the_joint_test_heeds_correlation():

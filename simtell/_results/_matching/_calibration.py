@@ -117,8 +117,8 @@ class Calibration(Match):
         def charts() -> Iterator[Part]:
             from simtell._results._matching._charts import input_charts
 
-            draws = list(map(self._scalars, self.plausible))
-            yield Charts(input_charts(self, draws, self._scalars(self.best), label))
+            best, *draws = map(self._scalars, [self.best, *self.plausible])
+            yield Charts(input_charts(self.space, self.ranges, self.tangled, draws, best, label))
 
         if self.fits:
             rows = [

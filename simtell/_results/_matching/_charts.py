@@ -1,12 +1,11 @@
 """The data over the model's distribution, and the inputs that fit."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from adapters import Int, Real
+from adapters import Int, Real, Space
 from simtell._present._charts._canvas import (
     BASELINE,
     INK,
@@ -19,10 +18,6 @@ from simtell._present._charts._canvas import (
 from simtell._present._names import Labels
 from simtell._present._text import shorten
 from simtell._stats._outcomes import Floats, finite
-
-if TYPE_CHECKING:
-    from simtell._results._matching._calibration import Calibration
-    from simtell._results._matching._validation import Validation
 
 BINS, MOST_DOTS, MOST_PAIRS = 24, 500, 4
 
@@ -43,37 +38,53 @@ def _histogram(axes: Axes, values: Floats, name: str, log: bool = False) -> floa
     return float(heights.max())
 
 
-def overlay(found: "Validation", name: str, label: Labels) -> Chart:
+def overlay(
+    name: str,
+    values: Floats,
+    periods: Sequence[float],
+    mean: float,
+    tolerance: float,
+    verdict: str,
+    label: Labels,
+) -> Chart:
+    """`values` are the model's, and `mean` is the observed one."""
+
     def draw(axes: Axes) -> None:
-        own = finite(found.values[name])
+        own = finite(values)
         top = _histogram(axes, own, "Replications") if len(own) else 1.0
-        axes.axvline(found.means[name].mean, color=SEARCH, linewidth=1.6, label="Model's mean")
-        if len(real := finite(found.observed.get(name, []))[:MOST_DOTS]):
+        axes.axvline(
+            own.mean() if len(own) else np.nan, color=SEARCH, linewidth=1.6, label="Model's mean"
+        )
+        if len(real := finite(periods)[:MOST_DOTS]):
             heights = top * (0.06 + 0.3 * (np.arange(len(real)) * 0.618 % 1))  # so none is hidden
             axes.plot(real, heights, "o", color=BASELINE, markersize=4, label="Observed periods")
-        mean, size = found.observed_means[name], found.tolerances[name]
         axes.axvline(mean, color=BASELINE, linestyle="--", linewidth=1.6)
-        axes.errorbar(mean, 1.1 * top, xerr=size, color=BASELINE, capsize=4,
+        axes.errorbar(mean, 1.1 * top, xerr=tolerance, color=BASELINE, capsize=4,
                       label="Their mean ± tolerance")  # fmt: skip
         axes.set_xlabel(shorten(label.axis(name), LABEL_WIDTH))
         legend(axes)
 
-    return Chart(f"observed:{name}", f"{label(name)}: {found.verdicts[name]}", "", draw)
+    return Chart(f"observed:{name}", f"{label(name)}: {verdict}", "", draw)
 
 
 def input_charts(
-    found: "Calibration", draws: Sequence[Sequence[float]], best: Sequence[float], label: Labels
+    space: Space,
+    ranges: Mapping[str, tuple[float, float]],
+    tangled: Sequence[tuple[str, str]],
+    draws: Sequence[Sequence[float]],
+    best: Sequence[float],
+    label: Labels,
 ) -> list[Chart]:
-    names, points = list(found.ranges), np.array(draws, dtype=float)
+    names, points = list(ranges), np.array(draws, dtype=float)
 
     def alone(at: int) -> Chart:
-        name, variable = names[at], found.space.scalars[names[at]]
+        name, variable = names[at], space.scalars[names[at]]
 
         def draw(axes: Axes) -> None:
             assert isinstance(variable, Int | Real)
             log = variable.log
             top = _histogram(axes, points[:, at], "Values that fit", log)
-            axes.plot(found.ranges[name], [1.1 * top] * 2, "|-", color=INK, label="95% range")
+            axes.plot(ranges[name], [1.1 * top] * 2, "|-", color=INK, label="95% range")
             axes.plot(best[at], 1.1 * top, "o", color=INK, label="Best")
             if log:
                 axes.set(xscale="log", xlim=(variable.low, variable.high))
@@ -95,5 +106,5 @@ def input_charts(
 
         return Chart(f"pair:{a}:{b}", f"{label(a)} against {label(b)}", "", draw)
 
-    pairs = found.tangled or ([(names[0], names[1])] if len(names) == 2 else [])
+    pairs = tangled or ([(names[0], names[1])] if len(names) == 2 else [])
     return [*map(alone, range(len(names))), *(pair(*each) for each in pairs[:MOST_PAIRS])]

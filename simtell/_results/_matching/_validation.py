@@ -154,9 +154,14 @@ def findings(found: Validation, label: Labels) -> Iterator[Part]:
     )
 
     def charts() -> Iterator[Part]:
+        from simtell._present._charts._canvas import Chart
         from simtell._results._matching._charts import overlay
 
-        yield Charts([overlay(found, name, label) for name in found.verdicts][:MOST_CHARTS])
+        def chart(name: str) -> Chart:
+            real = found.observed.get(name, []), found.observed_means[name], found.tolerances[name]
+            return overlay(name, found.values[name], *real, found.verdicts[name], label)
+
+        yield Charts(list(map(chart, found.verdicts))[:MOST_CHARTS])
 
     yield Section("", charts)
 
