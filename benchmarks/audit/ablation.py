@@ -26,8 +26,7 @@ MODEL, SEARCH = "optimizers._surrogate._", "optimizers._methods._auto._"
 RULES = {
     "none": {},
     "link": {MODEL + "prior.FLOOR": (1e4, 0.0), MODEL + "link.PILED": 2.0},
-    "bowl": {MODEL + "surface.BOWL": 0.0},
-    "long tails": {MODEL + "climb.UNSEEN": 0.0, MODEL + "surface.PILED_WIDENING": 1.0},
+    "spending": {MODEL + "beliefs.BOUGHT": 0.0},
     "own data": {MODEL + "likelihood.OWN_FREEDOM": 1e9, MODEL + "likelihood.BORROWED": 1e9},
     "bends": {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf},
     "walls": {MODEL + "beliefs.WALL": 1e30},

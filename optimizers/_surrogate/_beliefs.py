@@ -19,6 +19,8 @@ from optimizers._surrogate._link import Levels
 from optimizers._surrogate._surface import Model, Surface
 
 CAPACITY = 120, 14, 400  # cells in a fit: the least, more for each variable, and the most
+# Spending is expected to buy something: a response falls by so many deviations for one in the cost.
+BOUGHT = 1.5
 WALL = 100.0  # a gap of this many times the range below it makes the values above it penalties
 BELOW_WALL = 3  # distinct values, at least
 MORE_FAILURES = 0.1  # than the safer designs have, past which a design counts as failing
@@ -138,8 +140,14 @@ class Beliefs:
         replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
         effort = _effort(self.table)
-        bowl = at == 0 and self._count == 1
-        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, bowl=bowl)
+        cost = self._stated.get(0)
+        if cost is None or not at or many or not (costs := cost.marginals(cells.rows)[0]).std():
+            return Surface(frame, cells, levels, earlier, exact=exact, effort=effort)
+
+        def trend(rows: Floats) -> Floats:
+            return BOUGHT * (costs.mean() - cost.marginals(rows)[0]) / costs.std()
+
+        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, trend=trend)
 
     def _failures(self, cells: Cells) -> Surface:
         """The share of runs that fail, as a limit. It has no threshold while all designs may well

@@ -8,12 +8,12 @@ import numpy as np
 from optimizers._surrogate._encoding import Floats
 from optimizers._surrogate._kernel import FIXED, NOISES, STEEPEST, Setting
 from optimizers._surrogate._likelihood import Likelihood, Solution
+from optimizers._surrogate._link import Link
 
 STRIDES = 0.02, 0.3  # the range of a first stride, as a share of each prior's spread
 GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride, while a gradient keeps its sign and when it turns
 REACH = 8.0  # spreads of the prior, beyond which no setting goes
 FREEDOM = 8.0  # of the Student's t that each prior follows
-UNSEEN = 8.0  # seeds, up to which no noise is trusted to be shared
 LOUDNESS_TURN = 4  # steps, once in which each design's own noise is measured again
 LATEST = 3  # one cell in so many counts as one of the latest
 CROWDED = 3.0  # the change of bend that designs must call for, to be worth a trial
@@ -42,8 +42,8 @@ class Climb:
             strides *= np.where(turn > 0, GROWTH, np.where(turn < 0, SHRINKAGE, 1))
             strides, before = np.minimum(strides, spread), signs
             settings = np.maximum(np.minimum(settings + signs * strides, most), least)
-            if spread[Setting.WHITE]:
-                self._keep_noise_honest(settings, solution)
+            if fit.levels.jump:
+                self._hold_noise(settings, solution.working.link)
         self.state = np.array([settings, strides, before])
         solution = fit.solve(settings, climbing=False)
         fit.move_means(solution)
@@ -51,17 +51,10 @@ class Climb:
         solution.evidence -= FREEDOM / 2 * np.log1p(away**2 / FREEDOM).sum()
         return solution
 
-    def _keep_noise_honest(self, settings: Floats, solution: Solution) -> None:
-        """A long tail hides from a small sample, so the noise is held above what is likeliest."""
-        # A few common seeds may have missed the day on which the designs differ most.
-        shared = np.exp(settings[[Setting.COMMON, Setting.DRIFT]]).sum()
-        unseen = min(shared, solution.working.latent.var()) * min(UNSEEN / self.fit.seeds, 1) ** 2
-        settings[Setting.WHITE] = max(settings[Setting.WHITE], np.log(unseen + 1e-300))
-        if jump := self.fit.levels.jump:
-            # What is mostly zero varies at least as a count of such jumps does.
-            link = solution.working.link
-            faintest = np.log(jump) - link.centre - 2 * np.log(link.spread)
-            settings[NOISES] += max(faintest - np.log(np.exp(settings[NOISES]).sum()), 0.0)
+    def _hold_noise(self, settings: Floats, link: Link) -> None:
+        """What is mostly zero varies at least as a count of its jumps does."""
+        faintest = np.log(link.levels.jump) - link.centre - 2 * np.log(link.spread)
+        settings[NOISES] += max(faintest - np.log(np.exp(settings[NOISES]).sum()), 0.0)
 
     def rebent(self, solution: Solution) -> "Climb | None":
         """A climb from bends that put the latest designs in the middle of their ranges.

@@ -96,12 +96,6 @@ class Frame:
         ]
         return Points(self.tags(rows), shares.clip(0, 1), others)
 
-    def off_centre(self, points: Points) -> Floats:
-        """0 in the middle of all ranges, and 1 at the end of a lone one."""
-        units = 2 * bent(points.shares, self.encoding.log_bend[self.numbers]) - 1
-        found: Floats = np.square(units).sum(axis=1) / np.sqrt(max(len(self.numbers), 1))
-        return found
-
     def _views(self, rows: Floats) -> list[Floats]:
         encoding, views = self.encoding, []
         for column in np.flatnonzero(encoding.unordered):

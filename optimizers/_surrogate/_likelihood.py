@@ -88,7 +88,6 @@ class Likelihood:
         self._twins = np.nonzero(self.design[:, None] == self.design)
         self._pairs = left, right = np.nonzero(cells.block[:, None] == cells.block)
         self._diagonal, self._block = left == right, np.unique(cells.block, return_inverse=True)[1]
-        self.seeds = (cells.runs / np.bincount(self._block)[self._block]).sum()
         # A failure's deviation was put at zero, which would pass for noise that is not shared.
         repeated = np.flatnonzero((cells.count > 1) & (cells.count == cells.runs))
         self._repeated = repeated[np.argsort(cells.block[repeated], kind="stable")][-CONTRASTED:]

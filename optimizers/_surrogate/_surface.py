@@ -1,6 +1,7 @@
 """One response's fitted model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,8 +18,6 @@ from optimizers._surrogate._link import Levels
 from optimizers._surrogate._prior import prior
 
 STEPS = 1, 16  # of the climb, when none of the replications is new and when all are
-BOWL = 1.2  # by how much a loss is expected to rise from the middle of a range to its ends
-PILED_WIDENING = 1.25  # of errors, since a lucky run of zeros also looks less noisy than it is
 RETRY = 1.5  # the growth in replications after which other bends are tried again
 
 
@@ -49,6 +48,10 @@ class Model(Protocol):
         """The response's mean, in its own units."""
 
 
+def _flat(rows: Floats) -> Floats:
+    return np.zeros(len(rows))
+
+
 class Surface:
     """The Gaussian process, fitted on creation."""
 
@@ -63,7 +66,7 @@ class Surface:
         straight: bool = False,
         offset: Floats | None = None,
         effort: float = 1.0,
-        bowl: bool = False,
+        trend: Callable[[Floats], Floats] = _flat,
     ) -> None:
         """Fit the cells of one response.
 
@@ -72,17 +75,15 @@ class Surface:
             straight: Whether to hold the link straight.
             offset: The logarithm of each cell's height as it is expected beforehand. The latent
                 values that this model gives then leave it out.
-            bowl: Whether to expect the lowest mean inside the ranges, and not at their ends.
+            trend: The latent values that are expected of any rows beforehand.
             effort: The share of the usual climb to take.
         """
         self.frame, self.exact, self._runs = frame, exact, cells.count.sum()
-        self._widening = PILED_WIDENING if levels.jump else 1.0
         self._kind = bool(levels.jump), exact, straight
         offset = np.zeros(len(cells)) if offset is None else offset
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
-        self._depth = BOWL * bowl
-        fit.trend = self._depth * frame.off_centre(fit.points)
+        self._trend, fit.trend = trend, trend(cells.rows)
         climb, news, self._tried = Climb(fit, *prior(frame, *self._kind)), 1.0, 0.0
         self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()
@@ -132,13 +133,13 @@ class Surface:
     def _project(self, rows: Floats) -> tuple[Located, Floats, Floats, Floats, Floats]:
         """Each row's place, mean, whitened covariance with the cells, own variance and loudness."""
         solution = self._solution
-        located = solution.kernel.locate(points := self.frame.points(rows))
+        located = solution.kernel.locate(self.frame.points(rows))
         cross = solution.kernel.surface(located, solution.located)
         row, cell = np.nonzero(located.tags[:, None] == solution.located.tags)
         cross[row, cell] += solution.own[cell]
         own, loudness = np.full(len(rows), solution.kernel.values[Setting.OWN]), np.ones(len(rows))
         own[row], loudness[row] = solution.own[cell], self._loudness[cell]
-        mean = cross @ solution.weights + self._depth * self.frame.off_centre(points)
+        mean = cross @ solution.weights + self._trend(rows)
         whitened = blas.dtrsm(1.0, solution.factor, cross.T, lower=True, overwrite_b=True)
         return located, mean, whitened, own, loudness
 
@@ -147,7 +148,7 @@ class Surface:
         _, first, back = np.unique(self.frame.tags(rows), return_index=True, return_inverse=True)
         located, mean, whitened, own, _ = self._project(rows[first])
         variance = self._solution.kernel.variance(located) + own - np.square(whitened).sum(axis=0)
-        return mean[back], self._widening * np.sqrt(np.maximum(variance, 1e-18))[back]
+        return mean[back], np.sqrt(np.maximum(variance, 1e-18))[back]
 
     def posterior(self, rows: Floats) -> Posterior:
         kernel = self._solution.kernel
@@ -158,9 +159,7 @@ class Surface:
         noise = kernel.drift(squares)[0] + kernel.values[Setting.COMMON]
         noise += np.diag(kernel.values[Setting.WHITE] * loudness)
         level = self.link.noise_level(mean, self._settings[Setting.POWER])
-        return Posterior(
-            mean, *self._widening**2 * np.array([covariance, noise * np.outer(level, level)])
-        )
+        return Posterior(mean, covariance, noise * np.outer(level, level))
 
     def deviation(self, latent: Floats) -> Floats:
         level = self.link.noise_level(latent, self._settings[Setting.POWER]) * (not self.exact)
