@@ -227,7 +227,8 @@ class Study:
         with self._turn:
             if not self.done:
                 self._course.look(diagnostics=True)
-            return assemble(self._records.space, self._records.runs)
+            records = self._records
+            return assemble(records.space, records.runs, has_journal=records.journal is not None)
 
     def close(self) -> None:
         """Let go of the journal. The trials that are out stay `pending` in it."""

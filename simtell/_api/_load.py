@@ -45,7 +45,7 @@ def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation | Validati
     space = Space.from_json(runs[-1].settings.space)
     runs = restated(runs, runs[-1].settings, space, path)
     _conclude(runs, path)
-    return assemble(space, runs)
+    return assemble(space, runs, has_journal=True)
 
 
 def _evaluation(runs: list[Run], path: object) -> Evaluation:

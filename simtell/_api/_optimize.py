@@ -121,6 +121,6 @@ def optimize(
         progress=progress,
         vary=vary,
     )
-    result = assemble(space, runs)
+    result = assemble(space, runs, has_journal=journal is not None)
     assert isinstance(result, Result)  # there is one objective
     return result

@@ -24,6 +24,7 @@ from simtell._present._document import (
     Where,
 )
 from simtell._present._names import Labels
+from simtell._present._percent import shown_unit
 from simtell._present._text import (
     amount,
     capital,
@@ -119,9 +120,8 @@ def rounded(estimate: Estimate, unit: str = "", bounds: Sequence[float] = ()) ->
     own = margin_of(estimate)
     margin = 10 * own if 0 < own < math.inf else None
     ends = interval(replace(estimate, failures=0), unit, bounds, margin)
-    ends = (
-        ends if amount("0", unit)[0] != "0" else amount(ends, unit)
-    )  # a currency is there already
+    if amount("0", unit)[0] == "0":  # a currency is there already
+        ends = amount(ends, shown_unit(unit))
     known = not is_exact(estimate) and own < math.inf
     return Cell(middle(estimate, unit, bounds, margin), ends if known else "", style="figure")
 

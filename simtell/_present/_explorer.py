@@ -8,6 +8,7 @@ from optimizers._core import jsonable
 from simtell._present._brief import limited, rounded, subject
 from simtell._present._document import Controls, Trust
 from simtell._present._names import Labels
+from simtell._present._percent import SHARE, scale_of, shown_unit
 from simtell._present._text import capital, count, printable, shorten, shorten_apart
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import LEAST_FOR_MET, Judgement
@@ -48,18 +49,17 @@ def controls(
         return Controls({})
     movable = [options[first].judgements[text] for text in limits[:MOST_LIMITS]]
     heads = [
-        {"name": capital(shorten(x.name, 70)), "unit": printable(x.unit), "sign": x.sign}
-        for x in columns
+        {"name": capital(shorten(name, 70)), "unit": printable(shown_unit(unit)), "sign": sign}
+        for name, unit, sign in columns
     ]
     for each in movable:
-        limit = each.limit
-        unit = "%" if limit.kind == "chance" else label.limit_unit(limit)
+        limit, unit = each.limit, _unit(each, label)
         heads.append(
             {
                 "name": capital(subject(each, label)),
-                "unit": printable(unit),
+                "unit": printable(shown_unit(unit)),
                 "sign": limit.sign,
-                "bound": float(f"{_scale(each) * limit.bound:.12g}"),
+                "bound": float(f"{scale_of(unit) * limit.bound:.12g}"),
                 "strict": limit.strict,
             }
         )
@@ -80,7 +80,8 @@ def _row(
     label: Labels,
     doubts: Sequence[str],
 ) -> dict[str, Any]:
-    def figure(text: str, small: str, found: Sequence[Estimate], sign: float, by: float) -> Any:
+    def figure(text: str, small: str, found: Sequence[Estimate], sign: float, unit: str) -> Any:
+        by = scale_of(unit)
         worst = max if sign > 0 else min  # of the elements of an each(...)
         ends = {end: by * worst(getattr(x, end) for x in found) for end in ("mean", "low", "high")}
         enough = all(x.n >= LEAST_FOR_MET and not x.failures for x in found)
@@ -95,11 +96,11 @@ def _row(
     figures = []
     for column in columns:
         found = option.estimates[column.name]
-        figures.append(figure(*rounded(found, column.unit)[:2], [found], column.sign, 1))
+        figures.append(figure(*rounded(found, column.unit)[:2], [found], column.sign, column.unit))
     trust = Trust(doubts, option.judgements.values(), option.estimates.values())
     for each in (option.judgements[text] for text in limits[:MOST_LIMITS]):
         elements = [x.estimate for x in each.elements or [each]]
-        own = figure(*limited(each, label)[:2], elements, each.limit.sign, _scale(each))
+        own = figure(*limited(each, label)[:2], elements, each.limit.sign, _unit(each, label))
         figures.append({**own, "verdict": each.verdict, "words": trust.verdict(each).text})
     source = "Confirmed by" if option.confirmed else "Not confirmed: a rough figure from"
     return {
@@ -112,5 +113,5 @@ def _row(
     }
 
 
-def _scale(judged: Judgement) -> float:
-    return 100 if judged.limit.kind == "chance" else 1
+def _unit(judged: Judgement, label: Labels) -> str:
+    return SHARE if judged.limit.kind == "chance" else label.limit_unit(judged.limit)

@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from adapters import Array, Real, Space, Subset
 from adapters._space import Design
 from adapters._validation import did_you_mean
+from adapters._variables import is_number
 from optimizers._core import Limit
+from simtell._present._percent import SHARE, in_percent, settled
 from simtell._present._text import amount, listing, printable, shorten, shorten_apart, value_text
 
 Words = Mapping[str, str] | None  # labels or units, by name
@@ -29,7 +31,8 @@ class Labels:
 
     `known` are the names that may have a label or a unit, as may the list that one is part of.
     `space` gives a design its name, and a real number its digits. The names that `limits` were
-    given stay as they are.
+    given stay as they are. `seen` gives the study's values by name, and `formulas` the objectives'
+    texts, which tell what the unit "%" means.
     """
 
     def __init__(
@@ -39,11 +42,16 @@ class Labels:
         units: Words = None,
         space: Space | None = None,
         limits: Iterable[Limit] = (),
+        seen: Callable[[], Iterable[Mapping[str, Any]]] = tuple,
+        formulas: Words = None,
     ) -> None:
         names = list(known) if labels or units else []
         names += [found[1] for name in names if (found := _PART.fullmatch(name))]
         self._labels = _checked("label", labels, names, "Mean wait")
-        self._units = _checked("unit", units, names, "min")
+        self._units = {
+            name: settled(name, unit, (formulas or {}).get(name, name), _values_of(name, seen))
+            for name, unit in _checked("unit", units, names, "min").items()
+        }
         self._space = space
         self._named = {limit.text for limit in limits if limit.text != limit.written}
         self.equals, self._plain = "=", False
@@ -130,6 +138,8 @@ class Labels:
         for name, text in inputs.items():
             last = re.fullmatch(r"((?:varies.* )?)(-?[\d.,]+)", text)
             value = last[1] + amount(last[2], self.unit(name)) if last else text
+            if self.unit(name) == SHARE:
+                value = in_percent(text, "%")
             parts.append(f"{self(name)}{' ' if text.startswith('varies') else self.equals}{value}")
         return listing(parts, "; ", "; ", most)
 
@@ -156,10 +166,34 @@ class Labels:
 
     def changes(self, old: Design, new: Design) -> list[str]:
         """Such as "nurses from 4 to 5", a parameter or an element at a time."""
+        differences = self.differences(old, new)
+        told = {name: f"{self(name)} {self._change(name, *pair)}" for name, *pair in differences}
+        # As in `changes()`, a decision that wakes at its resting value is part of what woke it.
+        woken: dict[str, list[str]] = {}
+        for name, was, now in differences:
+            if was is IDLE and (cause := self._woken_by(name, old, new)) in told:
+                woken.setdefault(cause, []).append(f"{self(name)} at {self.value(name, now)}")
+                del told[name]
         return [
-            f"{self(name)} {self._change(name, *pair)}"
-            for name, *pair in self.differences(old, new)
+            f"{words} (with {listing(woken[name])})" if name in woken else words
+            for name, words in told.items()
         ]
+
+    def _woken_by(self, name: str, old: Design, new: Design) -> str:
+        """If an idle decision wakes at the value at which it rested, the change that woke it."""
+        space = self._space
+        if not (space and space.conditions and old.keys() == new.keys() == space.variables.keys()):
+            return ""
+        scalars, before, after = list(space.scalars), space.key(old), space.key(new)
+        waiting = [*space.spans[name]] if name in space.spans else [scalars.index(name)]
+        if any(before[at] != after[at] for at in waiting):
+            return ""
+        while waiting:
+            if before[at := waiting.pop()] != after[at]:
+                whole = next(each for each, span in space.spans.items() if at in span)
+                return whole if self._is_subset(whole) else scalars[at]
+            waiting += [parent for parent, _ in space.conditions.needs.get(at, ())]
+        return ""
 
     def _change(self, name: str, was: Any, now: Any) -> str:
         if was is IDLE:
@@ -206,6 +240,20 @@ class Labels:
                 yield from (pair for pair in named if pair[0] not in idle)
             else:
                 yield name, value
+
+
+def _values_of(name: str, seen: Callable[[], Iterable[Mapping[str, Any]]]) -> Iterator[float]:
+    """The numbers that take their unit from this name."""
+    for row in seen():
+        for key, value in row.items():
+            if key != name and not (
+                key.startswith(name) and (part := _PART.fullmatch(key)) and part[1] == name
+            ):
+                continue
+            if isinstance(value, str):  # a scenario's input, in brief
+                value = [*map(float, re.findall(r"\d+(?:\.\d+)?(?:e-\d+)?", value))]
+            items = [*value.values()] if isinstance(value, Mapping) else value
+            yield from filter(is_number, items if isinstance(items, list | tuple) else [items])
 
 
 def _checked(kind: str, words: Words, names: list[str], example: str) -> dict[str, str]:

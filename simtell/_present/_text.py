@@ -13,6 +13,7 @@ from adapters._space import Design
 from adapters._validation import and_more as and_more
 from adapters._validation import listing as listing
 from optimizers import Replication
+from simtell._present._percent import in_percent, scale_of, shown_unit
 from simtell._stats._digits import number as number
 from simtell._stats._estimates import Estimate, margin_of
 
@@ -104,13 +105,21 @@ def amount(digits: str, unit: str) -> str:
     """A number with its unit. A currency's sign goes before it, as in "-£1,200 a year"."""
     if not unit:
         return digits
+    if scale_of(unit) != 1:
+        digits, unit = in_percent(digits), shown_unit(unit)
     if money := _CURRENCY.fullmatch(unit):
         return f"{'-' * digits.startswith('-')}{money[1]}{digits.removeprefix('-')}{money[2]}"
     return f"{digits}{' ' * (unit != '%')}{unit}"
 
 
-def _ends(estimate: Estimate, bounds: Sequence[float], margin: float | None) -> list[str]:
+def _ends(
+    estimate: Estimate, unit: str, bounds: Sequence[float], margin: float | None
+) -> list[str]:
     """The mean and the interval's ends, in the digits that place them, and no more."""
+    if (by := scale_of(unit)) != 1:
+        scaled = {end: by * getattr(estimate, end) for end in ("mean", "low", "high")}
+        estimate, bounds = replace(estimate, **scaled), [by * bound for bound in bounds]
+        margin = margin and by * margin
     values = estimate.mean, estimate.low, estimate.high
     gaps = [abs(value - bound) for value in values for bound in bounds if value != bound]
     finer = 19 * min(filter(math.isfinite, gaps), default=math.inf)  # nothing is rounded to a bound
@@ -132,14 +141,14 @@ def middle(
     estimate: Estimate, unit: str = "", bounds: Sequence[float] = (), margin: float | None = None
 ) -> str:
     """An estimate's mean, to the digits of its own margin or of another."""
-    return amount(_ends(estimate, bounds, margin)[0], unit)
+    return amount(_ends(estimate, unit, bounds, margin)[0], shown_unit(unit))
 
 
 def interval(
     estimate: Estimate, unit: str = "", bounds: Sequence[float] = (), margin: float | None = None
 ) -> str:
     """An estimate's interval, or why it has none, and how many replications it leaves out."""
-    _, low, high = _ends(estimate, bounds, margin)
+    _, low, high = _ends(estimate, unit, bounds, margin)
     sign = money[1] if (money := _CURRENCY.fullmatch(unit)) else ""
     words = f"{amount(low, sign)} to {amount(high, sign)}"
     if not math.isfinite(margin_of(estimate)):
@@ -147,7 +156,7 @@ def interval(
     elif is_exact(estimate):
         words = "did not vary"
     elif low == high:
-        words = f"to within {margin_of(estimate):.1g}"
+        words = f"to within {scale_of(unit) * margin_of(estimate):.1g}"
     if estimate.failures:
         words += f", without {count(estimate.failures, 'run')} that gave no number"
     return words

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from optimizers._core import Limit
 from simtell._present._names import Labels
+from simtell._present._percent import SHARE
 from simtell._present._text import amount, count, figure, middle, value_text
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
@@ -34,7 +35,8 @@ def standing(judged: Judgement, label: Labels) -> str:
     limit = judged.limit
     words = f"{verdict_words(judged)}, at {limited(judged, label)}"
     if limit.kind != "mean" or limit.text != limit.written:
-        words += f" against {value_text(limit.bound)}"
+        unit = SHARE * (label.limit_unit(limit) == SHARE)
+        words += f" against {amount(value_text(limit.bound), unit)}"
     if place := worst_place(judged, label):
         words += f" {place}, the worst of {len(judged.elements):,}"
     elif judged.elements:

@@ -12,11 +12,11 @@ from simtell._stats._evidence import best_seen
 from simtell._stats._moved import moved
 
 
-def assemble(space: Space, runs: list[Run]) -> Result | Front:
-    return in_calls(_assemble(space, runs), runs[-1].settings)
+def assemble(space: Space, runs: list[Run], has_journal: bool = False) -> Result | Front:
+    return in_calls(_assemble(space, runs, has_journal), runs[-1].settings)
 
 
-def _assemble(space: Space, runs: list[Run]) -> Result | Front:
+def _assemble(space: Space, runs: list[Run], has_journal: bool) -> Result | Front:
     settings, state = runs[-1].settings, runs[-1].state
     evidence = gather(space, runs)
     if len(evidence.goal.objectives) > 1:
@@ -33,4 +33,5 @@ def _assemble(space: Space, runs: list[Run]) -> Result | Front:
         trail=[point for run in runs for point in run.state.trail],
         objective=goal.name or "value",
         maximize=goal.sign < 0,
+        has_journal=has_journal,
     )

@@ -1,7 +1,8 @@
 """What fresh replications show of several designs together: steps, dominance and a choice."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from adapters._space import scalar_values
@@ -20,7 +21,8 @@ class Step:
 
     Attributes:
         changes: The old and the new value of each parameter that differs.
-        differences: Each objective's new mean less its old one, paired on the same seeds.
+        differences: Each objective's new mean less its old one. Its interval is paired on the
+            seeds that both ran, and stretched to hold that figure if need be.
     """
 
     changes: dict[str, tuple[Any, Any]]
@@ -37,11 +39,18 @@ def step(evidence: Evidence, old: Point, new: Point) -> Step:
     values = zip(*(scalar_values(space, point.design) or [] for point in (old, new)), strict=True)
     return Step(
         {name: pair for (name, a, b), pair in zip(keys, values, strict=True) if a != b},
-        {
-            objective.name: evidence.difference(new.design, old.design, quantity_of(objective))
-            for objective in evidence.goal.objectives
-        },
+        {x.name: _difference(evidence, old, new, x) for x in evidence.goal.objectives},
     )
+
+
+def _difference(evidence: Evidence, old: Point, new: Point, objective: Objective) -> Estimate:
+    """One point may have run on more seeds than the other, and a step must add up with both."""
+    paired = evidence.difference(new.design, old.design, quantity_of(objective))
+    before, after = (point.estimates[objective.name].mean for point in (old, new))
+    mean = after - before
+    if not paired.n or not math.isfinite(mean) or math.isclose(before + paired.mean, after):
+        return paired
+    return replace(paired, mean=mean, low=min(paired.low, mean), high=max(paired.high, mean))
 
 
 def dominates(evidence: Evidence, winner: Point, loser: Point) -> bool:

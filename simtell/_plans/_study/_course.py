@@ -23,6 +23,7 @@ from simtell._engine._course import Course
 from simtell._engine._failures import FailureWatch, NothingSucceeded
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
+from simtell._plans._checks._idle import counted_while_idle
 from simtell._plans._checks._stale_history import contradiction
 from simtell._plans._checks._unvaried import unvaried
 from simtell._plans._study._call import Call
@@ -69,6 +70,8 @@ class StudyCourse(Course[str]):
         self._given = given_replications(call.settings)
         if self._given:
             self._notes.append(count_reused(self._given, call.space, "the history's"))
+        for text in counted_while_idle(call.space, records.goal):
+            warn(text)
         self._begin()
 
     def _begin(self) -> None:

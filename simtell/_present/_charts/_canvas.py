@@ -20,6 +20,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
+from simtell._present._percent import SHARE
 from simtell._present._text import shorten, shorten_apart, tick
 
 # One meaning for each colour, on every chart.
@@ -129,7 +130,13 @@ class Chart:
         axes.locator_params(nbins=5, min_n_ticks=3)
         axes.xaxis.set_major_formatter(PlainFormatter())
         axes.yaxis.set_major_formatter(PlainFormatter())
-        return figure, self.draw(axes) or []
+        marks = self.draw(axes) or []
+        for axis in (axes.xaxis, axes.yaxis):
+            name = axis.get_label_text()
+            if name.endswith(f" ({SHARE})") and type(axis.get_major_formatter()) is PlainFormatter:
+                axis.label.set_text(name.removesuffix(f" ({SHARE})"))
+                as_percentages(axis)
+        return figure, marks
 
 
 class _NotebookFigure(Figure):
@@ -172,6 +179,11 @@ def label_rows(axes: Axes, labels: Sequence[str]) -> None:
 def label_below(axes: Axes, text: str) -> None:
     """Label the x axis of a chart whose row names leave the axis itself short."""
     axes.set_xlabel(shorten(text, LABEL_WIDTH), loc="right")
+
+
+def as_percentages(axis: Any) -> None:
+    """Tick an axis of shares."""
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 10):zg}%"))
 
 
 def count_along(axis: Any) -> None:

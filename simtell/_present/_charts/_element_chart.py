@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import HEIGHT, TROUBLE, Chart, count_along, frame, legend
+from simtell._present._charts._canvas import (
+    HEIGHT,
+    TROUBLE,
+    Chart,
+    as_percentages,
+    count_along,
+    frame,
+    legend,
+)
 from simtell._present._charts._rota_chart import PANEL_HEIGHT, Day
 from simtell._present._names import Labels
 from simtell._present._text import HUGE, shorten, shorten_apart
@@ -72,7 +80,7 @@ def element_chart(
                 axes.tick_params(axis="x", labelrotation=90)
             axes.set_xlim(-0.5, len(names) - 0.5)
         if limit.kind == "chance":
-            axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+            as_percentages(axes.yaxis)
         axes.set_ylabel(
             shorten("share of runs" if limit.kind == "chance" else name, 22)
             + f" ({unit})" * bool(unit)

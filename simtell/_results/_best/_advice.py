@@ -7,7 +7,17 @@ from functools import cached_property
 
 from adapters import Int, Real
 from simtell._present._names import Labels
-from simtell._present._text import amount, figure, listing, middle, negated, number, shorten
+from simtell._present._percent import of_a_change
+from simtell._present._text import (
+    amount,
+    figure,
+    is_exact,
+    listing,
+    middle,
+    negated,
+    number,
+    shorten,
+)
 from simtell._present._verdicts import limited, more, rough
 from simtell._results._best._data import ResultData
 from simtell._stats._estimates import Estimate, margin_of
@@ -31,6 +41,7 @@ class Advice:
         self.keeps_today = result.start_is_best
         self.today = None if self.keeps_today else result.today
         self.unit = self.label.unit(result.objective)
+        self.unit_of_gain = of_a_change(self.unit)
         self.measured = bool(result.estimate and result.estimate.n)
         self.recommends = bool(self.measured and result.feasible and not result.missed)
 
@@ -86,22 +97,26 @@ class Advice:
         return words + ", though it shows no clear gain over today" * self.may_be_no_gain
 
     def tightest(self) -> Judgement | None:
-        """The limit that leaves the least room, as a share of its bound."""
+        """The limit that leaves the least room, as a share of its bound.
 
-        def room(judged: Judgement) -> float:
+        One that is kept by a figure with no noise, such as a budget, tells least and comes last.
+        """
+
+        def room(judged: Judgement) -> tuple[bool, float]:
             mean, limit = judged.estimate.mean, judged.limit
-            return limit.sign * (limit.bound - mean) / (max(abs(limit.bound), abs(mean)) or 1)
+            left = limit.sign * (limit.bound - mean) / (max(abs(limit.bound), abs(mean)) or 1)
+            return is_exact(judged.estimate) and not judged.missed, left
 
         judgements = self.point.judgements.values() if self.point and self.measured else ()
         return min((x for x in judgements if x.limit.quantity.metrics), key=room, default=None)
 
     def score(self, point: Point) -> str:
-        return self._figure(next(iter(point.estimates.values())))
+        return self._figure(next(iter(point.estimates.values())), self.unit)
 
-    def _figure(self, estimate: Estimate) -> str:
+    def _figure(self, estimate: Estimate, unit: str) -> str:
         """An objective that parameters alone decide does not depend on the runs that failed."""
         exact = self.result.goal.objectives[0].exact
-        return figure(replace(estimate, failures=0) if exact else estimate, self.unit)
+        return figure(replace(estimate, failures=0) if exact else estimate, unit)
 
     def gain(self) -> str:
         """How the objective compares with today's, as the end of a sentence."""
@@ -109,11 +124,13 @@ class Advice:
         if self.today is None or gain is None or not gain.n:
             return ""
         if gain.low > 0:
-            return f"better than today's by {self._figure(gain)}"
+            return f"better than today's by {self._figure(gain, self.unit_of_gain)}"
         if gain.high < 0:
-            why = ", which is the price of the limits" * bool(self.today.missed)
-            return f"worse than today's by {self._figure(negated(gain))}{why}"
-        words = f"with no clear gain over today: the gain is {self._figure(gain)}"
+            why = f", but today's design {misses(self.today)} a limit" * bool(self.today.missed)
+            return f"worse than today's by {self._figure(negated(gain), self.unit_of_gain)}{why}"
+        words = (
+            f"with no clear gain over today: the gain is {self._figure(gain, self.unit_of_gain)}"
+        )
         needed = self.result.needed.get("improvement")
         return f"{words}; {more(needed)} would settle it" if needed else words
 
@@ -134,7 +151,7 @@ class Advice:
         # Today's design may have run on fewer seeds, so that its mean is not the paired one.
         if (new.mean - old.mean) * change.mean <= 0 or before == after:
             size = change if change.mean > 0 else negated(change)
-            return f"{self.label(name)} {verb} by {middle(size, unit)}"
+            return f"{self.label(name)} {verb} by {middle(size, of_a_change(unit))}"
         return f"{self.label(name)} {verb} from {before} to {after}"
 
     def side_effects(self) -> list[str]:
@@ -176,6 +193,8 @@ class Advice:
         calls = len(result.vary) or 1  # in one round
         least = max(needed + CHECKS * calls, LEAST_TO_GO_ON * calls)
         budget = max(result.budget, result.spent + max(rough(needed), least))
+        if not result.has_journal:
+            return f"Try budget={budget}, with a journal so that you can go on from there."
         return f"To go on, run it again with its journal and budget={budget}."
 
     def why_not(self) -> str:
@@ -186,7 +205,7 @@ class Advice:
     def why_replaced(self) -> str:
         """Why the search's own choice is not the answer."""
         if (loss := self.result.kept_start) is not None:
-            words = f"worse than today's by {figure(loss, self.unit)}"
+            words = f"worse than today's by {figure(loss, self.unit_of_gain)}"
             return f"On fresh seeds, the search's own choice was {words}."
         return "No design was found that is shown to be better." * self.keeps_today
 
@@ -200,7 +219,7 @@ class Advice:
         within = " while meeting the limits" if any(x.ruled_out for x in gap.rivals) else ""
         by = ""
         if gap.bound > (ROUNDING * abs(result.estimate.mean) if result.estimate else 0.0):
-            by = f" by more than {amount(_rounded_up(gap.bound), self.unit)}"
+            by = f" by more than {amount(_rounded_up(gap.bound), self.unit_of_gain)}"
         words = f"With 95% confidence, {rivals} better{by}{within}."
         if needed := result.needed.get("gap"):
             words += f" {more(needed).capitalize()} would bring that within the tolerance."

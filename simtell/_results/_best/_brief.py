@@ -16,6 +16,7 @@ from simtell._present._document import (
     Trust,
 )
 from simtell._present._names import Words
+from simtell._present._percent import POINTS
 from simtell._present._text import (
     and_more,
     capital,
@@ -52,7 +53,9 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
     def build(most: int) -> Document:
         answers = {
             "How sure is this?": words.how_sure(most),
-            "What else changes?": sentence(listing(words.advice.side_effects(), most=max(most, 2))),
+            "What else changes?": sentence(
+                listing(words.advice.side_effects(), most=max(most, 2), what="figures move")
+            ),
             words.advice.why_not(): words.why_not(most),
             "Other options": words.other_options(),
             "What it assumes": label.scenario(result.scenario, 2 * most),
@@ -137,9 +140,10 @@ class _Brief:
             sentences.append(f"Today's set-up {misses(self.today)} {which}.")
         told = self.result.objective in self.result.space.scalars  # by the headline
         if self.advice.recommends and not told and gain and (gain.low > 0 or gain.high < 0):
-            size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit)
+            size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit_of_gain)
             verb = "rises" if (gain.low > 0) == self.result.maximize else "falls"
-            likely = f" (likely {size.small})" if size.small else ""
+            ends = size.small.removesuffix(f" {POINTS}")
+            likely = f" (likely {ends})" if ends else ""
             sentences.append(f"{capital(self.objective)} {verb} by {size.text}{likely}.")
         elif self.advice.keeps_today:
             sentences.append("No option that was tried is shown to do better.")
@@ -164,7 +168,7 @@ class _Brief:
         trust, today = Trust.of(self.result.doubts, self.point), self.today
         old = f"Today: {self._score(today).text}" if today and objective_of(today).n else ""
         yield Card(capital(self.objective), self._score(self.point).text, old)
-        for each in self.limits[: min(most, 3)]:
+        for each in self.limits[: 3 if most > 1 else 1]:
             verdict, before = trust.verdict(each), today and today.judgements[each.limit.text]
             detail = f"Target: {plain.aim(each, self.label)}, {verdict.text}."
             if before and before.estimate.n:
@@ -227,11 +231,11 @@ class _Brief:
         ]
         run = [each for each in fewer if each.run]
         sentences = [
-            f"{capital(step(self.view, x.design))} {self._obstacle(x)}."
+            f"With {step(self.view, x.design)}, {self._obstacle(x)}."
             for x in run[: max(most - 1, 1)]
         ]
         if rest := run[len(sentences) :]:
-            missing = sum(bool(each.point and each.point.missed) for each in rest)
+            missing = sum(self.view.falls_short(each.point) for each in rest)
             sentences.append(f"Of {len(rest)} more, {missing} fell short too.")
         if not_run := [step(self.view, each.design) for each in fewer if not each.run]:
             sentences.append(f"Not tried: {listing(not_run, most=max(most, 2))}.")
@@ -239,14 +243,16 @@ class _Brief:
 
     def _obstacle(self, neighbour: Neighbour) -> str:
         if (point := neighbour.point) is None:
-            return "made the model fail"
+            return "the model failed"
         if missed := [each for each in point.judgements.values() if each.missed]:
             figure = plain.limited(missed[0], self.label).text
             verb = misses(point if neighbour.fresh else None)
-            return f"{verb} {self._target(missed[0])}, at {figure}"
+            if not self.view.falls_short(point):
+                verb = "may or may not meet"
+            return f"it {verb} {self._target(missed[0])}, at {figure}"
         if self.view.sign * (objective_of(point).mean - objective_of(self.point or point).mean) > 0:
-            return f"puts {self.objective} at {self._score(point).text}"
-        return "might serve, but is not shown to"
+            return f"{self.objective} is {self._score(point).text}"
+        return "it might serve, but is not shown to"
 
     def other_options(self) -> str:
         def named(point: Point) -> str:

@@ -2,19 +2,30 @@
 
 from matplotlib.axes import Axes
 
+from adapters import Subset
 from adapters._space import Design
 from simtell._present import _brief as plain
-from simtell._present._charts._canvas import CONFIRMED, MUTED, TROUBLE, Chart, rows_height
+from simtell._present._charts._canvas import (
+    CONFIRMED,
+    MUTED,
+    TROUBLE,
+    Chart,
+    as_percentages,
+    rows_height,
+)
 from simtell._present._charts._intervals import Mark, draw_intervals
 from simtell._present._document import Controls
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
-from simtell._present._text import capital, listing, shorten
+from simtell._present._names import IDLE
+from simtell._present._percent import SHARE
+from simtell._present._text import capital, is_exact, listing, shorten
 from simtell._present._verdicts import AT_ITS_WORST
 from simtell._results._best._document import leading_limits
 from simtell._results._best._sections import element_charts
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
+from simtell._stats._verdicts import Judgement
 
 MOST_ROWS = 7  # of the chart
 
@@ -24,26 +35,39 @@ def objective_of(point: Point) -> Estimate:
 
 
 def step(view: View, design: Design) -> str:
-    """How a design differs from the answer, as in "nurses at 4"."""
+    """How a design differs from the answer, as in "nurses at 4" or "no triage in tools"."""
     label, parts = view.label, []
     for name, was, now in label.differences(view.advice.design, design):
-        place = f"at {label.value(name, now)}"
-        if isinstance(was, list) and len(now) < len(was) and all(x in was for x in now):
-            place = f"without {listing([str(x) for x in was if x not in now])}"
-        parts.append(f"{shorten(label(name), 40)} {place}")
+        called = shorten(label(name), 40)
+        if isinstance(view.space.variables.get(name), Subset) and was is not IDLE:
+            moves = [str(x) for x in now if x not in was] + [f"no {x}" for x in was if x not in now]
+            parts.append(f"{listing(moves)} in {called}")
+        else:
+            parts.append(f"{called} at {label.value(name, now)}")
     return listing(parts, most=3, what="changes")
+
+
+def _charted_limit(view: View) -> Judgement | None:
+    """The tightest limit, unless the objective is what the change buys."""
+    tightest, point, today = view.advice.tightest(), view.point, view.advice.today
+    if tightest is None or point is None or is_exact(objective_of(point)) or not point.met:
+        return tightest
+    at_stake = today.missed if today else not is_exact(tightest.estimate)
+    return tightest if at_stake else None
 
 
 def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
     """The tightest target, or else the objective, for today, the answer and its neighbours."""
-    advice, label, tightest = view.advice, view.label, view.advice.tightest()
+    advice, label, tightest = view.advice, view.label, _charted_limit(view)
     if not advice.measured:
         return []
     name = plain.subject(tightest, label) if tightest else objective
     if tightest and tightest.elements:
         chart = next(x for x in element_charts(view) if x.key == f"each: {tightest.limit.text}")
         return [plain.chart(chart, name.removesuffix(AT_ITS_WORST))]
-    others = [(capital(step(view, x.design)), x.design) for x in view.one_fewer]
+    # A noisy objective from a run or two of the search would mislead beside confirmed ones.
+    fewer = [x for x in view.one_fewer if tightest or x.fresh]
+    others = [(capital(step(view, x.design)), x.design) for x in fewer]
     if not others and view.result.gap:
         rivals = (rival.design for rival in view.result.gap.rivals)
         others = [(capital(label.brief(x, advice.design, "same")), x) for x in rivals]
@@ -55,15 +79,17 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
         point, fresh = view.measure(design)
         if point is None or view.space.key(design) in seen or len(rows) == MOST_ROWS:
             continue
-        elsewhere = tightest and point.missed and tightest.limit.text not in point.missed
+        elsewhere = point.missed and not (tightest and tightest.limit.text in point.missed)
         if elsewhere and (row, design) in others:  # this chart would not show why it falls short
             continue
         seen.add(view.space.key(design))
         found = point.limits[tightest.limit.text] if tightest else objective_of(point)
         good = point is view.point and point.met and not view.result.doubts and not found.failures
-        color = TROUBLE if point.missed else CONFIRMED if good else MUTED
+        color = TROUBLE if view.falls_short(point) else CONFIRMED if good else MUTED
         rows.append((row, found, Mark("", color, "o", None if fresh else "white")))
         rough |= not fresh
+
+    unit = label.limit_unit(tightest.limit) if tightest else advice.unit
 
     def draw(axes: Axes) -> None:
         bound = tightest.limit.bound if tightest else None
@@ -72,11 +98,10 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
             axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2)
             top = axes.get_xaxis_transform()
             axes.text(bound, 1.02, "Target", color=TROUBLE, ha="center", transform=top)
-        if tightest and tightest.limit.kind == "chance":
-            axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        if unit == SHARE or (tightest and tightest.limit.kind == "chance"):
+            as_percentages(axes.xaxis)
 
-    unit = label.limit_unit(tightest.limit) if tightest else advice.unit
-    title = capital(name) + f" ({unit})" * bool(unit)
+    title = capital(name) + f" ({unit})" * (unit not in ("", SHARE))
     caption = "Bars are likely ranges." + " Hollow dots are not confirmed." * rough
     return [Chart("brief", title, caption, draw, rows_height(len(rows), 0.6))]
 

@@ -39,6 +39,7 @@ class ResultData(RunData):
     likely: bool = True
     infeasible: bool = False
     moved: dict[str, Estimate] = field(default_factory=dict)
+    has_journal: bool = False
 
     def __post_init__(self) -> None:
         # A program may give only the fields that the first release had. The rest follow from them.
@@ -71,4 +72,6 @@ class ResultData(RunData):
 
     def to_dict(self, history: bool = True) -> dict[str, Any]:
         """Every field as JSON values: labels stand for objects, and None for NaN and infinity."""
-        return {**super().to_dict(history), "best": jsonable(self.design)}
+        found = {**super().to_dict(history), "best": jsonable(self.design)}
+        del found["has_journal"]  # the answer is the same either way
+        return found

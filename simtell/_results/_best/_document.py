@@ -144,10 +144,10 @@ def cards(advice: Advice) -> Iterator[Card]:
     yield _card(aim, result.estimate, advice.unit)
     if advice.today and gain and gain.n:
         if gain.high < 0 and advice.today.missed:
-            yield _card("The price of the limits", negated(gain), advice.unit)
+            yield _card("Worse than today by", negated(gain), advice.unit_of_gain)
         else:
             tone = trust.tone("good") if gain.low > 0 else "bad" if gain.high < 0 else "plain"
-            card = _card("Gain over today", gain, advice.unit)._replace(tone=tone)
+            card = _card("Gain over today", gain, advice.unit_of_gain)._replace(tone=tone)
             yield card._replace(figure="Not shown") if gain.low <= 0 <= gain.high else card
 
 

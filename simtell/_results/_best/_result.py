@@ -54,6 +54,7 @@ class Result(ResultData, Shown):
         warnings: The text of each warning.
         doubts: The warnings that cast doubt on the answer.
         history: Every replication, in order.
+        has_journal: Whether a journal keeps them, so that a later run can go on from them.
         vary: The settings that each design ran in. A replication has its own in
             `details["setting"]`, and `point.judgements[text].limit.setting` is the one that binds.
         trail: Pairs of replications spent and the design then recommended.

@@ -59,11 +59,13 @@ def sections(advice: Advice, where: Where) -> Iterator[Part]:
         yield Section(title, partial(build, view))
 
 
-def _verdicts(view: View, judgements: list[Judgement], fresh: bool = True) -> list[Cell]:
+def _verdicts(
+    view: View, judgements: list[Judgement], fresh: bool = True, short: bool = True
+) -> list[Cell]:
     trust, cells = Trust(view.result.doubts, judgements), []
     for each in sorted(judgements, key=worst_first)[:MOST_OBSTACLES]:
         badge = trust.verdict(each)
-        if each.missed and not (fresh and each.verdict == NOT_MET):
+        if short and each.missed and not (fresh and each.verdict == NOT_MET):
             badge = Badge("seems to miss", "bad")
         name = shorten(
             view.label.within(
@@ -86,7 +88,8 @@ def _cheaper(view: View) -> Iterator[Part]:
             continue
         score = next(iter(each.point.estimates.values()))
         unmet = [x for x in each.point.judgements.values() if x.verdict != MET]
-        obstacles = _verdicts(view, [x for x in unmet if x.missed] or unmet, each.fresh)
+        missed = [x for x in unmet if x.missed]
+        obstacles = _verdicts(view, missed or unmet, each.fresh, view.falls_short(each.point))
         source = "on fresh seeds" if each.fresh else "in the search"
         kept = "" if unmet else "It keeps the limits."
         row.append(measured(score, view.advice.unit))

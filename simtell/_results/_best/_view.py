@@ -93,6 +93,16 @@ class View:
         fresh = result.confirmed and 2 * len(tried.fresh) >= len(tried.by_seed) > 1
         return evidence.point(design, None if fresh else [*tried.by_seed.values()]), fresh
 
+    def is_challenger(self, design: Design) -> bool:
+        challenger = self.result.challenger
+        return challenger is not None and self._evidence.same(design, challenger.design)
+
+    def falls_short(self, point: Point | None) -> bool:
+        """Whether to say that it misses a limit. The challenger may keep them, despite its mean."""
+        if point is None or not point.missed:
+            return False
+        return point.ruled_out or not self.is_challenger(point.design)
+
     @staticmethod
     def _ran(point: Point) -> bool:
         return all(estimate.n for estimate in point.estimates.values())

@@ -1,9 +1,11 @@
 """What a Result and a Front both end with: the warnings, the failures, how to repeat the run."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from adapters._space import predicate_name
+from simtell._plans._study._rounds import rounds_of
 from simtell._present._document import Cell, Part, Section, Table, Text, Where, facts, warnings
 from simtell._present._names import Labels, Words
 from simtell._present._text import count, describe_failure, shorten, value_text
@@ -39,7 +41,18 @@ def labels_of(run: RunData, labels: Words, units: Words) -> Labels:
     }
     for each in run.history if labels or units else ():
         known.update(each.metrics, each.details.get("uncertain", ()))
-    return Labels(labels, [*known, *run.scenario], units, run.space, run.goal.limits)
+
+    def seen() -> Iterator[Mapping[str, Any]]:
+        objectives = run.goal.objectives if run.goal.is_bound else []
+        yield run.scenario
+        for each in (each for each in rounds_of(run.history) if each.error is None):
+            yield each.params
+            yield each.metrics
+            yield {x.name: x.value(each.params, each.metrics) for x in objectives}
+
+    formulas = {each.name: each.text for each in run.goal.objectives}
+    names = [*known, *run.scenario]
+    return Labels(labels, names, units, run.space, run.goal.limits, seen, formulas)
 
 
 def remarks(run: RunData, basis: str) -> Iterator[Part]:

@@ -41,6 +41,7 @@ class Shown:
             title: What the study is called.
             labels: Plain words for parameters, inputs, metrics and objectives, by name.
             units: Their units, such as "min" or "£". A currency's sign goes before its number.
+                "share" shows 0.8 as 80%, and "percent" is for a figure that is in percent already.
             notes: Your own words for the reader. A blank line begins a new paragraph.
 
         Returns:

@@ -18,6 +18,7 @@ from simtell._present._document import (
 )
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import Labels, Words
+from simtell._present._percent import of_a_change
 from simtell._present._text import and_more, capital, count, listing, negated, sentence, shorten
 from simtell._present._verdicts import AT_ITS_WORST, verdict_words
 from simtell._results._evaluation._charts import charts_of
@@ -164,7 +165,9 @@ def _differences(
         gaps, moves = data.differences[a, b], []
         for each in (x for x in measures if x.key in gaps):
             if (gap := gaps[each.key]).low > 0 or gap.high < 0:
-                size = plain.rounded(gap if gap.low > 0 else negated(gap), each.unit).text
+                size = plain.rounded(
+                    gap if gap.low > 0 else negated(gap), of_a_change(each.unit)
+                ).text
                 moves.append(f"{each.name} {'rises' if gap.low > 0 else 'falls'} by {size}")
         new, old = (shorten(data.cases[case].design, 30) for case in (a, b))
         found[f"From {old} to {new}"] = sentence(listing(moves, most=most + 1) or "no clear change")

@@ -49,6 +49,12 @@ def labels_of(data: EvaluationData, labels: Words, units: Words) -> Labels:
         [*parameters, *data.inputs, *metrics, *limited, *data.scenario],
         units,
         limits=_limits(data),
+        seen=lambda: [
+            data.scenario,
+            *data.designs.values(),
+            *(case.setting for case in data.cases.values()),
+            *({name: x.mean for name, x in means.items()} for means in data.means.values()),
+        ],
     )
 
 

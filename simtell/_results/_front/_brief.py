@@ -7,6 +7,7 @@ from simtell._present._document import Cell, Charts, Controls, Document, Part, T
 from simtell._present._explorer import Column, Option, controls
 from simtell._present._names import Words
 from simtell._present._text import capital, count, listing, sentence, shorten
+from simtell._present._verdicts import verdict_words, worst_first
 from simtell._results._common._details import labels_of, run_facts
 from simtell._results._front._charts import FrontCharts
 from simtell._results._front._data import FrontData
@@ -14,6 +15,7 @@ from simtell._results._front._document import badge, document
 from simtell._results._front._words import NO_GAIN, FrontWords
 from simtell._stats._moved import moved
 from simtell._stats._points import Point
+from simtell._stats._verdicts import MET
 
 
 def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Document:
@@ -63,16 +65,27 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
     if (judged := [*points[0].judgements.values()]) and all(point.met for point in points):
         aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
         sentences.append(f"Each keeps {listing(aims, most=3)}.")
-    if front.today and front.today.missed:
+    if front.today and (unmet := [x for x in front.today.judgements.values() if x.verdict != MET]):
+        worst = min(unmet, key=worst_first)
+        cause = "" if worst.missed else f": {verdict_words(worst).removeprefix('open, as ')}"
         sentences.append(
-            f"Today's set-up {'misses' if front.today.ruled_out else 'seems to miss'} a target."
+            f"Today's set-up {_falls_short(front.today)} {plain.target(worst, label)}{cause}."
         )
-    elif better := [str(n) for n, point in enumerate(points, 1) if point in front.beats_today]:
+    if not (front.today and front.today.missed) and (
+        better := [str(n) for n, point in enumerate(points, 1) if point in front.beats_today]
+    ):
         which = f"Options {listing(better)} are" if better[1:] else f"Option {better[0]} is"
         sentences.append(f"{which} at least as good as today on every count.")
     return " ".join(
         sentences
     ) or "Each option gains on one count, and gives way on another." * bool(points[1:])
+
+
+def _falls_short(point: Point) -> str:
+    """The verb for a design that is not shown to meet its limits."""
+    if point.ruled_out:
+        return "misses"
+    return "seems to miss" if point.missed else "is not shown to meet"
 
 
 def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
@@ -96,6 +109,8 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
         mark = NO_GAIN if number != "Today" and words.gains_nothing(point) else ""
         if number != "Today" and front.evidence.same(point.design, *today):
             mark = "as today"
+        if number == "Today" and not point.met:
+            mark = f"{_falls_short(point).removeprefix('is ')} a target"
         figures = (plain.rounded(point.estimates[x], label.unit(x)) for x in front.objectives)
         rows.append(
             [Cell(number, style="strong"), Cell(capital(shorten(change, 120)), mark), *figures]

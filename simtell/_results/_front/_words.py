@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from simtell._present._names import Labels
+from simtell._present._percent import of_a_change
 from simtell._present._text import count, figure, listing, middle, negated, shorten
 from simtell._present._verdicts import standing
 from simtell._results._front._data import FrontData
@@ -207,7 +208,7 @@ class FrontWords:
         return all(ours == theirs for name, ours, theirs in keys if name != self.front.ladder)
 
     def _effect(self, name: str, change: Estimate) -> str:
-        name, unit = self.label(name), self.label.unit(name)
+        name, unit = self.label(name), of_a_change(self.label.unit(name))
         if change.low == change.high == 0:
             return f"leaves {name} as it is"
         if not (change.low > 0 or change.high < 0):

@@ -77,7 +77,8 @@ class Calibration(Match):
     def _document(self, labels: Words = None, units: Words = None) -> Document:
         metrics = {name for each in self.history if labels or units for name in each.metrics}
         known = [*self.ranges, *self.design, *self.scenario, *metrics]
-        label = Labels(labels, known, units, self.space)
+        seen = [self.design, self.scenario, self.ranges, *(each.metrics for each in self.history)]
+        label = Labels(labels, known, units, self.space, seen=lambda: seen)
         parts: list[Part] = [*self._inputs(label)]
         if self.validation is not None:
             parts += [

@@ -92,7 +92,9 @@ class Validation(Match):
         return _export.Table(head, rows)
 
     def _document(self, labels: Words = None, units: Words = None) -> Document:
-        label = Labels(labels, [*self.verdicts, *self.design, *self.scenario], units)
+        known = [*self.verdicts, *self.design, *self.scenario]
+        seen = [self.observed_means, self.design, self.scenario]
+        label = Labels(labels, known, units, seen=lambda: seen)
         verdicts = set(self.verdicts.values())
         if NOT_MET in verdicts:
             badge = Badge("Does not match", "bad")

@@ -63,6 +63,7 @@ def test_the_commands_give_the_answer_of_optimize(form, command):
         minimize="cost",
         subject_to="wait <= 3",
         seed=0,
+        journal="whole.db",
     )
     while simtell.load("s.db").stop_reason == "interrupted":  # with no ask after the last tell
         command(f"ask s.db -n 25 -o trials.{form}")

@@ -48,7 +48,7 @@ def test_a_failing_start_is_told_and_its_mending_is_no_loss(tmp_path):
     assert first == "Choose nurses=5, rooms=4"
     assert second == "  That changes nurses from 1 to 5 and rooms from 1 to 4."
     assert third.endswith(
-        "132,000, worse than today's by 104,000, which is the price of the limits"
+        "132,000, worse than today's by 104,000, but today's design misses a limit"
     )
     assert re.search(r"met, at 1[01].* Today's design misses it, at 5[12]", fourth)
 
@@ -132,7 +132,7 @@ def test_the_usual_result_is_at_most_eight_lines_with_one_for_the_challenger():
     assert any(re.match(r"  What else changes: .*served rises from 4\d", line) for line in lines)
     assert "arrived" not in "".join(lines)
     (line,) = (line for line in lines if "nurses=4" in line)
-    assert "about 41 more replications" in line and line.endswith(f"budget={result.spent + 44}.")
+    assert "about 41 more replications" in line and f"budget={result.spent + 44}," in line
 
 
 def test_no_wider_range_is_suggested_below_zero():
