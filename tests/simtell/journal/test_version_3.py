@@ -53,6 +53,6 @@ def test_an_evaluation_opens_and_is_not_run_again(stored):
 
 def test_a_calibration_opens(stored):
     found = simtell.load(stored / "calibration.db")
-    low, high = found.ranges["work"]
-    assert 3 < low < 2 * 12.4 / 6 < high < 5  # the observed mean wait, times the staff
-    assert all(3 < row["work"] < 5.5 for row in found.plausible) and found.plausible
+    assert found.ranges["work"] == pytest.approx((3.474, 4.948), abs=1e-3)
+    assert found.best["work"] == pytest.approx(4.103, abs=1e-3)
+    assert (len(found.plausible), len(found.history)) == (500, 290)
