@@ -84,7 +84,8 @@ class UncertainInput:
         """The values or the parameters that say what is drawn, where they are known."""
         if self._values is not None:
             return [self._values, self._chances]
-        if hasattr(family := getattr(self._source, "dist", None), "_parse_args"):
+        family: Any = getattr(self._source, "dist", None)
+        if hasattr(family, "_parse_args"):
             # Unlike a frozen distribution's draws, these stay the same when SciPy changes.
             source = self._source
             parameters = family._parse_args(*source.args, **source.kwds)

@@ -32,12 +32,6 @@ RULES = {
     "walls": {MODEL + "beliefs.WALL": 1e30},
     "own seeds": {SEARCH + "worth.SHAPES": ((1, True), (3, True))},
     "common seeds": {SEARCH + "worth.SHAPES": ((1, False),)},
-    "optimism": {
-        SEARCH + "candidates.OPTIMISM": (0.0,),
-        SEARCH + "worth.HOPE": 0.0,
-        SEARCH + "worth.STRETCH": 1.0,
-    },
-    "caution": {SEARCH + "answer.CAUTION": 0.0, SEARCH + "method.TESTED_LEADERS": 0},
     "diagonal": {SEARCH + "opening.DIAGONAL": ()},
 }
 

@@ -145,7 +145,8 @@ class Beliefs:
             return Surface(frame, cells, levels, earlier, exact=exact, effort=effort)
 
         def trend(rows: Floats) -> Floats:
-            return BOUGHT * (costs.mean() - cost.marginals(rows)[0]) / costs.std()
+            saved: Floats = costs.mean() - cost.marginals(rows)[0]
+            return saved * float(BOUGHT / costs.std())
 
         return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, trend=trend)
 

@@ -9,7 +9,6 @@ from optimizers._surrogate import Beliefs, Floats, Indices
 SAFE = 0.9  # the least chance of keeping every limit, for an answer
 SAFER = 5  # times less doubt than that
 PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
-CAUTION = 0.2  # standard errors that are held against an answer's loss
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
 BENDING = 0.6  # the most of an objective's scale that is made logarithmic
@@ -31,7 +30,7 @@ class Answer:
     ) -> None:
         self.beliefs, self._count, self._points = beliefs, len(beliefs.losses), points
         self.thresholds = np.array([model.threshold for model in beliefs.limits]).reshape(-1, 1)
-        losses, doubt = self.losses(outlook[0] + CAUTION * outlook[1]), self.doubt(*outlook)
+        losses, doubt = self.losses(outlook[0]), self.doubt(*outlook)
         if doubt.min() > -np.log(HOPELESS):
             misses = np.maximum(outlook[0, self._count :] - self.thresholds, 0).sum(axis=0)
             doubt = doubt.min() + misses - misses.min()

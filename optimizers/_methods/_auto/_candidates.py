@@ -5,9 +5,8 @@ import numpy as np
 from optimizers._methods._auto._answer import Answer, outlook_of
 from optimizers._surrogate import Beliefs, Floats, Indices, Moves, distinct, tags_of
 
-OPTIMISM = 0.0, 1.3  # standard errors in a design's favour, for each line of descent
 ROUNDS = 3  # of the evolution
-DEPTH = 200  # rows of each line that can be parents
+DEPTH = 200  # rows for each place that can be parents
 CHILDREN = 50  # of each kind in a round
 LEADING = 0.33  # the share of the designs in the fit whose spread gives children their directions
 PATCH = 0.05  # of the box: rows that lie closer together than this count as one on a shortlist
@@ -21,7 +20,7 @@ class Candidates:
     """
 
     answer: Answer
-    _merits: Floats  # lines of descent x rows
+    _merits: Floats  # places in the answer x rows
 
     def __init__(
         self,
@@ -33,10 +32,8 @@ class Candidates:
     ) -> None:
         """`listing` holds the whole space, if that is short enough to score."""
         self._beliefs, self._points, self._rng = beliefs, points, rng
-        self._encoding, self._moves = (
-            beliefs.frame.encoding,
-            Moves(beliefs.frame, beliefs.bend, rng),
-        )
+        self._encoding = beliefs.frame.encoding
+        self._moves = Moves(beliefs.frame, beliefs.bend, rng)
         self.rows = beliefs.rows
         if listing is not None:
             self.rows = np.vstack([self.rows, self._new(listing)])
@@ -63,11 +60,9 @@ class Candidates:
             rows = self._new(self._encoding.members(rows))
         if len(rows):
             outlook = outlook_of(self._beliefs, rows)
-            self.rows, self.outlook = (
-                np.vstack([self.rows, rows]),
-                np.dstack([self.outlook, outlook]),
-            )
-            self._merits = np.hstack([self._merits, self._score(*outlook)])
+            self.rows = np.vstack([self.rows, rows])
+            self.outlook = np.dstack([self.outlook, outlook])
+            self._merits = np.hstack([self._merits, self.answer.merits(*outlook)])
 
     def _choose(self, sweeps: int) -> None:
         beliefs = self._beliefs
@@ -75,25 +70,21 @@ class Candidates:
         count = len(beliefs.rows if beliefs.exact else self.rows)
         rows, outlook = self.rows[:count], self.outlook[..., :count]
         self.answer = Answer(beliefs, self._points, rows, outlook, sweeps)
-        self._merits = self._score(*self.outlook)
-
-    def _score(self, latent: Floats, error: Floats) -> Floats:
-        return np.vstack([self.answer.merits(latent - k * error, error) for k in OPTIMISM])
+        self._merits = self.answer.merits(*self.outlook)
 
     @property
     def peaks(self) -> Indices:
-        """For each degree of optimism and each place in the answer, the best of the rows."""
-        peaks: Indices = self._merits.argmin(axis=1).reshape(len(OPTIMISM), -1)
+        """For each place in the answer, the best of the rows."""
+        peaks: Indices = self._merits.argmin(axis=1)
         return peaks
 
     def _breed(self, others: Floats) -> Floats:
-        """Add these rows and a generation of children. Return the peaks' best steps, joined."""
+        """Add these rows and a generation of children. Return one peak's best steps, joined."""
         moves, rng, space = self._moves, self._rng, self._encoding.space
-        peaks, lines = np.unique(self.peaks, return_index=True)
         ranked = self.rows[self._by_turns(self._merits)]
         # Parents come from all ranks, the better the more, so that several basins stay alive.
         picks = (len(ranked) ** rng.random(CHILDREN)).astype(np.intp) - 1
-        tops = self.rows[np.resize(peaks, CHILDREN)]
+        tops = self.rows[np.resize(np.unique(self.peaks), CHILDREN)]
         run = self._by_turns(self._merits[:, : len(self._beliefs.rows)])
         leading = self.rows[run[: max(int(LEADING * len(run)), self._encoding.width + 2)]]
         broods = [moves.nudge(np.vstack([ranked[picks], tops])), moves.blend(tops, leading)]
@@ -101,19 +92,15 @@ class Candidates:
             # The space's own moves reach what a simple repair cannot.
             parents = map(self._encoding.design, tops[: CHILDREN // ROUNDS])
             broods.append(self._encoding.rows(space.neighbor(each, rng) for each in parents))
-        few = rng.permutation(len(peaks))[: len(OPTIMISM)]
-        peaks, lines = peaks[few], lines[few]
-        steps = [moves.along_axes(self.rows[peak]) for peak in peaks]
-        self._add(np.vstack([others, *broods, *steps]))
-        joined, tags = [], tags_of(self.rows)
-        for peak, line, own in zip(peaks, lines, steps, strict=True):
-            merit = self._merits[line]
-            better = np.flatnonzero(
-                (tags[:, None] == tags_of(own)).any(axis=1) & (merit < merit[peak])
-            )
-            joined += _joined(self.rows[peak], self.rows[better[np.argsort(merit[better])]])
-            if (gaining := merit < merit[peak]).any():
-                joined += [*moves.onward(self.rows[peak], self.rows[gaining])]
+        place = rng.integers(len(self._merits))
+        steps = moves.along_axes(self.rows[peak := self.peaks[place]])
+        self._add(np.vstack([others, *broods, steps]))
+        merit = self._merits[place]
+        better = np.argsort(merit, kind="stable")[: (merit < merit[peak]).sum()]
+        if not len(gaining := self.rows[better]):
+            return gaining
+        joined = _joined(self.rows[peak], gaining[np.isin(tags_of(gaining), tags_of(steps))])
+        joined += [*moves.onward(self.rows[peak], gaining)]
         return moves.repair(np.reshape(joined, (-1, self._encoding.width)))
 
     def _by_turns(self, scores: Floats) -> Indices:
@@ -122,12 +109,12 @@ class Candidates:
         return order[np.sort(np.unique(order, return_index=True)[1])]
 
     def shortlist(self, size: int) -> Indices:
-        """The leaders and the peaks, then by turns the best of each line and any row at all."""
-        luck = self._rng.random((len(self._merits) // len(OPTIMISM), len(self.rows)))
+        """The leaders and the peaks, then by turns the best for each place and any row at all."""
+        luck = self._rng.random(self._merits.shape)
         order = self._by_turns(np.vstack([self._merits, luck]))
         patches = self._moves.patches(self.rows[order], self.answer.leaders[0], PATCH)
         order = order[np.sort(np.unique(tags_of(patches), return_index=True)[1])][:size]
-        return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks.ravel(), *order])))
+        return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks, *order])))
 
 
 def _joined(parent: Floats, children: Floats) -> list[Floats]:

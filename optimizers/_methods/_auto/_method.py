@@ -36,7 +36,6 @@ LAST_STEP = 1.5  # a step grows by up to this much to use up the budget
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
 SHORTLIST = 80  # designs among which a step is planned
-TESTED_LEADERS = 1  # in a step, of those that only the fit speaks for
 
 
 class Auto(Optimizer):
@@ -107,17 +106,14 @@ class Auto(Optimizer):
         running = self._encoding.rows(request.design for request in out)
         rows = distinct(np.vstack([candidates.rows[order], running]))
         place = {tag: at for at, tag in enumerate(tags_of(rows).tolist())}
-        hopes = np.array([order.tolist().index(peak) for peak in candidates.peaks[-1]])
-        asked = _worth.questions(candidates.answer, rows, hopes, self.remaining, self.rng)
+        asked = _worth.questions(candidates.answer, rows, self.remaining, self.rng)
         counts = zip(tags_of(running).tolist(), out, strict=True)
         asked = _worth.after(asked, [(place[tag], len(each.seeds)) for tag, each in counts])
-        ran = self._table.seen(rows) | np.isin(tags_of(rows), tags_of(running))
-        peaks = [order.tolist().index(peak) for peak in candidates.peaks[0]]
         if candidates.answer.beliefs.exact:
+            ran = self._table.seen(rows) | np.isin(tags_of(rows), tags_of(running))
+            peaks = [order.tolist().index(peak) for peak in candidates.peaks]
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
-        untested = order[: len(candidates.answer.leaders)] >= len(candidates.answer.beliefs.rows)
-        first = np.flatnonzero(untested).tolist()[:TESTED_LEADERS]
-        step = _worth.best_step(asked, first, size, capacity_for(self._table) // STEPS_HELD)
+        step = _worth.best_step(asked, size, capacity_for(self._table) // STEPS_HELD)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
         # What is left of the last step is too little to be worth another fit.
         spare = (size - len(requests) * step.seeds) * (size == self.remaining)

@@ -17,9 +17,7 @@ from optimizers._methods._auto._answer import Answer
 from optimizers._surrogate import Floats, Indices, Mask, Posterior, factorize
 
 DRAWS = 96
-STRETCH = 1.5  # of the widest draw, since a fit that trusts its own settings is too sure
 FOCUS = 0.2  # the share of the remaining budget that one design can expect
-HOPE = 0.25  # the weight of an optimistic peak as a rival, which may differ in many variables
 MOST_RESPONSES = 24  # that a step is planned for: those with the most at stake
 # A step's shapes: each design's seeds, as a multiple of the fewest, and whether they are shared.
 SHAPES = (1, False), (1, True), (3, True)
@@ -41,18 +39,14 @@ class Step(NamedTuple):
     worth: float  # of a replication
 
 
-def questions(
-    answer: Answer, rows: Floats, hopes: Indices, remaining: int, rng: np.random.Generator
-) -> Questions:
-    """The rows begin with the leaders. `hopes` has a rival for each place, besides those drawn."""
+def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Generator) -> Questions:
+    """The rows begin with the leaders."""
     losses = [model.posterior(rows) for model in answer.beliefs.losses]
     limits = [model.posterior(rows) for model in answer.beliefs.limits]
-    holders = answer.holders
     drawn = _rivals(answer, losses, limits, remaining, rng)
-    pairs = np.c_[np.tile(holders, len(drawn) + 1), np.append(drawn, hopes)]
-    weights = np.append(np.full(drawn.size, 1 / len(drawn)), np.full(len(hopes), HOPE))
-    pairs, which = np.unique(pairs, axis=0, return_inverse=True)
-    (leader, rival), weights = pairs.T, np.bincount(which.ravel(), weights)
+    pairs = np.c_[np.tile(answer.holders, len(drawn)), drawn.ravel()]
+    pairs, counts = np.unique(pairs, axis=0, return_counts=True)
+    (leader, rival), weights = pairs.T, counts / len(drawn)
 
     links, stake, leaders = [], np.zeros(len(pairs)), np.arange(len(answer.leaders))
     for model, belief, unit in zip(answer.beliefs.losses, losses, answer.units, strict=True):
@@ -99,14 +93,13 @@ def _rivals(
     """Draws x places: the design, other than a leader, that would best hold each place."""
     holders, size = answer.holders, len(losses[0].mean)
     draws = max(DRAWS // len(holders), 1)
-    stretch = np.linspace(1, STRETCH, draws)[:, None]
     latent, errors = [], []
     for at, belief in enumerate((*losses, *limits)):
         variance = np.maximum(belief.covariance.diagonal(), 0)
         luck = np.zeros((draws, size))
         if variance.any():
             root = factorize(belief.covariance + np.eye(size) * (1e-8 * variance.max()))
-            luck = stretch * rng.standard_normal((draws, size)) @ root.T
+            luck = rng.standard_normal((draws, size)) @ root.T
         # A limit counts only as far as the rest of the budget can show it to be kept.
         noise = belief.noise.diagonal() / (FOCUS * remaining) * (at >= len(losses))
         unseen = noise / (variance + noise + 1e-300)
@@ -185,11 +178,11 @@ def fill(
     return Step(chosen, seeds, common, total / max(len(chosen) * seeds, 1))
 
 
-def best_step(asked: Questions, first: Sequence[int], size: int, widest: int) -> Step:
+def best_step(asked: Questions, size: int, widest: int) -> Step:
     """About `size` replications: few designs on many seeds or many on few, shared or not."""
     barred = np.zeros(asked.links.shape[2], dtype=bool)
     fewest, steps = -(-size // widest), []
     for multiple, common in SHAPES:
         seeds = max(min(multiple * fewest, size // 2), size // len(barred) * common, 1)
-        steps.append(fill(asked, first, barred, size // seeds, seeds, common))
+        steps.append(fill(asked, [], barred, size // seeds, seeds, common))
     return max(steps, key=lambda step: step.worth)

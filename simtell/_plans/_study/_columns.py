@@ -70,7 +70,7 @@ class Columns:
             for name in names:
                 spelt = (exact.get(f"{name} ({kind})"), exact.get(name))
                 for at in (*spelt, near.get(folded(name)), near.get(folded(garbled(name)))):
-                    if at is not None and left.pop(at, None):
+                    if at is not None and left.pop(at, ""):
                         claimed[name] = at
                         break
             return claimed

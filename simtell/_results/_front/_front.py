@@ -56,6 +56,7 @@ class Front(FrontData, Shown):
         options: Its options.
         batch: The least replications in a step, or None.
         model: The model's name, or None.
+        vary: The settings that each design ran in.
         scenario: The inputs that were fixed or uncertain, each with its value in brief.
         versions: The releases of simtell and of the libraries that the result depends on.
     """
