@@ -15,7 +15,8 @@ GROWTH, SHRINKAGE = 1.3, 0.5  # of a stride, while a gradient keeps its sign and
 REACH = 8.0  # spreads of the prior, beyond which no setting goes
 FREEDOM = 8.0  # of the Student's t that each prior follows
 LOUDNESS_TURN = 4  # steps, once in which each design's own noise is measured again
-LATEST = 3  # one cell in so many counts as one of the latest
+BEST = 5  # designs, whose places call for a bend
+WIDE = 100  # steps, fewer than which leave a whole number no room to crowd
 CROWDED = 3.0  # the change of bend that designs must call for, to be worth a trial
 
 
@@ -56,26 +57,30 @@ class Climb:
         faintest = np.log(link.levels.jump) - link.centre - 2 * np.log(link.spread)
         settings[NOISES] += max(faintest - np.log(np.exp(settings[NOISES]).sum()), 0.0)
 
+    def afresh(self) -> "Climb":
+        return Climb(self.fit.afresh(), self._centre, self._spread)
+
     def rebent(self, solution: Solution) -> "Climb | None":
-        """A climb from bends that put the latest designs in the middle of their ranges.
+        """A climb from bends that put the best designs in the middle of their ranges.
 
         A pole at a bound needs a bend that small steps do not find. There is none to try unless
         those designs crowd towards an end.
         """
-        fit, frame = self.fit, self.fit.frame
-        shares = np.median(fit.points.shares[-len(fit.cells) // LATEST :], axis=0)
-        inside = (shares > 0) & (shares < 1)
+        fit, frame, encoding = self.fit, self.fit.frame, self.fit.frame.encoding
+        first = np.unique(fit.design, return_index=True)[1]
+        shares = np.median(fit.points.shares[first[np.argsort(fit.means[first])[:BEST]]], axis=0)
+        wide = (~encoding.whole | (encoding.high >= WIDE))[frame.numbers]
+        inside = wide & (shares > 0) & (shares < 1)
         if not inside.any():
             return None
         odds = np.divide(1 - shares, shares, out=np.ones(len(shares)), where=inside)
         wanted = 2 * np.log(odds)
         if np.median(np.abs(wanted - solution.kernel.bend)[inside]) < CROWDED:
             return None
-        wanted = np.arcsinh(wanted - frame.encoding.log_bend[frame.numbers]).clip(
-            -STEEPEST, STEEPEST
-        )
-        other = Climb(fit.afresh(), self._centre, self._spread)
+        wanted = np.arcsinh(wanted - encoding.log_bend[frame.numbers]).clip(-STEEPEST, STEEPEST)
+        other = self.afresh()
         other.state[0, Setting.BEND] = shared = np.median(wanted[inside])
+        other.state[0, Setting.FLOOR] -= self._spread[Setting.FLOOR]  # a pole makes huge values
         apart = inside & (np.abs(np.sinh(wanted) - np.sinh(shared)) > 2 * CROWDED)
         other.state[0, FIXED + frame.groups :] = (wanted - shared) * apart
         return other

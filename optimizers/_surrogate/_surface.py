@@ -93,7 +93,8 @@ class Surface:
         due = effort == 1 and self._runs >= RETRY * self._tried
         if due and (other := climb.rebent(solution)):
             self._tried, found = self._runs, other.run(STEPS[1])
-            if found.evidence > solution.evidence:
+            # A new climb would lose to one that has had many more steps, so both begin anew.
+            if found.evidence > climb.afresh().run(STEPS[1]).evidence:
                 climb, solution, fit = other, found, other.fit
         self._solution, self._state, self._settings = solution, climb.state, climb.state[0]
         self._means, self._oddness = fit.means, fit.oddness

@@ -367,8 +367,9 @@ def test_a_pole_at_a_bound_needs_no_log_scale(start: Any) -> None:
 @pytest.mark.parametrize("log", [False, True])
 def test_a_lot_size_in_a_range_of_a_million(log: bool) -> None:
     model = noisy(lambda lot: 2000 / lot + lot / 2, 3.0)
-    lot = solve(Space({"lot": Int(1, 10**6, log=log)}), model, 150).recommend()["lot"]
-    assert 45 <= lot <= 90  # within 6% of the least cost, at 63
+    space = Space({"lot": Int(1, 10**6, log=log)})
+    lots = [solve(space, model, 150, seed).recommend()["lot"] for seed in range(5)]
+    assert 45 <= np.median(lots) <= 90  # within 6% of the least cost, at 63
 
 
 def test_a_start_in_a_basin_too_narrow_for_the_fit_is_kept() -> None:
