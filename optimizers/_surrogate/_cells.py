@@ -13,7 +13,9 @@ from optimizers._surrogate._encoding import Encoding, Floats, Indices, Mask, Tag
 CONTRASTS = 8  # kept of a cell's replications, to show how much noise designs share
 RECENT = 1000  # replications that are kept whole, to show whether a response piles up at a floor
 TELLING_REPEATS = 1, 6  # that show a response to be exact: if no two designs tie, and if some do
-QUIET_REPEATS = 40  # that must all agree before a response counts as exact on them alone
+# Repeats that must all agree before a response counts as exact on them alone. If every design gives
+# the same, only a rare event could tell them apart, so it takes the second number.
+QUIET_REPEATS = 40, 100
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,8 @@ class Table:
     @property
     def repeats_to_go(self) -> int:
         """How many more it takes to have shown any noise that is not very rare."""
-        return max(QUIET_REPEATS - sum(self._repeats.values()), 0)
+        tied = len(self._first) > 1 and not np.ptp(self.recent(), axis=0).any()
+        return max(QUIET_REPEATS[tied] - sum(self._repeats.values()), 0)
 
 
 def _summary(values: Floats) -> tuple[float, float, Floats, Floats, Floats, Floats]:

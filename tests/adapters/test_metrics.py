@@ -56,8 +56,9 @@ def test_records_keep_their_numbers(output):
 
 
 def test_what_is_not_a_number_is_dropped():
-    junk = ["3", None, [1], np.arange(3), object(), 1j, pd.NA, np.timedelta64(1, "s"), {"a": 1}]
+    junk = ["3", None, [1], np.arange(3), object(), 1j, np.timedelta64(1, "s"), {"a": 1}]
     assert numeric_metrics({"cost": 1, **dict(enumerate(junk))}) == {"cost": 1.0}
+    assert math.isnan(numeric_metrics({"cost": pd.NA})["cost"])  # a gap, as NaN is
 
 
 def test_names_are_any_text_and_odd_numbers_survive():

@@ -221,12 +221,17 @@ def test_samples_depend_on_the_generator_alone(make):
         (Real(0, 1), ["a < b < c < a"]),
         (Real(0, 1), ["a + b >= 1.2", "b + c >= 1.2", "a + c >= 1.2", "a + b + c <= 1.7"]),
         (Int(0, 9), [lambda params: params["a"] > 9]),
-        (Real(0, 1), [lambda params: False]),
     ],
 )
 def test_empty_regions_are_refused_at_once(variable, rules):
     with pytest.raises(ValueError, match="empty"):
         Space(dict.fromkeys("abc", variable), rules)
+
+
+def test_a_predicate_that_refuses_every_draw_is_refused_when_there_is_no_start_to_walk_from():
+    space = Space(dict.fromkeys("abc", Real(0, 1)), [lambda params: False])
+    with pytest.raises(ValueError, match="empty"):
+        space.sample(np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(

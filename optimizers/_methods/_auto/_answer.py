@@ -11,8 +11,9 @@ SAFER = 5  # times less doubt than that
 PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
-BENDING = 0.6  # the most of an objective's scale that is made logarithmic
-FINEST = 0.01  # of a front's range, below which that logarithm tells nothing apart
+BENDING = 0.9  # the most of an objective's scale that is made logarithmic
+GONE = 0.02  # the share of a front's range at which a loss is all but gone
+FINEST = 0.001  # of a front's range, below which that logarithm tells nothing apart
 
 
 class Answer:
@@ -97,7 +98,7 @@ class Answer:
         for at, model in enumerate(self.beliefs.losses):
             halfway = (np.delete(scaled, at, axis=1) <= 1 / 2).all(axis=1)
             left = scaled[halfway, at].min(initial=1.0)
-            found[at] = BENDING * np.exp(-((left / (2 * FINEST)) ** 2)) * (not model.exact)
+            found[at] = BENDING * np.exp(-((left / GONE) ** 2)) * (not model.exact)
         return found
 
     def _scaled(self, losses: Floats) -> Floats:

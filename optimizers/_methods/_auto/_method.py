@@ -115,16 +115,17 @@ class Auto(Optimizer):
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
         step = _worth.best_step(asked, size, capacity_for(self._table) // STEPS_HELD)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
-        # What is left of the last step is too little to be worth another fit.
-        spare = (size - len(requests) * step.seeds) * (size == self.remaining)
+        # A batch must be full, and what the last step leaves is not worth another fit.
+        least = size if size == self.remaining else self.batch or 0
+        spare = least - len(requests) * step.seeds
         return requests + self._requests(rows[np.resize(step.designs, max(spare, 0))], 1, False)
 
     def _exact_step(
         self, asked: _worth.Questions, rows: Floats, ran: Mask, peaks: list[int], size: int
     ) -> list[Request]:
-        """Without noise, each design runs once. A few run again, since noise may be rare."""
+        """Without noise, each design runs once. The leader runs again, since it may be luck."""
         assert self._candidates is not None
-        repeats = int(self._table.repeats_to_go > 0 and size >= SMALLEST_STEP)
+        repeats = int(size >= SMALLEST_STEP)
         width = min(size - repeats, capacity_for(self._table) // STEPS_HELD)
         new = rows[_worth.fill(asked, [*dict.fromkeys(peaks)], ran, width, 1, True).designs]
         if len(new) < size - repeats:
