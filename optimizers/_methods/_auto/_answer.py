@@ -11,9 +11,9 @@ SAFER = 5  # times less doubt than that
 PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
-BENDING = 0.9  # the most of an objective's scale that is made logarithmic
+BENDING = 0.3, 1.0  # of an objective's scale that is made logarithmic, for a short fall and a long
 GONE = 0.02  # the share of a front's range at which a loss is all but gone
-FINEST = 0.001  # of a front's range, below which that logarithm tells nothing apart
+FINEST = 0.002  # of a front's range, below which that logarithm tells nothing apart
 
 
 class Answer:
@@ -93,12 +93,14 @@ class Answer:
 
         A wait falls so steeply while a system is overloaded that those designs would take all of
         the points. The sign of that is a loss which is all but gone halfway along the others.
+        The longer its fall goes on before that, the more designs are overloaded.
         """
         scaled, found = self._box.scaled(front), np.zeros(self._count)
         for at, model in enumerate(self.beliefs.losses):
-            halfway = (np.delete(scaled, at, axis=1) <= 1 / 2).all(axis=1)
-            left = scaled[halfway, at].min(initial=1.0)
-            found[at] = BENDING * np.exp(-((left / GONE) ** 2)) * (not model.exact)
+            others = np.delete(scaled, at, axis=1).max(axis=1)
+            early, left = (scaled[others <= way, at].min(initial=1.0) for way in (1 / 4, 1 / 2))
+            share = np.interp(early, (0, 1 / 2), BENDING)
+            found[at] = share * np.exp(-((left / GONE) ** 2)) * (not model.exact)
         return found
 
     def _scaled(self, losses: Floats) -> Floats:

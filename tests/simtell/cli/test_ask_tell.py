@@ -4,7 +4,6 @@ import io
 import json
 import shlex
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -245,18 +244,19 @@ def test_commands_that_run_at_once_take_turns(command):
 def test_ask_can_wait_for_the_trials_that_others_have(command, monkeypatch):
     monkeypatch.setattr(_asking, "SECONDS_BETWEEN_LOOKS", 0.01)
     command(f"begin s.db {QUESTION} -b 100")
-    command("ask s.db")
+    out = len(json.loads(command("ask s.db -n 100 --json").out))
     said = command("ask s.db")
-    assert (said.out, "1 out" in said.err) == ("", True)
+    assert (said.out, f"{out} out" in said.err) == ("", True)
 
-    def tell():
+    def tell_while_it_waits(path):
         question = {"minimize": "cost", "subject_to": "wait <= 3", "journal": "s.db"}
         with contextlib.closing(simtell.Study(SPACE, budget=100, **question)) as study:
-            study.tell(0, {"cost": 1, "wait": 1})
+            for number in range(out):
+                study.tell(number, {"cost": 1, "wait": 1})
+        return []
 
-    (teller := threading.Timer(0.2, tell)).start()
-    monkeypatch.setattr(_asking, "read_runs", lambda path: teller.join() or [])
-    assert command("ask s.db --wait").out.splitlines()[1].startswith("1,")
+    monkeypatch.setattr(_asking, "read_runs", tell_while_it_waits)
+    assert command("ask s.db --wait").out.splitlines()[1].startswith(f"{out},")
 
 
 def test_begin_again_corrects_a_slip_or_changes_the_question(trials, command):

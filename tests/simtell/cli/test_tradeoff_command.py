@@ -40,7 +40,7 @@ def test_a_plan_is_printed_written_and_read_back(run, tmp_path):
     files = ["--journal", "s.db", "--report", "r.html", "--export", "p.csv"]
     code, out, _ = run(*CALL, *GOAL, *files, "--label", "demand=patients a day")
     assert code == 0
-    assert "4 nurses hold up to a demand of" in out
+    assert "nurses=4 holds up to demand=" in out
     assert "patients a day" in (tmp_path / "r.html").read_text("utf-8")
     assert (tmp_path / "p.csv").read_text().startswith("point,nurses,demand,cost,")
     assert run("show", "s.db")[:2] == (0, out)
