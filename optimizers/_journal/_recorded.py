@@ -88,10 +88,11 @@ class RecordedSearch(Optimizer):
         method = self._method = self._build(self.remaining, history)
         if self._run.settings.points is not None:
             method.points = self.points
-        self.diagnostics = {}
         with method:
             while trials := method.ask(method.budget):
                 samples = yield [Request(trial.design, [trial.seed]) for trial in trials]
+                if not method.spent:  # until it has run something, the stored search speaks
+                    self.diagnostics = {}
                 for trial, sample in zip(trials, samples, strict=True):
                     value = self.to_value(sample.values[0])
                     method.goal.bind(metrics := sample._rows[0])
@@ -101,4 +102,4 @@ class RecordedSearch(Optimizer):
                     self.front = method.front or self.front
 
     def explain(self) -> dict[str, Any]:
-        return {} if self._method is None else self._method.diagnostics
+        return self._method.diagnostics if self._method is not None and self._method.spent else {}

@@ -134,8 +134,8 @@ class Beliefs:
 
     def _surface(self, at: int, earlier: Model | None) -> Surface:
         cells, exact, frame = self._cells.of(at), bool(self._exact[at]), self.frame
-        many = len(self.table.goal.limits) > MANY_LIMITS and len(frame.numbers) > MANY_VARIABLES
-        if many and at >= self._count:
+        many = len(self.table.goal.limits) > MANY_LIMITS
+        if many and len(frame.numbers) > MANY_VARIABLES and at >= self._count:
             frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
         replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)

@@ -16,7 +16,6 @@ REACH = 8.0  # spreads of the prior, beyond which no setting goes
 FREEDOM = 8.0  # of the Student's t that each prior follows
 LOUDNESS_TURN = 4  # steps, once in which each design's own noise is measured again
 BEST = 5  # designs, whose places call for a bend
-WIDE = 100  # steps, fewer than which leave a whole number no room to crowd
 CROWDED = 3.0  # the change of bend that designs must call for, to be worth a trial
 
 
@@ -69,8 +68,7 @@ class Climb:
         fit, frame, encoding = self.fit, self.fit.frame, self.fit.frame.encoding
         first = np.unique(fit.design, return_index=True)[1]
         shares = np.median(fit.points.shares[first[np.argsort(fit.means[first])[:BEST]]], axis=0)
-        wide = (~encoding.whole | (encoding.high >= WIDE))[frame.numbers]
-        inside = wide & (shares > 0) & (shares < 1)
+        inside = encoding.fine[frame.numbers] & (shares > 0) & (shares < 1)
         if not inside.any():
             return None
         odds = np.divide(1 - shares, shares, out=np.ones(len(shares)), where=inside)

@@ -17,6 +17,7 @@ Mask = NDArray[np.bool_]
 Tags = NDArray[np.uint64]
 
 _TOLERANCE = 1e-9
+FINE = 100  # steps, from which a whole number has room for a pole or a wall between two runs
 STEEPEST_BEND = 600.0  # whose exponential is still a float
 
 
@@ -75,6 +76,7 @@ class Encoding:
         self.high: Floats = table[:, 1]
         self.whole: Mask = table[:, 2] > 0
         self.ordered: Mask = table[:, 3] > 0
+        self.fine: Mask = self.ordered & (~self.whole | (self.high >= FINE))
         self.unordered: Mask = ~self.ordered
         for order in self.orders:
             self.unordered[order] = False

@@ -20,7 +20,7 @@ from optimizers._surrogate._link import Levels, Link
 
 CONTRASTED = 64  # the latest cells, whose contrasts teach how the noise is shared
 OWN_FREEDOM = 4.0  # of the Student's t that a design's own term follows
-ODDEST = 1e3  # past this multiple, it is the surface that is wrong
+ODDEST = 1e9  # multiple of the usual own term, which keeps the covariance invertible
 BORROWED = 3.0  # the weight of the usual variance against a design's own, for each unit of kurtosis
 LONGEST_MOVE = 1.5  # of a fitted mean's logarithm in one step
 NUDGE = 1e-4  # for derivatives by differences
@@ -178,7 +178,7 @@ class Likelihood:
         usual = solution.kernel.values[Setting.OWN]
         solution.gradient[Setting.OWN] = usual * by_design @ self.oddness
         expected = self.oddness + usual * self.oddness**2 * by_design
-        self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 0, ODDEST)
+        self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 1 / 2, ODDEST)
 
     def _surface_gradient(
         self, solution: Solution, surprise: Floats, parts: tuple[Floats, ...]

@@ -1,7 +1,6 @@
 """Percentages. A share of 0.8 reads "80%", and a figure that is in percent stays as it is."""
 
 import re
-import statistics
 import warnings
 from collections.abc import Iterable
 from decimal import Decimal
@@ -40,7 +39,7 @@ def settled(name: str, unit: str, formula: str, values: Iterable[float]) -> str:
     if unit != "%":
         return "%" if unit == "percent" else unit
     sizes = [size for value in values if (size := abs(value)) > 0]
-    if not sizes or (typical := statistics.median(sizes)) >= SURELY_PERCENT:
+    if not sizes or (typical := sorted(sizes)[len(sizes) // 2]) >= SURELY_PERCENT:
         return "%"
     if _SHARE_BY_FORM.fullmatch(formula.strip()):
         return SHARE

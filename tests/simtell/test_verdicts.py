@@ -57,7 +57,7 @@ def test_when_nothing_is_feasible_the_nearest_design_is_marked_so(optimizer):
         seed=0,
     )
     assert (result.best, result.feasible) == ({"x": 12}, False)
-    assert str(result).startswith("No design was found yet")
+    assert str(result).startswith("Infeasible: every design is shown to miss a limit")
 
 
 @pytest.mark.parametrize("limit", ["mean: M/M/5 wait, 50% load", "ratio: mostly 1"])

@@ -23,6 +23,7 @@ class Answer:
 
     Attributes:
         leaders: The rows that hold the places now.
+        standing: Their losses.
         units: For each objective, a difference that is worth as much as a broken limit.
     """
 
@@ -37,6 +38,9 @@ class Answer:
             doubt = doubt.min() + misses - misses.min()
         safe = np.flatnonzero(doubt <= max(-np.log(SAFE), doubt.min()))
         spread = losses[: len(beliefs.rows)].std(axis=0)
+        # Ranges that are far too wide would make any doubt dearer than the whole objective.
+        least = losses[safe].min(axis=0)
+        spread = np.where(least > 0, np.minimum(spread, least), spread)
         self.units: Floats = PRICE * np.where(spread > 0, spread, 1.0)
         if self._count == 1:
             chosen = safe[[(losses[safe, 0] / self.units + doubt[safe]).argmin()]]
@@ -50,7 +54,7 @@ class Answer:
             chances = np.exp(doubt.min() - doubt[safe])
             chosen = safe[best_few(self._scaled(losses[safe]), chances, points, sweeps)]
         self.chosen: Indices = chosen
-        self.leaders, self._losses, self._doubt = rows[chosen], losses[chosen], doubt[chosen]
+        self.leaders, self.standing, self._doubt = rows[chosen], losses[chosen], doubt[chosen]
 
     @property
     def holders(self) -> Indices:
@@ -58,7 +62,7 @@ class Answer:
         if self._count == 1:
             return np.zeros(1, dtype=np.intp)
         empty = [0] * (len(self.leaders) < self._points)
-        return np.array([*range(len(self.leaders)), *empty, *self._losses.argmin(axis=0)])
+        return np.array([*range(len(self.leaders)), *empty, *self.standing.argmin(axis=0)])
 
     def losses(self, latent: Floats) -> Floats:
         """Designs x objectives, in their own units."""
@@ -80,7 +84,7 @@ class Answer:
         losses, doubt = self.losses(latent), self.doubt(latent, error)
         if self._count == 1:
             return (losses[:, 0] / self.units + doubt)[None]
-        scaled = self._scaled(np.vstack([self._losses, losses]))
+        scaled = self._scaled(np.vstack([self.standing, losses]))
         chances = np.exp(-np.append(self._doubt, doubt))
         held = [*range(len(self.leaders))]
         gone = range(len(self.holders) - self._count)

@@ -49,6 +49,15 @@ class Candidates:
             self._add(joined)
         self._choose(sweeps=1)
 
+    @property
+    def must_run(self) -> bool:
+        """Whether only a design that has run may be the answer.
+
+        Without noise the best run is certain. On a fine scale, a wall may hide between two runs.
+        """
+        beliefs = self._beliefs
+        return beliefs.exact or (len(beliefs.losses) == 1 and bool(self._encoding.fine.any()))
+
     def _new(self, rows: Floats) -> Floats:
         """A design that has run and has left the fit was found poor, and stays out."""
         rows = distinct(np.vstack([self.rows, rows]))[len(self.rows) :]
@@ -66,8 +75,7 @@ class Candidates:
 
     def _choose(self, sweeps: int) -> None:
         beliefs = self._beliefs
-        # Without noise the best run is certain, so there is no call to trust a prediction.
-        count = len(beliefs.rows if beliefs.exact else self.rows)
+        count = len(beliefs.rows if self.must_run else self.rows)
         rows, outlook = self.rows[:count], self.outlook[..., :count]
         self.answer = Answer(beliefs, self._points, rows, outlook, sweeps)
         self._merits = self.answer.merits(*self.outlook)

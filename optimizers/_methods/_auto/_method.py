@@ -35,6 +35,7 @@ SMALLEST_STEP = 4
 LAST_STEP = 1.5  # a step grows by up to this much to use up the budget
 STEPS_HELD = 8  # a step has so few designs that the fit can hold this many steps
 SMALL_SPACE = 500  # designs that can all be scored in every step
+START_RUNS, START_SHARE = 12, 0.08  # for today's design on a fine scale: at most, and of the budget
 SHORTLIST = 80  # designs among which a step is planned
 
 
@@ -56,6 +57,7 @@ class Auto(Optimizer):
         listing = space.enumerate(space.size if space.listed else SMALL_SPACE)
         self._listing = None if listing is None else self._encoding.rows(listing)
         self._listed = len(listing or ()) * self._encoding.all_choices
+        self._start = self._encoding.rows([self.start] if self.has_start else [])
         self._candidates: Candidates | None = None
         self._overview: Beliefs | None = None  # the last fit that held every cell
         self._explained: tuple[Candidates | None, dict[str, Any]] = None, {}
@@ -76,7 +78,7 @@ class Auto(Optimizer):
             self._learn((yield []))
 
     def _opening(self) -> list[Request]:
-        start = self._encoding.rows([self.start] if self.has_start else [])
+        start = self._start
         width = min(OPENING * self.budget, MOST_OPENING * capacity_for(self._table))
         width = max(width, min(LEAST_OPENING, MOST_OPENING * self.budget), self.batch or 1)
         # A list's numbers may be mere labels, so each design gets a run if the budget allows.
@@ -104,16 +106,22 @@ class Auto(Optimizer):
 
         order, out = candidates.shortlist(SHORTLIST), outstanding(self)
         running = self._encoding.rows(request.design for request in out)
-        rows = distinct(np.vstack([candidates.rows[order], running]))
+        rows = distinct(np.vstack([candidates.rows[order], running, self._start]))
         place = {tag: at for at, tag in enumerate(tags_of(rows).tolist())}
         asked = _worth.questions(candidates.answer, rows, self.remaining, self.rng)
         counts = zip(tags_of(running).tolist(), out, strict=True)
         asked = _worth.after(asked, [(place[tag], len(each.seeds)) for tag, each in counts])
+        peaks = [order.tolist().index(peak) for peak in candidates.peaks]
         if candidates.answer.beliefs.exact:
             ran = self._table.seen(rows) | np.isin(tags_of(rows), tags_of(running))
-            peaks = [order.tolist().index(peak) for peak in candidates.peaks]
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)
-        step = _worth.best_step(asked, size, capacity_for(self._table) // STEPS_HELD)
+        # Today's design may lie in a basin too narrow for the fit, so its own runs must speak.
+        owed = min(START_RUNS, START_SHARE * self.budget)
+        today = [
+            place[tag] for tag in tags_of(self._start).tolist() if self._table.runs[tag] < owed
+        ]
+        first = [*dict.fromkeys([*peaks, *today, 0])] * candidates.must_run
+        step = _worth.best_step(asked, size, capacity_for(self._table) // STEPS_HELD, first)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
         # A batch must be full, and what the last step leaves is not worth another fit.
         least = size if size == self.remaining else self.batch or 0
@@ -158,9 +166,16 @@ class Auto(Optimizer):
             self._overview = beliefs
         leaders = [self._encoding.design(row) for row in self._candidates.answer.leaders]
         leaders = [x if x in self.space else self.space.repair(x, self.rng) for x in leaders]
-        self.best = leaders[0]
+        self.best = self.start if self._start_is_better(self._candidates) else leaders[0]
         if len(self.goal.objectives) > 1:
             self.front = leaders
+
+    def _start_is_better(self, candidates: Candidates) -> bool:
+        """Whether today's design keeps the limits and beats the leader, by its own runs."""
+        own = self.archive.admit(self.start) if self.has_start and candidates.must_run else None
+        if own is None or own.failures or len(self.goal.objectives) > 1:
+            return False
+        return own.upper() < candidates.answer.standing[0, 0] and self.archive.keeps_limits(own)
 
     def explain(self) -> dict[str, Any]:
         found: dict[str, Any] = {"strategy": self._strategy(), "guarantee": None}

@@ -178,11 +178,11 @@ def fill(
     return Step(chosen, seeds, common, total / max(len(chosen) * seeds, 1))
 
 
-def best_step(asked: Questions, size: int, widest: int) -> Step:
+def best_step(asked: Questions, size: int, widest: int, first: Sequence[int] = ()) -> Step:
     """About `size` replications: few designs on many seeds or many on few, shared or not."""
     barred = np.zeros(asked.links.shape[2], dtype=bool)
     fewest, steps = -(-size // widest), []
     for multiple, common in SHAPES:
         seeds = max(min(multiple * fewest, size // 2), size // len(barred) * common, 1)
-        steps.append(fill(asked, [], barred, size // seeds, seeds, common))
+        steps.append(fill(asked, first, barred, size // seeds, seeds, common))
     return max(steps, key=lambda step: step.worth)

@@ -201,7 +201,7 @@ class StudyCourse(Course[str]):
         self.save()
 
     def _give_up(self) -> None:
-        self._run.state.stop_reason = "failed"
+        self._run.state.stop_reason, self._run.state.best = "failed", None
         self._records.save_state()
 
     def status(self, out: int) -> tuple[int, Design | None]:

@@ -17,11 +17,12 @@ HANGS = """
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a test runner may ignore it
     workers = int(sys.argv[1])
+    caller = os.environ.setdefault("CALLER", str(os.getpid()))  # a check may run the model there
 
     def model(x, rng):
         with open("calls", "a") as calls:
             calls.write(".")
-        if os.path.getsize("calls") >= 30:
+        if os.path.getsize("calls") >= 30 and (workers == 1 or str(os.getpid()) != caller):
             if workers > 1:
                 for new in (False, True):
                     subprocess.Popen(["sleep", "600"], start_new_session=new)
