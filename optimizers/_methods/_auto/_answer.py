@@ -96,12 +96,13 @@ class Answer:
         """For each objective, how much of its scale to make logarithmic.
 
         A wait falls so steeply while a system is overloaded that those designs would take all of
-        the points. The sign of that is a loss which is all but gone halfway along the others.
+        the points. The sign of that is a loss which is all but gone halfway along the other.
         The longer its fall goes on before that, the more designs are overloaded.
         """
         scaled, found = self._box.scaled(front), np.zeros(self._count)
-        for at, model in enumerate(self.beliefs.losses):
-            others = np.delete(scaled, at, axis=1).max(axis=1)
+        # With a third objective, any one loss is soon gone at the expense of that.
+        for at, model in enumerate(self.beliefs.losses if self._count == 2 else ()):
+            others = scaled[:, 1 - at]
             early, left = (scaled[others <= way, at].min(initial=1.0) for way in (1 / 4, 1 / 2))
             share = np.interp(early, (0, 1 / 2), BENDING)
             found[at] = share * np.exp(-((left / GONE) ** 2)) * (not model.exact)
