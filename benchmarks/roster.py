@@ -1,4 +1,7 @@
-"""`auto` on a roster of twelve shifts, with a limit on the backlog in each of 24 hours."""
+"""`auto` on a roster of twelve shifts, with a limit on the backlog in each of 24 hours.
+
+With --growth it times the audit's roster, which has a decision and a limit for each hour.
+"""
 
 import argparse
 import time
@@ -9,6 +12,7 @@ import numpy as np
 from scipy.stats import poisson
 
 import simtell
+from benchmarks.audit.tuning import roster
 from benchmarks.quality.runs import Score
 
 HOURS, DAYS = 24, 7
@@ -39,20 +43,46 @@ def true_backlog(agents: list[int]) -> list[float]:
     return means
 
 
-def solve(seed: int, budget: int = 1000) -> list[int]:
+def solve(seed: int, budget: int) -> list[int]:
     space = simtell.Space({"agents": simtell.Array(simtell.Int(0, 12), len(WAGES))})
     goal: dict[str, Any] = {"minimize": "wages", "subject_to": f"each(backlog) <= {MOST_BACKLOG}"}
     result = simtell.optimize(week, space, budget=budget, seed=seed, progress=False, **goal)
     return list(result.best["agents"])
 
 
+def hourly(hours: int, seed: int, budget: int) -> float:
+    """The CPU seconds of one study, whose loss is printed."""
+    problem = roster(np.random.default_rng([seed, hours]), hours)
+    goal = {"minimize": problem.minimize, "subject_to": problem.limits, "start": problem.start}
+
+    def model(seed: int, **params: Any) -> Any:
+        return problem.replicate(seed, params)
+
+    started = time.process_time()
+    best = simtell.optimize(
+        model, problem.space, budget=budget, seed=seed, progress=False, **goal
+    ).best
+    seconds = time.process_time() - started
+    print(f"{hours} hours: {seconds:.1f} CPU seconds, loss {problem.score(best)['loss']:.1f}")
+    return seconds
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--budget", type=int, default=600)
+    parser.add_argument("--growth", action="store_true", help="168 hours against 17")
     args = parser.parse_args()
+    seeds = range(args.first_seed, args.first_seed + args.runs)
+    if args.growth:
+        short, long = (
+            sum(hourly(hours, seed, args.budget) for seed in seeds) for hours in (17, 168)
+        )
+        print(f"168 hours take {long / short:.1f} times the CPU time of 17.")
+        return
     started = time.process_time()
-    rosters = [solve(args.first_seed + run) for run in range(args.runs)]
+    rosters = [solve(seed, args.budget) for seed in seeds]
     seconds = (time.process_time() - started) / args.runs
     over = [100 * (WAGES @ agents / (WAGES @ BEST_KNOWN) - 1) for agents in rosters]
     broken = fmean(max(true_backlog(agents)) > MOST_BACKLOG for agents in rosters)

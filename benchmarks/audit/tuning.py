@@ -1,12 +1,14 @@
-"""Six families to tune on, beside the four of `core`. Each has an exact truth."""
+"""Seven families to tune on, beside the four of `core`. Each has an exact truth."""
 
 from functools import cache
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
+from scipy.optimize import milp
 
 import simtell
+from benchmarks.quality.exact import poisson_shortfall
 
 from .core import Table, queue_wait
 from .problem import (
@@ -290,4 +292,43 @@ def clinic(draw: Generator) -> Problem:
             bounds=bounds[1] * AROUND**0.5,
             scale=typical - least,
         ),
+    )
+
+
+@family("tuning")
+def shifts(draw: Generator) -> Problem:
+    """Four to fourteen shifts that overlap, with a limit on the calls that each hour loses."""
+    n, hours = int(draw.integers(4, 15)), int(draw.integers(10, 25))
+    begins, lasts = np.arange(n) * hours // n, hours // n + draw.integers(2, 6, n)
+    on_duty = (np.arange(hours)[:, None] - begins) % hours < lasts
+    wages = lasts * draw.choice([20.0, 25.0], n)
+    wave = np.sin(2 * np.pi * (np.arange(hours) / hours + draw.random()))
+    calls, pace = draw.uniform(15, 50) * (1 + 0.6 * wave), int(draw.integers(3, 7))
+    days, bound = int(draw.choice([1, 5, 20])), round(draw.uniform(0.5, 3), 2)
+    lost = np.array([poisson_shortfall(pace * np.arange(400), each) for each in calls])
+    needs = (lost > bound).sum(axis=1)
+    top = int(needs.max())
+    best = milp(wages, integrality=1, bounds=(0, top), constraints=(on_duty, needs, np.inf))
+    drawn = draw.integers(0, top + 1, (20_000, n))
+    serving = drawn[(drawn @ on_duty.T >= needs).all(axis=1)]
+
+    def day(common: Generator, own: Generator, params: Params) -> Metrics:
+        excess = common.poisson(calls, (days, hours)) - pace * on_duty @ params["agents"]
+        return {"lost": np.maximum(excess, 0).mean(axis=0)}
+
+    def truth(params: Params) -> tuple[float, list[float]]:
+        worst = lost[np.arange(hours), on_duty @ params["agents"]].max()
+        return float(wages @ params["agents"]), [worst - bound]
+
+    return Problem(
+        space=simtell.Space({"agents": simtell.Array(simtell.Int(0, top), n)}),
+        start={"agents": serving[0].tolist()},
+        simulate=day,
+        truth=truth,
+        least=best.fun,
+        typical=float(np.median(serving @ wages)),
+        minimize=priced(wages, [f"agents[{at}]" for at in range(n)]),
+        exact=True,
+        limits=[f"each(lost) <= {bound}"],
+        excesses=lambda metrics: (metrics["lost"] - bound).tolist(),
     )
