@@ -26,9 +26,8 @@ BELOW_WALL = 3  # distinct values, at least
 MORE_FAILURES = 0.1  # than the safer designs have, past which a design counts as failing
 CLEARLY = 1.5  # standard errors
 MOST_RANKED = 2000  # designs that are compared, when some must leave the fit
-MANY_VARIABLES, FEW_VARIABLES = 12, 6  # past the first, each of many limits sees at most the second
-TELLING = 3.0  # the best of n columns of noise explains about twice log(n)
-MANY_LIMITS = 6
+MANY_LIMITS = 6  # past which each is expected to depend on few of the variables
+FEW_VARIABLES = 8  # that each of many limits sees, at most
 
 
 @cache
@@ -135,7 +134,7 @@ class Beliefs:
     def _surface(self, at: int, earlier: Model | None) -> Surface:
         cells, exact, frame = self._cells.of(at), bool(self._exact[at]), self.frame
         many = len(self.table.goal.limits) > MANY_LIMITS
-        if many and len(frame.numbers) > MANY_VARIABLES and at >= self._count:
+        if many and len(frame.numbers) > FEW_VARIABLES and at >= self._count:
             frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
         replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
@@ -230,7 +229,8 @@ def _telling(frame: Frame, cells: Cells) -> Mask:
         sizes = np.square(table).sum(axis=0) + 1e-12
         explained = np.square(table[:, -1] @ table[:, :-1]) / sizes[:-1] / sizes[-1]
         best = int(explained.argmax())
-        if turn and explained[best] * (len(cells) - turn) < TELLING * np.log(len(frame.numbers)):
+        # Noise alone often passes this test. A needless number does less harm than a missed one.
+        if turn and explained[best] * (len(cells) - turn) < np.log(len(frame.numbers)):
             break
         used[frame.numbers[best]] = True
         table = table - np.outer(table[:, best], table[:, best] @ table / sizes[best])

@@ -3,6 +3,10 @@
 The link is made straight at the fitted means. That turns each cell's mean into a working value z
 with noise in latent units, and leaves an ordinary Gaussian process. Each step of the climb moves
 the settings, and then the fitted means.
+
+A zero says only that a mean is small. Made straight at the likeliest logarithm, it would soon say
+nothing at all. So above a pile of zeros the link is made straight at the expected height, which
+is the variational fit of Opper and Archambeau (2009).
 """
 
 import copy
@@ -66,6 +70,7 @@ class Solution:
     fitted: Floats
     own: Floats  # the variance of each cell's own term
     gradient: Floats
+    variance: Floats | None = None  # of the fitted values, above a pile of zeros
     evidence: float = 0.0  # the log likelihood of the cells' means, up to a constant
 
 
@@ -73,6 +78,7 @@ class Likelihood:
     """Attributes:
 
     means: The fitted mean of each cell.
+    blur: By how much its logarithm exceeds the fitted logarithm, through the doubt about that.
     oddness: The variance of each design's own term, as a multiple of the usual.
     loudness: Likewise, that of its unshared noise.
     """
@@ -84,11 +90,14 @@ class Likelihood:
         self.frame, self.cells, self.levels, self.offset = frame, cells, levels, offset
         self.points = frame.points(cells.rows)
         self.design = np.unique(self.points.tags, return_inverse=True)[1]
-        self.means, self.trend = means, np.zeros(len(cells))
+        self.means, self.trend, self.blur = means, np.zeros(len(cells)), np.zeros(len(cells))
         self.oddness, self.loudness = np.ones((2, self.design.max() + 1))
         self._twins = np.nonzero(self.design[:, None] == self.design)
         self._pairs = left, right = np.nonzero(cells.block[:, None] == cells.block)
         self._diagonal, self._block = left == right, np.unique(cells.block, return_inverse=True)[1]
+        # A cell that is alone on its seeds must not favour one part of N over another.
+        alone = np.bincount(self._block)[self._block[left]] == 1
+        self._unshared = np.array([alone, alone, alone, self._diagonal])
         # A failure's deviation was put at zero, which would pass for noise that is not shared.
         repeated = np.flatnonzero((cells.count > 1) & (cells.count == cells.runs))
         self._repeated = repeated[np.argsort(cells.block[repeated], kind="stable")][-CONTRASTED:]
@@ -109,7 +118,7 @@ class Likelihood:
         least = link.faintest * (NUDGE if self.levels.jump else 1)
         heights = np.maximum(link.height(self.means), least)
         latent, residuals = link.latent(heights), link.height(self.cells.mean) / heights - 1
-        values = latent - self.trend + (residuals - self.offset) / link.spread
+        values = latent - self.trend + (residuals - self.offset - self.blur) / link.spread
         return Working(link, latent, values, link.slope(heights), link.noise_level(latent, power))
 
     def solve(self, settings: Floats, climbing: bool) -> Solution:
@@ -123,16 +132,21 @@ class Likelihood:
 
         left, right = self._pairs
         drift, stretch = kernel.drift(squares[self._pairs])
-        white = self._diagonal * value[Setting.WHITE] * self.loudness[self.design[left]]
+        white = self._diagonal * value[Setting.WHITE]
         noises = np.array([np.full(len(left), value[Setting.COMMON]), drift, stretch, white])
+        noises *= np.where(self._unshared, self.loudness[self.design[left]], 1.0)
         noise = (noises * self._scales(working.level))[_PARTS].sum(axis=0)
+        surface = total.copy() if climbing and self.levels.jump else None
         total[self._pairs] += noise
         factor = factorize(total)
         weights = lapack.dpotrs(factor, working.values, lower=True)[0]
         fitted = working.values - np.bincount(left, noise * weights[right])
         found = Solution(kernel, located, working, factor, weights, fitted, own, 0 * settings)
         if climbing:
-            surprise = np.outer(weights, weights) - _inverse(factor)
+            inverse = _inverse(factor)
+            surprise = np.outer(weights, weights) - inverse
+            if surface is not None:
+                found.variance = surface.diagonal() - (surface @ inverse * surface).sum(axis=1)
             self._surface_gradient(found, surprise, parts)
             self._noise_gradient(found, surprise[self._pairs], noises)
             self._learn_oddness(found, surprise)
@@ -157,9 +171,12 @@ class Likelihood:
 
     def move_means(self, solution: Solution) -> None:
         link, now = solution.working.link, solution.working.latent
-        moves = (solution.fitted + self.trend - now) * link.spread + self.offset
+        moves = (solution.fitted + self.trend - now) * link.spread + self.offset + self.blur
         moves = np.maximum(np.minimum(moves, LONGEST_MOVE), -LONGEST_MOVE)
         self.means = link.restore(now + moves / link.spread)
+        if solution.variance is not None:
+            # Halfway, since more blur means less variance, and a whole step would overshoot.
+            self.blur = (self.blur + solution.variance * link.spread**2 / 2) / 2
 
     def learn_loudness(self, working: Working) -> None:
         """Under long tails a sample variance says less, and trusting it would favour the median."""

@@ -9,7 +9,9 @@ import numpy as np
 from optimizers._surrogate._encoding import Floats
 
 PILED = 0.08  # the share of replications at the lowest value that makes it the floor
-FIRST_STEP = 0.25  # the quantile of the other values that stands for a step above such a floor
+# The quantile of the other values that stands for a step above such a floor. It is low, since
+# overloaded designs give most of those values.
+FIRST_STEP = 0.02
 PILED_SPREAD = 1.5  # the least spread of the logarithms above such a floor
 LOUDEST = 12.0  # the logarithm of a noise level, which keeps the covariance invertible
 FAINTEST = 0.1  # of the first step above such a floor: where a mean of zero is first put

@@ -105,6 +105,12 @@ class Moves:
         steps = np.where(encoding.whole, directions * np.maximum(np.abs(steps) // 2, 1), steps)
         return self.repair(parent + steps, directions != 0)
 
+    def around(self, row: Floats, share: float) -> Floats:
+        """Two corners, each this share of the box away, and a whole step at least."""
+        steps = self._steps(row[None], np.outer([-share, share], self._width))
+        whole = np.sign(steps) * np.ceil(np.abs(steps))
+        return np.clip(row + np.where(self._encoding.whole, whole, steps), self._low, self._high)
+
     def patches(self, rows: Floats, centre: Floats, size: float) -> Floats:
         """Each row's square on a grid whose side is this share of the box."""
         if self._encoding.all_choices:

@@ -17,6 +17,7 @@ LENGTH = 1.0, 0.8
 CURVE_LENGTH = 0.4, 1.0
 FLOOR = 0.5, 2.5
 RELEVANCE = 1.0, 0.6
+SPARSE = 1.5  # the spread of the relevances' logarithms, where few variables are expected to matter
 # A usual value and its spread.
 POWER = 1.5, 0.7
 # Counts that are mostly zero vary much as Poisson's do. This is not learnt: a higher power would
@@ -27,7 +28,9 @@ STRAIGHT = 1e4  # a depth of the floor that leaves the link straight
 QUIET = 1e-9  # the noise of an exact response, which keeps its covariance invertible
 
 
-def prior(frame: Frame, piled: bool, exact: bool, straight: bool) -> tuple[Floats, Floats]:
+def prior(
+    frame: Frame, piled: bool, exact: bool, straight: bool, sparse: bool
+) -> tuple[Floats, Floats]:
     """A spread of 0 holds a setting at its centre."""
     table = np.ones((len(Setting) + frame.groups + len(frame.numbers), 2))
     table[: Setting.ALIKE], table[Setting.CURVES], table[Setting.ALIKE] = SURFACE, CURVES, ALIKE
@@ -37,6 +40,8 @@ def prior(frame: Frame, piled: bool, exact: bool, straight: bool) -> tuple[Float
     table[Setting.CURVE_LENGTH] = CURVE_LENGTH
     table[Setting.FLOOR] = (STRAIGHT, 0.0) if straight else FLOOR
     table[len(Setting) :] = RELEVANCE
+    if sparse:
+        table[len(Setting) :, 1], table[Setting.ALIKE] = SPARSE, (QUIET, 0.0)
     centre, spread = np.log(table[:, 0]), table[:, 1]
     centre[Setting.POWER], spread[Setting.POWER] = (
         (2.0, 0.0) if exact else PILED_POWER if piled else POWER

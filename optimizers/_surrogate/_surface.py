@@ -76,7 +76,8 @@ class Surface:
             offset: The logarithm of each cell's height as it is expected beforehand. The latent
                 values that this model gives then leave it out.
             trend: The latent values that are expected of any rows beforehand.
-            effort: The share of the usual climb to take.
+            effort: The share of the usual climb to take. With less than all of it, this response
+                is one of many, and is expected to depend on few of the variables.
         """
         self.frame, self.exact, self._runs = frame, exact, cells.count.sum()
         self._kind = bool(levels.jump), exact, straight
@@ -84,7 +85,11 @@ class Surface:
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
         self._trend, fit.trend = trend, trend(cells.rows)
-        climb, news, self._tried = Climb(fit, *prior(frame, *self._kind)), 1.0, 0.0
+        climb, news, self._tried = (
+            Climb(fit, *prior(frame, *self._kind, sparse=effort < 1)),
+            1.0,
+            0.0,
+        )
         self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
@@ -97,18 +102,20 @@ class Surface:
             if found.evidence > climb.afresh().run(STEPS[1]).evidence:
                 climb, solution, fit = other, found, other.fit
         self._solution, self._state, self._settings = solution, climb.state, climb.state[0]
-        self._means, self._oddness = fit.means, fit.oddness
+        self._means, self._blur, self._oddness = fit.means, fit.blur, fit.oddness
         self._loudness = fit.loudness[fit.design]
         self.link, self.bend = solution.working.link, solution.kernel.bend
+        self.power = float(self._settings[Setting.POWER])
         self.threshold = self._threshold(cells.mean)
 
     def _hand_over(self, later: "Surface", climb: Climb) -> float:
         """Start a later fit where this one ended. Return the share of its runs that is new."""
         fit = climb.fit
-        means = dict(zip(self._keys, self._means.tolist(), strict=True))
-        known = np.array([key in means for key in later._keys])
+        place = {key: at for at, key in enumerate(self._keys)}
+        known = np.array([key in place for key in later._keys])
+        before = [place[key] for key in later._keys if key in place]
         if not self.exact:
-            fit.means[known] = [means[key] for key in later._keys if key in means]
+            fit.means[known], fit.blur[known] = self._means[before], self._blur[before]
         oddness = dict(zip(self._designs, self._oddness.tolist(), strict=True))
         fit.oddness = np.array([oddness.get(tag, 1.0) for tag in later._designs])
         _, old, new = np.intersect1d(self.frame.numbers, later.frame.numbers, return_indices=True)
@@ -159,11 +166,16 @@ class Surface:
         squares = squared_distances(located.place, located.place, located.place @ located.place.T)
         noise = kernel.drift(squares)[0] + kernel.values[Setting.COMMON]
         noise += np.diag(kernel.values[Setting.WHITE] * loudness)
-        level = self.link.noise_level(mean, self._settings[Setting.POWER])
+        likely = mean
+        if self.link.levels.jump:
+            # Near zero the logarithm is noisy, but a run that showed a broken limit would not be.
+            blur = covariance.diagonal() * (self.link.spread / 2)
+            likely = np.minimum(mean + blur, np.maximum(mean, self.threshold))
+        level = self.link.noise_level(likely, self.power)
         return Posterior(mean, covariance, noise * np.outer(level, level))
 
     def deviation(self, latent: Floats) -> Floats:
-        level = self.link.noise_level(latent, self._settings[Setting.POWER]) * (not self.exact)
+        level = self.link.noise_level(latent, self.power) * (not self.exact)
         usual = math.sqrt(np.exp(self._settings[NOISES]).sum())
         return usual * level / self.link.slope(self.link.height_at(latent))
 

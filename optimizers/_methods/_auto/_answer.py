@@ -1,12 +1,13 @@
 """What the study would answer, given beliefs. Limits and fronts change only this rule."""
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 
 from optimizers._core import Box, best_few, gains, undominated
 from optimizers._surrogate import Beliefs, Floats, Indices
 
 SAFE = 0.9  # the least chance of keeping every limit, for an answer
+HOPED = 0.15  # the share of its standard error that a rival is hoped to end with
 SAFER = 5  # times less doubt than that
 PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
@@ -24,6 +25,8 @@ class Answer:
     Attributes:
         leaders: The rows that hold the places now.
         standing: Their losses.
+        leniency: The standard errors of good luck on each limit with which a design that lies on
+            all of their bounds would keep them half of the time. It is 0 for one limit.
         units: For each objective, a difference that is worth as much as a broken limit.
     """
 
@@ -32,6 +35,7 @@ class Answer:
     ) -> None:
         self.beliefs, self._count, self._points = beliefs, len(beliefs.losses), points
         self.thresholds = np.array([model.threshold for model in beliefs.limits]).reshape(-1, 1)
+        self.leniency = float(ndtri(2 ** (-1 / max(len(beliefs.limits), 1))))
         losses, doubt = self.losses(outlook[0]), self.doubt(*outlook)
         if doubt.min() > -np.log(HOPELESS):
             misses = np.maximum(outlook[0, self._count :] - self.thresholds, 0).sum(axis=0)
@@ -40,7 +44,7 @@ class Answer:
         spread = losses[: len(beliefs.rows)].std(axis=0)
         # Ranges that are far too wide would make any doubt dearer than the whole objective.
         least = losses[safe].min(axis=0)
-        spread = np.where(least > 0, np.minimum(spread, least), spread)
+        spread = np.where(least > 0, np.minimum(spread, least / PRICE), spread)
         self.units: Floats = PRICE * np.where(spread > 0, spread, 1.0)
         if self._count == 1:
             chosen = safe[[(losses[safe, 0] / self.units + doubt[safe]).argmin()]]
@@ -91,6 +95,16 @@ class Answer:
         found = TIE**2 * doubt - gains(scaled, chances, held, gone)[:, len(held) :]
         scaled = self._box.scaled(losses)
         return np.array([*found, *(scaled.T + TIE * scaled.sum(axis=1) + doubt)])
+
+    def scores(self, latent: Floats, error: Floats) -> Floats:
+        """The merits and, for one objective under limits, the merits if the means come true.
+
+        That last row finds the rivals that are not yet safe.
+        """
+        merits = self.merits(latent, error)
+        if self._count > 1 or not self.beliefs.limits:
+            return merits
+        return np.vstack([merits, self.merits(latent, HOPED * error)])
 
     def _overload(self, front: Floats) -> Floats:
         """For each objective, how much of its scale to make logarithmic.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimizers._methods._auto._answer import Answer, outlook_of
+from optimizers._methods._auto._tangents import cheapest_nearby
 from optimizers._surrogate import Beliefs, Floats, Indices, Moves, distinct, tags_of
 
 ROUNDS = 3  # of the evolution
@@ -20,7 +21,7 @@ class Candidates:
     """
 
     answer: Answer
-    _merits: Floats  # places in the answer x rows
+    _merits: Floats  # `Answer.scores` x rows
 
     def __init__(
         self,
@@ -35,6 +36,7 @@ class Candidates:
         self._encoding = beliefs.frame.encoding
         self._moves = Moves(beliefs.frame, beliefs.bend, rng)
         self.rows = beliefs.rows
+        self._solved = tags_of(self.rows[:0])
         if listing is not None:
             self.rows = np.vstack([self.rows, self._new(listing)])
         elif earlier is not None:
@@ -44,6 +46,12 @@ class Candidates:
         if listing is None:
             self._choose(sweeps=0)
             joined = self._moves.scatter(CHILDREN)
+            if (
+                len(beliefs.losses) == 1
+                and min(len(beliefs.limits), len(beliefs.frame.numbers)) > 1
+            ):
+                self._add(solved := cheapest_nearby(self.answer, self._moves, rng))
+                self._solved = tags_of(solved)
             for _ in range(ROUNDS):
                 joined = self._breed(joined)
             self._add(joined)
@@ -71,18 +79,18 @@ class Candidates:
             outlook = outlook_of(self._beliefs, rows)
             self.rows = np.vstack([self.rows, rows])
             self.outlook = np.dstack([self.outlook, outlook])
-            self._merits = np.hstack([self._merits, self.answer.merits(*outlook)])
+            self._merits = np.hstack([self._merits, self.answer.scores(*outlook)])
 
     def _choose(self, sweeps: int) -> None:
         beliefs = self._beliefs
         count = len(beliefs.rows if self.must_run else self.rows)
         rows, outlook = self.rows[:count], self.outlook[..., :count]
         self.answer = Answer(beliefs, self._points, rows, outlook, sweeps)
-        self._merits = self.answer.merits(*self.outlook)
+        self._merits = self.answer.scores(*self.outlook)
 
     @property
     def peaks(self) -> Indices:
-        """For each place in the answer, the best of the rows."""
+        """For each of the answer's scores, the best of the rows."""
         peaks: Indices = self._merits.argmin(axis=1)
         return peaks
 
@@ -122,7 +130,8 @@ class Candidates:
         order = self._by_turns(np.vstack([self._merits, luck]))
         patches = self._moves.patches(self.rows[order], self.answer.leaders[0], PATCH)
         order = order[np.sort(np.unique(tags_of(patches), return_index=True)[1])][:size]
-        return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks, *order])))
+        solved = np.flatnonzero(np.isin(tags_of(self.rows), self._solved))
+        return np.array(list(dict.fromkeys([*self.answer.chosen, *self.peaks, *solved, *order])))
 
 
 def _joined(parent: Floats, children: Floats) -> list[Floats]:

@@ -120,7 +120,7 @@ class Auto(Optimizer):
         today = [
             place[tag] for tag in tags_of(self._start).tolist() if self._table.runs[tag] < owed
         ]
-        first = [*dict.fromkeys([*peaks, *today, 0])] * candidates.must_run
+        first = [*dict.fromkeys([peaks[0], *today, 0])] * candidates.must_run
         step = _worth.best_step(asked, size, capacity_for(self._table) // STEPS_HELD, first)
         requests = self._requests(rows[step.designs], step.seeds, step.common)
         # A batch must be full, and what the last step leaves is not worth another fit.

@@ -103,6 +103,9 @@ def _rivals(
         # A limit counts only as far as the rest of the budget can show it to be kept.
         noise = belief.noise.diagonal() / (FOCUS * remaining) * (at >= len(losses))
         unseen = noise / (variance + noise + 1e-300)
+        if at >= len(losses):
+            # No bold design is lucky on many limits at once, yet its runs teach each of them.
+            luck -= np.outer(np.linspace(0, answer.leniency, draws), np.sqrt(variance))
         latent.append((belief.mean + luck * np.sqrt(1 - unseen)).ravel())
         errors.append(np.tile(np.sqrt(variance * unseen), draws))
     merits = answer.merits(np.array(latent), np.array(errors)).reshape(len(holders), draws, size)
