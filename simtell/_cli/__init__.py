@@ -1,6 +1,7 @@
 """The `simtell` command."""
 
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated
 
 import typer
@@ -10,14 +11,6 @@ from simtell._cli import _asking, _evaluating, _matching, _reading, _running, _t
 from simtell._cli._options import flattened
 from simtell._cli._terminal import guarded
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # users' text is never markup
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -25,7 +18,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _simtell(
     version: Annotated[
         bool,
@@ -59,10 +51,28 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": _reading.export,
     "copy": _reading.copy,
 }
-for _name, _command in _COMMANDS.items():
-    app.command(_name)(guarded(flattened(_command)))
+
+
+def _app_with(names: Iterable[str]) -> typer.Typer:
+    built = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # users' text is never markup
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    built.callback()(_simtell)
+    for name in names:
+        built.command(name)(guarded(flattened(_COMMANDS[name])))
+    return built
+
+
+app = _app_with(_COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, by default the process's own, and exit with its code."""
-    app(args=arguments, prog_name="simtell")
+    # typer builds the options of all its commands at each start, so it gets only the one named.
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    chosen = _app_with(first) if first and first[0] in _COMMANDS else app
+    chosen(args=arguments, prog_name="simtell")
