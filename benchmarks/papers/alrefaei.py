@@ -31,6 +31,8 @@ def answers(method: str, seed: int, checkpoints: list[int], **options: object) -
 
 def tables(effort: float) -> Iterator[str]:
     seeds = range(runs(100, effort))
+    scale = min(50 * effort, 1)  # below two runs, a quick look shortens them instead
+    marks = [runs(full, scale) for full in (2_000, 10_000, 50_000)]
 
     def shares(method: str, checkpoints: list[int], **options: object) -> list[str]:
         by_run = [answers(method, seed, checkpoints, **options) for seed in seeds]
@@ -39,13 +41,13 @@ def tables(effort: float) -> Iterator[str]:
     rows = []
     for label, neighborhood in NEIGHBORHOODS.items():
         for m in (1, 2):
-            ours = shares("modified-ruler", [2_000, 10_000], tests=m, neighborhood=neighborhood)
+            ours = shares("modified-ruler", marks[:2], tests=m, neighborhood=neighborhood)
             paper = "90% and 100%" if (label, m) == ("all", 1) else "a figure only"
             rows.append([f"modified, M = {m}", label, *ours, "", paper])
-    ours = shares("ruler", [2_000, 10_000, 50_000], tests=log5, neighborhood="all")
+    ours = shares("ruler", marks, tests=log5, neighborhood="all")
     rows.append(["original", "all", *ours, "at most 60%"])
     yield table(
         f"Ten states: the share of {len(seeds)} runs whose answer is x = 9, by observations.",
-        ["method", "neighbours", "2,000", "10,000", "50,000", "paper"],
+        ["method", "neighbours", *(f"{mark:,}" for mark in marks), "paper"],
         rows,
     )

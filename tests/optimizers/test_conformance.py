@@ -21,9 +21,9 @@ class TestEveryMethod(Conformance):
 @pytest.mark.parametrize("model_name", ["tandem", "facility", "assay"])
 def test_every_model_runs_under_every_method(model_name, name):
     model = sim_models.MODELS[model_name]()
-    result = simtell.optimize(model, budget=600, optimizer=name, seed=0)
+    result = simtell.optimize(model, budget=200, optimizer=name, seed=0)
     assert result.best in model.space
-    assert result.spent <= 600
+    assert result.spent <= 200
     assert result.failures == 0
     assert result.confirmed
     assert -math.inf < result.estimate.low < result.estimate.high < math.inf

@@ -185,3 +185,7 @@ def test_check_names_the_first_fault_and_passes_options_on():
         check(Unseeded)
     with pytest.raises(AssertionError, match="tests must be"):
         check("ruler", tests=0)
+
+
+def test_check_passes_a_sound_method():
+    check("random")

@@ -7,7 +7,6 @@ import pytest
 
 import optimizers
 from adapters import Array, Choice, Int, Permutation, Real, Space
-from optimizers.testing import check
 
 METHODS = ["kn", "ocba", "convex", "hybrid", "optuna"]
 LINE = Space({"x": Int(1, 8)})
@@ -15,11 +14,6 @@ LINE = Space({"x": Int(1, 8)})
 
 def valley(params, rng):
     return (params["x"] - 5) ** 2 + rng.normal(0, 0.3)
-
-
-@pytest.mark.parametrize("name", METHODS)
-def test_conformance(name):
-    check(name)
 
 
 @pytest.mark.parametrize("name", METHODS)

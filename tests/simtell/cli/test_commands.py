@@ -277,7 +277,8 @@ def test_only_json_reaches_standard_output(workers):
     Path("models").mkdir()
     for name in ("shop.py", "rates.py"):
         Path(name).rename(f"models/{name}")
-    line = f"optimize models/shop.py:noisy -p tills=1..3 -b 30 --json --workers {workers}"
+    line = "optimize models/shop.py:noisy -p tills=1..3 -b 30 --optimizer ocba --json"
+    line += f" --workers {workers}"
     out, err = start(line).communicate(timeout=120)
     assert json.loads(out)["best"] == {"tills": 1}
     assert "from Python" in err and "from the descriptor" in err
