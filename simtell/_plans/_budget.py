@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 from adapters import Space
 from optimizers._core import Goal, Limit
-from simtell._stats._estimates import CONFIDENCE
-from simtell._stats._proportions import least_to_show
-from simtell._stats._verdicts import LEAST_FOR_MET, is_known
+from simtell._stats._verdicts import LEAST_FOR_MET, is_known, least_to_meet
 
 CHECKS = 3  # seed A, seed B, seed A again
 MOST_CHECKS = 12
@@ -107,11 +105,6 @@ def _words(text: str) -> set[str]:
 
 def checks_within(searchable: int) -> int:
     return max(CHECKS, min(MOST_CHECKS, searchable // 4))
-
-
-def least_to_meet(limit: Limit) -> int:
-    """The fewest fresh replications on which the limit can be "met"."""
-    return max(least_to_show(limit.allowed, CONFIDENCE) if limit.allowed else 0, LEAST_FOR_MET)
 
 
 def out_of_reach(budget: int, check: bool, has_start: bool, limit: Limit) -> int | None:

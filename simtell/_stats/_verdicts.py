@@ -12,11 +12,12 @@ from simtell._stats._looks import together
 from simtell._stats._outcomes import Floats, Outcomes, finite
 from simtell._stats._outputs import Outputs
 from simtell._stats._proportions import least_to_show, quantile_interval, unseen_share
-from simtell._stats._sample_size import chances_to_end, more_for_a_chance, more_for_a_mean
+from simtell._stats._sample_size import more_for_a_chance, more_for_a_mean
 
 MET, TOO_CLOSE, NOT_MET = "met", "too close to call", "not met"
 CLOSE, FEW, FAILURES = "close", "few", "failures"  # why a verdict is open
 LEAST_FOR_MET = 20  # fresh replications
+WHOLE_SHARES = 1, 100
 
 
 @dataclass(frozen=True)
@@ -66,22 +67,8 @@ def is_known(limit: Limit) -> bool:
     return limit.kind == "mean" and not limit.quantity.metrics and not math.isnan(limit.bound)
 
 
-def chance_to_show(judgement: Judgement, more: float) -> float:
-    """The chance that the verdict is "met" after so many more replications."""
-    if judgement.elements:
-        return math.prod(chance_to_show(each, more) for each in judgement.elements)
-    limit, found = judgement.limit, judgement.misses or judgement.estimate
-    if is_known(limit) or found.low == found.high:
-        enough = is_known(limit) or found.n + more >= LEAST_FOR_MET
-        return float(enough and not judgement.missed and judgement.cause != FAILURES)
-    if math.isfinite(more) and (found.failures or found.n + more < _least_to_meet(limit)):
-        return 0.0
-    if limit.allowed is not None:
-        return chances_to_end(found, limit.allowed, more)[0]
-    return chances_to_end(found, limit.bound, more)[limit.sign < 0]
-
-
-def _least_to_meet(limit: Limit, confidence: float = CONFIDENCE) -> int:
+def least_to_meet(limit: Limit, confidence: float = CONFIDENCE) -> int:
+    """The fewest fresh replications on which the limit can be "met"."""
     return max(LEAST_FOR_MET, least_to_show(limit.allowed, confidence) if limit.allowed else 0)
 
 
@@ -102,21 +89,38 @@ def _judge(limit: Limit, outputs: Outputs, confidence: float, elements: int) -> 
         return judged
     if found.low == found.high and limit.allowed is None:
         judged = replace(judged, could_differ=unseen_share(found.n, confidence))
+        room = _room_for_events(limit, outputs, found.mean)
+        if 0 < room < judged.could_differ and found.n and not found.failures:
+            enough = max(2 * least_to_show(room, confidence), LEAST_FOR_MET)  # in case one comes
+            return replace(judged, verdict=TOO_CLOSE, cause=FEW, needed=enough - found.n)
     if not any(ends) and found.n >= LEAST_FOR_MET and not found.failures:
         return judged
     if found.failures and not (missed and found.n):
         return replace(judged, verdict=TOO_CLOSE, cause=FAILURES, needed=None)
     if found.n < 2:
-        needed: int | None = _least_to_meet(limit, confidence) - found.n
+        needed: int | None = least_to_meet(limit, confidence) - found.n
     elif misses is None or limit.allowed is None:
         needed = more_for_a_mean(found, limit.bound, confidence)
     else:
         needed = more_for_a_chance(misses, limit.allowed, confidence)
     if needed is not None:
-        needed = max(needed, 1 if missed else _least_to_meet(limit, confidence) - found.n, 1)
+        needed = max(needed, 1 if missed else least_to_meet(limit, confidence) - found.n, 1)
     quiet = found.mean in (found.low, found.high) and limit.allowed is None
-    few = found.n < (LEAST_FOR_MET if missed else _least_to_meet(limit, confidence)) or quiet
+    few = found.n < (LEAST_FOR_MET if missed else least_to_meet(limit, confidence)) or quiet
     return replace(judged, verdict=TOO_CLOSE, cause=FEW if few else CLOSE, needed=needed)
+
+
+def _room_for_events(limit: Limit, outputs: Outputs, value: float) -> float:
+    """The share of runs with an event that the limit allows, if the metric looks like their count.
+
+    An exact metric, such as a cost, differs between designs. One that is 0 in every run of every
+    design counts something that has not happened yet, and so does a share that is always whole.
+    """
+    if value not in ((0,) if limit.sign > 0 else WHOLE_SHARES) or limit.kind != "mean":
+        return 0.0
+    if any((finite(values) != value).any() for values in outputs.elsewhere(limit.value)):
+        return 0.0
+    return abs(limit.bound - value) / (value or 1)
 
 
 def _misses(limit: Limit, figure: float) -> bool:

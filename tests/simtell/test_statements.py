@@ -11,7 +11,6 @@ import simtell
 from benchmarks.statements import claims
 from simtell._stats._differences import paired
 from simtell._stats._groups import Groups
-from simtell._stats._verdicts import chance_to_show
 
 QUIET = {"seed": 0, "check": False, "progress": False}
 PLANS = {"today": {"stock": 8}, "new": {"stock": 12}}
@@ -143,11 +142,22 @@ def test_quiet_replications_bound_the_share_that_could_differ():
     assert judged(lambda rng, x: rng.random(), "value <= 1").could_differ == 0
 
 
-def test_the_chance_of_a_verdict_grows_towards_that_of_the_limit():
-    mean = judged(lambda rng, x: rng.normal(), "value <= 9").estimate.mean
-    found = judged(lambda rng, x: rng.normal(), f"value <= {mean + 0.2:.3f}")
-    soon, later, ever = (chance_to_show(found, more) for more in (10, 500, float("inf")))
-    assert 0 < soon < later < ever < 0.95
+@pytest.mark.parametrize(
+    ("value", "limit"), [(0, "value <= 0.05"), (1, "value >= 0.95"), (100, "value >= 95")]
+)
+def test_an_event_that_never_came_takes_enough_runs_to_show_that_it_is_rare(value, limit):
+    # An event on 5% of days stays away from 71 runs with a chance of 2.6%, and from 72 with 2.5%.
+    few, enough = (judged(lambda rng, x: value, limit, n) for n in (71, 72))
+    assert (few.verdict, few.cause, enough.verdict) == ("too close to call", "few", "met")
+    assert few.needed > 0 and enough.could_differ < 0.05
+
+
+def test_an_exact_metric_is_met_however_near_its_bound():
+    assert judged(lambda rng, x: 500, "value <= 500.01").verdict == "met"
+    assert judged(lambda rng, x: 0, "value <= 0").verdict == "met"
+    settings = {"subject_to": "value <= 0.05", "replications": 20, **QUIET}
+    found = simtell.evaluate(lambda rng, stock: 12 - stock, PLANS, **settings)
+    assert found.verdicts["new"] == {"value <= 0.05": "met"}
 
 
 # With 200 runs, each true share is three standard errors or more inside its bound.

@@ -14,7 +14,6 @@ from simtell._plans._budget import (
     CHECKS,
     BudgetSplit,
     least_budget,
-    least_to_meet,
     out_of_reach,
     split_budget,
     split_for_front,
@@ -28,7 +27,7 @@ from simtell._plans._confirmation._tolerance import ToleranceConfirmation
 from simtell._plans._study._alongside import alongside
 from simtell._plans._study._history import given_replications
 from simtell._stats._evidence import best_seen, evidence_of
-from simtell._stats._verdicts import LEAST_FOR_MET
+from simtell._stats._verdicts import LEAST_FOR_MET, least_to_meet
 
 TRAIL_GROWTH = 1.05
 
