@@ -238,6 +238,31 @@ def test_a_gain_that_is_not_shown_says_what_would_settle_it():
     assert {"x": 1} in [rival.design for rival in result.gap.rivals]
 
 
+def test_the_runs_for_rivals_go_to_the_gain_while_that_is_open():
+    def pairs(slope):
+        settings = {"budget": 200, "start": {"x": 1}, "optimizer": choosing(0, range(10))}
+        result = simtell.optimize(
+            lambda seed, x: slope * x + own_noise(seed, x), LINE, seed=0, **settings
+        )
+        return result.improvement.n
+
+    assert pairs(50) == 10 and pairs(0) >= 16
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_answer_whose_own_runs_miss_the_limit_gives_way_even_at_the_end(seed):
+    calls = []
+
+    def bad_day_near_the_end(rng, x):
+        calls.append(x)
+        return {"wait": desk(rng, x)["wait"] * (15 if len(calls) == 46 else 1)}
+
+    settings = {"minimize": "x", "subject_to": "wait <= 4.6", "budget": 50, "check": False}
+    space, method = simtell.Space({"x": simtell.Int(1, 9)}), choosing(5, [2, 5])
+    result = simtell.optimize(bad_day_near_the_end, space, seed=seed, optimizer=method, **settings)
+    assert result.best["x"] > calls[45] and not result.missed
+
+
 @pytest.mark.parametrize("optimizer", ["auto", "random", "kn"])
 @pytest.mark.parametrize("tolerance", [0.5, "1%"])
 def test_a_tolerance_stops_the_study_once_the_gap_is_within_it(optimizer, tolerance):

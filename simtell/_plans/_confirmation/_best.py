@@ -9,7 +9,7 @@ from optimizers._core import Work
 from simtell._plans._budget import LEAST_CONFIRMATION, LEAST_PAIRS
 from simtell._plans._confirmation._fresh import Order, Standing
 from simtell._plans._confirmation._loop import Confirmation
-from simtell._plans._confirmation._places import Place
+from simtell._plans._confirmation._places import STILL_LIKELY, Place
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._looks import REPEATED_CONFIDENCE
 from simtell._stats._rivals import closest_rivals, one_fewer
@@ -96,9 +96,13 @@ class BestConfirmation(Confirmation):
         if not self.limited and later:
             yield from runs.extend(*needs)
         elif runs.standing(self.answer) == Standing.FIRM or not self.limited:
-            yield from runs.extend(*needs, *self._rivals(size, later), most=self._most(size, later))
+            yield from runs.extend(*needs, *self._rivals(size, later), most=size)
         else:
-            yield from runs.extend(*needs, *self._doubts(size, later), most=self._most(size, later))
+            # The last few wait for `afterwards`, unless that would cost many workers a round.
+            held = 0 if self.settings.batch else self.split.challenger
+            last = [] if later or held else self._challenge()
+            most = min(size, runs.left - held)
+            yield from runs.extend(*needs, *last, *self._doubts(size), most=most)
 
     def measure(self) -> list[Order]:
         """What the answer's own figures need, and its comparison with today's design."""
@@ -106,9 +110,6 @@ class BestConfirmation(Confirmation):
         if start is None or self.same(start, answer):
             return [self.order(answer, split.confirm)]
         return [self.order(answer, split.confirm), self.order(start, split.baseline)]
-
-    def _most(self, size: int, later: int) -> int:
-        return size if later else self.runs.left
 
     @property
     def _exact(self) -> bool:
@@ -137,21 +138,19 @@ class BestConfirmation(Confirmation):
     def _short_of_a_verdict(self) -> int:
         return max(self.split.least - len(self.evidence.fresh(self.answer)), 0)
 
-    def _doubts(self, size: int, later: int) -> list[Order]:
+    def _doubts(self, size: int) -> list[Order]:
         """While the answer's verdict is open, it comes first, if what is left could settle it."""
         runs, outlook, more = self.runs, self.outlook, self._more()
-        challenger = self._challenger()
-        orders = [self.order(x, self.split.challenger) for x in challenger if not later]
         if self.chance_shown(self.answer, more) >= WORTH_A_TRY:
-            return [*orders, self.order(self.answer, self._all())]
+            return [self.order(self.answer, self._all())]
         hopeless = outlook.log_chance.max() < math.log(WORTH_A_TRY)
         if hopeless and self.space.size * LEAST_PAIRS <= runs.left:
             # Only runs of every design can show that none of them serves.
             return [self.order(x, self._all()) for x in self.space.enumerate() or ()]
         if fallback := self._fallback(more - self._short_of_a_verdict()):
-            return [*orders, fallback]
+            return [fallback]
         level = runs.count(self.answer) + size
-        return [self.order(x, level) for x in (self.answer, *challenger)]
+        return [self.order(x, level) for x in (self.answer, *self._challenger())]
 
     def _fallback(self, spare: int) -> Order | None:
         """The best design that a part of what is left should show to meet the limits."""
@@ -178,6 +177,9 @@ class BestConfirmation(Confirmation):
                     return [design]
         return []
 
+    def _challenge(self) -> list[Order]:
+        return [self.order(x, self.split.challenger) for x in self._challenger()]
+
     def _challenges(self, design: Design) -> bool:
         return (
             self.measured(design)
@@ -191,6 +193,9 @@ class BestConfirmation(Confirmation):
         if later and (challenger := self._challenger()):
             paired = [] if self._exact else [answer]
             return [self.order(x, runs.count(challenger[0]) + size) for x in challenger + paired]
+        if (start := self.start) is not None and self._gain_is_open(start):
+            self.rivals = [start]
+            return [self.order(x, self._all()) for x in (start, answer)]
         spare = runs.left - sum(max(n - runs.count(x), 0) for x, n, _ in self.measure())
         most = max(min(RIVALS, spare // LEAST_PAIRS), spare // PAIRS_FOR_MORE_RIVALS)
         if most <= 0:
@@ -205,8 +210,22 @@ class BestConfirmation(Confirmation):
         field = [*self.rivals, answer] if self.rivals and not self._exact else self.rivals
         return [self.order(x, self._all()) for x in field]
 
+    def _gain_is_open(self, start: Design) -> bool:
+        """Whether today's design may serve, and neither it nor the answer is firmly ahead."""
+        gain = self.evidence.lead(self.answer, start, REPEATED_CONFIDENCE)
+        serves = self.runs.standing(start) != Standing.NOT_MET
+        return (
+            serves and gain.n > 1 and gain.low < 0 < gain.high and not self.same(start, self.answer)
+        )
+
     def afterwards(self) -> Work[None]:
+        """The last few runs go to a safer design if the answer has failed, or to a challenger."""
         runs = self.runs
+        if self.limited and self.readable and runs.left:
+            if self.outlook.chance(self.answer) < STILL_LIKELY:
+                self.choose(runs.left)
+            else:
+                yield from runs.extend(*self._challenge())
         if not self._unused:
             yield from runs.extend(self.order(self.answer, self._all()))
         runs.left += self._unused

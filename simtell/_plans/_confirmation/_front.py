@@ -9,6 +9,7 @@ from optimizers._core import Work
 from simtell._plans._confirmation._fresh import Standing
 from simtell._plans._confirmation._loop import Confirmation
 from simtell._plans._confirmation._places import (
+    OPEN_ON_A_FRONT,
     FrontPlace,
     Place,
     Rung,
@@ -44,7 +45,9 @@ class FrontConfirmation(Confirmation):
         if self._ladder is None:
             rows = outlook.rows(designs)
             spans = np.ptp(outlook.loss[rows] if len(rows) > 1 else outlook.loss, axis=0)
-            return [FrontPlace(x, np.where(spans > 0, spans, 1.0)) for x in designs]
+            return [
+                FrontPlace(x, np.where(spans > 0, spans, 1.0), OPEN_ON_A_FRONT) for x in designs
+            ]
         at = list(self.space.scalars).index(self._ladder)
         rungs = {without(key(x), at): x for x in sorted(designs, key=lambda x: key(x)[at])}
         levels = levels_of(self.space, at)

@@ -9,10 +9,11 @@ import numpy as np
 from adapters import Space
 from adapters._space import Design
 from optimizers import Replication
-from simtell._plans._budget import least_to_meet
+from simtell._plans._budget import LEAST_CONFIRMATION
 from simtell._plans._confirmation._fresh import FreshRuns, Standing
 from simtell._stats._estimates import t_quantile
 from simtell._stats._outcomes import Floats
+from simtell._stats._verdicts import least_to_meet
 
 MOST_TRIED = 600  # designs that begin as candidates, the most run first
 NEAR, MOST_NEIGHBORS = 40, 100  # that join them around a promising one
@@ -20,6 +21,7 @@ MOST_COMPARED, DRAWS = 100, 200
 STRETCH = 1.2  # a verdict's interval is about this much longer than Student's
 TINY = 1e-300
 MET_CHANCE = 0.975  # a design that is shown to meet its limits keeps them, whatever the fit says
+MISSED_CHANCE = 0.4  # the most for one whose own replications are past a bound, on average
 
 
 class Outlook:
@@ -81,6 +83,10 @@ class Outlook:
                 setattr(self, name, np.concatenate([getattr(self, name), more]))
         return found
 
+    def chance(self, design: Design) -> float:
+        row = self.row(design)
+        return float(np.exp(self.log_chance[row]))
+
     def explore(self, row: int) -> bool:
         """Add the designs around one. Return False if that was done before."""
         if row in self._explored:
@@ -111,6 +117,8 @@ class Outlook:
                 log_chance[i] = max(log_chance[i], np.log(MET_CHANCE))
             elif standing[i] == Standing.NOT_MET:
                 log_chance[i] = min(log_chance[i], np.log(1 - MET_CHANCE))
+            elif runs[i] >= LEAST_CONFIRMATION and (seen[i] > 0).any() and not tried.within_limits:
+                log_chance[i] = min(log_chance[i], np.log(MISSED_CHANCE))
             if tried.failures and (not tried.values or tried.fails_more_than(self._usual or tried)):
                 log_chance[i] = -np.inf
         return {

@@ -26,7 +26,7 @@ LIKELY = 0.9
 STILL_LIKELY = 0.5  # the last few replications unseat a design only if its chance falls below this
 # These are in units of regret, where 1 is how far a typical design is from the search's choice.
 BROKEN_LIMIT = 1.0
-OPEN_VERDICT = 0.15
+OPEN_VERDICT, OPEN_ON_A_FRONT = 0.05, 0.15
 MOVING = 0.005  # for leaving a design that has fresh replications
 NO_EFFECT = 0.025  # the most that keeping today's values may cost, all together
 MOST_MOVES = 12  # of the local search for a better candidate
