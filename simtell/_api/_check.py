@@ -13,7 +13,7 @@ from simtell._engine._failures import FailureWatch, judged
 from simtell._plans._checks._alone import AnyMetric, check_alone
 from simtell._plans._checks._around_search import Checks
 from simtell._plans._problem import resolve_problem
-from simtell._present._text import describe_design
+from simtell._present._names import describe_design
 from simtell._results._check import CheckReport, assemble_check
 from simtell._workers import Workers
 

@@ -5,14 +5,13 @@ To its reader a design is an option, a replication is a run, and a limit is a ta
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from matplotlib.axes import Axes
-
+from simtell._present._as_text import as_text
 from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import Plot
 from simtell._present._document import (
-    Badge,
     Box,
     Cards,
     Cell,
@@ -24,7 +23,7 @@ from simtell._present._document import (
     Where,
 )
 from simtell._present._names import Labels
-from simtell._present._percent import shown_unit
+from simtell._present._percent import SHARE, shown_unit
 from simtell._present._text import (
     amount,
     capital,
@@ -44,6 +43,13 @@ OTHER_WORDS = 70  # the title, the chart, and the sentences of the controls
 WORDS_OF_A_CONTROL = 10  # besides its name
 MOST_DETAIL = 4
 CAVEAT = "They allow for chance, not for errors in the model."
+_METHOD = (
+    "An option is a design, a run is one replication of the simulation, and a target is a "
+    "limit. Confirmed figures come from seeds that had no part in the choice. A target is met "
+    "when its whole interval is on the right side, from at least 20 such replications with "
+    "none failed. Other figures come from the search, and favour designs that were lucky. A "
+    "moved target is judged by the same intervals, with no allowance for trying many."
+)
 
 # By a phrase in a warning of the checks, what it means for the decision.
 _DOUBTS = {
@@ -68,15 +74,29 @@ _BADGES = {
 }
 
 
-def fitted(build: Callable[[int], Document]) -> Document:
-    """The brief with as much detail as one sheet holds. `build` takes how many to name."""
+# Takes how many details to name. Gives the top of the page, and answers by the reader's question.
+Body = Callable[[int], tuple[list[Part], dict[str, str]]]
+
+
+def fitted(
+    report: Document, headline: str, alerts: list[str], body: Body, notes: list[str], last: Controls
+) -> Document:
+    """The brief of a report, with as much detail as one sheet holds."""
+    badge = _BADGES.get(report.badge.text, report.badge.text).replace("replication", "run")
+    method = Box(
+        [Text(_METHOD), Text(as_text(report), "pre"), report.parts[-1]], "Method, for a reviewer"
+    )
     for detail in range(MOST_DETAIL, 0, -1):
-        document = build(detail)
-        texts = [document.headline, *document.doubts, *_texts(document.shown(Where.PAGE))]
+        top, answers = body(detail)
+        rows = [(question, capital(answer)) for question, answer in answers.items() if answer]
+        parts = [*top, Table((), [*rows, *(("Note", x) for x in notes)], "facts"), last, method]
+        brief = Document(
+            report.kicker, report.badge._replace(text=badge), headline, alerts, parts, "brief"
+        )
+        texts = [headline, *alerts, *_texts(brief.shown(Where.PAGE))]
         if sum(len(re.findall(r"\S*\w\S*", text)) for text in texts) <= MOST_WORDS - OTHER_WORDS:
             break
-    text, tone = document.badge
-    return replace(document, badge=Badge(_BADGES.get(text, text), tone), style="brief")
+    return brief
 
 
 def _texts(parts: Iterable[Part]) -> Iterator[str]:
@@ -126,13 +146,13 @@ def rounded(estimate: Estimate, unit: str = "", bounds: Sequence[float] = ()) ->
     return Cell(middle(estimate, unit, bounds, margin), ends if known else "", style="figure")
 
 
+def unit_of(judged: Judgement, label: Labels) -> str:
+    """A chance reads best as a percentage."""
+    return SHARE if judged.limit.kind == "chance" else label.limit_unit(judged.limit)
+
+
 def limited(judged: Judgement, label: Labels) -> Cell:
-    """The same for a limited figure. A chance is a percentage."""
-    limit, found = judged.limit, judged.estimate
-    if limit.kind != "chance":
-        return rounded(found, label.limit_unit(limit), [limit.bound])
-    percent = replace(found, mean=100 * found.mean, low=100 * found.low, high=100 * found.high)
-    return rounded(percent, "%", [100 * limit.bound])
+    return rounded(judged.estimate, unit_of(judged, label), [judged.limit.bound])
 
 
 def subject(judged: Judgement, label: Labels) -> str:
@@ -158,29 +178,9 @@ def chart(
 ) -> Chart:
     """One of the report's charts, in the reader's words."""
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         original.draw(axes)
         for text in (text for legend in axes.figure.legends for text in legend.get_texts()):
             text.set_text(_LEGENDS.get(text.get_text().lstrip("\u200b"), text.get_text()))
 
     return replace(original, title=capital(title or original.title), caption=caption, draw=draw)
-
-
-def answers(by_question: Mapping[str, str], notes: Sequence[str]) -> list[Part]:
-    """Short answers to a reader's questions, and the modeler's own words."""
-    rows = [(question, capital(answer)) for question, answer in by_question.items() if answer]
-    return [Table((), [*rows, *(("Note", note) for note in notes)], "facts")]
-
-
-def method(report: Document, repeat: Iterable[Part]) -> Box:
-    """The folded part, for a reviewer: the printed result, and how to repeat it."""
-    from simtell._present._as_text import as_text
-
-    how = (
-        "An option is a design, a run is one replication of the simulation, and a target is a "
-        "limit. Confirmed figures come from seeds that had no part in the choice. A target is met "
-        "when its whole interval is on the right side, from at least 20 such replications with "
-        "none failed. Other figures come from the search, and favour designs that were lucky. A "
-        "moved target is judged by the same intervals, with no allowance for trying many."
-    )
-    return Box([Text(how), Text(as_text(report), "pre"), *repeat], fold="Method, for a reviewer")

@@ -62,10 +62,13 @@ class Trust:
         judgements = (each for point in shown for each in point.judgements.values())
         return cls(doubts, judgements, (x for point in shown for x in point.estimates.values()))
 
-    def tone(self, tone: str) -> str:
+    @property
+    def green(self) -> bool:
         """Nothing is green if the model is in doubt, a limit is missed, or replications failed."""
-        missed = any(each.missed for each in self._unmet)
-        return "plain" if tone == "good" and (self._doubted or self._failed or missed) else tone
+        return not (self._doubted or self._failed or any(each.missed for each in self._unmet))
+
+    def tone(self, tone: str) -> str:
+        return "plain" if tone == "good" and not self.green else tone
 
     def verdict(self, judged: Judgement) -> Badge:
         tone = {MET: "good", NOT_MET: "bad"}.get(judged.verdict, "doubt")

@@ -242,6 +242,11 @@ class Labels:
                 yield name, value
 
 
+def describe_design(design: Design, space: Space | None = None) -> str:
+    """For a message: with all its digits and, given its space, less its idle decisions."""
+    return Labels().setting(Labels(space=space).in_use(design))
+
+
 def _values_of(name: str, seen: Callable[[], Iterable[Mapping[str, Any]]]) -> Iterator[float]:
     """The numbers that take their unit from this name."""
     for row in seen():

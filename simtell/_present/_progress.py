@@ -6,7 +6,7 @@ import time
 from typing import Any, Protocol
 
 from adapters._space import Design
-from simtell._present._text import describe_design
+from simtell._present._names import describe_design
 
 SECONDS_BETWEEN_DRAWINGS = 0.2
 

@@ -8,8 +8,6 @@ from dataclasses import replace
 from itertools import islice
 from os.path import commonprefix
 
-from adapters import Space
-from adapters._space import Design
 from adapters._validation import and_more as and_more
 from adapters._validation import listing as listing
 from optimizers import Replication
@@ -96,9 +94,10 @@ def plain(value: float) -> str:
     return f"{value:z,.2f}".rstrip("0").rstrip(".") if is_round else number(value)
 
 
-def negated(estimate: Estimate) -> Estimate:
-    """A gain as a loss, or a loss as a gain."""
-    return replace(estimate, mean=-estimate.mean, low=-estimate.high, high=-estimate.low)
+def magnitude(change: Estimate) -> Estimate:
+    """The size of a rise or of a fall."""
+    falls = replace(change, mean=-change.mean, low=-change.high, high=-change.low)
+    return change if change.mean > 0 else falls
 
 
 def amount(digits: str, unit: str) -> str:
@@ -199,20 +198,6 @@ def value_text(value: object, depth: int = 0) -> str:
         parts = [value_text(item, depth + 1) for item in islice(value, most)]
     parts += filter(None, [and_more(len(value) - most)])
     return f"({', '.join(parts)})" if depth else ", ".join(parts)
-
-
-def describe_design(design: Design, space: Space | None = None) -> str:
-    """With its space, less the decisions that are idle in it."""
-
-    def show(value: object) -> str:
-        if isinstance(value, Mapping):
-            return f"[{', '.join(f'{key}: {show(item)}' for key, item in value.items())}]"
-        if isinstance(value, list):
-            return f"[{', '.join(map(show, value))}]"
-        return value_text(value)
-
-    idle = space.idle(design) if space else ()
-    return printable(", ".join(f"{n}={show(x)}" for n, x in design.items() if n not in idle))
 
 
 def describe_failure(failure: Replication) -> str:

@@ -8,6 +8,7 @@ from optimizers._core import Limit
 from simtell._present._names import Labels
 from simtell._present._percent import SHARE
 from simtell._present._text import amount, count, figure, middle, value_text
+from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
 _SIDES = {"<": "under", ">": "over", "==": "equal to"}
@@ -18,6 +19,13 @@ OPEN = {"close": TOO_CLOSE, "few": "too few runs to tell", "failures": "open, as
 
 def verdict_words(judged: Judgement) -> str:
     return OPEN[judged.cause or "close"] if judged.verdict == TOO_CLOSE else judged.verdict
+
+
+def misses(point: Point) -> str:
+    """The verb for a design that is not shown to meet its limits: only a verdict is a fact."""
+    if point.ruled_out:
+        return "misses"
+    return "seems to miss" if point.missed else "is not shown to meet"
 
 
 def worst_first(judged: Judgement) -> tuple[int, bool]:

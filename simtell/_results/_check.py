@@ -15,7 +15,8 @@ from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import across_seeds, changed_metrics
 from simtell._plans._checks._alone import Paired
 from simtell._plans._checks._around_search import Checks
-from simtell._present._text import describe_design, describe_failure, listing, printable
+from simtell._present._names import describe_design
+from simtell._present._text import describe_failure, listing, printable
 from simtell._stats._digits import number
 
 MOST_LISTED = 30

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from adapters._variables import is_number
 from optimizers import Replication
 from simtell._plans._checks._effects import Effect, Input
-from simtell._present._text import count, describe_design, listing, shorten, value_text
+from simtell._present._names import describe_design
+from simtell._present._text import count, listing, shorten, value_text
 
 _MOST_NAMED = 12
 

@@ -10,7 +10,7 @@ from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import changed_metrics, frozen
 from simtell._plans._checks._twins import warn_of_twins
 from simtell._plans._problem import Problem
-from simtell._present._text import describe_design
+from simtell._present._names import describe_design
 from simtell._workers import Runner
 
 ROUNDING = 1e-6  # single precision, summed in another order on another processor

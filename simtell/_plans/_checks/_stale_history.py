@@ -8,7 +8,7 @@ import numpy as np
 from adapters import Space
 from optimizers import Replication
 from optimizers._core import Goal
-from simtell._present._text import describe_design
+from simtell._present._names import describe_design
 from simtell._stats._digits import number
 
 FALSE_ALARMS = 0.005  # for a whole study, shared among all of its designs and metrics

@@ -8,7 +8,7 @@ from typing import Any
 from adapters._space import Design
 from optimizers import Replication
 from simtell._plans._checks._agreement import frozen
-from simtell._present._text import describe_design
+from simtell._present._names import describe_design
 from simtell._stats._digits import number
 
 # Chosen by hand, to pass over the few who are left in any stable queue.

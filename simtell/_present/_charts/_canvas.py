@@ -5,36 +5,25 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import matplotlib
-import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
-from numpy.typing import ArrayLike
 
+from simtell._present._charts._plot import INK, MUTED, PlainFormatter, Plot
 from simtell._present._percent import SHARE
-from simtell._present._text import shorten, shorten_apart, tick
-
-# One meaning for each colour, on every chart.
-CONFIRMED = "#0b7a5c"
-SEARCH = "#2b6cb0"
-BASELINE = "#b7670b"
-TROUBLE = "#c0392b"
-MUTED = "#97a1ad"
-INK = "#1f2933"
+from simtell._present._text import shorten
 
 # A chart is as wide as a phone, so that its text is never scaled down to illegibility.
 WIDTH = 4.4
 HEIGHT = 3.1
-LABEL_WIDTH = 46  # the characters that fit along an axis
+LETTERS_ACROSS, LETTERS_UP = 10.5, 9  # of an axis' label, for each inch of the chart
 
 _FALLBACK_FONTS = (
     "Noto Sans CJK JP",
@@ -87,7 +76,7 @@ class Chart:
     key: str
     title: str
     caption: str
-    draw: Callable[[Axes], Marks | None]
+    draw: Callable[[Plot], Marks | None]
     height: float = HEIGHT
     width: float = WIDTH
 
@@ -126,16 +115,20 @@ class Chart:
         figure = _NotebookFigure(
             (self.width, self.height + extra_height), 150, layout="constrained"
         )
-        axes = figure.add_subplot()
+        axes: Any = figure.add_subplot(axes_class=Plot)
         axes.locator_params(nbins=5, min_n_ticks=3)
         axes.xaxis.set_major_formatter(PlainFormatter())
         axes.yaxis.set_major_formatter(PlainFormatter())
         marks = self.draw(axes) or []
-        for axis in (axes.xaxis, axes.yaxis):
+        for along, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
             name = axis.get_label_text()
             if name.endswith(f" ({SHARE})") and type(axis.get_major_formatter()) is PlainFormatter:
                 axis.label.set_text(name.removesuffix(f" ({SHARE})"))
-                as_percentages(axis)
+                axes.percent_along(along)
+        across, up = int(LETTERS_ACROSS * self.width), int(LETTERS_UP * min(self.height, 4))
+        for each in figure.axes:
+            each.xaxis.label.set_text(shorten(each.get_xlabel(), across))
+            each.yaxis.label.set_text(shorten(each.get_ylabel(), up))
         return figure, marks
 
 
@@ -146,70 +139,6 @@ class _NotebookFigure(Figure):
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
         return buffer.getvalue()
-
-
-class PlainFormatter(ScalarFormatter):
-    """Puts the exponent on each tick, as a factor in the corner is easily overlooked."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        text = super().__call__(x, pos)
-        exponent = super().get_offset().removeprefix("1")
-        return text + exponent if text.strip("0.") else text
-
-    def get_offset(self) -> str:
-        return ""
-
-
-def legend(axes: Axes, columns: int = 2) -> None:
-    """Put the legend under the chart, where it hides no data."""
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        axes.figure.legend(handles, labels, loc="outside lower center", ncols=columns)
-
-
-def label_rows(axes: Axes, labels: Sequence[str]) -> None:
-    """Name the rows 0, 1, ... of a horizontal chart from the top down."""
-    axes.set_yticks(range(len(labels)), shorten_apart(labels, 22))
-    axes.set_ylim(len(labels) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.locator_params(axis="x", nbins=3, min_n_ticks=2)
-    axes.grid(axis="x")
-
-
-def label_below(axes: Axes, text: str) -> None:
-    """Label the x axis of a chart whose row names leave the axis itself short."""
-    axes.set_xlabel(shorten(text, LABEL_WIDTH), loc="right")
-
-
-def as_percentages(axis: Any) -> None:
-    """Tick an axis of shares."""
-    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 10):zg}%"))
-
-
-def count_along(axis: Any) -> None:
-    """Tick an axis at whole numbers, with thousands separated."""
-    axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
-
-
-def bulk(values: ArrayLike) -> list[float]:
-    """Return the range without far outliers: one unstable queue must not flatten a chart."""
-    least, lower, upper, most = np.percentile(np.asarray(values), [0, 15, 80, 100])
-    reach = 2.5 * (upper - lower) or most - least
-    return [max(least, lower - reach), min(most, upper + reach)]
-
-
-def frame(axes: Axes, values: Sequence[float], along: str) -> None:
-    """Set one axis to hold `values` with a margin, unless they are all the same."""
-    low, high = min(values), max(values)
-    if high - low > 1e-9 * abs(high):
-        margin = 0.06 * (high - low)
-        axes.set(**{f"{along}lim": (low - margin, high + margin)})
-
-
-def rows_height(rows: int, margin: float = 0.8) -> float:
-    """Return the height in inches of a horizontal chart."""
-    return margin + 0.27 * max(rows, 2)
 
 
 @contextmanager

@@ -6,17 +6,9 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import (
-    HEIGHT,
-    TROUBLE,
-    Chart,
-    as_percentages,
-    count_along,
-    frame,
-    legend,
-)
+from simtell._present._charts._canvas import HEIGHT, Chart
+from simtell._present._charts._plot import COLORS, TROUBLE, Plot
 from simtell._present._charts._rota_chart import PANEL_HEIGHT, Day
 from simtell._present._names import Labels
 from simtell._present._text import HUGE, shorten, shorten_apart
@@ -24,8 +16,6 @@ from simtell._present._verdicts import AT_ITS_WORST, limit_name, setting_of
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
 
-COLORS = ("#2b6cb0", "#d9730d", "#0b7a5c", "#a23b8c", "#6b7280", "#3aa6c4", "#8a6d1d", "#12355b")
-MOST_NAMES = 16  # along the axis
 MOST_MARKERS = 40  # along one curve
 
 
@@ -62,7 +52,7 @@ def element_chart(
 
     crowded = sum(map(len, names)) > 36  # letters along the axis
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         estimates = {key: [x.estimate for x in judged] for key, judged in elements.items()}
         draw_curves(axes, places, estimates, [limit.bound], colors, joined=bool(indices))
         if missed and indices:
@@ -71,21 +61,18 @@ def element_chart(
         if day:
             day.draw(axes, colors)
         elif indices:
-            count_along(axes.xaxis)
+            axes.count_along("x")
             axes.set_xlabel("Place in the list")
         else:
-            every = math.ceil(len(names) / MOST_NAMES)
-            axes.set_xticks(places[::every], shorten_apart(names, 20)[::every])
-            if crowded:
-                axes.tick_params(axis="x", labelrotation=90)
-            axes.set_xlim(-0.5, len(names) - 0.5)
+            axes.name_along("x", names, 20)
+            axes.tick_params(axis="x", labelrotation=90 * crowded)
         if limit.kind == "chance":
-            as_percentages(axes.yaxis)
+            axes.percent_along("y")
         axes.set_ylabel(
             shorten("share of runs" if limit.kind == "chance" else name, 22)
             + f" ({unit})" * bool(unit)
         )
-        legend(axes, legend_columns(list(curves)))
+        axes.legend_below(legend_columns(list(curves)))
 
     caption = "Each with its interval. The limit is met only if every one of them is."
     caption += f" This is with {setting_of(limit, label)}, the worst setting." * bool(
@@ -97,7 +84,7 @@ def element_chart(
 
 
 def draw_curves(
-    axes: Axes,
+    axes: Plot,
     x: Sequence[float],
     curves: Mapping[str, Sequence[Estimate]],
     bounds: Sequence[float],
@@ -126,12 +113,9 @@ def draw_curves(
             # Matplotlib leaves a label that starts with an underscore out of the legend.
             label="\u200b" + name,
         )
-        seen += [value for value in (*mean, *low, *high) if math.isfinite(value)]
-    for position, bound in enumerate(bounds):
-        label = None if position else "Limit"
-        axes.axhline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label=label)
-    if seen:
-        frame(axes, seen, "y")
+        seen += [*mean, *low, *high]
+    axes.limit_lines(bounds, "y")
+    axes.frame(seen, "y")
     axes.grid(axis="y")
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from matplotlib.axes import Axes
-
-from simtell._present._charts._canvas import frame, label_rows, legend
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import INK, Plot
 from simtell._stats._estimates import Estimate
+from simtell._stats._groups import capped
 
 
 class Mark(NamedTuple):
@@ -17,12 +17,38 @@ class Mark(NamedTuple):
     color: str
     marker: str
     fill: str | None = None
+    shaded: bool = False  # whether a band sets the row apart
 
 
 Row = tuple[str, Estimate, Mark]
 
 
-def draw_intervals(axes: Axes, rows: Sequence[Row], anchor: float | None = None) -> None:
+def rows_height(rows: int, margin: float = 0.8) -> float:
+    """Return the height in inches of a horizontal chart."""
+    return margin + 0.27 * max(rows, 2)
+
+
+def interval_chart(
+    key: str,
+    title: str,
+    caption: str,
+    rows: Sequence[Row],
+    figure: str,
+    bounds: Sequence[float] = (),
+    gaps: bool = False,
+) -> Chart:
+    """`figure` is what the rows show, and `bounds` its limits. `gaps` get a line at 0."""
+
+    def draw(axes: Plot) -> None:
+        if gaps:
+            axes.axvline(0, color=INK, linewidth=1)
+        axes.limit_lines(bounds, "x")
+        draw_intervals(axes, rows, figure, [0] if gaps else bounds[:1])
+
+    return Chart(key, title, caption, draw, max(rows_height(len(rows), 1.15), 2.0))
+
+
+def draw_intervals(axes: Plot, rows: Sequence[Row], figure: str, anchors: Sequence[float]) -> None:
     """Draw a mean and its interval on each row. A very wide interval runs off the frame."""
     in_legend = set()
     for position, (_, estimate, mark) in enumerate(rows):
@@ -32,19 +58,26 @@ def draw_intervals(axes: Axes, rows: Sequence[Row], anchor: float | None = None)
                   markerfacecolor=mark.fill or mark.color, markeredgewidth=1.3,
                   label=None if mark in in_legend else mark.label)  # fmt: skip
         in_legend.add(mark)
-    label_rows(axes, [name for name, _, _ in rows])
-    _frame(axes, [estimate for _, estimate, _ in rows], anchor)
-    legend(axes, columns=3 if sum(len(mark.label) for mark in in_legend) < 36 else 2)
+        if mark.shaded:
+            axes.axhspan(position - 0.6, position + 0.5, color=mark.color, alpha=0.1, linewidth=0)
+    axes.label_rows([name for name, _, _ in rows], figure)
+    _frame(axes, [estimate for _, estimate, _ in rows], anchors)
+    axes.legend_below(columns=3 if sum(len(mark.label) for mark in in_legend) < 36 else 2)
 
 
-def _frame(axes: Axes, estimates: list[Estimate], anchor: float | None) -> None:
+def _frame(axes: Plot, estimates: list[Estimate], anchors: Sequence[float]) -> None:
     bounded = [each for each in estimates if math.isfinite(each.high - each.low)]
     if not bounded:
         return
-    means = [each.mean for each in estimates if math.isfinite(each.mean)]
-    means += [] if anchor is None else [anchor]
+    means = [each.mean for each in estimates if math.isfinite(each.mean)] + [*anchors]
     margins = sorted(each.high - each.mean for each in bounded)
     reach = max(3 * margins[len(margins) // 2], max(means) - min(means))
     low = min(*means, *(max(each.low, each.mean - reach) for each in bounded))
     high = max(*means, *(min(each.high, each.mean + reach) for each in bounded))
-    frame(axes, [low, high], "x")
+    axes.frame([low, high], "x")
+
+
+def drawn_ends(estimate: Estimate) -> list[float]:
+    """An interval that can be drawn; an endless side shrinks to the mean."""
+    ends = (estimate.low, estimate.high)
+    return [capped(end if math.isfinite(end) else estimate.mean) for end in ends]

@@ -7,9 +7,8 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import count_along
+from simtell._present._charts._plot import Plot
 from simtell._present._text import shorten
 
 PANEL_HEIGHT = 0.9  # inches
@@ -42,18 +41,19 @@ class Day:
     def middles(self, indices: Sequence[int]) -> list[float]:
         return [(index + 0.5) * self.step for index in indices]
 
-    def draw(self, axes: Axes, colors: Sequence[str]) -> None:
+    def draw(self, axes: Plot, colors: Sequence[str]) -> None:
         """Put a panel for each rota under `axes`, and the time along the lowest."""
         axes.set_xlim(0, self.period)
         if self.period in (24, 168, 1440):
             axes.set_xticks(np.linspace(0, self.period, 8 if self.period == 168 else 7))
-        lowest, place = axes, axes.get_subplotspec()
+        lowest: Any = axes
+        place = axes.get_subplotspec()
         assert place is not None
         rows = place.subgridspec(1 + self.panels, 1, height_ratios=[2.6, *[1] * self.panels])
         axes.set_subplotspec(rows[0])
         for panel in range(self.panels):
             lowest.tick_params(labelbottom=False)
-            lowest = axes.figure.add_subplot(rows[panel + 1], sharex=axes)
+            lowest = axes.figure.add_subplot(rows[panel + 1], sharex=axes, axes_class=Plot)
             name = None
             for own, color, dashes in zip(self.rotas, cycle(colors), cycle(["-", "--", ":"])):
                 if panel < len(own):
@@ -63,7 +63,7 @@ class Day:
             number = f" ({panel + 1})" if self.panels > 1 else ""
             lowest.set_ylabel(shorten(name or f"On duty{number}", 12))
             lowest.set_ylim(0, 1.1 * lowest.get_ylim()[1])
-            count_along(lowest.yaxis)
+            lowest.count_along("y")
             lowest.locator_params(axis="y", nbins=3)
             lowest.grid(axis="y")
         time = "Hour of the day" if self.period == 24 else "Time in the period"

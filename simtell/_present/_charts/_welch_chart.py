@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
-from matplotlib.axes import Axes
-
-from simtell._present._charts._canvas import INK, Chart, legend
-from simtell._present._charts._element_chart import COLORS, curves_height, legend_columns
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._element_chart import curves_height, legend_columns
+from simtell._present._charts._plot import COLORS, INK, Plot
 from simtell._present._text import shorten
 
 
@@ -17,7 +16,7 @@ def welch_chart(
     """Each curve is its positions, its averages, and the mean after its cut if it has one."""
     names = [*curves, "Warm-up ends"]
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         for (name, (x, y, mean)), color in zip(curves.items(), cycle(COLORS)):
             # Matplotlib leaves a label that starts with an underscore out of the legend.
             axes.plot(x, y, color=color, linewidth=1.4, label="\u200b" + shorten(name, 40))
@@ -26,7 +25,7 @@ def welch_chart(
         if cut:
             axes.axvline(cut, color=INK, linestyle="--", linewidth=1.2, label=names[-1])
         axes.set(xlabel=along, ylabel="Moving average")
-        legend(axes, legend_columns(names))
+        axes.legend_below(legend_columns(names))
 
     title = "The run is too short to tell" if cut is None else "Warm-up" if cut else "No warm-up"
     return Chart("warmup", title, "", draw, curves_height(names), width=6.4)

@@ -13,12 +13,12 @@ from simtell._present._text import (
     figure,
     is_exact,
     listing,
+    magnitude,
     middle,
-    negated,
     number,
     shorten,
 )
-from simtell._present._verdicts import limited, more, rough
+from simtell._present._verdicts import limited, misses, more, rough
 from simtell._results._best._data import ResultData
 from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._points import Point
@@ -79,7 +79,7 @@ class Advice:
             design = shorten(self.label.name_of(self.design) or BELOW, 80)
         if result.estimate is None:
             return f"Best so far: {design}"
-        if not self.measured:
+        if not (self.point and self.measured):
             return f"There is no answer: {design} failed on fresh seeds"
         if result.infeasible:
             return f"Infeasible: every design is shown to miss a limit. The nearest is {design}"
@@ -92,7 +92,7 @@ class Advice:
         words = f"Keep today's design: {design}" if self.keeps_today else f"Choose {design}"
         if design == BELOW and 0 < len(", ".join(self.changes)) <= LONGEST_HEADLINE:
             words = f"Change {listing(self.changes, most=len(self.changes))}"
-        if self.point and not self.point.met:
+        if not self.point.met:
             return f"{words}, though a limit is still open"
         return words + ", though it shows no clear gain over today" * self.may_be_no_gain
 
@@ -111,7 +111,7 @@ class Advice:
         return min((x for x in judgements if x.limit.quantity.metrics), key=room, default=None)
 
     def score(self, point: Point) -> str:
-        return self._figure(next(iter(point.estimates.values())), self.unit)
+        return self._figure(objective_of(point), self.unit)
 
     def _figure(self, estimate: Estimate, unit: str) -> str:
         """An objective that parameters alone decide does not depend on the runs that failed."""
@@ -127,7 +127,7 @@ class Advice:
             return f"better than today's by {self._figure(gain, self.unit_of_gain)}"
         if gain.high < 0:
             why = f", but today's design {misses(self.today)} a limit" * bool(self.today.missed)
-            return f"worse than today's by {self._figure(negated(gain), self.unit_of_gain)}{why}"
+            return f"worse than today's by {self._figure(magnitude(gain), self.unit_of_gain)}{why}"
         words = (
             f"with no clear gain over today: the gain is {self._figure(gain, self.unit_of_gain)}"
         )
@@ -150,8 +150,7 @@ class Advice:
         before, after = (middle(each, unit, margin=margin) for each in (old, new))
         # Today's design may have run on fewer seeds, so that its mean is not the paired one.
         if (new.mean - old.mean) * change.mean <= 0 or before == after:
-            size = change if change.mean > 0 else negated(change)
-            return f"{self.label(name)} {verb} by {middle(size, of_a_change(unit))}"
+            return f"{self.label(name)} {verb} by {middle(magnitude(change), of_a_change(unit))}"
         return f"{self.label(name)} {verb} from {before} to {after}"
 
     def side_effects(self) -> list[str]:
@@ -230,7 +229,7 @@ class Advice:
         if (found := self.result.estimate) is None:
             return ""
         words = f"Intervals are 95%, from {found.n + found.failures:,} replications on fresh seeds"
-        if self.today and (n := next(iter(self.today.estimates.values())).n) != found.n:
+        if self.today and (n := objective_of(self.today).n) != found.n:
             words += f" ({n:,} for today's design)"
         if self.result.vary:
             words += f" in each of {len(self.result.vary):,} settings"
@@ -259,9 +258,8 @@ class Advice:
         return f"{listing(names)} {where}; a wider range may hold a better design."
 
 
-def misses(point: Point | None) -> str:
-    """The verb for a design whose figures miss a limit: only a verdict makes that a fact."""
-    return "misses" if point is not None and point.ruled_out else "seems to miss"
+def objective_of(point: Point) -> Estimate:
+    return next(iter(point.estimates.values()))
 
 
 def _at_an_end(variable: Int | Real, value: float) -> bool:

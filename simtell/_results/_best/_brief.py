@@ -23,18 +23,25 @@ from simtell._present._text import (
     count,
     is_exact,
     listing,
-    negated,
+    magnitude,
     sentence,
     shorten,
     value_text,
 )
-from simtell._present._verdicts import more, rests_on, setting_of, verdict_words, worst_place
-from simtell._results._best._advice import Advice, misses
-from simtell._results._best._brief_options import brief_chart, brief_controls, objective_of, step
+from simtell._present._verdicts import (
+    misses,
+    more,
+    rests_on,
+    setting_of,
+    verdict_words,
+    worst_place,
+)
+from simtell._results._best._advice import Advice, objective_of
+from simtell._results._best._brief_options import brief_chart, brief_controls, step
 from simtell._results._best._data import ResultData
-from simtell._results._best._document import badge, document, leading_limits
+from simtell._results._best._document import document, leading_limits
 from simtell._results._best._view import Neighbour, View
-from simtell._results._common._details import labels_of, run_facts
+from simtell._results._common._details import labels_of
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, NOT_MET, Judgement
 
@@ -45,12 +52,8 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
     label = labels_of(result, labels, units).for_a_brief()
     words = _Brief(View(Advice(result, label)))
     chart = Charts(brief_chart(words.view, words.objective, words.called))
-    ending: list[Part] = [
-        brief_controls(words.view, words.objective, words.called),
-        plain.method(document(result, None, None), [run_facts(result)]),
-    ]
 
-    def build(most: int) -> Document:
+    def body(most: int) -> tuple[list[Part], dict[str, str]]:
         answers = {
             "How sure is this?": words.how_sure(most),
             "What else changes?": sentence(
@@ -60,18 +63,11 @@ def brief(result: ResultData, labels: Words, units: Words, notes: list[str]) -> 
             "Other options": words.other_options(),
             "What it assumes": label.scenario(result.scenario, 2 * most),
         }
-        parts: list[Part] = [
-            Text(words.lead(), "lead"),
-            Cards([*words.cards(most)]),
-            Box([words.changes(2 * most + 4), chart]),
-            *plain.answers(answers, notes),
-            *ending,
-        ]
-        return Document(
-            "Simulation study", badge(words.advice), words.headline(), words.alerts(), parts
-        )
+        beside = Box([words.changes(2 * most + 4), chart])
+        return [Text(words.lead(), "lead"), Cards([*words.cards(most)]), beside], answers
 
-    return plain.fitted(build)
+    controls = brief_controls(words.view, words.objective, words.called)
+    return plain.fitted(document(result), words.headline(), words.alerts(), body, notes, controls)
 
 
 class _Brief:
@@ -140,7 +136,7 @@ class _Brief:
             sentences.append(f"Today's set-up {misses(self.today)} {which}.")
         told = self.result.objective in self.result.space.scalars  # by the headline
         if self.advice.recommends and not told and gain and (gain.low > 0 or gain.high < 0):
-            size = plain.rounded(gain if gain.low > 0 else negated(gain), self.advice.unit_of_gain)
+            size = plain.rounded(magnitude(gain), self.advice.unit_of_gain)
             verb = "rises" if (gain.low > 0) == self.result.maximize else "falls"
             ends = size.small.removesuffix(f" {POINTS}")
             likely = f" (likely {ends})" if ends else ""
@@ -246,7 +242,7 @@ class _Brief:
             return "the model failed"
         if missed := [each for each in point.judgements.values() if each.missed]:
             figure = plain.limited(missed[0], self.label).text
-            verb = misses(point if neighbour.fresh else None)
+            verb = misses(point) if neighbour.fresh else "seems to miss"
             if not self.view.falls_short(point):
                 verb = "may or may not meet"
             return f"it {verb} {self._target(missed[0])}, at {figure}"

@@ -1,37 +1,25 @@
 """The other designs in a result's brief: those in its chart, and those behind its controls."""
 
-from matplotlib.axes import Axes
-
 from adapters import Subset
 from adapters._space import Design
 from simtell._present import _brief as plain
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    MUTED,
-    TROUBLE,
-    Chart,
-    as_percentages,
-    rows_height,
-)
-from simtell._present._charts._intervals import Mark, draw_intervals
-from simtell._present._document import Controls
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._intervals import Mark, draw_intervals, rows_height
+from simtell._present._charts._plot import CONFIRMED, MUTED, TROUBLE, Plot
+from simtell._present._document import Controls, Trust
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import IDLE
 from simtell._present._percent import SHARE
 from simtell._present._text import capital, is_exact, listing, shorten
 from simtell._present._verdicts import AT_ITS_WORST
+from simtell._results._best._advice import objective_of
 from simtell._results._best._document import leading_limits
 from simtell._results._best._sections import element_charts
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
-from simtell._stats._points import Point
 from simtell._stats._verdicts import Judgement
 
 MOST_ROWS = 7  # of the chart
-
-
-def objective_of(point: Point) -> Estimate:
-    return next(iter(point.estimates.values()))
 
 
 def step(view: View, design: Design) -> str:
@@ -84,22 +72,22 @@ def brief_chart(view: View, objective: str, called: str) -> list[Chart]:
             continue
         seen.add(view.space.key(design))
         found = point.limits[tightest.limit.text] if tightest else objective_of(point)
-        good = point is view.point and point.met and not view.result.doubts and not found.failures
+        good = point is view.point and point.met and Trust.of(view.result.doubts, point).green
         color = TROUBLE if view.falls_short(point) else CONFIRMED if good else MUTED
         rows.append((row, found, Mark("", color, "o", None if fresh else "white")))
         rough |= not fresh
 
-    unit = label.limit_unit(tightest.limit) if tightest else advice.unit
+    unit = plain.unit_of(tightest, label) if tightest else advice.unit
 
-    def draw(axes: Axes) -> None:
-        bound = tightest.limit.bound if tightest else None
-        draw_intervals(axes, rows, anchor=bound)
-        if bound is not None:
-            axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2)
+    def draw(axes: Plot) -> None:
+        bounds = [tightest.limit.bound] if tightest else []
+        draw_intervals(axes, rows, "", bounds)
+        axes.limit_lines(bounds, "x", "")
+        for bound in bounds:
             top = axes.get_xaxis_transform()
             axes.text(bound, 1.02, "Target", color=TROUBLE, ha="center", transform=top)
-        if unit == SHARE or (tightest and tightest.limit.kind == "chance"):
-            as_percentages(axes.xaxis)
+        if unit == SHARE:
+            axes.percent_along("x")
 
     title = capital(name) + f" ({unit})" * (unit not in ("", SHARE))
     caption = "Bars are likely ranges." + " Hollow dots are not confirmed." * rough
@@ -117,7 +105,7 @@ def brief_controls(view: View, objective: str, called: str) -> Controls:
     def distance(key: tuple[object, ...]) -> int:
         return min(2, *(sum(a != b for a, b in zip(key, x, strict=True)) for x in tags))
 
-    tried = view.all_designs()
+    tried = list(view.evidence.groups.values())
     tried.sort(key=lambda x: (x.key not in tags, not x.fresh, distance(x.key), -len(x.values)))
     options = {}
     for each in tried[:MOST_OPTIONS]:
@@ -125,10 +113,8 @@ def brief_controls(view: View, objective: str, called: str) -> Controls:
         if point is not None:
             name, found = view.label.brief(each.design, advice.design, called), objective_of(point)
             tag = tags.get(each.key, "") * (name != called)
-            options[each.key] = Option(
-                name, {objective: found}, point.judgements, found.n, fresh, tag
-            )
-    order = sorted(options, key=lambda key: view.sign * options[key].estimates[objective].mean)
+            options[each.key] = Option(name, [found], point.judgements, found.n, fresh, tag)
+    order = sorted(options, key=lambda key: view.sign * options[key].estimates[0].mean)
     return controls(
         [options[key] for key in order],
         [Column(objective, advice.unit, view.sign)],

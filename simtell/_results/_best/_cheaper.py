@@ -3,22 +3,11 @@
 import math
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
-from simtell._present._charts._canvas import (
-    BASELINE,
-    CONFIRMED,
-    LABEL_WIDTH,
-    SEARCH,
-    TROUBLE,
-    Chart,
-    frame,
-    legend,
-)
-from simtell._present._text import shorten
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import BASELINE, CONFIRMED, SEARCH, TROUBLE, Plot
+from simtell._results._best._advice import objective_of
 from simtell._results._best._view import View
-from simtell._stats._estimates import Estimate
 from simtell._stats._groups import capped
 from simtell._stats._points import Point
 
@@ -37,15 +26,15 @@ def cost_charts(view: View) -> list[Chart]:
 
 
 def _chart(view: View, point: Point, text: str) -> Chart:
-    limit, score, own = point.judgements[text].limit, _score(point), point.limits[text]
+    limit, score, own = point.judgements[text].limit, objective_of(point), point.limits[text]
     near = sorted(view.scored, key=lambda tried: abs(tried.mean - score.mean))[:MOST_DOTS]
     dots = np.array([(tried.mean, view.limited(tried, text)) for tried in near])
     kept = np.array([tried.within_limits for tried in near])
-    today = None if view.advice.keeps_today else view.result.today
+    today = view.advice.today
     name = view.label.within(limit.label) if limit.index is None else "The worst element"
 
-    def draw(axes: Axes) -> None:
-        axes.axhline(limit.bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
+    def draw(axes: Plot) -> None:
+        axes.limit_lines([limit.bound], "y")
         for rows, color, fill, label in (
             (kept, SEARCH, SEARCH, "Kept the limits"),
             (~kept, TROUBLE, "none", "Missed one"),
@@ -62,20 +51,18 @@ def _chart(view: View, point: Point, text: str) -> Chart:
             (point, CONFIRMED, "D", "Recommended" if view.advice.recommends else "Nearest"),
         ):
             if each is not None and math.isfinite((found := each.limits[text]).mean):
-                x = capped(_score(each).mean)
+                x = capped(objective_of(each).mean)
                 if math.isfinite(found.high - found.low):
                     axes.vlines(x, found.low, found.high, color=color, linewidth=1.8)
                 axes.plot(x, found.mean, marker, color=color, markersize=7, label=label)
                 across.append(x)
                 up.append(found.mean)
-        frame(axes, [x for x in across if math.isfinite(x)] or [0], "x")
-        frame(axes, [y for y in up if math.isfinite(y)], "y")
+        axes.frame(across, "x")
+        axes.frame(up, "y")
         axes.locator_params(axis="x", nbins=4)
-        if max(across) - min(across) >= 1000:
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        axes.set(xlabel=shorten(view.heading, LABEL_WIDTH - 6), ylabel=shorten(name, 28))
+        axes.set(xlabel=view.heading, ylabel=name)
         axes.grid(axis="y")
-        legend(axes, columns=3)
+        axes.legend_below(columns=3)
 
     caption = (
         "Each dot is a design that the search tried, from however few replications. Designs far "
@@ -83,7 +70,3 @@ def _chart(view: View, point: Point, text: str) -> Chart:
     )
     title = f"The price of {view.label.within(text)}"
     return Chart(f"price: {text}", title, caption, draw, 3.4)
-
-
-def _score(point: Point) -> Estimate:
-    return next(iter(point.estimates.values()))

@@ -23,8 +23,8 @@ from simtell._present._text import (
     interval,
     is_exact,
     listing,
+    magnitude,
     middle,
-    negated,
     sentence,
     value_text,
 )
@@ -42,7 +42,7 @@ MOST_LIMIT_CARDS = 2
 UNCONFIRMED = "Unconfirmed: it was not run on fresh seeds, so there is no estimate."
 
 
-def document(result: ResultData, labels: Words, units: Words) -> Document:
+def document(result: ResultData, labels: Words = None, units: Words = None) -> Document:
     advice = Advice(result, labels_of(result, labels, units))
 
     def explanations(where: Where) -> Iterator[Part]:
@@ -60,7 +60,7 @@ def document(result: ResultData, labels: Words, units: Words) -> Document:
     parts = [
         *answer,
         scenario_line(result.scenario, advice.label),
-        Section("", lambda: [Cards([*cards(advice)])], Where.HTML),
+        Section("", lambda: [Cards([*_cards(advice)])], Where.HTML),
         Text(others, "remark plain"),
         Text(" ".join(filter(None, caveats))),
         Section("", lambda: [_limits(advice), _parameters(advice)], Where.HTML),
@@ -69,10 +69,10 @@ def document(result: ResultData, labels: Words, units: Words) -> Document:
         Section("", lambda: explanations(Where.PAGE)),
         *ending(result),
     ]
-    return Document("Simulation study", badge(advice), advice.headline(), result.doubts, parts)
+    return Document("Simulation study", _badge(advice), advice.headline(), result.doubts, parts)
 
 
-def badge(advice: Advice) -> Badge:
+def _badge(advice: Advice) -> Badge:
     result = advice.result
     if not result.design:
         return Badge("No answer", "bad" if result.failures else "doubt")
@@ -126,7 +126,7 @@ def leading_limits(advice: Advice) -> list[Judgement]:
     return sorted(judgements, key=lambda x: (worst_first(x), not advice.today_misses(x)))
 
 
-def cards(advice: Advice) -> Iterator[Card]:
+def _cards(advice: Advice) -> Iterator[Card]:
     result, label, gain = advice.result, advice.label, advice.result.improvement
     if result.estimate is None or not advice.measured:
         return
@@ -144,7 +144,7 @@ def cards(advice: Advice) -> Iterator[Card]:
     yield _card(aim, result.estimate, advice.unit)
     if advice.today and gain and gain.n:
         if gain.high < 0 and advice.today.missed:
-            yield _card("Worse than today by", negated(gain), advice.unit_of_gain)
+            yield _card("Worse than today by", magnitude(gain), advice.unit_of_gain)
         else:
             tone = trust.tone("good") if gain.low > 0 else "bad" if gain.high < 0 else "plain"
             card = _card("Gain over today", gain, advice.unit_of_gain)._replace(tone=tone)

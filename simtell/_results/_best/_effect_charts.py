@@ -1,28 +1,15 @@
 """How the search's scores vary with each parameter."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    HEIGHT,
-    MUTED,
-    SEARCH,
-    TROUBLE,
-    WIDTH,
-    Chart,
-    bulk,
-    count_along,
-    frame,
-    label_below,
-    label_rows,
-    rows_height,
-)
-from simtell._present._charts._log_axis import log_along
-from simtell._present._text import shorten, shorten_apart
+from simtell._present._charts._canvas import HEIGHT, WIDTH, Chart
+from simtell._present._charts._intervals import rows_height
+from simtell._present._charts._plot import CONFIRMED, MUTED, SEARCH, TROUBLE, Plot, bulk
+from simtell._present._document import Charts, Part, Text
+from simtell._present._text import shorten
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._heat_maps import order_chart, pair_chart
 from simtell._results._best._view import View
@@ -35,21 +22,13 @@ DOTS_IN_ALL = 6000
 PANEL_WIDTH = 3.3
 
 
-class Effects(NamedTuple):
-    """Charts about the parameters together, a small panel for each, and how to read those."""
-
-    overview: list[Chart]
-    panels: list[Chart]
-    caption: str
-
-
-def effect_charts(view: View) -> Effects:
-    """Chart every parameter that varied, the most influential first."""
+def effect_charts(view: View) -> list[Part]:
+    """Chart the parameters together, then each that varied, the most influential first."""
     if view.chosen is None or len(view.scored) < 2:
-        return Effects([], [], "")
+        return []
     survey = Survey(view)
     if survey.scored.sum() < 2 or not survey.parameters:
-        return Effects([], [], "")
+        return []
     diagnostics = {} if survey.of_a_limit else view.result.diagnostics
     modelled = modelled_effects(diagnostics, [x.name for x in survey.parameters])
     sizes = modelled or {each.name: survey.effect(each) for each in survey.parameters}
@@ -89,19 +68,18 @@ def effect_charts(view: View) -> Effects:
             replace(each, title=f"The effect of {each.title}", width=WIDTH, height=HEIGHT)
             for each in panels
         ]
-        return Effects([replace(panels[0], caption=caption), *panels[1:], *overview], [], "")
+        return [Charts([replace(panels[0], caption=caption), *panels[1:], *overview])]
     if len(ranked) > len(shown):
         caption += f" These are the {len(shown)} most influential of {len(ranked):,} parameters."
-    return Effects(overview, panels, caption)
+    return [Charts(overview), Text(caption, "aside"), Charts(panels, "panels")]
 
 
 def _ranking(view: View, survey: Survey, sizes: dict[str, float], modelled: bool) -> Chart:
     names = list(sizes)[:MOST_RANKED]
 
-    def draw(axes: Axes) -> None:
-        axes.barh(range(len(names)), [sizes[name] for name in names], 0.62, color=SEARCH)
-        label_rows(axes, [*map(view.label, names)])
-        label_below(axes, f"Effect on {survey.heading}")
+    def draw(axes: Plot) -> None:
+        own = [sizes[name] for name in names]
+        axes.bar_rows([*map(view.label, names)], own, f"Effect on {survey.heading}")
 
     caption = (
         "The size of each parameter's effect, as the method's own model estimates it."
@@ -131,7 +109,7 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
     ]
     name, objective = view.label(factor.name), survey.heading
 
-    def draw_number(axes: Axes) -> None:
+    def draw_number(axes: Plot) -> None:
         for rows, look in kinds:
             axes.plot(factor.x[rows], scores[rows], "o", markersize=4.5, **look)
         failed = factor.x[sample & survey.failed]
@@ -140,12 +118,12 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
         known = np.isfinite(middles)
         axes.plot(factor.centres[known], middles[known], color=SEARCH, linewidth=1.8, zorder=1.9)
         axes.axvline(factor.x[-1], color=CONFIRMED, linestyle="--", linewidth=1.2)
-        frame(axes, scale, "y")
+        axes.frame(scale, "y")
         if factor.log:
-            log_along(axes, "x")
+            axes.log_along("x")
         elif factor.whole and np.abs(factor.x).max() < 1000:
-            count_along(axes.xaxis)
-        axes.set(xlabel=shorten(name, 28), ylabel=shorten(objective, 20))
+            axes.count_along("x")
+        axes.set(xlabel=name, ylabel=objective)
         axes.grid(axis="y")
 
     # Of a long list of choices, the best are shown, and always the recommended one.
@@ -154,7 +132,7 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
     if factor.bins[-1] not in levels:
         levels[-1] = factor.bins[-1]
 
-    def draw_choice(axes: Axes) -> None:
+    def draw_choice(axes: Plot) -> None:
         assert factor.labels is not None
         row_of = np.full(len(middles), np.nan)
         row_of[levels] = range(len(levels))
@@ -166,10 +144,10 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
                   transform=axes.get_yaxis_transform(), in_layout=False)  # fmt: skip
         axes.plot(middles[levels], range(len(levels)), "|", color=SEARCH, markersize=13, mew=2.5)
         axes.axhline(row_of[factor.bins[-1]], color=CONFIRMED, linestyle="--", linewidth=1.2)
-        frame(axes, scale, "x")
-        label_rows(axes, shorten_apart([factor.labels[level] for level in levels], 14))
+        axes.frame(scale, "x")
         cut = f" (best {len(levels)} of {len(order):,})" if len(order) > len(levels) else ""
-        axes.set_xlabel(shorten(objective, 30 - len(cut)) + cut, loc="right")
+        names = [factor.labels[level] for level in levels]
+        axes.label_rows(names, shorten(objective, 30 - len(cut)) + cut, width=14)
 
     key = f"effect: {factor.name}"
     if factor.labels is None:

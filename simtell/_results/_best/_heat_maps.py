@@ -3,17 +3,14 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from simtell._present._charts._canvas import INK, TROUBLE, Chart, PlainFormatter, count_along
-from simtell._present._charts._log_axis import log_along
-from simtell._present._text import shorten, shorten_apart
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import INK, TROUBLE, Plot
 from simtell._results._best._factors import Factor, Order, Survey, medians
 from simtell._results._best._view import View
 from simtell._stats._effects import Floats
 
-MOST_NAMED = 16
 MOST_CELLS = 900  # beyond this the cells become one small image
 
 _GOOD_TO_BAD = LinearSegmentedColormap.from_list(
@@ -31,27 +28,20 @@ def pair_chart(view: View, survey: Survey, across: Factor, up: Factor) -> Chart:
     scores = medians(survey.scores_for(across, up), cell, size).reshape(shape)
     barred = np.isfinite(scores) & (np.bincount(cell, survey.allowed, size) == 0).reshape(shape)
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         _paint(axes, survey, across.edges, up.edges, scores)
         rows, columns = np.nonzero(barred)
-        axes.plot(
-            across.centres[columns],
-            up.centres[rows],
-            "X",
-            color=TROUBLE,
-            markersize=6,
-            mec="white",
-            mew=0.5,
-        )
+        crosses = across.centres[columns], up.centres[rows]
+        axes.plot(*crosses, "X", color=TROUBLE, markersize=6, mec="white", mew=0.5)
         _star(axes, across.x[-1], up.x[-1], 14)
-        for axis, factor in ((axes.xaxis, across), (axes.yaxis, up)):
+        for along, factor in (("x", across), ("y", up)):
             if factor.labels is not None:
-                _name_ticks(axis, factor.labels)
+                axes.name_along(along, factor.labels, 12)
             elif factor.log:
-                log_along(axes, "x" if factor is across else "y")
+                axes.log_along(along)
             elif factor.whole:
-                count_along(axis)
-            axis.set_label_text(shorten(view.label(factor.name), 24))
+                axes.count_along(along)
+        axes.set(xlabel=view.label(across.name), ylabel=view.label(up.name))
         if across.labels is not None:
             axes.tick_params(axis="x", labelrotation=90)
 
@@ -71,14 +61,14 @@ def order_chart(view: View, survey: Survey, order: Order) -> Chart:
     """Chart the median score of the orders that put each item in each place."""
     size, adjusted = len(order.items), survey.scores_for(order)
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         scores = np.array([medians(adjusted, places, size) for places in order.places.T])
         edges = np.arange(size + 1.0)
         _paint(axes, survey, edges + 0.5, edges - 0.5, scores)
         _star(axes, edges[1:], edges[:-1], min(11, max(120 / size, 3)))
-        _name_ticks(axes.yaxis, order.items)
+        axes.name_along("y", order.items, 12)
         axes.invert_yaxis()
-        count_along(axes.xaxis)
+        axes.count_along("x")
         axes.set_xlabel("Place in the order")
 
     caption = (
@@ -88,32 +78,15 @@ def order_chart(view: View, survey: Survey, order: Order) -> Chart:
     return Chart(f"effect: {order.name}", f"Places in {view.label(order.name)}", caption, draw, 3.3)
 
 
-def _paint(axes: Axes, survey: Survey, x: Floats, y: Floats, scores: Floats) -> None:
+def _paint(axes: Plot, survey: Survey, x: Floats, y: Floats, scores: Floats) -> None:
     # The worst tenth share one colour, which leaves the scale to the designs that matter.
     maximize = survey.sign < 0
     low, high = np.nanpercentile(scores, [10, 100] if maximize else [0, 90])
-    mesh = axes.pcolormesh(
-        x,
-        y,
-        np.ma.masked_invalid(scores),
-        cmap=_GOOD_TO_BAD.reversed() if maximize else _GOOD_TO_BAD,
-        vmin=low,
-        vmax=high,
-        edgecolors="face",
-        linewidth=0.2,
-        rasterized=scores.size > MOST_CELLS,
-    )
-    bar = axes.figure.colorbar(mesh, ax=axes, extend="min" if maximize else "max", aspect=22)
-    bar.formatter = PlainFormatter()
-    bar.set_label(shorten(survey.heading, 28))
-    bar.outline.set_visible(False)
+    colors, beyond = (_GOOD_TO_BAD.reversed(), "min") if maximize else (_GOOD_TO_BAD, "max")
+    look = {"edgecolors": "face", "linewidth": 0.2, "rasterized": scores.size > MOST_CELLS}
+    axes.paint(x, y, scores, survey.heading, beyond, cmap=colors, vmin=low, vmax=high, **look)
 
 
-def _star(axes: Axes, x: Any, y: Any, size: float) -> None:
+def _star(axes: Plot, x: Any, y: Any, size: float) -> None:
     axes.plot(x, y, "*", color="white", markeredgecolor=INK, markeredgewidth=0.8, markersize=size,
               clip_on=False, in_layout=False)  # fmt: skip
-
-
-def _name_ticks(axis: Any, labels: list[str]) -> None:
-    every = -(-len(labels) // MOST_NAMED)
-    axis.set_ticks(range(0, len(labels), every), shorten_apart(labels, 12)[::every])

@@ -6,22 +6,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    INK,
-    SEARCH,
-    Chart,
-    count_along,
-    label_below,
-    label_rows,
-    legend,
-    rows_height,
-)
-from simtell._present._charts._intervals import Mark, draw_intervals
-from simtell._present._charts._log_axis import log_along
-from simtell._present._text import shorten
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._intervals import Mark, interval_chart, rows_height
+from simtell._present._charts._plot import CONFIRMED, INK, SEARCH, Plot
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
 
@@ -76,25 +64,25 @@ def _by_design(
     keys = [view.space.key(entry["design"]) for entry in entries]
     chosen = np.array([view.chosen is not None and k == view.chosen.key for k in keys])
     coordinates = _coordinates(view, keys)
-    names = [shorten(view.label(name), 28) for name in coordinates]
+    names = [*map(view.label, coordinates)]
 
-    def scale(axes: Axes, sides: str) -> None:
+    def scale(axes: Plot, sides: str) -> None:
         for side, (name, along) in zip(sides, coordinates.items(), strict=True):
             if getattr(view.space.scalars[name], "log", False):
-                log_along(axes, side)
+                axes.log_along(side)
             elif (along == along.round()).all():
-                count_along(getattr(axes, f"{side}axis"))
+                axes.count_along(side)
 
-    def draw_line(axes: Axes) -> None:
+    def draw_line(axes: Plot) -> None:
         (x,) = coordinates.values()
         axes.vlines(x, 0, values, color=SEARCH, linewidth=min(6, 120 / len(x)))
         axes.plot(x[chosen], values[chosen], "D", color=CONFIRMED, label="Recommended")
         scale(axes, "x")
         axes.set(xlabel=names[0], ylabel=label)
         axes.grid(axis="y")
-        legend(axes)
+        axes.legend_below()
 
-    def draw_plane(axes: Axes) -> None:
+    def draw_plane(axes: Plot) -> None:
         x, y = coordinates.values()
         area = 3 + 130 * np.clip(values / (values.max() or 1), 0, 1)
         axes.scatter(x, y, area, SEARCH, alpha=0.6, linewidths=0, label=f"{label}, as area")
@@ -102,13 +90,11 @@ def _by_design(
                      label="Recommended")  # fmt: skip
         scale(axes, "xy")
         axes.set(xlabel=names[0], ylabel=names[1], xmargin=0.08, ymargin=0.08)
-        legend(axes)
+        axes.legend_below()
 
-    def draw_bars(axes: Axes) -> None:
+    def draw_bars(axes: Plot) -> None:
         colors = [CONFIRMED if is_chosen else SEARCH for is_chosen in chosen[:MOST_ROWS]]
-        axes.barh(range(len(colors)), values[:MOST_ROWS], 0.62, color=colors)
-        label_rows(axes, _names(view, entries[:MOST_ROWS]))
-        label_below(axes, label)
+        axes.bar_rows(_names(view, entries[:MOST_ROWS]), values[:MOST_ROWS], label, colors)
 
     if coordinates:
         if len(coordinates) == 2:
@@ -146,17 +132,12 @@ def _contenders(view: View, entries: Entries) -> Chart:
         (name, Estimate(entry["mean"], entry["low"], entry["high"], 0, 0), mark)
         for name, entry in zip(_names(view, entries), entries, strict=True)
     ]
-
-    def draw(axes: Axes) -> None:
-        draw_intervals(axes, rows)
-        label_below(axes, view.heading)
-
     caption = (
         "The designs that the method could not tell apart from its best. Its estimates may pool "
         "evidence across designs, so they can differ from plain means. They are not confirmed."
     )
     caption += view.key_to_brief
-    return Chart("contenders", "Still in contention", caption, draw, rows_height(len(rows), 1.1))
+    return interval_chart("contenders", "Still in contention", caption, rows, view.heading)
 
 
 def _stopping(entries: object) -> list[Chart]:
@@ -174,14 +155,14 @@ def _stopping(entries: object) -> list[Chart]:
         e["bound"] if _is_number(e["bound"]) and e["bound"] > 0 else math.nan for e in entries
     ]
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         axes.plot(iterations, bounds, color=SEARCH, linewidth=1.8, label="Iterations demanded")
         axes.plot(iterations, iterations, "--", color=INK, linewidth=1.2, label="Iterations made")
-        log_along(axes, "y")
-        count_along(axes.xaxis)
+        axes.log_along("y")
+        axes.count_along("x")
         axes.set(xlabel="Iteration", ylabel="Iterations")
         axes.grid(axis="y")
-        legend(axes)
+        axes.legend_below()
 
     caption = (
         "The rule stops the search once the iterations made reach those that it demands. It rests "

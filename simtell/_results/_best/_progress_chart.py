@@ -4,20 +4,10 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    MUTED,
-    SEARCH,
-    TROUBLE,
-    Chart,
-    bulk,
-    count_along,
-    frame,
-    legend,
-)
-from simtell._present._text import shorten
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._intervals import drawn_ends
+from simtell._present._charts._plot import CONFIRMED, MUTED, SEARCH, TROUBLE, Plot, bulk
 from simtell._results._best._view import View
 from simtell._stats._groups import Tried, capped
 
@@ -39,7 +29,7 @@ def progress_chart(view: View) -> list[Chart]:
     steps = _steps(view, end=seen[-1][0])
     confirmed = view.estimate
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         axes.plot(*dots.T, ".", color=MUTED, alpha=0.6, markersize=4.5, markeredgewidth=0,
                   label="One replication")  # fmt: skip
         scores = [tried.mean for _, tried in steps]
@@ -55,19 +45,18 @@ def progress_chart(view: View) -> list[Chart]:
                         label="Missed a limit")  # fmt: skip
         if confirmed is not None and math.isfinite(confirmed.mean):
             first, last = seen[-1][0], len(result.history)
-            ends = [confirmed.low, confirmed.high]
-            ends = [end if math.isfinite(end) else confirmed.mean for end in ends]
+            ends = drawn_ends(confirmed)
             margin = [[abs(end - confirmed.mean)] for end in ends]
             axes.axvspan(first, last, color=CONFIRMED, alpha=0.1, linewidth=0)
             axes.errorbar((first + last) / 2, confirmed.mean, margin, fmt="D", color=CONFIRMED,
                           capsize=3, markersize=5, label="Confirmed")  # fmt: skip
             in_view += ends
-        frame(axes, [*bulk(dots[:, 1]), *in_view], "y")
+        axes.frame([*bulk(dots[:, 1]), *in_view], "y")
         axes.set_xlim(left=0)
-        count_along(axes.xaxis)
-        axes.set(xlabel="Replications spent", ylabel=shorten(view.heading, 26))
+        axes.count_along("x")
+        axes.set(xlabel="Replications spent", ylabel=view.heading)
         axes.grid(axis="y")
-        legend(axes)
+        axes.legend_below()
 
     caption = (
         "The line follows the design in the lead, at its mean over the whole search. It is "
@@ -84,7 +73,7 @@ def progress_chart(view: View) -> list[Chart]:
 def _steps(view: View, end: int) -> list[tuple[int, Tried]]:
     trail = view.result.trail
     trail = [*trail[:: -(-len(trail) // MOST_STEPS) or 1], *trail[-1:]]
-    steps = [(min(spent, end), view.find(design)) for spent, design in trail]
+    steps = [(min(spent, end), view.search.group(design)) for spent, design in trail]
     steps = [(spent, tried) for spent, tried in steps or _records(view) if tried.values]
     return [*steps, (end, steps[-1][1])] if steps else []
 

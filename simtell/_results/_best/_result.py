@@ -1,24 +1,20 @@
 """What a study found."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from simtell._present._document import Document
 from simtell._present._names import Words
 from simtell._results._best._data import ResultData
 from simtell._results._best._document import document
-from simtell._results._common._export import dump_json, history_table
-from simtell._results._common._shown import Shown
-
-if TYPE_CHECKING:
-    import pandas
+from simtell._results._common._export import history_table
+from simtell._results._common._shown import Briefed
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result(ResultData, Shown):
+class Result(ResultData, Briefed):
     """The design to choose, how good it is on fresh seeds, and all that was run to find it.
+
+    Its table, of `to_frame` and `to_csv`, has a row for each replication.
 
     Attributes:
         best: The design to choose, as the model takes it. Empty if no replication succeeded.
@@ -74,20 +70,8 @@ class Result(ResultData, Shown):
         versions: The releases of simtell, Python and the libraries that the result depends on.
     """
 
-    def to_frame(self) -> "pandas.DataFrame":
-        """One row for each replication."""
-        return history_table(self).to_frame()
-
-    def to_csv(self, path: str | os.PathLike[str]) -> Path:
-        """Write one row for each replication, safe to open in a spreadsheet."""
-        return history_table(self).write_csv(path)
-
-    def to_json(self, path: str | os.PathLike[str]) -> Path:
-        """Write `to_dict()`."""
-        return dump_json(self.to_dict(), path)
-
-    def _document(self, labels: Words = None, units: Words = None) -> Document:
-        return document(self, labels, units)
+    _document = document
+    _table = history_table
 
     def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
         from simtell._results._best._brief import brief

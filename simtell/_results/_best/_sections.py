@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Any
 
 from adapters._variables import is_number
-from simtell._present._charts._canvas import BASELINE, CONFIRMED, SEARCH, Chart
+from simtell._present._charts._canvas import Chart
 from simtell._present._charts._element_chart import element_chart
+from simtell._present._charts._plot import BASELINE, CONFIRMED, SEARCH
 from simtell._present._document import (
     Badge,
     Cell,
@@ -21,9 +22,9 @@ from simtell._present._document import (
     facts,
     measured,
 )
-from simtell._present._text import and_more, count, listing, shorten
+from simtell._present._text import and_more, count, listing, shorten, typical_margin
 from simtell._present._verdicts import in_its_terms, worst_first
-from simtell._results._best._advice import Advice
+from simtell._results._best._advice import Advice, objective_of
 from simtell._results._best._cheaper import cost_charts
 from simtell._results._best._effect_charts import effect_charts
 from simtell._results._best._leader_charts import leader_charts
@@ -45,7 +46,7 @@ MOST_NEIGHBOURS = 30
 def sections(advice: Advice, where: Where) -> Iterator[Part]:
     view = View(advice)
     if where is Where.NOTEBOOK:
-        yield Charts(progress_chart(view) + leader_charts(view)[:1])
+        yield Charts([*progress_chart(view), *islice(leader_charts(view), 1)])
         return
     for title, build in (
         (view.advice.why_not() if view.one_fewer else "What do the limits cost?", _cheaper),
@@ -53,7 +54,7 @@ def sections(advice: Advice, where: Where) -> Iterator[Part]:
         ("Which data would help most?", _uncertain),
         ("Could another be better?", _rivals),
         ("What else came close in the search?", _leaders),
-        ("What makes the difference?", _effects),
+        ("What makes the difference?", effect_charts),
         ("What the method saw", _method),
     ):
         yield Section(title, partial(build, view))
@@ -67,12 +68,8 @@ def _verdicts(
         badge = trust.verdict(each)
         if short and each.missed and not (fresh and each.verdict == NOT_MET):
             badge = Badge("seems to miss", "bad")
-        name = shorten(
-            view.label.within(
-                each.limit.name if each.limit.text == each.limit.written else each.limit.text
-            ),
-            160,
-        )
+        written = each.limit.text == each.limit.written
+        name = shorten(view.label.within(each.limit.name if written else each.limit.text), 160)
         cells.append(Cell(f"{name}, at {in_its_terms(each, view.label)}", badge=badge))
     return [*cells, Cell(and_more(len(judgements) - MOST_OBSTACLES))]
 
@@ -86,7 +83,7 @@ def _cheaper(view: View) -> Iterator[Part]:
         if each.point is None:
             row += [Cell(), Cell("It failed." if each.run else "It was not run, so it may serve.")]
             continue
-        score = next(iter(each.point.estimates.values()))
+        score = objective_of(each.point)
         unmet = [x for x in each.point.judgements.values() if x.verdict != MET]
         missed = [x for x in unmet if x.missed]
         obstacles = _verdicts(view, missed or unmet, each.fresh, view.falls_short(each.point))
@@ -107,9 +104,7 @@ def element_charts(view: View) -> Iterator[Chart]:
         if judgement.elements:
             curves = {"Recommended" if view.advice.recommends else "Nearest": judgement}
             curves |= {"Today": today.judgements[text]} if today else {}
-            color = (
-                CONFIRMED if Trust.of(view.result.doubts, point).tone("good") == "good" else SEARCH
-            )
+            color = CONFIRMED if Trust.of(view.result.doubts, point).green else SEARCH
             details = [_rotas(view, x, judgement) for x in (point, today) if x]
             yield element_chart(curves, view.label, (color, BASELINE), details)
 
@@ -165,7 +160,7 @@ def _rivals(view: View) -> Iterator[Part]:
     start = result.start and result.start in view.space and view.space.key(result.start)
     rows: list[list[Cell | list[Cell]]] = []
     for rival, lead in zip(result.gap.rivals[:MOST_RIVALS], result.gap.leads, strict=False):
-        own = next(iter(rival.estimates.values()))
+        own = objective_of(rival)
         today = "today's design" * (view.space.key(rival.design) == start)
         score = measured(own, unit)._replace(small=f"from {count(own.n, 'replication')}")
         rows.append([Cell(view.describe(rival.design), today), score, measured(lead, unit)])
@@ -174,8 +169,9 @@ def _rivals(view: View) -> Iterator[Part]:
 
 
 def _leaders(view: View) -> Iterator[Part]:
-    yield Charts(leader_charts(view))
+    yield Charts([*leader_charts(view)])
     trust, unit, rows = Trust.of(view.result.doubts, view.point), view.advice.unit, []
+    margin = typical_margin(leader.score for leader in view.leaders)  # so that the digits agree
     for each in view.leaders:
         runs = f"from {count(each.score.n, 'replication')}"
         runs += f", with {each.score.failures:,} more that failed" * bool(each.score.failures)
@@ -187,18 +183,11 @@ def _leaders(view: View) -> Iterator[Part]:
             [
                 Cell(f"{each.letter}: {view.describe(each.tried.design)}"),
                 Cell(badge=Badge(each.standing, trust.tone(each.tone))),
-                measured(each.score, unit, margin=view.margin)._replace(small=runs),
+                measured(each.score, unit, margin=margin)._replace(small=runs),
                 gap,
             ]
         )
     yield Table(["Design", "Standing", "Search score (optimistic)", "Worse than A by"], rows)
-
-
-def _effects(view: View) -> Iterator[Part]:
-    effects = effect_charts(view)
-    yield Charts(effects.overview)
-    yield Text(effects.caption, "aside")
-    yield Charts(effects.panels, "panels")
 
 
 def _method(view: View) -> Iterator[Part]:

@@ -3,22 +3,12 @@
 import math
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from optimizers import Replication
 from optimizers._core import Limit
-from simtell._present._charts._canvas import (
-    BASELINE,
-    CONFIRMED,
-    INK,
-    LABEL_WIDTH,
-    SEARCH,
-    TROUBLE,
-    Chart,
-    count_along,
-    legend,
-)
-from simtell._present._text import count, number, shorten
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import BASELINE, CONFIRMED, INK, SEARCH, Plot, bin_edges
+from simtell._present._text import count, number
 from simtell._results._best._view import View
 from simtell._stats._estimates import estimate
 from simtell._stats._groups import capped
@@ -37,7 +27,7 @@ def spread_charts(view: View) -> list[Chart]:
     if (chosen := view.chosen) is None:
         return []
     own = view.fresh(view.point)
-    today = [] if view.advice.keeps_today else view.fresh(view.result.today)
+    today = view.fresh(view.advice.today)
     judgements = view.point.judgements if view.point else {}
     limits = [each.limit for each in judgements.values()]
     if view.point is None:
@@ -68,8 +58,9 @@ def _histogram(view: View, limit: Limit | None, values: list[float], today: list
         figure = point.limits[limit.text] if limit else view.estimate or figure
     name = view.label.within(limit.label) if limit else view.heading
 
-    def draw(axes: Axes) -> None:
-        edges = _edges(values, today)
+    def draw(axes: Plot) -> None:
+        size = np.clip((2.5 if today else 1.5) * math.sqrt(len(values + today)), 6, 36)
+        edges = bin_edges(np.array(values + today), int(size))
         label = "Chosen design" if point else "Best so far (optimistic)"
         color = CONFIRMED if point else SEARCH
         axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
@@ -83,15 +74,14 @@ def _histogram(view: View, limit: Limit | None, values: list[float], today: list
             axes.axvspan(low, high, color=INK, alpha=0.12, linewidth=0)
             axes.axvline(figure.mean, color=INK, linewidth=1.3,
                          label=f"{kind.capitalize()}, with its interval")  # fmt: skip
-        if limit:
-            at, words = (
-                (0, "Threshold") if kind == "chance" else (limit.bound, f"Limit on the {kind}")
-            )
-            axes.axvline(at, color=TROUBLE, linestyle="--", label=words)
-        count_along(axes.yaxis)
+        if kind == "chance":
+            axes.limit_lines([0], "x", "Threshold")
+        elif limit:
+            axes.limit_lines([limit.bound], "x", f"Limit on the {kind}")
+        axes.count_along("y")
         along = "Distance past the threshold" if kind == "chance" else name
-        axes.set(xlabel=shorten(along, LABEL_WIDTH - 6), ylabel="Replications")
-        legend(axes)
+        axes.set(xlabel=along, ylabel="Replications")
+        axes.legend_below()
 
     source = "on fresh seeds" if point else "from the search, so they may be optimistic"
     caption = f"{count(len(values), 'replication')} of the chosen design, {source}."
@@ -105,14 +95,3 @@ def _histogram(view: View, limit: Limit | None, values: list[float], today: list
         return Chart(f"spread: {limit.text}", title, caption, draw, 3.4)
     caption += " More replications narrow the mean's interval, but not this spread."
     return Chart("spread", "The spread of outcomes", caption, draw, 3.4)
-
-
-def _edges(values: list[float], today: list[float]) -> list[float]:
-    both = np.array(values + today)
-    low, high = both.min(), both.max()
-    size = int(np.clip((2.5 if today else 1.5) * math.sqrt(len(both)), 6, 36))
-    if (both == both.round()).all() and abs(both).max() < 1e9:  # counts get whole-number bins
-        step = math.ceil((high - low + 1) / size)
-        return list(np.arange(low - 0.5, high + step, step))
-    margin = 1e-9 * max(abs(low), abs(high))  # values may differ by rounding alone
-    return list(np.linspace(low - margin, high + margin, size + 1))

@@ -2,19 +2,10 @@
 
 from collections.abc import Callable
 
-from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
-
 from optimizers import Replication
-from simtell._present._charts._canvas import (
-    INK,
-    MUTED,
-    SEARCH,
-    Chart,
-    label_below,
-    label_rows,
-    rows_height,
-)
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._intervals import rows_height
+from simtell._present._charts._plot import INK, MUTED, SEARCH, Plot
 from simtell._present._text import count
 from simtell._results._best._view import View
 from simtell._stats._estimates import Estimate
@@ -58,16 +49,14 @@ def _chart(
     shown = list(shares.items())[:MOST_INPUTS]
     rest = max(1 - sum(each.mean for each in shares.values()), 0)
 
-    def draw(axes: Axes) -> None:
-        rows = range(len(shown))
-        axes.barh(rows, [each.mean for _, each in shown], 0.62, color=SEARCH)
-        axes.hlines(rows, [x.low for _, x in shown], [x.high for _, x in shown], color=INK)
-        axes.barh(len(shown), rest, 0.62, color=MUTED)
-        label_rows(axes, [*(label(name) for name, _ in shown), "All else"])
-        axes.set_xlim(0, 1)
-        axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        label_below(axes, "Share of the variance")
+    def draw(axes: Plot) -> None:
+        names = [*(label(name) for name, _ in shown), "All else"]
+        sizes, colors = [*(x.mean for _, x in shown), rest], [*[SEARCH] * len(shown), MUTED]
+        axes.bar_rows(names, sizes, "Share of the variance", colors)
+        for row, (_, share) in enumerate(shown):
+            axes.hlines(row, share.low, share.high, color=INK)
+        axes.set(xlim=(0, 1), xticks=[0, 0.25, 0.5, 0.75, 1])
+        axes.percent_along("x")
 
     listed = ", ".join(f"{label(name)} {each.mean:.0%}" for name, each in shown[:5])
     caption = (

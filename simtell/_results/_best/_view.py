@@ -10,8 +10,8 @@ from adapters._space import Design, scalar_values
 from optimizers import Replication
 from optimizers._core import Limit
 from simtell._plans._study._rounds import rounds_of
-from simtell._present._text import shorten, typical_margin
-from simtell._results._best._advice import Advice
+from simtell._present._text import shorten
+from simtell._results._best._advice import Advice, objective_of
 from simtell._results._best._leaders import Leader, find_leaders
 from simtell._stats._evidence import FRESH_PHASES, Evidence
 from simtell._stats._groups import Tried, capped
@@ -38,20 +38,18 @@ class View:
         self.heading = "Objective" if self.objective == "the objective" else self.objective
         self.heading += f" ({advice.unit})" if advice.unit else ""
         self.point = self.advice.point
-        self.estimate = next(iter(self.point.estimates.values())) if self.point else None
+        self.estimate = objective_of(self.point) if self.point else None
         self.space = result.space
         self.sign = result.goal.sign
         succeeded = any(each.error is None for each in result.history)
         self.limits = result.goal.limits if succeeded else []
-        searched = (each for each in rounds_of(result.history) if each.phase == "search")
+        rounds = list(rounds_of(result.history))
+        self.evidence = Evidence(self.space, result.goal, rounds)
+        searched = (each for each in rounds if each.phase == "search")
         self.search = Evidence(self.space, result.goal, searched)
         self.tried = self.search.groups
         self.scored = [tried for tried in self.tried.values() if tried.values]
-        self.chosen = self.find(self.advice.design) if result.design else None
-
-    def find(self, design: Design) -> Tried:
-        """Return what the search saw of a design, which may be nothing."""
-        return self.search.group(design)
+        self.chosen = self.search.group(self.advice.design) if result.design else None
 
     @cached_property
     def leaders(self) -> list[Leader]:
@@ -60,32 +58,23 @@ class View:
             return []
         return find_leaders(self.result, self.search, self.chosen)
 
-    @cached_property
-    def margin(self) -> float | None:
-        """A typical margin of the leaders' scores, so that they can be shown to the same digits."""
-        return typical_margin(leader.score for leader in self.leaders)
-
     def fresh(self, point: Point | None) -> list[Replication]:
         """The successes behind a point's figures. A continued study also holds earlier ones."""
         if point is None:
             return []
         own = [x for x in self.successes(point.design) if x.phase in FRESH_PHASES]
-        return own[::-1][: next(iter(point.estimates.values())).n]
+        return own[::-1][: objective_of(point).n]
 
     def successes(self, design: Design) -> list[Replication]:
         """The design's replications that succeeded, in the search or after it."""
-        return self._evidence.group(design).successes
-
-    @cached_property
-    def _evidence(self) -> Evidence:
-        return Evidence(self.space, self.result.goal, rounds_of(self.result.history))
+        return self.evidence.group(design).successes
 
     def measure(self, design: Design) -> tuple[Point | None, bool]:
         """A design's figures if it ever succeeded, and whether they are from fresh seeds."""
-        result, evidence = self.result, self._evidence
+        result, evidence = self.result, self.evidence
         quoted = [result.point, result.today, result.challenger, result.fallback, result.set_aside]
         for point in [*quoted, *(result.gap.rivals if result.gap else ())]:
-            if point and evidence.same(point.design, design) and self._ran(point):
+            if point and evidence.same(point.design, design) and objective_of(point).n:
                 return point, True
         tried = evidence.group(design)
         if not tried.values:
@@ -93,19 +82,12 @@ class View:
         fresh = result.confirmed and 2 * len(tried.fresh) >= len(tried.by_seed) > 1
         return evidence.point(design, None if fresh else [*tried.by_seed.values()]), fresh
 
-    def is_challenger(self, design: Design) -> bool:
-        challenger = self.result.challenger
-        return challenger is not None and self._evidence.same(design, challenger.design)
-
     def falls_short(self, point: Point | None) -> bool:
         """Whether to say that it misses a limit. The challenger may keep them, despite its mean."""
         if point is None or not point.missed:
             return False
-        return point.ruled_out or not self.is_challenger(point.design)
-
-    @staticmethod
-    def _ran(point: Point) -> bool:
-        return all(estimate.n for estimate in point.estimates.values())
+        challenger = self.result.challenger.design if self.result.challenger else None
+        return point.ruled_out or not self.evidence.same(point.design, challenger)
 
     @cached_property
     def one_fewer(self) -> list[Neighbour]:
@@ -113,14 +95,10 @@ class View:
         if not self.advice.recommends:
             return []
         found = [
-            Neighbour(design, *self.measure(design), self._evidence.tried(design))
+            Neighbour(design, *self.measure(design), self.evidence.tried(design))
             for design in one_fewer(self.result.goal.space, self.result.goal, self.advice.design)
         ]
         return sorted(found, key=lambda each: (not each.run, not each.fresh))
-
-    def all_designs(self) -> list[Tried]:
-        """Every design that was run, with its replications of any phase."""
-        return list(self._evidence.groups.values())
 
     def values(self, design: Design) -> list[Any]:
         """One hashable value for each of the space's scalars."""

@@ -76,7 +76,7 @@ def ending(run: RunData) -> list[Part]:
     return [
         Text('report("out.html") writes the whole report.', "aside", Where.NOTEBOOK),
         Section("Failures", lambda: _failures(run)),
-        Section("To repeat this run", lambda: [run_facts(run)]),
+        to_repeat("run", run, _asked(run)),
     ]
 
 
@@ -97,13 +97,18 @@ def _failures(run: RunData) -> Iterator[Part]:
     yield Text(f"{error[:half]}\n…\n{error[-half:]}" if error[MOST_TRACEBACK:] else error, "pre")
 
 
-def run_facts(run: RunData) -> Table:
+def to_repeat(kind: str, result: Any, asked: Mapping[str, Any]) -> Section:
+    """The last part of every report, which a brief folds away."""
+    versions = ", ".join(map(" ".join, result.versions.items()))
+    found = {"Model": result.model, "Seed": result.seed, **asked, "Versions": versions}
+    return Section(f"To repeat this {kind}", lambda: [facts(found)])
+
+
+def _asked(run: RunData) -> dict[str, Any]:
     phases = Counter(each.phase for each in run.history)
     parts = ", ".join(f"{phases[p]:,} {words}" for p, words in _PHASES.items() if phases[p])
     constraints = (x if isinstance(x, str) else predicate_name(x) for x in run.space.constraints)
-    found = {
-        "Model": run.model,
-        "Seed": run.seed,
+    return {
         "Method": run.optimizer,
         "Options": run.options or "The defaults",
         "Minimize": _formulas(run, 1),
@@ -116,9 +121,7 @@ def run_facts(run: RunData) -> Table:
         "Budget": count(run.budget, "replication"),
         "Spent": f"{run.spent:,}" + (f": {parts}" if parts else ""),
         "End": _ENDINGS[run.stop_reason],
-        "Versions": ", ".join(map(" ".join, run.versions.items())),
     }
-    return facts(found)
 
 
 def _formulas(run: RunData, sign: int) -> str:

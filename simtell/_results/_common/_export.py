@@ -43,11 +43,6 @@ class Table(NamedTuple):
         return write_text(path, text if text.isascii() else f"\ufeff{text}")
 
 
-def dump_json(fields: object, path: PathLike) -> Path:
-    """Write JSON values as strict JSON."""
-    return write_text(path, json.dumps(fields, allow_nan=False) + "\n")
-
-
 def distinct(*groups: tuple[Iterable[str], str]) -> list[list[str]]:
     """Name the columns of each (names, suffix) group. In a clash the earlier keeps its name."""
     listed = [(list(names), suffix) for names, suffix in groups]

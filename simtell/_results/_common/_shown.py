@@ -1,23 +1,56 @@
-"""The ways to show a result, for any kind that has a Document."""
+"""The ways to show and export a result, for any kind that has a Document."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simtell._present._as_html import notebook_html, write_page
 from simtell._present._as_text import as_text
 from simtell._present._document import Document, Text
-from simtell._present._files import PathLike
+from simtell._present._files import PathLike, write_text
 from simtell._present._names import Words
+from simtell._results._common._export import Table
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
 
 
 class Shown:
-    """Printed, in a notebook, as a report, as a brief and as figures."""
+    """Printed, in a notebook, as a table and as JSON."""
+
+    to_dict: Callable[..., dict[str, Any]]
+
+    def _document(self) -> Document:
+        raise NotImplementedError
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The result's table, as a pandas DataFrame."""
+        return self._table().to_frame()
+
+    def to_csv(self, path: PathLike) -> Path:
+        """Write the table of `to_frame`, safe to open in a spreadsheet, and return the path."""
+        return self._table().write_csv(path)
+
+    def to_json(self, path: PathLike) -> Path:
+        """Write `to_dict()`, and return the path."""
+        return write_text(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
+
+    def __repr__(self) -> str:
+        return as_text(self._document())
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._document())
+
+
+class Briefed(Shown):
+    """Also as a report, a brief and figures, in the user's own words."""
 
     def _document(self, labels: Words = None, units: Words = None) -> Document:
         raise NotImplementedError
@@ -80,12 +113,6 @@ class Shown:
     def figures(self, *, labels: Mapping[str, str] | None = None) -> dict[str, "Figure"]:
         """The report's plots as matplotlib figures, by name. `labels` is as for `report`."""
         return self._document(labels).figures()
-
-    def __repr__(self) -> str:
-        return as_text(self._document())
-
-    def _repr_html_(self) -> str:
-        return notebook_html(self._document())
 
 
 def _paragraphs(notes: str | None) -> list[str]:

@@ -10,10 +10,9 @@ import numpy as np
 from optimizers import Replication
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._experiment import Experiment
-from simtell._present._text import count, listing
+from simtell._present._text import count, describe_failure, listing
 from simtell._results._common._scenario import scenario_of
 from simtell._results._evaluation._evaluation import Evaluation
-from simtell._results._evaluation._text import failure_in_words
 from simtell._stats._outcomes import Floats, Quantity
 from simtell._stats._outputs import Outputs
 from simtell._stats._ratios import ratios_in
@@ -34,7 +33,7 @@ def assemble_evaluation(
     estimates = experiment.estimates(evidence)
     by_case = {name: evidence.fresh(name) for name in cases.cases}
     failed = [row for rows in by_case.values() for row in rows if row.error is not None]
-    first = next((failure_in_words(r.params, r.seed, r.error or "") for r in failed), None)
+    first = describe_failure(failed[0]) if failed else None
     if stop_reason is not None:
         warn(
             f"The evaluation {_STOPPED[stop_reason]}, so its figures rest on the "

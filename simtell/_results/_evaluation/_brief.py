@@ -5,25 +5,15 @@ from itertools import islice
 
 from simtell._plans._evaluation._grid import key_of
 from simtell._present import _brief as plain
-from simtell._present._document import (
-    Badge,
-    Cell,
-    Charts,
-    Controls,
-    Document,
-    Part,
-    Table,
-    Text,
-    Trust,
-)
+from simtell._present._document import Cell, Charts, Controls, Document, Part, Table, Text, Trust
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
 from simtell._present._names import Labels, Words
 from simtell._present._percent import of_a_change
-from simtell._present._text import and_more, capital, count, listing, negated, sentence, shorten
+from simtell._present._text import and_more, capital, count, listing, magnitude, sentence, shorten
 from simtell._present._verdicts import AT_ITS_WORST, verdict_words
 from simtell._results._evaluation._charts import charts_of
 from simtell._results._evaluation._data import EvaluationData, main_holds, settings_of
-from simtell._results._evaluation._document import document, labels_of, run_facts
+from simtell._results._evaluation._document import document, labels_of
 from simtell._results._evaluation._headline import headline
 from simtell._results._evaluation._measures import Measure, measures_of
 from simtell._stats._verdicts import TOO_CLOSE
@@ -39,10 +29,6 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     charts = [
         plain.chart(x, _title(x.key, data, label)) for x in charts_of(data, measures, label)[:1]
     ]
-    ending: list[Part] = [
-        _controls(data, measures, label),
-        plain.method(document(data, None, None), [run_facts(data)]),
-    ]
     settings = settings_of(data)
     usual = (
         entry
@@ -50,11 +36,9 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
         if all(key_of(data.usual.get(name)) == key_of(x) for name, x in entry[0].items())
     )
     setting, cases = next(usual, settings[0])
-    estimates = (each for means in data.means.values() for each in means.values())
-    badge = Trust(data.doubts, (), estimates).badge(Badge(count(data.spent, "run")))
     title = capital(_spoken(headline(data, measures, label, "option", "target"), data, label))
 
-    def build(most: int) -> Document:
+    def body(most: int) -> tuple[list[Part], dict[str, str]]:
         sure = (
             f"Likely ranges ({100 * data.confidence:g}%) are from {count(data.replications, 'run')}"
         )
@@ -70,17 +54,11 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
             "How sure is this?": f"{sure} of each. {plain.CAVEAT}",
             "What it assumes": label.scenario(data.scenario, 2 * most),
         }
-        parts: list[Part] = [
-            Text(_lead(data, label, setting), "lead"),
-            _options(data, cases, measures[:MOST_COLUMNS], label, 2 * most),
-            Charts(charts),
-            *plain.answers(answers, notes),
-            *ending,
-        ]
-        kicker = "What-if study" if data.inputs else "Simulation study"
-        return Document(kicker, badge, title, _alerts(data, label), parts)
+        options = _options(data, cases, measures[:MOST_COLUMNS], label, 2 * most)
+        return [Text(_lead(data, label, setting), "lead"), options, Charts(charts)], answers
 
-    return plain.fitted(build)
+    last = _controls(data, measures, label)
+    return plain.fitted(document(data), title, _alerts(data, label), body, notes, last)
 
 
 def _title(key: str, data: EvaluationData, label: Labels) -> str:
@@ -165,9 +143,7 @@ def _differences(
         gaps, moves = data.differences[a, b], []
         for each in (x for x in measures if x.key in gaps):
             if (gap := gaps[each.key]).low > 0 or gap.high < 0:
-                size = plain.rounded(
-                    gap if gap.low > 0 else negated(gap), of_a_change(each.unit)
-                ).text
+                size = plain.rounded(magnitude(gap), of_a_change(each.unit)).text
                 moves.append(f"{each.name} {'rises' if gap.low > 0 else 'falls'} by {size}")
         new, old = (shorten(data.cases[case].design, 30) for case in (a, b))
         found[f"From {old} to {new}"] = sentence(listing(moves, most=most + 1) or "no clear change")
@@ -179,10 +155,9 @@ def _controls(data: EvaluationData, measures: list[Measure], label: Labels) -> C
     options = [
         Option(
             ", ".join(filter(None, [case.design, label.setting(case.setting)])),
-            {each.name: each.estimates[name] for each in free},
+            [each.estimates[name] for each in free],
             data.judgements[name],
             data.replications,
-            confirmed=True,
         )
         for name, case in islice(data.cases.items(), 4 * MOST_OPTIONS)
     ]

@@ -4,31 +4,19 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from simtell._present._charts._canvas import (
-    CONFIRMED,
-    LABEL_WIDTH,
-    MUTED,
-    SEARCH,
-    TROUBLE,
-    Chart,
-    count_along,
-    label_below,
-    legend,
-    rows_height,
-)
+from simtell._present._charts._canvas import Chart
 from simtell._present._charts._element_chart import (
-    COLORS,
     curves_height,
     draw_curves,
     element_chart,
     legend_columns,
 )
-from simtell._present._charts._intervals import Mark, draw_intervals
+from simtell._present._charts._intervals import Mark, interval_chart
+from simtell._present._charts._plot import COLORS, CONFIRMED, MUTED, SEARCH, TROUBLE, Plot
 from simtell._present._names import Labels
-from simtell._present._text import HUGE, shorten, shorten_apart, value_text
-from simtell._results._evaluation._data import EvaluationData, Line, main_lines
+from simtell._present._text import HUGE, value_text
+from simtell._results._evaluation._data import EvaluationData, Line, main_lines, overall
 from simtell._results._evaluation._grid_charts import heat_map, tornado_chart
 from simtell._results._evaluation._measures import Measure, base_setting
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
@@ -88,21 +76,17 @@ def _curves(data: EvaluationData, measure: Measure, line: Line, label: Labels) -
     curves = {name: [measure.estimates[case] for case in cases] for name, cases in shown.items()}
     x = line.values if line.numeric else list(range(len(line.values)))
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         draw_curves(axes, x, curves, measure.bounds, joined=line.numeric)
         if not line.numeric:
-            named = _spread(len(x), 2 * MOST_TICKS)
-            axes.set_xticks(named, shorten_apart([value_text(line.values[i]) for i in named], 14))
+            axes.name_along("x", [*map(value_text, line.values)], 14)
             axes.tick_params(axis="x", labelrotation=45 if len(x) > 3 else 0)
-            axes.set_xlim(-0.5, len(x) - 0.5)
         elif len(x) <= MOST_TICKS and min(np.diff(x)) >= (x[-1] - x[0]) / MOST_TICKS:
             axes.set_xticks(x)
         elif all(isinstance(value, int) for value in x):
-            count_along(axes.xaxis)
-        axes.set(
-            xlabel=shorten(label.axis(line.input), LABEL_WIDTH), ylabel=shorten(measure.axis, 30)
-        )
-        legend(axes, legend_columns(list(curves)))
+            axes.count_along("x")
+        axes.set(xlabel=label.axis(line.input), ylabel=measure.axis)
+        axes.legend_below(legend_columns(list(curves)))
 
     key, title = f"{measure.key} by {line.input}", f"{measure.name} by {label(line.input)}"
     caption = f"The {'bands' if line.numeric else 'bars'} are {100 * data.confidence:g}% intervals."
@@ -116,22 +100,14 @@ def _curves(data: EvaluationData, measure: Measure, line: Line, label: Labels) -
 
 def _intervals(data: EvaluationData, measure: Measure) -> Chart:
     def mark(case: str) -> Mark:
-        verdicts = [data.judgements[case][text].verdict for text in measure.limits]
-        return _MARKS[max(verdicts, key=list(_MARKS).index, default=None)]
+        return _MARKS[overall(data, case, measure.limits) if measure.limits else None]
 
     known = [(case, each) for case, each in measure.estimates.items() if abs(each.mean) < HUGE]
     rows = [(case, each, mark(case)) for case, each in known[:MOST_ROWS]]
-
-    def draw(axes: Axes) -> None:
-        for bound in measure.bounds:
-            axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
-        draw_intervals(axes, rows, anchor=next(iter(measure.bounds), None))
-        label_below(axes, measure.axis)
-
     caption = f"The bars are {100 * data.confidence:g}% intervals."
     if len(rows) < len(known):
         caption += f" These are the first {len(rows)} of {len(known):,}."
-    return Chart(measure.key, measure.name, caption, draw, max(rows_height(len(rows), 1.2), 2.0))
+    return interval_chart(measure.key, measure.name, caption, rows, measure.axis, measure.bounds)
 
 
 def _element_charts(data: EvaluationData, label: Labels) -> Iterator[Chart]:

@@ -1,7 +1,7 @@
 """The fields of an evaluation, and how its cases line up along the inputs."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -13,7 +13,8 @@ from adapters._space import Design
 from optimizers import Replication
 from simtell._plans._evaluation._grid import identity, is_number, key_of
 from simtell._plans._evaluation._plan import Case as Case
-from simtell._present._text import describe_design, printable, value_text
+from simtell._present._names import describe_design
+from simtell._present._text import printable, value_text
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
@@ -200,22 +201,14 @@ class EvaluationData:
 
 def _cause(data: EvaluationData, cases: list[str]) -> str:
     """The gravest cause of the verdicts that are open."""
-    judged = (
-        x
-        for name in cases
-        if overall(data, name) == TOO_CLOSE
-        for x in data.judgements[name].values()
-    )
-    return max(
-        (each.cause or "close" for each in judged),
-        key=[*_OPEN].index,
-        default="close",
-    )
+    unsettled = (data.judgements[name] for name in cases if overall(data, name) == TOO_CLOSE)
+    causes = (each.cause or "close" for judged in unsettled for each in judged.values())
+    return max(causes, key=[*_OPEN].index, default="close")
 
 
-def overall(data: EvaluationData, case: str) -> str:
-    """The worst verdict of a case."""
-    verdicts = (each.verdict for each in data.judgements[case].values())
+def overall(data: EvaluationData, case: str, limits: Sequence[str] = ()) -> str:
+    """The worst verdict of a case, on these limits or else on all."""
+    verdicts = (data.judgements[case][text].verdict for text in limits or data.judgements[case])
     return max(verdicts, key=(MET, TOO_CLOSE, NOT_MET).index)
 
 

@@ -22,6 +22,7 @@ from simtell._present._document import (
 from simtell._present._names import Labels, Words
 from simtell._present._text import and_more, count, listing, plain, shorten
 from simtell._present._verdicts import more, stated
+from simtell._results._common._details import to_repeat
 from simtell._results._common._scenario import carried, scenario_line
 from simtell._results._evaluation._data import EvaluationData, main_holds
 from simtell._results._evaluation._headline import headline
@@ -58,7 +59,7 @@ def labels_of(data: EvaluationData, labels: Words, units: Words) -> Labels:
     )
 
 
-def document(data: EvaluationData, labels: Words, units: Words) -> Document:
+def document(data: EvaluationData, labels: Words = None, units: Words = None) -> Document:
     label = labels_of(data, labels, units)
     measures = measures_of(data, label)
 
@@ -75,6 +76,7 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
     limits = "; ".join(map(label.within, data.subject_to))
     designs = islice((data._in_use or data.designs).items(), MOST_ROWS)
     opening = "The limits are" if data.subject_to[1:] else "The limit is"
+    size = f"{data.replications:,} of each case, {data.spent:,} in all"
     parts = [
         Text(limits and f"{opening} {limits}.", "lead", Where.HTML),
         *_holds(data, label),
@@ -93,24 +95,13 @@ def document(data: EvaluationData, labels: Words, units: Words) -> Document:
         ),
         Section("The designs", lambda: [facts({name: label.setting(x) for name, x in designs})]),
         *warnings(data.warnings, data.doubts),
-        Section("To repeat this evaluation", lambda: [run_facts(data)]),
+        to_repeat("evaluation", data, {"Replications": size, "Subject to": stated(_limits(data))}),
     ]
     # The badge is about the run. Each case has its own verdicts.
     everything = (each for means in data.means.values() for each in means.values())
     badge = Trust(data.doubts, (), everything).badge(Badge(count(data.spent, "replication")))
     kicker = "What-if study" if data.inputs else "Evaluation"
     return Document(kicker, badge, headline(data, measures, label), data.doubts, parts)
-
-
-def run_facts(data: EvaluationData) -> Table:
-    repeat = {
-        "Model": data.model,
-        "Seed": data.seed,
-        "Replications": f"{data.replications:,} of each case, {data.spent:,} in all",
-        "Subject to": stated(_limits(data)),
-        "Versions": ", ".join(map(" ".join, data.versions.items())),
-    }
-    return facts(repeat)
 
 
 def _holds(data: EvaluationData, label: Labels) -> Iterator[Part]:

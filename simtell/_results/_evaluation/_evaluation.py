@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from adapters._validation import did_you_mean
+from optimizers import Replication
 from simtell._plans._evaluation._grid import key_of
 from simtell._present._document import Document
 from simtell._present._files import PathLike
-from simtell._present._names import Words
-from simtell._present._text import describe_design, shorten
-from simtell._results._common._export import dump_json
-from simtell._results._common._shown import Shown
+from simtell._present._names import Words, describe_design
+from simtell._present._text import describe_failure, shorten
+from simtell._results._common._shown import Briefed
 from simtell._results._evaluation import _tables
 from simtell._results._evaluation._data import Case, EvaluationData, settings_of
 from simtell._results._evaluation._document import document
-from simtell._results._evaluation._text import failure_in_words
 from simtell._stats._estimates import Estimate
 from simtell._stats._lazy import Lazy
 
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(repr=False, eq=False)
-class Evaluation(EvaluationData, Shown):
+class Evaluation(EvaluationData, Briefed):
     """What `evaluate` found.
 
     Designs are known by name: yours, or their parameters written out. A case is a design under
@@ -101,7 +100,7 @@ class Evaluation(EvaluationData, Shown):
         pairs = {(designs[a], designs[b]): (a, b) for a, b in self.differences if a in designs}
         failures = sum(len(self.errors[case]) for case in designs)
         failed = (
-            failure_in_words({**self.designs[design], **found[0][0]}, seed, error)
+            describe_failure(Replication({**self.designs[design], **found[0][0]}, seed, {}, error))
             for case, design in designs.items()
             for seed, error in self.errors[case].items()
         )
@@ -138,19 +137,13 @@ class Evaluation(EvaluationData, Shown):
         Raises:
             ImportError: pandas is not installed.
         """
-        frame: pandas.DataFrame = _tables.table(self, replications).to_frame()
-        return frame
+        return _tables.table(self, replications).to_frame()
 
     def to_csv(self, path: PathLike, replications: bool = False) -> Path:
         """Write the table of `to_frame`, safe to open in a spreadsheet, and return the path."""
         return _tables.table(self, replications).write_csv(path)
 
-    def to_json(self, path: PathLike) -> Path:
-        """Write `to_dict()`, and return the path."""
-        return dump_json(self.to_dict(), path)
-
-    def _document(self, labels: Words = None, units: Words = None) -> Document:
-        return document(self, labels, units)
+    _document = document
 
     def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
         from simtell._results._evaluation._brief import brief

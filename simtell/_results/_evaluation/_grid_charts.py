@@ -4,25 +4,14 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from simtell._plans._evaluation._grid import is_number, key_of
-from simtell._present._charts._canvas import (
-    INK,
-    MUTED,
-    TROUBLE,
-    Chart,
-    PlainFormatter,
-    frame,
-    label_below,
-    label_rows,
-    legend,
-    rows_height,
-)
-from simtell._present._charts._element_chart import COLORS
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._intervals import drawn_ends, rows_height
+from simtell._present._charts._plot import COLORS, INK, MUTED, TROUBLE, Plot
 from simtell._present._names import Labels
-from simtell._present._text import HUGE, shorten, shorten_apart, value_text
-from simtell._results._evaluation._data import EvaluationData, settings_of
+from simtell._present._text import HUGE, shorten, value_text
+from simtell._results._evaluation._data import EvaluationData, overall, settings_of
 from simtell._results._evaluation._measures import Measure, Swings
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, TOO_CLOSE
@@ -44,37 +33,29 @@ def heat_map(data: EvaluationData, measure: Measure, design: str, label: Labels)
     for setting, case in settings:
         x, y = columns[key_of(setting[across])], rows[key_of(setting[up])]
         cells[y, x] = measure.estimates[case].mean
-        verdicts = [data.judgements[case][text].verdict for text in measure.limits]
-        if worst := next((verdict for verdict in marked if verdict in verdicts), None):
+        if measure.limits and (worst := overall(data, case, measure.limits)) in marked:
             marked[worst].append((x, y))
     means = [each.mean for each in measure.estimates.values() if abs(each.mean) < HUGE]
 
-    def draw(axes: Axes) -> None:
-        edges = (np.arange(len(values) + 1) - 0.5 for values in (xs, ys))
-        mesh = axes.pcolormesh(
-            *edges, np.ma.masked_invalid(cells), cmap="Blues", vmin=min(means), vmax=max(means)
-        )
-        bar = axes.figure.colorbar(mesh, ax=axes, aspect=22)
-        bar.formatter = PlainFormatter()
-        bar.set_label(shorten(measure.axis, 28))
-        bar.outline.set_visible(False)
+    def draw(axes: Plot) -> None:
+        x, y = (np.arange(len(values) + 1) - 0.5 for values in (xs, ys))
+        look = {"cmap": "Blues", "vmin": min(means), "vmax": max(means)}
+        scale = axes.paint(x, y, cells, measure.axis, "neither", **look)
         for bound in measure.bounds:
             if min(means) < bound < max(means):
-                bar.ax.axhline(bound, color=TROUBLE, linewidth=2)
+                scale.axhline(bound, color=TROUBLE, linewidth=2)
         size = min(8.0, 130 / max(len(xs), len(ys)))
         for verdict, places in marked.items():
             if places:
                 name, marker, color = _CELL_MARKS[verdict]
-                x, y = zip(*places, strict=True)
-                axes.plot(x, y, marker, color=color, ms=size, mec="white", mew=0.6, label=name)
-        for axis, name, values in ((axes.xaxis, across, xs), (axes.yaxis, up, ys)):
-            every = math.ceil(len(values) / MOST_TICKS)
-            texts = shorten_apart([*map(value_text, values.values())], 10)[::every]
-            axis.set_ticks(range(0, len(values), every), texts)
-            axis.set_label_text(shorten(label.axis(name), 28))
-            if axis is axes.xaxis and sum(map(len, texts)) > 24:
-                axes.tick_params(axis="x", labelrotation=45)
-        legend(axes)
+                at = np.transpose(places)
+                axes.plot(*at, marker, color=color, ms=size, mec="white", mew=0.6, label=name)
+        for along, values in (("x", xs), ("y", ys)):
+            axes.name_along(along, [*map(value_text, values.values())], 10, MOST_TICKS)
+        if sum(len(text.get_text()) for text in axes.get_xticklabels()) > 24:
+            axes.tick_params(axis="x", labelrotation=45)
+        axes.set(xlabel=label.axis(across), ylabel=label.axis(up))
+        axes.legend_below()
 
     caption = "Darker is higher."
     if measure.limits:
@@ -90,7 +71,7 @@ def tornado_chart(
     swings = Swings(data, measure, design, base)
     order, middle = swings.order[:MOST_INPUTS], swings.centre
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         seen = [*middle, *measure.bounds]
         for row, name in enumerate(order):
             low, high = swings.span(name)
@@ -104,14 +85,12 @@ def tornado_chart(
                 seen += _mark_end(axes, row, *highest, outward=1)
         for mean in middle:
             axes.axvline(mean, color=INK, linewidth=1, label="With nothing changed")
-        for bound in measure.bounds:
-            axes.axvline(bound, color=TROUBLE, linestyle="--", linewidth=1.2, label="Limit")
-        label_rows(axes, [label(name) for name in order])
+        axes.limit_lines(measure.bounds, "x")
+        axes.label_rows([label(name) for name in order], measure.axis)
         if seen:
             room = 0.13 * (max(seen) - min(seen))  # for the values beside the bars
-            frame(axes, [min(seen) - room, max(seen) + room], "x")
-        label_below(axes, measure.axis)
-        legend(axes)
+            axes.frame([min(seen) - room, max(seen) + room], "x")
+        axes.legend_below()
 
     caption = (
         "Each bar runs from the lowest to the highest result as one input changes, and the widest "
@@ -122,9 +101,9 @@ def tornado_chart(
     return Chart(f"tornado: {measure.key}, {design}", title, caption, draw, height)
 
 
-def _mark_end(axes: Axes, row: int, value: Any, found: Estimate, outward: int) -> list[float]:
+def _mark_end(axes: Plot, row: int, value: Any, found: Estimate, outward: int) -> list[float]:
     """Draw the interval at one end of a bar, with the input's value beyond it. Returns its ends."""
-    low, high = (end if abs(end) < HUGE else found.mean for end in (found.low, found.high))
+    low, high = drawn_ends(found)
     axes.hlines(row, low, high, color=INK, linewidth=1)
     axes.annotate(
         shorten(value_text(value), 10),

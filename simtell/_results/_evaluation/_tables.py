@@ -1,7 +1,6 @@
 """An evaluation as a table and as JSON."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 from optimizers._core import jsonable
@@ -85,34 +84,21 @@ def _cell(value: Any) -> Any:
 
 
 def as_json(data: EvaluationData) -> dict[str, Any]:
-    def plain(estimates: dict[str, Estimate]) -> dict[str, Any]:
-        return {name: asdict(estimate) for name, estimate in estimates.items()}
-
-    scalars = "replications spent seed confidence failures first_failure precise warnings doubts"
-    content: dict[str, Any] = jsonable(
-        {
-            "designs": data.designs,
-            "cases": {name: case._asdict() for name, case in data.cases.items()},
-            "means": {name: plain(means) for name, means in data.means.items()},
-            "differences": [
-                {"design": design, "minus": other, "metrics": plain(estimates)}
-                for (design, other), estimates in data.differences.items()
-            ],
-            "subject_to": data.subject_to,
-            "limits": {name: plain(limits) for name, limits in data.limits.items()},
-            "verdicts": data.verdicts,
-            "holds": [
-                {
-                    **{name: getattr(hold, name) for name in ("design", "input", "given", "up_to")},
-                    "verdicts": list(hold.verdicts.items()),
-                    "text": str(hold),
-                }
-                for hold in data.holds
-            ],
-            **{name: getattr(data, name) for name in [*scalars.split(), "model", "versions"]},
-            "stop_reason": data.stop_reason,
-            "scenario": data.scenario,
-            "columns": data.columns,
-        }
-    )
-    return content
+    names = "subject_to limits verdicts holds replications spent seed confidence failures "
+    names += "first_failure precise warnings doubts model versions stop_reason scenario columns"
+    found = {
+        "designs": data.designs,
+        "cases": {name: case._asdict() for name, case in data.cases.items()},
+        "means": data.means,
+        "differences": [
+            {"design": design, "minus": other, "metrics": estimates}
+            for (design, other), estimates in data.differences.items()
+        ],
+        **{name: getattr(data, name) for name in names.split()},
+    }
+    found["holds"] = [
+        {name: getattr(hold, name) for name in ("design", "input", "given", "up_to")}
+        | {"verdicts": list(hold.verdicts.items()), "text": str(hold)}
+        for hold in data.holds
+    ]
+    return {name: jsonable(value) for name, value in found.items()}

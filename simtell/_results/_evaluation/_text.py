@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
-from adapters._space import Design
 from simtell._present._document import Heading, Part, Table, Text
 from simtell._present._names import Labels
-from simtell._present._text import and_more, count, figure, printable
+from simtell._present._text import and_more, count, figure
 from simtell._present._verdicts import standing
 from simtell._results._evaluation._data import EvaluationData, Line, main_lines
 from simtell._results._evaluation._measures import plain_metrics
@@ -85,10 +84,6 @@ def _hidden(data: EvaluationData, shown: list[str]) -> Text:
     return Text(
         and_more(len(data.cases) - len(shown), "cases, which to_frame() lists"), prefix="  "
     )
-
-
-def failure_in_words(params: Design, seed: int, error: str) -> str:
-    return printable(f"The first failure was at {params} with seed {seed}:\n{error.rstrip()}")
 
 
 def direction(gap: Estimate) -> str:

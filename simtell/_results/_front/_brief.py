@@ -7,11 +7,11 @@ from simtell._present._document import Cell, Charts, Controls, Document, Part, T
 from simtell._present._explorer import Column, Option, controls
 from simtell._present._names import Words
 from simtell._present._text import capital, count, listing, sentence, shorten
-from simtell._present._verdicts import verdict_words, worst_first
-from simtell._results._common._details import labels_of, run_facts
+from simtell._present._verdicts import misses, verdict_words, worst_first
+from simtell._results._common._details import labels_of
 from simtell._results._front._charts import FrontCharts
 from simtell._results._front._data import FrontData
-from simtell._results._front._document import badge, document
+from simtell._results._front._document import document
 from simtell._results._front._words import NO_GAIN, FrontWords
 from simtell._stats._moved import moved
 from simtell._stats._points import Point
@@ -26,10 +26,6 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
     charts = [plain.chart(x, "What each step buys", caption) for x in FrontCharts(words).main()]
     if len(front.objectives) == 2 and front.ladder is None:  # so that a phone can show its text
         charts = [replace(x, width=4.8, height=3.3) for x in charts]
-    ending: list[Part] = [
-        _controls(words, points),
-        plain.method(document(front, None, None), [run_facts(front)]),
-    ]
     alerts = plain.alerts(front.doubts, front.failures, front.spent, label)
     if not front.confirmed:
         alerts.append("The study stopped early, so nothing is confirmed.")
@@ -37,7 +33,7 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
         alerts.append(f"Not yet shown to meet every target: option {listing(unsettled)}.")
     headline = shorten(words.headline(), 120) if points else "There is no answer yet"
 
-    def build(most: int) -> Document:
+    def body(most: int) -> tuple[list[Part], dict[str, str]]:
         runs = min((len(front.evidence.fresh(point.design)) for point in points), default=0)
         sure = f"Likely ranges (95%) are from {count(runs, 'run')} or more of each. {plain.CAVEAT}"
         answers = {
@@ -45,16 +41,10 @@ def brief(front: FrontData, labels: Words, units: Words, notes: list[str]) -> Do
             "What else changes?": _side_effects(words, points, most),
             "What it assumes": label.scenario(front.scenario, 2 * most),
         }
-        parts: list[Part] = [
-            Text(_lead(words, points), "lead"),
-            _steps(words, points, 2 * most + 2),
-            Charts(charts),
-            *plain.answers(answers, notes),
-            *ending,
-        ]
-        return Document("Simulation study", badge(front), headline, alerts, parts)
+        steps = _steps(words, points, 2 * most + 2)
+        return [Text(_lead(words, points), "lead"), steps, Charts(charts)], answers
 
-    return plain.fitted(build)
+    return plain.fitted(document(front), headline, alerts, body, notes, _controls(words, points))
 
 
 def _lead(words: FrontWords, points: list[Point]) -> str:
@@ -69,7 +59,7 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
         worst = min(unmet, key=worst_first)
         cause = "" if worst.missed else f": {verdict_words(worst).removeprefix('open, as ')}"
         sentences.append(
-            f"Today's set-up {_falls_short(front.today)} {plain.target(worst, label)}{cause}."
+            f"Today's set-up {misses(front.today)} {plain.target(worst, label)}{cause}."
         )
     if not (front.today and front.today.missed) and (
         better := [str(n) for n, point in enumerate(points, 1) if point in front.beats_today]
@@ -81,23 +71,16 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
     ) or "Each option gains on one count, and gives way on another." * bool(points[1:])
 
 
-def _falls_short(point: Point) -> str:
-    """The verb for a design that is not shown to meet its limits."""
-    if point.ruled_out:
-        return "misses"
-    return "seems to miss" if point.missed else "is not shown to meet"
-
-
 def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
     """An even choice of the points, each as a change to the row above; then today's design."""
     front, label = words.front, words.label
     numbers = sorted({round(at * (len(points) - 1) / (most - 1)) + 1 for at in range(most)})
     shown = {str(number): points[number - 1] for number in numbers if points}
-    today = [front.today.design] if points and front.today else []
+    today = front.today.design if points and front.today else None
     if (
         front.today
         and today
-        and not front.evidence.same(*today, *(x.design for x in shown.values()))
+        and not front.evidence.same(today, *(x.design for x in shown.values()))
     ):
         shown["Today"] = front.today
     rows, before = [], None
@@ -107,10 +90,10 @@ def _steps(words: FrontWords, points: list[Point], most: int) -> Table:
         if before is not None and number != "Today" and label.name_of(point.design) is None:
             change = listing(label.changes(before, design), most=3, what="changes") or "no change"
         mark = NO_GAIN if number != "Today" and words.gains_nothing(point) else ""
-        if number != "Today" and front.evidence.same(point.design, *today):
+        if number != "Today" and front.evidence.same(point.design, today):
             mark = "as today"
         if number == "Today" and not point.met:
-            mark = f"{_falls_short(point).removeprefix('is ')} a target"
+            mark = f"{misses(point).removeprefix('is ')} a target"
         figures = (plain.rounded(point.estimates[x], label.unit(x)) for x in front.objectives)
         rows.append(
             [Cell(number, style="strong"), Cell(capital(shorten(change, 120)), mark), *figures]
@@ -143,21 +126,12 @@ def _side_effects(words: FrontWords, points: list[Point], most: int) -> str:
 
 def _controls(words: FrontWords, points: list[Point]) -> Controls:
     front, label = words.front, words.label
-    columns = {
-        x.name: Column(capital(label(x.name)), label.unit(x.name), x.sign)
-        for x in front.goal.objectives
-    }
+    columns = [Column(label(x.name), label.unit(x.name), x.sign) for x in front.goal.objectives]
     named = {f"{n}. {label.brief(x.design)}": x for n, x in enumerate(points, 1)}
     if points and front.today and all(x.n for x in front.today.estimates.values()):
         named[f"Today. {label.brief(front.today.design)}"] = front.today
     options = [
-        Option(
-            name,
-            {column.name: point.estimates[key] for key, column in columns.items()},
-            point.judgements,
-            len(front.evidence.fresh(point.design)),
-            confirmed=True,
-        )
-        for name, point in named.items()
+        Option(name, [*x.estimates.values()], x.judgements, len(front.evidence.fresh(x.design)))
+        for name, x in named.items()
     ]
-    return controls(options, [*columns.values()], front.subject_to, label, front.doubts)
+    return controls(options, columns, front.subject_to, label, front.doubts)

@@ -1,35 +1,21 @@
 """A front in pictures."""
 
-from collections.abc import Callable
+from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from simtell._present._charts._canvas import (
-    BASELINE,
-    CONFIRMED,
-    LABEL_WIDTH,
-    MUTED,
-    TROUBLE,
-    Chart,
-    Marks,
-    count_along,
-    frame,
-    legend,
-    rows_height,
-)
-from simtell._present._charts._log_axis import log_along
+from simtell._present._charts._canvas import Chart, Marks
+from simtell._present._charts._intervals import drawn_ends, rows_height
+from simtell._present._charts._plot import BASELINE, CONFIRMED, INK, MUTED, TROUBLE, Plot
 from simtell._present._text import plain, shorten, shorten_apart, tick
-from simtell._results._front._plots import drawn_ends, markers, number_points
+from simtell._present._verdicts import limit_name
 from simtell._results._front._words import FrontWords
 from simtell._stats._estimates import Estimate
-from simtell._stats._groups import LARGEST
-from simtell._stats._outcomes import finite
+from simtell._stats._groups import LARGEST, capped
+from simtell._stats._outcomes import Floats
 from simtell._stats._points import Point
-
-Floats = NDArray[np.float64]
 
 MAIN_SIZE, LADDER_SIZE = (3.9, 6.2), (4.1, 6.8)  # height and width, in inches
 IN_DOUBT = "#8a6d1a"
@@ -37,6 +23,8 @@ MARGIN = 0.09  # of a column, on each side of its scale
 MOST_TRIED = 600
 MOST_LIMITS = 6
 LINE_HEIGHT = 0.04  # of a rung's name, as a share of the axis
+DIGIT_WIDTH, DIGIT_HEIGHT = 6, 9  # of a point's number, in points of type
+AXES_SHARE = 0.7  # about how much of a figure's width and height its axes get in the layout
 LOG_FROM = 25  # the largest mean over the median, from which one unstable design hides the rest
 
 
@@ -71,7 +59,8 @@ class FrontCharts:
             "Bars are 95% intervals. The other designs that were tried have only a few "
             "replications each, so luck puts some of them beyond the curve."
         )
-        return [Chart("curve", "The curve", caption, self._pair(*self._names), *MAIN_SIZE)]
+        x, y = self._names
+        return [Chart("curve", "The curve", caption, partial(self._pair, x, y), *MAIN_SIZE)]
 
     def pairs(self) -> list[Chart]:
         if not self._shown or len(self._names) == 2:
@@ -81,29 +70,27 @@ class FrontCharts:
                 f"{y} against {x}",
                 f"{self._label(y)} against {self._label(x)}",
                 "A design that looks beaten here is better in an objective that is left out.",
-                self._pair(x, y),
+                partial(self._pair, x, y),
             )
             for x, y in combinations(self._names, 2)
         ]
 
     def limits(self) -> list[Chart]:
         texts = self._front.subject_to[:MOST_LIMITS] if self._shown else ()
-        return [Chart(f"limit {t}", self._label.within(t), "", self._limit(t)) for t in texts]
+        within = self._label.within
+        return [Chart(f"limit {x}", within(x), "", partial(self._limit, x)) for x in texts]
 
-    def _pair(self, x: str, y: str) -> Callable[[Axes], Marks]:
-        def draw(axes: Axes) -> Marks:
-            marks = self._scatter(axes, x, y)
-            if len(self._names) == 2:
-                ours = np.array([place for number, *place in marks if number])
-                # Nothing between two designs was measured, and often nothing can be bought there.
-                axes.step(*ours.T, where="post", color=CONFIRMED, linewidth=1.2, zorder=2)
-            number_points(axes, marks)
-            legend(axes, 4 if len(self._names) == 2 else 3)
-            return marks
+    def _pair(self, x: str, y: str, axes: Plot) -> Marks:
+        marks = self._scatter(axes, x, y)
+        if len(self._names) == 2:
+            ours = np.array([place for number, *place in marks if number])
+            # Nothing between two designs was measured, and often nothing can be bought there.
+            axes.step(*ours.T, where="post", color=CONFIRMED, linewidth=1.2, zorder=2)
+        _number_points(axes, marks)
+        axes.legend_below(4 if len(self._names) == 2 else 3)
+        return marks
 
-        return draw
-
-    def _staircase(self, axes: Axes) -> Marks:
+    def _staircase(self, axes: Plot) -> Marks:
         words, level = self._words, str(self._words.level)
         cost = next(name for name in self._names if name != level)
         marks = self._scatter(axes, level, cost)
@@ -127,63 +114,61 @@ class FrontCharts:
         axes.grid(False, axis="y")
         axes.set(xlim=(left, right), ylim=(bottom - 0.02 * (top - bottom), top))
         axes.locator_params(axis="x", nbins=7)
-        number_points(axes, marks)
-        legend(axes, 4)
+        _number_points(axes, marks)
+        axes.legend_below(4)
         return marks
 
-    def _scatter(self, axes: Axes, x: str, y: str) -> Marks:
+    def _scatter(self, axes: Plot, x: str, y: str) -> Marks:
         """The points with their intervals, today's design, and whatever else was tried."""
         front, marks = self._front, []
         for label, color, kept in (("Confirmed", CONFIRMED, True), ("In doubt", IN_DOUBT, False)):
             group = [(n, point) for n, point in self._numbered if point.met == kept]
             figures = [(n, point.estimates[x], point.estimates[y]) for n, point in group]
-            marks += markers(axes, figures, color, label)
+            marks += _markers(axes, figures, color, label)
         shown = [*front.points]
         if today := self._today:
-            marks += markers(axes, [(0, today.estimates[x], today.estimates[y])], BASELINE, "Today")
+            marks += _markers(
+                axes, [(0, today.estimates[x], today.estimates[y])], BASELINE, "Today"
+            )
             shown.append(today)
         means = np.array([point.estimates[y].mean for point in shown])
         on_log = self._words.level is None and 0 < LOG_FROM * np.median(means) < means.max()
         if on_log and means.min() > 0:
             axes.set_ylim(means.min() / 2, min(means.max(), LARGEST) * 2)
-            log_along(axes, "y")
+            axes.log_along("y")
         else:
-            frame(axes, _extent(shown, y), "y")
-        frame(axes, _extent(shown, x), "x")
+            axes.frame(_extent(shown, y), "y")
+        axes.frame(_extent(shown, x), "x")
         limits = axes.get_xlim(), axes.get_ylim()
         styles = ("Tried", MUTED, 0.5), ("Missed a limit", TROUBLE, 0.25)
         for tried, (label, color, alpha) in zip(self._tried(x, y), styles, strict=True):
             if len(tried):
                 axes.plot(*tried.T, ".", color=color, alpha=alpha, mew=0, label=label, zorder=1)
         axes.set(xlim=limits[0], ylim=limits[1])
-        axes.set(xlabel=self._axis(x), ylabel=self._axis(y))
-        for axis, name in ((axes.xaxis, x), (axes.yaxis, y)):
+        axes.set(xlabel=self._label.axis(x), ylabel=self._label.axis(y))
+        for along, name in (("x", x), ("y", y)):
             whole = all(e.low == e.high == round(e.mean) for e in _column(shown, name))
-            if whole and axis.get_scale() == "linear":
-                count_along(axis)
+            if whole and getattr(axes, f"get_{along}scale")() == "linear":
+                axes.count_along(along)
         axes.grid()
         return sorted(marks)
 
     def _tried(self, x: str, y: str) -> tuple[Floats, Floats]:
         """The other designs' means: of those that keep the limits, and of the rest."""
-        goal = self._front.goal
-        quantities = {objective.name: objective.value for objective in goal.objectives}
-        shown = [point.design for point in (*self._front.points, self._front.today) if point]
-        evidence = self._front.evidence
-        others = [each for each in evidence.everything() if not evidence.same(each.design, *shown)]
-        rows = []
-        for outputs in others[:: len(others) // MOST_TRIED + 1]:
-            wanted = [quantities[x], quantities[y], *(limit.excess for limit in goal.limits)]
-            columns = [finite(outputs.earlier_values(quantity)) for quantity in wanted]
+        front, evidence = self._front, self._front.evidence
+        quantities = {objective.name: objective.value for objective in front.goal.objectives}
+        shown = [point.design for point in (*front.points, front.today) if point]
+        others = [x for x in evidence.groups.values() if not evidence.same(x.design, *shown)]
+        rows: dict[bool, list[list[float]]] = {True: [], False: []}
+        for tried in others[:: len(others) // MOST_TRIED + 1]:
+            columns = [tried.column(quantities[name]).values for name in (x, y)]
             if all(map(len, columns)):
-                rows.append([column.clip(-LARGEST, LARGEST).mean() for column in columns])
-        table = np.array(rows).reshape(-1, 2 + len(goal.limits))
-        kept = np.ones(len(table), dtype=bool)
-        for limit, means in zip(goal.limits, table.T[2:], strict=True):
-            kept &= np.array([limit.keeps(mean) for mean in means], dtype=bool)
-        return table[kept, :2], table[~kept, :2]
+                rows[tried.within_limits].append(
+                    [c.clip(-LARGEST, LARGEST).mean() for c in columns]
+                )
+        return np.array(rows[True]), np.array(rows[False])
 
-    def _side_by_side(self, axes: Axes) -> Marks:
+    def _side_by_side(self, axes: Plot) -> Marks:
         """A row for each design, and a column with a scale of its own for each objective."""
         rows = [*self._numbered, *([(0, self._today)] if self._today else [])]
         points = [point for _, point in rows]
@@ -214,29 +199,20 @@ class FrontCharts:
         axes.grid(axis="y")
         return marks
 
-    def _limit(self, text: str) -> Callable[[Axes], Marks]:
-        def draw(axes: Axes) -> Marks:
-            marks: Marks = []
-            for number, point in self._numbered:
-                judged = point.judgements[text]
-                color = CONFIRMED if judged.verdict == "met" else IN_DOUBT
-                place = Estimate(number, number, number, 1)
-                marks += markers(axes, [(number, place, judged.estimate)], color, None)
-            axes.axhline(judged.limit.bound, color=TROUBLE, linewidth=1.2, label="The limit")
-            which = " (its worst element)" * bool(judged.elements)
-            name = text if judged.elements else judged.limit.label
-            axes.set_ylabel(shorten(self._label.within(name) + which, 32))
-            axes.set(xticks=[], xlim=(0.3, len(marks) + 0.7))
-            axes.margins(y=0.1)
-            axes.grid(axis="y")
-            number_points(axes, marks)
-            legend(axes)
-            return marks
-
-        return draw
-
-    def _axis(self, name: str) -> str:
-        return shorten(self._label.axis(name), LABEL_WIDTH - 10)
+    def _limit(self, text: str, axes: Plot) -> Marks:
+        marks: Marks = []
+        for number, point in self._numbered:
+            judged = point.judgements[text]
+            color = CONFIRMED if judged.verdict == "met" else IN_DOUBT
+            place = Estimate(number, number, number, 1)
+            marks += _markers(axes, [(number, place, judged.estimate)], color, None)
+        axes.limit_lines([judged.limit.bound], "y")
+        name = limit_name(judged, self._label)
+        axes.set(ylabel=name, xticks=[], xlim=(0.3, len(marks) + 0.7), ymargin=0.1)
+        axes.grid(axis="y")
+        _number_points(axes, marks)
+        axes.legend_below()
+        return marks
 
 
 def _column(points: list[Point], name: str) -> list[Estimate]:
@@ -245,3 +221,38 @@ def _column(points: list[Point], name: str) -> list[Estimate]:
 
 def _extent(points: list[Point], name: str) -> list[float]:
     return [end for estimate in _column(points, name) for end in drawn_ends(estimate)]
+
+
+def _markers(
+    axes: Plot, figures: list[tuple[int, Estimate, Estimate]], color: str, label: str | None
+) -> Marks:
+    marks: Marks = []
+    for number, x, y in figures:
+        across, up = capped(x.mean), capped(y.mean)
+        for ends in ([drawn_ends(x), [up, up]], [[across, across], drawn_ends(y)]):
+            axes.plot(*ends, color=color, linewidth=1.6, solid_capstyle="butt", zorder=3)
+        shape, size, order = ("o", 5.5, 5) if number else ("D", 10, 4)
+        axes.plot(across, up, shape, color=color, markersize=size, mec="white", zorder=order)
+        marks.append((number, across, up))
+    if figures and label:
+        axes.plot([], [], "o" if figures[0][0] else "D", color=color, label=label)
+    return marks
+
+
+def _number_points(axes: Plot, marks: Marks) -> None:
+    """Number the first point, the last, and each other whose number would cover no other's.
+
+    Call it once the axes have their limits.
+    """
+    axes.autoscale_view()
+    to_share = axes.transScale + axes.transLimits
+    size = 72 * AXES_SHARE * np.array(axes.figure.bbox.size) / axes.figure.dpi
+    points = [mark for mark in marks if mark[0]]
+    room = DIGIT_WIDTH * len(str(len(points))) + 2
+    taken: list[tuple[float, float]] = []
+    for number, x, y in [*points[:1], *points[1:][-1:], *points[1:-1]]:
+        across, up = to_share.transform((x, y)) * size
+        if all(abs(across - a) >= room or abs(up - b) >= DIGIT_HEIGHT for a, b in taken):
+            taken.append((across, up))
+            look: dict[str, Any] = {"color": INK, "size": 8.5, "weight": "bold", "zorder": 6}
+            axes.annotate(str(number), (x, y), (5, 5), textcoords="offset points", **look)

@@ -28,7 +28,7 @@ MOST_LIMIT_COLUMNS = 3
 MOST_METRICS = 60
 
 
-def document(front: FrontData, labels: Words, units: Words) -> Document:
+def document(front: FrontData, labels: Words = None, units: Words = None) -> Document:
     words = FrontWords(front, labels_of(front, labels, units))
     ruled_out = front.today is not None and front.today.ruled_out
     parts = [
@@ -46,10 +46,10 @@ def document(front: FrontData, labels: Words, units: Words) -> Document:
         Section("The other metrics", lambda: _other_metrics(words)),
         *ending(front),
     ]
-    return Document("Simulation study", badge(front), words.headline(), front.doubts, parts)
+    return Document("Simulation study", _badge(front), words.headline(), front.doubts, parts)
 
 
-def badge(front: FrontData) -> Badge:
+def _badge(front: FrontData) -> Badge:
     if not front.points:
         return Badge("No answer", "bad")
     if not front.confirmed:

@@ -1,6 +1,5 @@
 """What a study with several objectives found."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from simtell._engine._warnings import Warnings
 from simtell._present._document import Document
+from simtell._present._files import PathLike
 from simtell._present._names import Words
-from simtell._results._common._export import dump_json
-from simtell._results._common._shown import Shown
+from simtell._results._common._shown import Briefed
 from simtell._results._front._data import FrontData
 from simtell._results._front._document import document
 from simtell._results._front._export import front_table
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Front(FrontData, Shown):
+class Front(FrontData, Briefed):
     """A few designs along a trade-off curve, each measured on the same fresh seeds.
 
     Attributes:
@@ -85,44 +84,14 @@ class Front(FrontData, Shown):
         return chosen
 
     def to_frame(self, history: bool = False) -> "pandas.DataFrame":
-        """Put the points in a table: each one's design, means, intervals and verdicts.
-
-        Args:
-            history: Give one row for each replication instead.
-
-        Returns:
-            A pandas DataFrame.
-
-        Raises:
-            ImportError: pandas is not installed.
-        """
+        """A row for each point, with its intervals and verdicts; with `history`, for each run."""
         return front_table(self, history).to_frame()
 
-    def to_csv(self, path: str | os.PathLike[str], history: bool = False) -> Path:
-        """Write the table of `to_frame`, safe to open in a spreadsheet.
-
-        Args:
-            path: The file to write.
-            history: Write one row for each replication instead.
-
-        Returns:
-            The path.
-        """
+    def to_csv(self, path: PathLike, history: bool = False) -> Path:
+        """Write the table of `to_frame`, safe to open in a spreadsheet, and return the path."""
         return front_table(self, history).write_csv(path)
 
-    def to_json(self, path: str | os.PathLike[str]) -> Path:
-        """Write `to_dict()`.
-
-        Args:
-            path: The file to write.
-
-        Returns:
-            The path.
-        """
-        return dump_json(self.to_dict(), path)
-
-    def _document(self, labels: Words = None, units: Words = None) -> Document:
-        return document(self, labels, units)
+    _document = document
 
     def _brief(self, labels: Words, units: Words, notes: list[str]) -> Document:
         from simtell._results._front._brief import brief

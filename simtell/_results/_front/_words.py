@@ -6,7 +6,7 @@ from typing import Any
 
 from simtell._present._names import Labels
 from simtell._present._percent import of_a_change
-from simtell._present._text import count, figure, listing, middle, negated, shorten
+from simtell._present._text import count, figure, listing, magnitude, middle, shorten
 from simtell._present._verdicts import standing
 from simtell._results._front._data import FrontData
 from simtell._stats._estimates import Estimate
@@ -213,9 +213,9 @@ class FrontWords:
             return f"leaves {name} as it is"
         if not (change.low > 0 or change.high < 0):
             return f"makes no clear difference to {name}, at {figure(change, unit)}"
-        if change.mean > 0:
-            return f"raises {name} by {figure(change, unit)}"
-        return f"cuts {name} by {figure(negated(change), unit)}"
+        return (
+            f"{'raises' if change.mean > 0 else 'cuts'} {name} by {figure(magnitude(change), unit)}"
+        )
 
 
 def _shortfall(point: Point) -> tuple[bool, int, float]:

@@ -31,6 +31,8 @@ BLURRED = 1.5  # times the width that the data alone would leave
 class Calibration(Match):
     """What `calibrate` found. An element of an array is an input of its own, such as "rate[2]".
 
+    Its table, of `to_frame` and `to_csv`, has a row for each plausible draw.
+
     Attributes:
         fits: Whether any inputs in the space explain the observed means.
         best: The inputs that fit best; if nothing fits, the least bad.

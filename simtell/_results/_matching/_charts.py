@@ -3,34 +3,19 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from adapters import Int, Real, Space
-from simtell._present._charts._canvas import (
-    BASELINE,
-    INK,
-    LABEL_WIDTH,
-    SEARCH,
-    Chart,
-    frame,
-    legend,
-)
+from simtell._present._charts._canvas import Chart
+from simtell._present._charts._plot import BASELINE, INK, SEARCH, Plot, bin_edges
 from simtell._present._names import Labels
-from simtell._present._text import shorten
 from simtell._stats._outcomes import Floats, finite
 
 BINS, MOST_DOTS, MOST_PAIRS = 24, 500, 4
 
 
-def _histogram(axes: Axes, values: Floats, name: str, log: bool = False) -> float:
-    """Return the height of the tallest bar. Whole numbers get bars of whole widths."""
-    low, high = values.min(), values.max()
-    if (values == values.round()).all() and high - low < 1e9:
-        width = (high - low) // BINS + 1
-        edges = np.arange(low - 0.5, high + width, width)
-    else:
-        room = 1e-3 * abs(high) * (high - low < 1e-9 * abs(high))
-        edges = (np.geomspace if log else np.linspace)(low - room, high + room, BINS + 1)
+def _histogram(axes: Plot, values: Floats, name: str, log: bool = False) -> float:
+    """Return the height of the tallest bar."""
+    edges = bin_edges(values, BINS, log)
     heights = np.histogram(values, edges)[0]
     axes.stairs(heights, edges, fill=True, color=SEARCH, alpha=0.35, label=name)
     axes.set_yticks([])
@@ -49,7 +34,7 @@ def overlay(
 ) -> Chart:
     """`values` are the model's, and `mean` is the observed one."""
 
-    def draw(axes: Axes) -> None:
+    def draw(axes: Plot) -> None:
         own = finite(values)
         top = _histogram(axes, own, "Replications") if len(own) else 1.0
         axes.axvline(
@@ -61,8 +46,8 @@ def overlay(
         axes.axvline(mean, color=BASELINE, linestyle="--", linewidth=1.6)
         axes.errorbar(mean, 1.1 * top, xerr=tolerance, color=BASELINE, capsize=4,
                       label="Their mean ± tolerance")  # fmt: skip
-        axes.set_xlabel(shorten(label.axis(name), LABEL_WIDTH))
-        legend(axes)
+        axes.set_xlabel(label.axis(name))
+        axes.legend_below()
 
     return Chart(f"observed:{name}", f"{label(name)}: {verdict}", "", draw)
 
@@ -80,7 +65,7 @@ def input_charts(
     def alone(at: int) -> Chart:
         name, variable = names[at], space.scalars[names[at]]
 
-        def draw(axes: Axes) -> None:
+        def draw(axes: Plot) -> None:
             assert isinstance(variable, Int | Real)
             log = variable.log
             top = _histogram(axes, points[:, at], "Values that fit", log)
@@ -89,20 +74,20 @@ def input_charts(
             if log:
                 axes.set(xscale="log", xlim=(variable.low, variable.high))
             else:
-                frame(axes, [variable.low, variable.high], "x")
-            axes.set_xlabel(shorten(label.axis(name), LABEL_WIDTH))
-            legend(axes, 3)
+                axes.frame([variable.low, variable.high], "x")
+            axes.set_xlabel(label.axis(name))
+            axes.legend_below(3)
 
         caption = "The axis spans the bounds that were given."
         return Chart(f"input:{name}", label(name), caption, draw, 2.4)
 
     def pair(a: str, b: str) -> Chart:
-        def draw(axes: Axes) -> None:
+        def draw(axes: Plot) -> None:
             own = [names.index(a), names.index(b)]
             axes.plot(*points[:MOST_DOTS, own].T, ".", color=SEARCH, alpha=0.4, label="Fits")
             axes.plot(*np.array(best)[own], "o", color=INK, label="Best")
-            axes.set(xlabel=shorten(label.axis(a), LABEL_WIDTH), ylabel=shorten(label.axis(b), 30))
-            legend(axes)
+            axes.set(xlabel=label.axis(a), ylabel=label.axis(b))
+            axes.legend_below()
 
         return Chart(f"pair:{a}:{b}", f"{label(a)} against {label(b)}", "", draw)
 

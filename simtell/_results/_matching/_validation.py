@@ -30,7 +30,7 @@ _TONES = {MET: "good", NOT_MET: "bad", TOO_CLOSE: "doubt"}
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Validation(Match):
-    """What `validate` found. The dicts are by metric.
+    """What `validate` found. The dicts are by metric, as are the rows of `to_frame`.
 
     Attributes:
         differences: Model minus reality, with a 95% interval that allows for the noise of both.
