@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from optimizers._core import Limit
 from simtell._present._as_text import as_text
 from simtell._present._charts._canvas import Chart
 from simtell._present._charts._plot import Plot
@@ -34,7 +35,7 @@ from simtell._present._text import (
     middle,
     shorten,
 )
-from simtell._present._verdicts import in_its_terms, limit_name
+from simtell._present._verdicts import aim, limit_name
 from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._verdicts import Judgement
 
@@ -159,18 +160,20 @@ def subject(judged: Judgement, label: Labels) -> str:
     return shorten(limit_name(judged, label), 100)
 
 
-def aim(judged: Judgement, label: Labels) -> str:
-    """Such as "at most 10 min"."""
-    limit = judged.limit
-    sides = ("under", "over") if limit.strict else ("at most", "at least")
-    return f"{sides[limit.sign < 0]} {in_its_terms(judged, label, limit.bound)}"
+def aims(judgements: Iterable[Judgement], label: Labels) -> list[str]:
+    """Such as "wait at most 10 min", after the limit's name if it has one."""
+    told = [(x.limit, f"{subject(x, label)} {aim(x, label)}") for x in judgements]
+    return [f"{name} ({words})" if (name := quoted(x)) else words for x, words in told]
+
+
+def quoted(limit: Limit) -> str:
+    """Its name, if it was given one."""
+    return f"“{shorten(limit.text, 70)}”" * (limit.text != limit.written)
 
 
 def target(judged: Judgement, label: Labels) -> str:
     """A limit's name, or else what it is about."""
-    limit = judged.limit
-    named = limit.text != limit.written
-    return f"“{shorten(limit.text, 70)}”" if named else f"the target for {subject(judged, label)}"
+    return quoted(judged.limit) or f"the target for {subject(judged, label)}"
 
 
 def chart(

@@ -12,7 +12,15 @@ from adapters._validation import did_you_mean
 from adapters._variables import is_number
 from optimizers._core import Limit
 from simtell._present._percent import SHARE, in_percent, settled
-from simtell._present._text import amount, listing, printable, shorten, shorten_apart, value_text
+from simtell._present._text import (
+    amount,
+    listing,
+    printable,
+    shorten,
+    shorten_apart,
+    value_text,
+    with_unit,
+)
 
 Words = Mapping[str, str] | None  # labels or units, by name
 
@@ -52,6 +60,10 @@ class Labels:
             name: settled(name, unit, (formulas or {}).get(name, name), _values_of(name, seen))
             for name, unit in _checked("unit", units, names, "min").items()
         }
+        for name, formula in (formulas or {}).items():  # an objective that renames one metric
+            for words in (self._labels, self._units):
+                if (metric := formula.strip("` ")) in words:
+                    words.setdefault(name, words[metric])
         self._space = space
         self._named = {limit.text for limit in limits if limit.text != limit.written}
         self.equals, self._plain = "=", False
@@ -96,13 +108,17 @@ class Labels:
         found = _PART.fullmatch(name)
         return self._units.get(name, self._units.get(found[1], "") if found else "")
 
+    def limit(self, limit: Limit) -> str:
+        """By the name that it was given, or else as a formula."""
+        return limit.text if limit.text != limit.written else self.within(limit.name)
+
     def limit_unit(self, limit: Limit) -> str:
         """The unit of what a limit holds against its bound."""
         quantile = re.fullmatch(r"quantile\s*\(\s*(.*?)\s*,[^,]*\)", limit.label)
         return self.unit((quantile[1] if quantile else limit.label).strip("`"))
 
     def axis(self, name: str) -> str:
-        return f"{self(name)} ({unit})" if (unit := self.unit(name)) else self(name)
+        return with_unit(self(name), self.unit(name))
 
     def value(self, name: str, value: Any) -> str:
         """A parameter's value, with enough digits to place it within its range."""

@@ -72,8 +72,11 @@ def sentence(words: str) -> str:
 
 
 def tick(value: float) -> str:
-    """Format a round number for an axis."""
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}".replace("e+0", "e")
+    """A round number for an axis, as a price is written: 0.5, 2,500 or 12.5M."""
+    for size, letter in ((1e6, "M"), (1e9, "bn"), (1e12, "tn")):
+        if size <= abs(value) < 1e3 * size:
+            return f"{value / size:.12g}{letter}"
+    return f"{value:z,.12g}".replace("e+", "e")
 
 
 def typical_margin(estimates: Iterable[Estimate | None]) -> float | None:
@@ -109,6 +112,11 @@ def amount(digits: str, unit: str) -> str:
     if money := _CURRENCY.fullmatch(unit):
         return f"{'-' * digits.startswith('-')}{money[1]}{digits.removeprefix('-')}{money[2]}"
     return f"{digits}{' ' * (unit != '%')}{unit}"
+
+
+def with_unit(name: str, unit: str) -> str:
+    """For an axis or a column."""
+    return f"{name} ({unit})" if unit else name
 
 
 def _ends(

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from optimizers._core import Limit
 from simtell._present._names import Labels
-from simtell._present._percent import SHARE
-from simtell._present._text import amount, count, figure, middle, value_text
+from simtell._present._percent import of_a_change
+from simtell._present._text import amount, count, figure, magnitude, middle, value_text
+from simtell._stats._estimates import Estimate, margin_of
 from simtell._stats._points import Point
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE, Judgement
 
@@ -43,8 +44,7 @@ def standing(judged: Judgement, label: Labels) -> str:
     limit = judged.limit
     words = f"{verdict_words(judged)}, at {limited(judged, label)}"
     if limit.kind != "mean" or limit.text != limit.written:
-        unit = SHARE * (label.limit_unit(limit) == SHARE)
-        words += f" against {amount(value_text(limit.bound), unit)}"
+        words += f" against {amount(value_text(limit.bound), label.limit_unit(limit))}"
     if place := worst_place(judged, label):
         words += f" {place}, the worst of {len(judged.elements):,}"
     elif judged.elements:
@@ -113,6 +113,25 @@ def in_its_terms(judged: Judgement, label: Labels, value: float | None = None) -
         return f"{100 * found.mean:.3g}%" if value is None else f"{100 * value:g}%"
     unit = label.limit_unit(limit)
     return middle(found, unit, [limit.bound]) if value is None else amount(f"{value:,.10g}", unit)
+
+
+def aim(judged: Judgement, label: Labels) -> str:
+    """Such as "at most 10 min"."""
+    limit = judged.limit
+    sides = ("under", "over") if limit.strict else ("at most", "at least")
+    return f"{sides[limit.sign < 0]} {in_its_terms(judged, label, limit.bound)}"
+
+
+def move(name: str, old: Point, new: Point, change: Estimate, label: Labels) -> str:
+    """Such as "wait falls from 9.1 to 4.2", for a metric that paired runs show to."""
+    unit, verb = label.unit(name), "rises" if change.mean > 0 else "falls"
+    was, now = old.metrics[name], new.metrics[name]
+    margin = max(margin_of(was), margin_of(now))
+    before, after = (middle(each, unit, margin=margin) for each in (was, now))
+    # One design may have run on fewer seeds, so that its mean is not the paired one.
+    if (now.mean - was.mean) * change.mean <= 0 or before == after:
+        return f"{label(name)} {verb} by {middle(magnitude(change), of_a_change(unit))}"
+    return f"{label(name)} {verb} from {before} to {after}"
 
 
 def stated(limits: Iterable[Limit]) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 import matplotlib
 from markupsafe import Markup
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
@@ -93,7 +94,8 @@ class Chart:
         with _style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             figure, marks = self._figure()
-            figure.savefig(buffer, format="svg")  # only this settles the layout
+            canvas: Any = FigureCanvasSVG(figure)  # savefig would draw everything twice
+            canvas.print_svg(buffer)  # only this settles the layout
         to_figure = figure.axes[0].transData + figure.transFigure.inverted()
         places = ((number, *to_figure.transform((x, y))) for number, x, y in marks)
         spots: Marks = [

@@ -11,7 +11,7 @@ from simtell._present._charts._canvas import HEIGHT, Chart
 from simtell._present._charts._plot import COLORS, TROUBLE, Plot
 from simtell._present._charts._rota_chart import PANEL_HEIGHT, Day
 from simtell._present._names import Labels
-from simtell._present._text import HUGE, shorten, shorten_apart
+from simtell._present._text import HUGE, shorten, shorten_apart, with_unit
 from simtell._present._verdicts import AT_ITS_WORST, limit_name, setting_of
 from simtell._stats._estimates import Estimate
 from simtell._stats._verdicts import NOT_MET, Judgement
@@ -69,8 +69,7 @@ def element_chart(
         if limit.kind == "chance":
             axes.percent_along("y")
         axes.set_ylabel(
-            shorten("share of runs" if limit.kind == "chance" else name, 22)
-            + f" ({unit})" * bool(unit)
+            with_unit(shorten("share of runs" if limit.kind == "chance" else name, 22), unit)
         )
         axes.legend_below(legend_columns(list(curves)))
 

@@ -1,6 +1,7 @@
 """The colours, and the axes that every chart draws on."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
-from simtell._present._text import shorten_apart, tick
+from simtell._present._text import printable, shorten, shorten_apart, tick
 
 # One meaning for each colour, on every chart.
 CONFIRMED = "#0b7a5c"
@@ -69,7 +70,13 @@ class Plot(Axes):
 
     def label_rows(self, names: Sequence[str], figure: str, width: int = 22) -> None:
         """Name the rows 0, 1, ... of a horizontal chart from the top down, and what they show."""
-        self.set_yticks(range(len(names)), shorten_apart(names, width))
+        texts = shorten_apart(names, width)
+        for at, name in enumerate(names):  # two lines of whole words read better than a cut
+            lines = textwrap.wrap(printable(name), width, break_long_words=False)
+            if len(lines) == 2 and all(shorten(line, width) == line for line in lines):
+                texts[at] = "\n".join(lines)
+        size = 8.5 if any("\n" in text for text in texts) else None
+        self.set_yticks(range(len(names)), texts, size=size, linespacing=1.0)
         self.set_ylim(len(names) - 0.4, -0.6)
         self.tick_params(axis="y", length=0)
         self.locator_params(axis="x", nbins=3, min_n_ticks=2)
@@ -104,9 +111,12 @@ class Plot(Axes):
 
 
 class PlainFormatter(ScalarFormatter):
-    """Puts the exponent on each tick, as a factor in the corner is easily overlooked."""
+    """Each tick tells its own size, as a factor in the corner is easily overlooked."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
+        axis: Any = self.axis
+        if 1e3 <= max(abs(axis.get_view_interval())) < 1e15:
+            return tick(round(x, 6))
         text = super().__call__(x, pos)
         exponent = super().get_offset().removeprefix("1")
         return text + exponent if text.strip("0.") else text

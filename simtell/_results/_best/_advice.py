@@ -8,19 +8,11 @@ from functools import cached_property
 from adapters import Int, Real
 from simtell._present._names import Labels
 from simtell._present._percent import of_a_change
-from simtell._present._text import (
-    amount,
-    figure,
-    is_exact,
-    listing,
-    magnitude,
-    middle,
-    number,
-    shorten,
-)
-from simtell._present._verdicts import limited, misses, more, rough
+from simtell._present._text import amount, figure, is_exact, listing, magnitude, number, shorten
+from simtell._present._verdicts import limited, misses, more, move, rough
 from simtell._results._best._data import ResultData
-from simtell._stats._estimates import Estimate, margin_of
+from simtell._results._common._scenario import calibrated
+from simtell._stats._estimates import Estimate
 from simtell._stats._points import Point
 from simtell._stats._verdicts import NOT_MET, Judgement
 
@@ -141,26 +133,14 @@ class Advice:
         verb = "misses" if before.verdict == NOT_MET else "seems to miss"
         return f"Today's design {verb} it, at {limited(before, self.label)}."
 
-    def move(self, name: str, change: Estimate) -> str:
-        """Such as "wait falls from 9.1 to 4.2", for a metric that is shown to."""
-        assert self.today and self.point
-        unit, verb = self.label.unit(name), "rises" if change.mean > 0 else "falls"
-        old, new = self.today.metrics[name], self.point.metrics[name]
-        margin = max(margin_of(old), margin_of(new))
-        before, after = (middle(each, unit, margin=margin) for each in (old, new))
-        # Today's design may have run on fewer seeds, so that its mean is not the paired one.
-        if (new.mean - old.mean) * change.mean <= 0 or before == after:
-            return f"{self.label(name)} {verb} by {middle(magnitude(change), of_a_change(unit))}"
-        return f"{self.label(name)} {verb} from {before} to {after}"
-
     def side_effects(self) -> list[str]:
         """The moves of the metrics but for the objective and the limits that today misses."""
-        result = self.result
+        result, old, new = self.result, self.today, self.point
+        if not (old and new):
+            return []
         told = {result.objective, result.goal.objectives[0].text, *result.space.scalars}
-        missed = self.today.missed if self.today else ()
-        told.update(limit.label for limit in result.goal.limits if limit.text in missed)
-        moved = result.moved.items() if self.today else ()
-        return [self.move(name, change) for name, change in moved if name not in told]
+        told.update(limit.label for limit in result.goal.limits if limit.text in old.missed)
+        return [move(n, old, new, x, self.label) for n, x in result.moved.items() if n not in told]
 
     def other(self, point: Point) -> str:
         """Another design, with its objective."""
@@ -184,10 +164,11 @@ class Advice:
     def going_on(self) -> str:
         """How to settle what is open."""
         result = self.result
-        wanted = [*result.needed.values()]
-        if challenger := result.challenger:
-            wanted += challenger.needed.values()
-        if not (needed := sum(filter(None, wanted))):
+        wanted = [result.needed.get(name) or 0 for name in ("improvement", "gap")]
+        # The same replications of a design serve all its limits.
+        for point in filter(None, [self.point, result.challenger]):
+            wanted.append(max(filter(None, point.needed.values()), default=0))
+        if not (needed := sum(wanted)):
             return ""
         calls = len(result.vary) or 1  # in one round
         least = max(needed + CHECKS * calls, LEAST_TO_GO_ON * calls)
@@ -236,7 +217,8 @@ class Advice:
         if found.failures:
             words += f"; {found.failures:,} failed, so they are conditional on success"
         drawn = next((r.details.get("uncertain") for r in self.result.history if not r.error), None)
-        names = listing([self.label(name) for name in drawn or ()])
+        told = calibrated(self.result.scenario)  # these have a sentence of their own
+        names = listing([self.label(name) for name in drawn or () if name not in told])
         return f"{words}." + f" They allow for what is uncertain: {names}." * bool(names)
 
     def edges(self) -> Iterator[str]:

@@ -29,6 +29,7 @@ from simtell._present._text import (
     value_text,
 )
 from simtell._present._verdicts import (
+    aim,
     misses,
     more,
     rests_on,
@@ -166,7 +167,9 @@ class _Brief:
         yield Card(capital(self.objective), self._score(self.point).text, old)
         for each in self.limits[: 3 if most > 1 else 1]:
             verdict, before = trust.verdict(each), today and today.judgements[each.limit.text]
-            detail = f"Target: {plain.aim(each, self.label)}, {verdict.text}."
+            detail = (
+                f"{plain.quoted(each.limit) or 'Target'}: {aim(each, self.label)}, {verdict.text}."
+            )
             if before and before.estimate.n:
                 detail += f" Today: {plain.limited(before, self.label).text}"
             figure = plain.limited(each, self.label).text
@@ -245,7 +248,12 @@ class _Brief:
             verb = misses(point) if neighbour.fresh else "seems to miss"
             if not self.view.falls_short(point):
                 verb = "may or may not meet"
-            return f"it {verb} {self._target(missed[0])}, at {figure}"
+            # A target's name does not say what the figure is.
+            what = f"with {plain.subject(missed[0], self.label)} " * bool(
+                plain.quoted(missed[0].limit)
+            )
+            runs = "" if verb == "misses" else f" in {count(missed[0].estimate.n, 'run')}"
+            return f"it {verb} {self._target(missed[0])}, {what}at {figure}{runs}"
         if self.view.sign * (objective_of(point).mean - objective_of(self.point or point).mean) > 0:
             return f"{self.objective} is {self._score(point).text}"
         return "it might serve, but is not shown to"
@@ -257,7 +265,10 @@ class _Brief:
 
         safe, better = self.result.fallback, self.result.challenger
         sentences = [f"Shown to meet every target: {named(safe)}."] if safe else []
-        sentences += [f"Better, but not yet shown to be safe: {named(better)}."] if better else []
+        if better:
+            sentences.append(
+                f"Not yet shown to meet every target, but better if it does: {named(better)}."
+            )
         if self.point and (edges := [shorten(self.label(x), 40) for x in self.advice.edges()]):
             sentences.append(f"At the end of the range that was studied: {listing(edges, most=2)}.")
         return " ".join(sentences)

@@ -6,6 +6,7 @@ import numpy as np
 
 from simtell._present._charts._canvas import Chart
 from simtell._present._charts._plot import BASELINE, CONFIRMED, SEARCH, TROUBLE, Plot
+from simtell._present._text import with_unit
 from simtell._results._best._advice import objective_of
 from simtell._results._best._view import View
 from simtell._stats._groups import capped
@@ -60,7 +61,7 @@ def _chart(view: View, point: Point, text: str) -> Chart:
         axes.frame(across, "x")
         axes.frame(up, "y")
         axes.locator_params(axis="x", nbins=4)
-        axes.set(xlabel=view.heading, ylabel=name)
+        axes.set(xlabel=view.heading, ylabel=with_unit(name, view.label.limit_unit(limit)))
         axes.grid(axis="y")
         axes.legend_below(columns=3)
 

@@ -28,7 +28,7 @@ from simtell._present._text import (
     sentence,
     value_text,
 )
-from simtell._present._verdicts import in_its_terms, limit_name, standing, worst_first
+from simtell._present._verdicts import aim, in_its_terms, limit_name, standing, worst_first
 from simtell._results._best._advice import LONGEST_HEADLINE, Advice
 from simtell._results._best._data import ResultData
 from simtell._results._common._details import ending, labels_of, remarks
@@ -136,12 +136,11 @@ def _cards(advice: Advice) -> Iterator[Card]:
         figure = in_its_terms(each, label)
         if advice.today and (before := advice.today.judgements[limit.text]).estimate.n:
             figure = f"{in_its_terms(before, label)} → {figure}"
-        side = "at most" if limit.sign > 0 else "at least"
-        detail = f"{sentence(verdict.text)[:-1]}: {side} {in_its_terms(each, label, limit.bound)}"
+        detail = f"{sentence(verdict.text)[:-1]}: {aim(each, label)}"
         yield Card(limit_name(each, label), figure, detail, verdict.tone)
     name = "Objective" if advice.objective == "the objective" else advice.objective
-    aim = f"{name} ({'higher' if result.maximize else 'lower'} is better)"
-    yield _card(aim, result.estimate, advice.unit)
+    title = f"{name} ({'higher' if result.maximize else 'lower'} is better)"
+    yield _card(title, result.estimate, advice.unit)
     if advice.today and gain and gain.n:
         if gain.high < 0 and advice.today.missed:
             yield _card("Worse than today by", magnitude(gain), advice.unit_of_gain)

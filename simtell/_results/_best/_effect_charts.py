@@ -152,5 +152,5 @@ def _panel(view: View, survey: Survey, factor: Factor, most_dots: int, scale: li
     key = f"effect: {factor.name}"
     if factor.labels is None:
         return Chart(key, name, "", draw_number, 2.3, PANEL_WIDTH)
-    height = max(2.3, 0.6 + 0.2 * len(levels))
+    height = max(2.3, 0.6 + 0.25 * len(levels))
     return Chart(key, name, "", draw_choice, height, PANEL_WIDTH)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters._variables import Range, Real, Scalar
+from simtell._present._text import with_unit
 from simtell._present._verdicts import limit_name
 from simtell._results._best._view import View
 from simtell._stats._effects import Floats, components, curve_basis, label_basis
@@ -53,10 +54,11 @@ class Survey:
         self.heading, self.sign = view.heading, view.sign
         # The effects on an exact cost are the user's own prices. The bottleneck shows in a limit.
         self.of_a_limit = False
-        if view.result.goal.objectives[0].exact and (tightest := view.advice.tightest()):
+        if view.priced and (tightest := view.advice.tightest()):
             self.scores = np.array([view.limited(tried, tightest.limit.text) for tried in designs])
-            self.heading, self.sign = limit_name(tightest, view.label), tightest.limit.sign
-            self.of_a_limit = True
+            unit = view.label.limit_unit(tightest.limit)
+            self.heading = with_unit(limit_name(tightest, view.label), unit)
+            self.of_a_limit, self.sign = True, tightest.limit.sign
         self.scored = np.isfinite(self.scores)
         self.failed = np.array([bool(t.failures and not t.values) for t in designs])
         self.allowed = self.scored & np.array([tried.within_limits for tried in designs])

@@ -68,8 +68,7 @@ def _verdicts(
         badge = trust.verdict(each)
         if short and each.missed and not (fresh and each.verdict == NOT_MET):
             badge = Badge("seems to miss", "bad")
-        written = each.limit.text == each.limit.written
-        name = shorten(view.label.within(each.limit.name if written else each.limit.text), 160)
+        name = shorten(view.label.limit(each.limit), 160)
         cells.append(Cell(f"{name}, at {in_its_terms(each, view.label)}", badge=badge))
     return [*cells, Cell(and_more(len(judgements) - MOST_OBSTACLES))]
 
@@ -89,7 +88,8 @@ def _cheaper(view: View) -> Iterator[Part]:
         obstacles = _verdicts(view, missed or unmet, each.fresh, view.falls_short(each.point))
         source = "on fresh seeds" if each.fresh else "in the search"
         kept = "" if unmet else "It keeps the limits."
-        row.append(measured(score, view.advice.unit))
+        cell = measured(score, view.advice.unit)
+        row.append(cell._replace(small="") if view.priced else cell)
         row.append([*obstacles, Cell(kept, f"from {count(score.n, 'replication')} {source}")])
     yield Table(["Change to the answer", view.heading, "What stands in the way"], rows)
     if left_out := view.one_fewer[MOST_NEIGHBOURS:]:
@@ -163,7 +163,13 @@ def _rivals(view: View) -> Iterator[Part]:
         own = objective_of(rival)
         today = "today's design" * (view.space.key(rival.design) == start)
         score = measured(own, unit)._replace(small=f"from {count(own.n, 'replication')}")
-        rows.append([Cell(view.describe(rival.design), today), score, measured(lead, unit)])
+        rows.append(
+            [
+                Cell(view.describe(rival.design), today),
+                score,
+                measured(lead, view.advice.unit_of_gain),
+            ]
+        )
         rows[-1] += [_verdicts(view, [*rival.judgements.values()])] * bool(result.subject_to)
     yield Table(["Rival", view.heading, "Better by", *["Limits"] * bool(result.subject_to)], rows)
 
@@ -175,8 +181,8 @@ def _leaders(view: View) -> Iterator[Part]:
     for each in view.leaders:
         runs = f"from {count(each.score.n, 'replication')}"
         runs += f", with {each.score.failures:,} more that failed" * bool(each.score.failures)
-        gap = measured(each.gap, unit) if each.gap else Cell()
-        if each.gap and each.gap.n > 1:
+        gap = measured(each.gap, view.advice.unit_of_gain) if each.gap else Cell()
+        if each.gap and each.gap.n > 1 and not view.priced:
             seeds = count(each.shared_seeds, "shared seed") if each.shared_seeds else "unpaired"
             gap = gap._replace(small=", ".join(filter(None, [gap.small, seeds])))
         rows.append(
@@ -193,5 +199,6 @@ def _leaders(view: View) -> Iterator[Part]:
 def _method(view: View) -> Iterator[Part]:
     yield Charts(charts := method_charts(view))
     shown = {"guarantee", "notes", *(chart.key for chart in charts)}
+    shown |= {"effects"} if view.priced else set()  # they would only repeat the prices
     others = (item for item in view.result.diagnostics.items() if item[0] not in shown)
     yield facts(dict(islice(others, MOST_DIAGNOSTICS)))

@@ -8,7 +8,7 @@ from optimizers import Replication
 from optimizers._core import Limit
 from simtell._present._charts._canvas import Chart
 from simtell._present._charts._plot import BASELINE, CONFIRMED, INK, SEARCH, Plot, bin_edges
-from simtell._present._text import count, number
+from simtell._present._text import count, number, with_unit
 from simtell._results._best._view import View
 from simtell._stats._estimates import estimate
 from simtell._stats._groups import capped
@@ -56,14 +56,15 @@ def _histogram(view: View, limit: Limit | None, values: list[float], today: list
     figure = estimate(values)
     if point is not None:
         figure = point.limits[limit.text] if limit else view.estimate or figure
-    name = view.label.within(limit.label) if limit else view.heading
+    label = view.label
+    name = with_unit(label.within(limit.label), label.limit_unit(limit)) if limit else view.heading
 
     def draw(axes: Plot) -> None:
         size = np.clip((2.5 if today else 1.5) * math.sqrt(len(values + today)), 6, 36)
         edges = bin_edges(np.array(values + today), int(size))
-        label = "Chosen design" if point else "Best so far (optimistic)"
+        which = "Chosen design" if point else "Best so far (optimistic)"
         color = CONFIRMED if point else SEARCH
-        axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=label)
+        axes.hist(values, edges, color=color, alpha=0.55, rwidth=0.92, label=which)
         if today:
             heights, _ = np.histogram(today, edges)
             first, last = np.flatnonzero(heights)[[0, -1]]
@@ -91,7 +92,7 @@ def _histogram(view: View, limit: Limit | None, values: list[float], today: list
         caption += f" Eight in ten fell between {number(low, margin)} and {number(high, margin)}."
     if limit:
         caption += _HOW_IT_APPLIES[kind]
-        title = f"Against the limit {view.label.within(limit.name)}"
+        title = f"Against the limit {label.limit(limit)}"
         return Chart(f"spread: {limit.text}", title, caption, draw, 3.4)
     caption += " More replications narrow the mean's interval, but not this spread."
     return Chart("spread", "The spread of outcomes", caption, draw, 3.4)

@@ -10,9 +10,10 @@ from adapters._space import Design, scalar_values
 from optimizers import Replication
 from optimizers._core import Limit
 from simtell._plans._study._rounds import rounds_of
-from simtell._present._text import shorten
+from simtell._present._text import shorten, with_unit
 from simtell._results._best._advice import Advice, objective_of
 from simtell._results._best._leaders import Leader, find_leaders
+from simtell._stats._estimates import margin_of
 from simtell._stats._evidence import FRESH_PHASES, Evidence
 from simtell._stats._groups import Tried, capped
 from simtell._stats._points import Point
@@ -35,12 +36,13 @@ class View:
         self.advice, self.label = advice, advice.label
         self.result = result = advice.result
         self.objective = self.advice.objective
-        self.heading = "Objective" if self.objective == "the objective" else self.objective
-        self.heading += f" ({advice.unit})" if advice.unit else ""
+        name = "Objective" if self.objective == "the objective" else self.objective
+        self.heading = with_unit(name, advice.unit)
         self.point = self.advice.point
         self.estimate = objective_of(self.point) if self.point else None
         self.space = result.space
         self.sign = result.goal.sign
+        self.priced = result.goal.objectives[0].exact  # whether parameters alone decide it
         succeeded = any(each.error is None for each in result.history)
         self.limits = result.goal.limits if succeeded else []
         rounds = list(rounds_of(result.history))
@@ -84,8 +86,8 @@ class View:
 
     def falls_short(self, point: Point | None) -> bool:
         """Whether to say that it misses a limit. The challenger may keep them, despite its mean."""
-        if point is None or not point.missed:
-            return False
+        if point is None or all(margin_of(point.limits[x]) == math.inf for x in point.missed):
+            return bool(point and point.ruled_out)  # one noisy run says too little
         challenger = self.result.challenger.design if self.result.challenger else None
         return point.ruled_out or not self.evidence.same(point.design, challenger)
 

@@ -55,9 +55,13 @@ def scenario_line(scenario: Mapping[str, str], label: Labels, style: str = "") -
     return Text(inputs and f"The scenario: {inputs}.", style, Where.HTML)
 
 
+def calibrated(scenario: Mapping[str, str]) -> list[str]:
+    return [name for name, text in scenario.items() if text.startswith(CALIBRATED)]
+
+
 def carried(scenario: Mapping[str, str]) -> Text:
     """Says so if the inputs were drawn from a calibration."""
-    names = listing([name for name, text in scenario.items() if text.startswith(CALIBRATED)])
+    names = listing(calibrated(scenario))
     words = f"The figures carry the doubt about the calibrated inputs: each run drew {names} anew."
     return Text(names and words, "remark plain")
 

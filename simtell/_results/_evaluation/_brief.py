@@ -2,8 +2,9 @@
 
 import re
 from itertools import islice
+from typing import Any
 
-from simtell._plans._evaluation._grid import key_of
+from simtell._plans._evaluation._grid import is_number, key_of
 from simtell._present import _brief as plain
 from simtell._present._document import Cell, Charts, Controls, Document, Part, Table, Text, Trust
 from simtell._present._explorer import MOST_OPTIONS, Column, Option, controls
@@ -29,13 +30,7 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
     charts = [
         plain.chart(x, _title(x.key, data, label)) for x in charts_of(data, measures, label)[:1]
     ]
-    settings = settings_of(data)
-    usual = (
-        entry
-        for entry in settings
-        if all(key_of(data.usual.get(name)) == key_of(x) for name, x in entry[0].items())
-    )
-    setting, cases = next(usual, settings[0])
+    setting, cases = min(settings_of(data), key=lambda entry: _from_usual(data, entry[0]))
     title = capital(_spoken(headline(data, measures, label, "option", "target"), data, label))
 
     def body(most: int) -> tuple[list[Part], dict[str, str]]:
@@ -57,8 +52,17 @@ def brief(data: EvaluationData, labels: Words, units: Words, notes: list[str]) -
         options = _options(data, cases, measures[:MOST_COLUMNS], label, 2 * most)
         return [Text(_lead(data, label, setting), "lead"), options, Charts(charts)], answers
 
-    last = _controls(data, measures, label)
+    last = _controls(data, measures, label, next(iter(cases.values())))
     return plain.fitted(document(data), title, _alerts(data, label), body, notes, last)
+
+
+def _from_usual(data: EvaluationData, setting: dict[str, Any]) -> float:
+    """How far a setting is from the model's own values. Each input adds at most 1."""
+    pairs: list[Any] = [(x, data.usual.get(name)) for name, x in setting.items()]
+    unequal = [(a, b) for a, b in pairs if key_of(a) != key_of(b)]
+    return sum(
+        abs(a - b) / (abs(a) + abs(b)) if is_number(a) and is_number(b) else 1.0 for a, b in unequal
+    )
 
 
 def _title(key: str, data: EvaluationData, label: Labels) -> str:
@@ -72,6 +76,7 @@ def _spoken(text: str, data: EvaluationData, label: Labels) -> str:
     for name in data.inputs:
         pattern = rf"(up to|from|at) ({re.escape(label(name))}) = "
         text = re.sub(pattern, lambda found: f"with {found[2]} {found[1]} ", text)
+        text = text.replace(f"at every {label(name)} tried,", f"throughout, with {label(name)}")
     return text
 
 
@@ -95,10 +100,9 @@ def _alerts(data: EvaluationData, label: Labels) -> list[str]:
 
 
 def _lead(data: EvaluationData, label: Labels, setting: dict[str, object]) -> str:
-    judged = next(iter(data.judgements.values())).values()
-    aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
+    aims = plain.aims(next(iter(data.judgements.values())).values(), label)
     targets = f"The target{'s' * bool(aims[1:])}: {listing(aims, most=3)}." * bool(aims)
-    return f"{targets} {f'The table is for {label.setting(setting)}.' * bool(setting)}".strip()
+    return f"{targets} {f'The figures are for {label.setting(setting)}.' * bool(setting)}".strip()
 
 
 def _options(
@@ -150,7 +154,9 @@ def _differences(
     return found
 
 
-def _controls(data: EvaluationData, measures: list[Measure], label: Labels) -> Controls:
+def _controls(data: EvaluationData, measures: list[Measure], label: Labels, first: str) -> Controls:
+    """They open at the case `first`."""
+    offered = dict(islice(data.cases.items(), 4 * MOST_OPTIONS))
     free = [each for each in measures if not each.limits][:2]
     options = [
         Option(
@@ -159,7 +165,8 @@ def _controls(data: EvaluationData, measures: list[Measure], label: Labels) -> C
             data.judgements[name],
             data.replications,
         )
-        for name, case in islice(data.cases.items(), 4 * MOST_OPTIONS)
+        for name, case in offered.items()
     ]
     columns = [Column(each.name, each.unit, 0) for each in free]
-    return controls(options, columns, data.subject_to, label, data.doubts)
+    at = [*offered].index(first) if first in offered else 0
+    return controls(options, columns, data.subject_to, label, data.doubts, at)

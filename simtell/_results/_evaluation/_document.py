@@ -20,6 +20,7 @@ from simtell._present._document import (
     warnings,
 )
 from simtell._present._names import Labels, Words
+from simtell._present._percent import of_a_change
 from simtell._present._text import and_more, count, listing, plain, shorten
 from simtell._present._verdicts import more, stated
 from simtell._results._common._details import to_repeat
@@ -187,7 +188,7 @@ def _differences(
             name = f"{data.cases[a].design} minus {data.cases[b].design}"
             rows.append(row := _lead(data, label, name, a))
             for each in group:
-                cell = measured(gap := data.differences[a, b][each.key], each.unit)
+                cell = measured(gap := data.differences[a, b][each.key], of_a_change(each.unit))
                 row.append(cell._replace(text=f"{cell.text}: {direction(gap)}"))
         head = ["Difference", *["Setting"] * bool(data.inputs), *(x.name for x in group)]
         yield Table(head, rows)

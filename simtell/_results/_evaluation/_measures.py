@@ -6,7 +6,7 @@ from typing import Any
 
 from simtell._plans._evaluation._grid import key_of
 from simtell._present._names import Labels
-from simtell._present._text import HUGE
+from simtell._present._text import HUGE, with_unit
 from simtell._present._verdicts import limit_name
 from simtell._results._evaluation._data import EvaluationData, settings_of
 from simtell._stats._estimates import Estimate
@@ -34,7 +34,7 @@ class Measure:
 
     @property
     def axis(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return with_unit(self.name, self.unit)
 
 
 def measures_of(data: EvaluationData, label: Labels) -> list[Measure]:

@@ -7,7 +7,7 @@ from simtell._present._document import Cell, Charts, Controls, Document, Part, T
 from simtell._present._explorer import Column, Option, controls
 from simtell._present._names import Words
 from simtell._present._text import capital, count, listing, sentence, shorten
-from simtell._present._verdicts import misses, verdict_words, worst_first
+from simtell._present._verdicts import misses, move, verdict_words, worst_first
 from simtell._results._common._details import labels_of
 from simtell._results._front._charts import FrontCharts
 from simtell._results._front._data import FrontData
@@ -53,8 +53,7 @@ def _lead(words: FrontWords, points: list[Point]) -> str:
         return ""
     sentences = []
     if (judged := [*points[0].judgements.values()]) and all(point.met for point in points):
-        aims = [f"{plain.subject(each, label)} {plain.aim(each, label)}" for each in judged]
-        sentences.append(f"Each keeps {listing(aims, most=3)}.")
+        sentences.append(f"Each keeps {listing(plain.aims(judged, label), most=3)}.")
     if front.today and (unmet := [x for x in front.today.judgements.values() if x.verdict != MET]):
         worst = min(unmet, key=worst_first)
         cause = "" if worst.missed else f": {verdict_words(worst).removeprefix('open, as ')}"
@@ -113,10 +112,10 @@ def _side_effects(words: FrontWords, points: list[Point], most: int) -> str:
     if len(points) < 2:
         return ""
     told = {*front.objectives, *(x.text for x in front.goal.objectives), *front.space.scalars}
+    first, last = points[0], points[-1]
     moves = [
-        f"{label(name)} {'rises' if change.mean > 0 else 'falls'} to "
-        + plain.rounded(points[-1].metrics[name], label.unit(name)).text
-        for name, change in moved(front.evidence, points[-1].design, points[0].design).items()
+        move(name, first, last, change, label)
+        for name, change in moved(front.evidence, last.design, first.design).items()
         if name not in told
     ]
     return sentence(

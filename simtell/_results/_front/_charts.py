@@ -9,7 +9,7 @@ import numpy as np
 from simtell._present._charts._canvas import Chart, Marks
 from simtell._present._charts._intervals import drawn_ends, rows_height
 from simtell._present._charts._plot import BASELINE, CONFIRMED, INK, MUTED, TROUBLE, Plot
-from simtell._present._text import plain, shorten, shorten_apart, tick
+from simtell._present._text import plain, shorten, shorten_apart, tick, with_unit
 from simtell._present._verdicts import limit_name
 from simtell._results._front._words import FrontWords
 from simtell._stats._estimates import Estimate
@@ -185,7 +185,8 @@ class FrontCharts:
                 axes.plot(mean, row, "o" if number else "D", color=color, markersize=5)
                 marks.append((number, mean, row))
             for value, place, side in zip(*scale, ("left", "right"), strict=True):
-                axes.text(place, len(rows) - 0.3, tick(value), ha=side, va="top", size=8.5)
+                end = tick(float(f"{value:.3g}"))
+                axes.text(place, len(rows) - 0.3, end, ha=side, va="top", size=8.5)
         width, better = 60 // len(self._names), {"minimize": "← better", "maximize": "better →"}
         headings = [
             f"{shorten(self._label(name), width)}\n{better[direction]}"
@@ -207,7 +208,7 @@ class FrontCharts:
             place = Estimate(number, number, number, 1)
             marks += _markers(axes, [(number, place, judged.estimate)], color, None)
         axes.limit_lines([judged.limit.bound], "y")
-        name = limit_name(judged, self._label)
+        name = with_unit(limit_name(judged, self._label), self._label.limit_unit(judged.limit))
         axes.set(ylabel=name, xticks=[], xlim=(0.3, len(marks) + 0.7), ymargin=0.1)
         axes.grid(axis="y")
         _number_points(axes, marks)

@@ -132,7 +132,8 @@ def _dropped(words: FrontWords) -> Iterator[Part]:
 
 def _other_metrics(words: FrontWords) -> Iterator[Part]:
     front, label = words.front, words.label
-    shown = [*front.objectives, *(x.label for x in front.goal.limits if x.kind == "mean")]
+    shown = [*front.objectives, *(x.text for x in front.goal.objectives)]
+    shown += [x.label for x in front.goal.limits if x.kind == "mean"]
     names = [*{name: 0 for point in front.points for name in point.metrics if name not in shown}]
     points = _numbered(front)
 

@@ -136,7 +136,7 @@ def test_the_challenger_is_not_said_to_miss_and_a_journal_is_not_assumed(tmp_pat
     result = replace(result, challenger=reopened(fewer, 3.6))
     text = words(result.brief(tmp_path / "b.html"))
     assert "With staff at 3, it may or may not meet the target" in text
-    assert "not yet shown to be safe: staff at 3" in text
+    assert "meet every target, but better if it does: staff at 3" in text
     assert "with its journal" in str(result) and simtell.load(tmp_path / "j.db").has_journal
     assert not served().has_journal
     assert "its journal" not in str(replace(result, has_journal=False))
