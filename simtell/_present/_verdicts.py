@@ -127,7 +127,8 @@ def move(name: str, old: Point, new: Point, change: Estimate, label: Labels) -> 
     unit, verb = label.unit(name), "rises" if change.mean > 0 else "falls"
     was, now = old.metrics[name], new.metrics[name]
     margin = max(margin_of(was), margin_of(now))
-    before, after = (middle(each, unit, margin=margin) for each in (was, now))
+    # Both get the same digits, unless that would round the smaller one away.
+    before, after = (middle(x, unit, margin=min(margin, abs(x.mean) or margin)) for x in (was, now))
     # One design may have run on fewer seeds, so that its mean is not the paired one.
     if (now.mean - was.mean) * change.mean <= 0 or before == after:
         return f"{label(name)} {verb} by {middle(magnitude(change), of_a_change(unit))}"

@@ -252,7 +252,7 @@ class _Brief:
             what = f"with {plain.subject(missed[0], self.label)} " * bool(
                 plain.quoted(missed[0].limit)
             )
-            runs = "" if verb == "misses" else f" in {count(missed[0].estimate.n, 'run')}"
+            runs = "" if verb == "misses" else f" (from {count(missed[0].estimate.n, 'run')})"
             return f"it {verb} {self._target(missed[0])}, {what}at {figure}{runs}"
         if self.view.sign * (objective_of(point).mean - objective_of(self.point or point).mean) > 0:
             return f"{self.objective} is {self._score(point).text}"

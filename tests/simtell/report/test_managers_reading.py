@@ -7,7 +7,9 @@ from functools import cache
 import pytest
 
 import simtell
+from simtell._present._names import Labels
 from simtell._present._text import tick
+from simtell._present._verdicts import move
 from simtell._results._best._advice import Advice
 from simtell._results._best._brief_options import brief_chart
 from simtell._results._best._view import View
@@ -98,6 +100,13 @@ def test_an_objective_that_renames_a_metric_takes_its_label_and_unit(tmp_path):
     brief = words(front.brief(tmp_path / "b.html", labels=LABELS, units=UNITS))
     assert "between cost and emergency wait" in brief and "emergency wait (h)" in brief
     assert re.search(r"use falls from \d\d(\.\d)?% to \d\d", brief)
+
+
+def test_a_fall_to_a_small_figure_keeps_its_digit():
+    old = replace(study().point, metrics={"wait": simtell.Estimate(67, 40, 94, 22)})
+    new = replace(old, metrics={"wait": simtell.Estimate(0.32, 0.2, 0.5, 22)})
+    change = simtell.Estimate(-66.7, -94, -40, 22)
+    assert move("wait", old, new, change, Labels()).startswith("wait falls from 67 to 0.3")
 
 
 def test_a_what_if_opens_at_the_setting_nearest_to_the_models_own(tmp_path):
