@@ -40,7 +40,7 @@ class Course(Generic[T]):
         self.size = 0  # how many tasks the plan has asked for
         self._number = number
         self._work = work
-        self._watch = watch or FailureWatch(succeeded=True)
+        self.watch = watch or FailureWatch(succeeded=True)
         self._begun = False
         self._asked: list[int | None] = []  # the numbers that the plan has not received
         self._due = 0  # how many of them it waits for
@@ -64,20 +64,28 @@ class Course(Generic[T]):
     def is_answered(self) -> bool:
         """Whether the plan can go on. Gives up on a model that only fails."""
         found = self.ledger.run.replications
-        # In the order of the tasks, so that giving up does not depend on the workers.
+        self.watch.look(found)
         while self._answered < self._due:
-            if (number := self._asked[self._answered]) is not None:
-                if number not in found:
-                    return False
-                self._watch.see(found[number])
+            if (number := self._asked[self._answered]) is not None and number not in found:
+                return False
             self._answered += 1
         return True
+
+    def take_waiting(self, most: int | None) -> dict[int, Task]:
+        """While the model has only failed, the tasks that the watch waits for go first."""
+        if self.watch.is_scouting and self.watch.has_only_failed:
+            turns = {number: turn for turn, number in enumerate(self.watch.expected)}
+            self.waiting = deque(sorted(self.waiting, key=lambda each: turns.get(each[0], -1)))
+        tasks = list(self.waiting)
+        self.waiting = deque(tasks[most:] if most is not None else ())
+        return dict(tasks[:most])
 
     def cut_short(self) -> None:
         """Give up the tasks that lack a result. The plan gets None for each."""
         found = self.ledger.run.replications
         self._asked = [number if number in found else None for number in self._asked]
         self.waiting.clear()
+        self.watch.expected = deque(filter(found.__contains__, self.watch.expected))
 
     def interrupt(self) -> None:
         """Let the plan end on what has finished."""
@@ -101,10 +109,12 @@ class Course(Generic[T]):
         self._asked += numbers
         self.size += len(tasks)
         self._due = max(len(self._asked) - leave_of(tasks), 0)
-        pairs = zip(numbers, tasks, strict=True)
-        self.waiting.extend((n, task) for n, task in pairs if n is not None and n not in found)
+        pairs = [(n, task) for n, task in zip(numbers, tasks, strict=True) if n is not None]
+        self.watch.expect(pairs)
+        self.waiting += [pair for pair in pairs if pair[0] not in found]
 
     def _end(self, value: T) -> None:
-        self._watch.require_success()
+        self.cut_short()
+        self.watch.look(self.ledger.run.replications)
+        self.watch.require_success()
         self.value, self.ended = value, True
-        self.waiting.clear()

@@ -11,9 +11,9 @@ from adapters import Oracle, Space
 from adapters._model import Outcome
 from optimizers import Replication
 from optimizers._core import Task, Work
-from optimizers._journal import Recall
+from optimizers._journal import Ledger, Recall
 from simtell._engine._course import Course
-from simtell._engine._failures import FailureWatch, judged
+from simtell._engine._failures import FIRST_TASKS, FailureWatch, judged
 from simtell._engine._warnings import Warnings
 from simtell._present._progress import open_progress
 from simtell._workers import Runner, open_runner
@@ -22,6 +22,9 @@ T = TypeVar("T")
 
 Judge = Callable[[Task, Outcome], Replication]  # it says what counts as a failure
 Deadline = Callable[[], float | None]  # when the step at hand must end, by time.monotonic()
+
+# With one worker, and no bar or journal, so much work is stored at once, which is faster.
+BUNCH_SECONDS = 0.05
 
 
 class Engine:
@@ -90,20 +93,23 @@ class Engine:
                         bar.close()
                     bar = open_progress(self._progress, length, self.end)
                 until = self.end if deadline is None else deadline()
-                new = {number: task for number, task in course.waiting if number not in out}
-                course.waiting.clear()
+                scouting, width = course.watch.is_scouting, self.runner.width
+                # Few are out until one succeeds, so that the watch can choose which run next.
+                most = max(FIRST_TASKS + 2 * (width - 1) - len(out), 0) if scouting else None
+                new = course.take_waiting(most)
+                for number in new.keys() & out.keys():  # a replay asks for them again
+                    del new[number]
                 out.update(new)
                 self.runner.submit({number: task[:2] for number, task in new.items()})
-                for number, outcome in self.runner.collect(until):
-                    ledger.store({number: judge(out.pop(number), outcome)})
-                    self._seconds += outcome.seconds
-                    self._timed += 1
+                watched = bar is not None or ledger.journal is not None
+                bunch = BUNCH_SECONDS * (width == 1 and not (watched or course.watch.expected))
+                for _ in self._collect(ledger, judge, out, until, bunch):
                     answered = course.is_answered()
-                    if bar is not None or ledger.journal is not None:
-                        done, best = course.status(len(out))
+                    if watched:
+                        done, best = course.status(len(out) + len(course.waiting))
                         if bar is not None:
                             bar.update(done, best)
-                    if answered:
+                    if answered or scouting:
                         break
                 else:
                     self.stop_reason = "time"
@@ -117,6 +123,27 @@ class Engine:
         finally:
             if bar is not None:
                 bar.close()
+
+    def _collect(
+        self, ledger: Ledger, judge: Judge, out: dict[int, Task], until: float | None, bunch: float
+    ) -> Iterator[None]:
+        """Store outcomes until the time is over, and pause after each `bunch` of seconds."""
+        outcomes = self.runner.collect(until)
+        while True:
+            finished, seconds = {}, 0.0
+            try:
+                for number, outcome in outcomes:
+                    finished[number] = outcome
+                    if (seconds := seconds + outcome.seconds) >= bunch:
+                        break
+            finally:  # Ctrl-C must not lose them
+                if finished:
+                    ledger.store({n: judge(out.pop(n), each) for n, each in finished.items()})
+            if not finished:
+                return
+            self._seconds += seconds
+            self._timed += len(finished)
+            yield
 
 
 @contextmanager

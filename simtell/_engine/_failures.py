@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from simtell._present._text import count, describe_failure
 
 MOST_FAILED_DESIGNS = 20
 LEAST_FAILURES = 5  # so that one unlucky seed does not condemn a space of one design
+FIRST_TASKS = 4  # at the first design; the checks ask for as many at once
 MOST_SEEDS_WITHOUT = 20  # a metric that is named, before the model is taken not to have it
 _LACKS = "absent_metric"
 
@@ -33,6 +35,10 @@ class FailureWatch:
     Args:
         space: If given, the failures must also cover 20 of its designs, or all of them.
         least: The fewest failures. With infinity, only `require_success` gives up.
+
+    Attributes:
+        expected: The numbers of the tasks that it will look at, in that order. The order is fixed
+            beforehand, so that giving up does not depend on the workers.
     """
 
     def __init__(
@@ -43,10 +49,31 @@ class FailureWatch:
         self._succeeded = succeeded
         self._failures: list[Replication] = []
         self._designs: set[str] = set()
+        self.expected: deque[int] = deque()
+
+    @property
+    def is_scouting(self) -> bool:
+        """Whether it is still looking through the space for a design that works."""
+        return not self._succeeded and self._space is not None
+
+    @property
+    def has_only_failed(self) -> bool:
+        return not self._succeeded and bool(self._failures)
+
+    def expect(self, tasks: Iterable[tuple[int, Task]]) -> None:
+        """Take note of a step's numbered tasks."""
+        if not self._succeeded:
+            self.expected += dict(tasks) if self._space is None else _breadth_first(tasks)
+
+    def look(self, found: Mapping[int, Replication]) -> None:
+        """See the expected replications, up to the first that is missing."""
+        while self.expected and self.expected[0] in found:
+            self.see(found[self.expected.popleft()])
 
     def see(self, replication: Replication) -> None:
         if self._succeeded or replication.error is None:
             self._succeeded = True
+            self.expected.clear()
             return
         self._failures.append(replication)
         self._designs.add(repr(replication.params))
@@ -58,7 +85,7 @@ class FailureWatch:
             self.require_success()
 
     def require_success(self) -> None:
-        if self._failures and not self._succeeded:
+        if self.has_only_failed:
             if lacking := [each.error for each in self._failures if _LACKS in each.details]:
                 raise _NoSuchMetric(lacking[0])
             first = self._failures[0]
@@ -73,6 +100,22 @@ class FailureWatch:
         if self._space is None:
             return 1
         return len(self._space.enumerate(MOST_FAILED_DESIGNS) or ()) or MOST_FAILED_DESIGNS
+
+
+def _breadth_first(tasks: Iterable[tuple[int, Task]]) -> list[int]:
+    """The first few tasks, and then one of each design in turn.
+
+    Each design begins at another of its seeds, since one bad common seed must not condemn them all.
+    """
+    by_design: dict[str, list[int]] = {}
+    for number, (design, _, _) in tasks:
+        by_design.setdefault(repr(design), []).append(number)
+    turns = {
+        number: (at - place) % len(own) if place else max(at + 1 - FIRST_TASKS, 0)
+        for place, own in enumerate(by_design.values())
+        for at, number in enumerate(own)
+    }
+    return sorted(turns, key=turns.__getitem__)
 
 
 def judged(task: Task, outcome: Outcome, goal: Goal | None = None) -> Replication:

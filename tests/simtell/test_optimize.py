@@ -152,6 +152,42 @@ def test_a_model_that_always_fails_raises_with_its_traceback(high, budget, desig
     assert len(set(seen)) == designs or len(seen) == budget == 10
 
 
+@pytest.mark.parametrize("check", [True, False])
+@pytest.mark.parametrize("optimizer", ["random", "ocba"])
+def test_a_model_that_always_fails_runs_about_once_at_each_design(optimizer, check):
+    calls = []
+
+    def broken(seed, x):
+        calls.append((x, seed))
+        raise KeyError("typo")
+
+    space = simtell.Space({"x": simtell.Int(0, 999)})
+    with pytest.raises(RuntimeError, match="at 20 designs"):
+        run(broken, space, budget=1000, optimizer=optimizer, check=check)
+    assert len(calls) <= 25
+    assert len({seed for _, seed in calls[4:]}) >= 5  # one bad common seed would not be enough
+
+
+def test_the_order_in_which_failing_designs_are_tried_changes_no_result():
+    def fragile(rng, x):
+        return bowl(rng, x) if x % 5 == 2 else 1 / 0
+
+    asked = {"budget": 200, "optimizer": "random", "start": {"x": 0}, "seed": 0}
+    space, oracle = simtell.Space({"x": simtell.Int(0, 99)}), simtell.as_oracle(fragile)
+    with simtell.Study(space, **asked) as study:
+        while trials := study.ask(1000):
+            for trial in trials:
+                try:
+                    study.tell(
+                        trial, oracle.replicate(trial.params, trial.seed)
+                    )
+                except ZeroDivisionError:
+                    study.fail(trial)
+    ours, theirs = (x.history for x in (simtell.optimize(fragile, space, **asked), study.result()))
+    assert [(r.params, r.seed) for r in ours] == [(r.params, r.seed) for r in theirs]
+    assert ours[0].error
+
+
 @pytest.mark.parametrize(
     ("arguments", "message", "most_calls"),
     [
