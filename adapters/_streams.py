@@ -16,7 +16,8 @@ from adapters._threads import turn
 StreamName = str | int | tuple[str | int, ...]
 
 # During a replication the names in `random` and `numpy.random` lead to watchers of the model.
-_seed_python, _set_python_state = random.seed, random.setstate
+_PYTHONS: Any = random.seed.__self__  # type: ignore[attr-defined]
+_seed_python = super(random.Random, _PYTHONS).seed  # takes an int, and skips the tests of its type
 _APART = 0x6C1F93D7_A54E0B29 << 32  # arbitrary, and far above any seed that a model would derive
 _saved: dict[object, tuple[Any, Any]] = {}  # by each open `preserved_globals`, oldest first
 
@@ -84,7 +85,8 @@ def seed_global_generators(seed: int, apart: bool = False) -> None:
         raise ValueError(f"A replication's seed must be from 0 to 2**32 - 1, not {seed}.")
     # A checksum of four bytes maps seeds one to one. The start value is arbitrary.
     np.random.mtrand.seed(zlib.crc32(int(seed).to_bytes(4), 0x51A7E11) if apart else seed)
-    _seed_python(int(seed) + _APART if apart else seed)
+    _seed_python(int(seed) + _APART * apart)
+    _PYTHONS.gauss_next = None
 
 
 @contextmanager
@@ -99,10 +101,8 @@ def preserved_globals() -> Iterator[None]:
         with turn():
             keys = list(_saved)
             python_state, numpy_state = _saved.pop(key)
-            if later := keys[
-                keys.index(key) + 1 :
-            ]:  # another thread's study, which ends after this
+            if later := keys[keys.index(key) + 1 :]:  # other threads' studies, which go on
                 _saved[later[0]] = python_state, numpy_state
             else:
-                _set_python_state(python_state)
+                _PYTHONS.setstate(python_state)
                 np.random.mtrand.set_state(numpy_state)

@@ -32,6 +32,7 @@ from adapters._model._parameters import (
     uses_global_state,
 )
 from adapters._model._replication import Outcome, run_replication
+from adapters._model._scope import working_folder
 from adapters._model._script import Script
 from adapters._model._silence import silenced
 from adapters._model._simpy import SimPyModel
@@ -83,4 +84,5 @@ __all__ = [
     "unused_seeds",
     "uses_global_state",
     "with_old_seeding",
+    "working_folder",
 ]

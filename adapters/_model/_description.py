@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from adapters._model._uncertain import UncertainInput
@@ -64,9 +65,13 @@ def source_of(definition: Any) -> list[str]:
 
 
 def strings_in(sources: Iterable[str]) -> frozenset[str]:
+    return frozenset().union(*map(_strings, sources))
+
+
+@lru_cache(maxsize=64)
+def _strings(source: str) -> list[str]:
     try:
-        nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+        constants = (n.value for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Constant))
     except SyntaxError:
-        return frozenset()
-    constants = (node.value for node in nodes if isinstance(node, ast.Constant))
-    return frozenset(value for value in constants if isinstance(value, str))
+        return []
+    return [value for value in constants if isinstance(value, str)]

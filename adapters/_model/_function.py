@@ -29,7 +29,6 @@ from adapters._model._holders import (
 )
 from adapters._model._metrics import numeric_metrics
 from adapters._model._nested import Nested, nested_in, no_such_path
-from adapters._model._output import KeptOutput
 from adapters._model._reseeding import Reseeding
 from adapters._model._scope import Scope
 from adapters._model._signature import Measure, Signature, name_of
@@ -84,7 +83,7 @@ class FunctionModel:
     def replicate(self, params: Mapping[str, Any], seed: int) -> Mapping[str, float]:
         """Run one replication, with the global generators seeded for its duration."""
         seed = operator.index(seed)
-        with turn(), preserved_globals(), KeptOutput():
+        with turn(), preserved_globals():
             self._copies.refresh()
             scope = Scope.within_current()
             with self._seeded(scope, seed), scope:

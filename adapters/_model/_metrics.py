@@ -47,6 +47,12 @@ def numeric_metrics(
     """
     if type(output) is float:
         return {"value": output}
+    if type(output) is dict and output:
+        for name, entry in output.items():
+            if type(entry) is not float or type(name) is not str:
+                break
+        else:
+            return output.copy()
     texts = tuple(texts)
     if hasattr(output, "iloc"):
         output = _as_columns(output, texts)

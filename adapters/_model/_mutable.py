@@ -13,9 +13,10 @@ _MUTABLE = _MAPPINGS | {list, deque, set, np.ndarray}
 
 
 def own_copies(arguments: Mapping[str, Any]) -> Mapping[str, Any]:
-    if _SCALARS.issuperset(map(type, arguments.values())):
-        return arguments
-    return {name: own_copy(value) for name, value in arguments.items()}
+    for value in arguments.values():
+        if type(value) not in _SCALARS:
+            return {name: own_copy(value) for name, value in arguments.items()}
+    return arguments
 
 
 def own_copy(value: Any, made: dict[int, Any] | None = None) -> Any:

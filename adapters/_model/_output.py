@@ -9,9 +9,10 @@ from typing import Any
 class KeptOutput:
     """Puts `sys.stdout` and `sys.stderr` back on leaving, in working order."""
 
-    def __enter__(self) -> None:
+    def __enter__(self) -> object:
         self._streams = sys.stdout, sys.stderr
         self._buffers = getattr(sys.stdout, "buffer", None), getattr(sys.stderr, "buffer", None)
+        return self
 
     def __exit__(self, *exception: object) -> None:
         stdout, stderr = self._streams

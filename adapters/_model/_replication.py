@@ -11,7 +11,6 @@ from adapters._model._function import FunctionModel
 from adapters._model._metrics import numeric_metrics
 from adapters._model._mutable import own_copies
 from adapters._model._oracle import Oracle
-from adapters._model._output import KeptOutput
 from adapters._model._scope import Scope
 from adapters._model._silence import silenced
 from adapters._model._wrappers import Asking
@@ -38,23 +37,28 @@ def run_replication(
     seed: int,
     silence: bool = False,
     seed_globals: bool = True,
+    folder: str = "",
 ) -> Outcome:
     """Run the oracle, with the process's global state to itself unless threads share that.
 
     The generators' state is not put back: a caller wraps its whole run in `preserved_globals`.
+    A caller that knows the working `folder` spares each replication a system call.
     """
-    with turn() if seed_globals else _NOTHING, silenced if silence else _NOTHING:
+    if silence:
+        with turn() if seed_globals else _NOTHING, silenced:
+            return run_replication(oracle, params, seed, False, seed_globals, folder)
+    with turn() if seed_globals else _NOTHING:
         started = perf_counter()
-        scope = Scope()
+        scope = Scope(folder)
         if type(oracle) is Asking:
             scope.texts, scope.old_seeding, oracle = oracle.texts, oracle.old_seeding, oracle.oracle
         try:
             if isinstance(oracle, FunctionModel) and type(oracle).replicate is _PLAIN_REPLICATE:
                 # `replicate` would seed a second time.
-                with KeptOutput(), oracle._seeded(scope, seed) if seed_globals else _NOTHING, scope:
+                with oracle._seeded(scope, seed) if seed_globals else _NOTHING, scope:
                     metrics = oracle._run_in(scope, own_copies(params), seed)
             else:
-                with KeptOutput(), scope.seeded(seed) if seed_globals else _NOTHING, scope:
+                with scope.seeded(seed) if seed_globals else _NOTHING, scope:
                     output: object = oracle.replicate(own_copies(params), seed)
                     if isinstance(output, Outcome):
                         return output  # from an oracle of ours that has details to report

@@ -32,16 +32,29 @@ def _numpy_set_state(state: Any) -> None:
     _seeds[-1].pop("np.random.seed", None)
 
 
+_Functions = tuple[Any, ...]  # in the order of `_NAMES`
+_NAMES = ("seed", "setstate", "seed", "set_state")
+_WATCHING = _python_seed, _python_setstate, _numpy_seed, _numpy_set_state
+
+
 @functools.cache
-def _swaps() -> list[tuple[dict[str, Any], str, Any, Any]]:
-    """Where each function is looked up, its name, the function, and what stands in for it."""
-    python, numpy, real = vars(random), vars(np.random), np.random.mtrand
-    return [
-        (python, "seed", _SEED, _python_seed),
-        (python, "setstate", _SETSTATE, _python_setstate),
-        (numpy, "seed", real.seed, _numpy_seed),
-        (numpy, "set_state", real.set_state, _numpy_set_state),
-    ]
+def _real() -> _Functions:
+    return _SEED, _SETSTATE, np.random.mtrand.seed, np.random.mtrand.set_state
+
+
+def _swap(old: _Functions, new: _Functions) -> _Functions:
+    """Replace the libraries' functions, except any that is not `old`. Return what they were."""
+    numpy = np.random
+    if (found := (random.seed, random.setstate, numpy.seed, numpy.set_state)) != old:
+        new = tuple(b if own is a else own for own, a, b in zip(found, old, new, strict=True))
+    random.seed, random.setstate, numpy.seed, numpy.set_state = new
+    return found
+
+
+def _swap_in(namespace: dict[str, Any], old: _Functions, new: _Functions) -> None:
+    for name, a, b in zip(_NAMES, old, new, strict=True):
+        if namespace.get(name) is a:
+            namespace[name] = b
 
 
 class Reseeding:
@@ -56,23 +69,18 @@ class Reseeding:
     ) -> None:
         """`namespace` has the model's globals, which `from random import seed` may have set."""
         self._seed, self._details, self._shared = seed, details, shared
-        self._swaps = _swaps()
-        if "seed" in namespace:
-            self._swaps = self._swaps + [(namespace, *swap[1:]) for swap in self._swaps]
+        self._namespace = namespace
 
     def __enter__(self) -> None:
         _seeds.append({})
-        self._made: list[tuple[dict[str, Any], str, Any, Any]] = []
-        for swap in self._swaps:
-            namespace, name, real, watching = swap
-            if namespace.get(name) is real:
-                namespace[name] = watching
-                self._made.append(swap)
+        self._before = _swap(_real(), _WATCHING)
+        if "seed" in self._namespace:
+            _swap_in(self._namespace, _real(), _WATCHING)
 
     def __exit__(self, *exception: object) -> None:
-        for namespace, name, real, watching in self._made:
-            if namespace.get(name) is watching:
-                namespace[name] = real
+        _swap(_WATCHING, self._before)
+        if "seed" in self._namespace:
+            _swap_in(self._namespace, _WATCHING, self._before)
         if (seeds := _seeds.pop()) or self._shared:
             self._note(seeds)
 

@@ -5,13 +5,14 @@ import os
 from typing import Any, cast
 
 from adapters._model._imports import after_import
+from adapters._model._output import KeptOutput
 from adapters._model._processes import Started, track_processes
 from adapters._model._reseeding import Reseeding
 from adapters._streams import seed_global_generators
 from adapters._threads import current_replication, follow_threads, this_thread
 
 
-class Scope:
+class Scope(KeptOutput):
     """Entered for one replication. Afterwards `details` has what it recorded beside its metrics.
 
     Attributes:
@@ -19,9 +20,11 @@ class Scope:
         old_seeding: Whether the global generators get the seed even if the model gets it too.
     """
 
-    def __init__(self, texts: tuple[str, ...] = ()) -> None:
-        self.texts = texts
-        self.old_seeding = False
+    texts: tuple[str, ...] = ()
+    old_seeding = False
+
+    def __init__(self, folder: str = "") -> None:
+        self._folder = folder
         self.details: dict[str, Any] = {}
         self.monitors: list[Any] = []
         self.thread_errors: list[Exception] = []
@@ -31,10 +34,10 @@ class Scope:
     def within_current(cls) -> "Scope":
         """For an oracle that another one calls: it answers the same question."""
         outer = cast("Scope | None", current_replication())
-        if outer is None:
-            return cls()
-        scope = cls(outer.texts)
-        scope.details, scope.old_seeding = outer.details, outer.old_seeding
+        scope = cls()
+        if outer is not None:
+            scope.texts, scope.old_seeding = outer.texts, outer.old_seeding
+            scope.details = outer.details
         return scope
 
     def seeded(
@@ -46,17 +49,19 @@ class Scope:
 
     def __enter__(self) -> "Scope":
         _watch_libraries()
-        self._folder = _working_folder()
+        KeptOutput.__enter__(self)
+        self._folder = self._folder or working_folder()
         self._worker = worker = this_thread.worker
         self._outer, worker.replication = worker.replication, self
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
+    def __exit__(self, kind: Any = None, *rest: object) -> None:
         try:
             self.end_simulations()
         finally:
             self._worker.replication = self._outer
-            if self._folder and _working_folder() != self._folder:
+            KeptOutput.__exit__(self)
+            if self._folder and working_folder() != self._folder:
                 os.chdir(self._folder)
         # It goes before the model's own error, which the lack of a thread's results may cause.
         if self.thread_errors and (kind is None or issubclass(kind, Exception)):
@@ -71,7 +76,7 @@ class Scope:
             self._environments.pop(0).end()
 
 
-def _working_folder() -> str:
+def working_folder() -> str:
     try:
         return os.getcwd()
     except OSError:  # it has been deleted

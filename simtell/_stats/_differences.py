@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import tee
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +35,8 @@ def paired(
     ties = int(np.unique(gaps, return_counts=True)[1].max())
     unseen = 0.0
     if ties > 1:
-        unseen = max(map(_swing, (a, b), tee(elsewhere))) * (ties - 1) / (n - 1) / (1 + n - ties)
+        others = {id(values): values for values in elsewhere}.values()  # both sides name the same
+        unseen = max(_swing(a, others), _swing(b, others)) * (ties - 1) / (n - 1) / (1 + n - ties)
     surprises = max(unseen, -surprise), max(unseen, surprise)
     # The short side gives nothing up: an outlier in a difference is as likely on either side.
     down, up = reaches(gaps, Outcomes(gaps), confidence, surprises)
@@ -47,7 +47,7 @@ def paired(
 def _swing(values: Floats, elsewhere: Iterable[ArrayLike]) -> float:
     """How much one design's value can change from seed to seed, by all that the study has seen."""
     outcomes = Outcomes(values, elsewhere)
-    return max(spread(values), *outcomes.surprises(), *outcomes.tails_nearby())
+    return max(spread(values), *outcomes.surprises(), *outcomes.tails_nearby)
 
 
 def difference(

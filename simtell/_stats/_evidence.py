@@ -1,6 +1,7 @@
 """A study's replications, grouped by design and read against its goal."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from adapters import Space
 from adapters._space import Design
@@ -45,14 +46,14 @@ class Evidence(Groups[Design]):
         self.add(latest)
 
     def add(self, replications: Iterable[Replication], former: bool = False) -> None:
-        for each in replications:
-            if each.phase == "check":
-                continue
-            fresh = each.phase in FRESH_PHASES and not former
-            self.put(each.params, each.params, each, fresh)
-            self.replications.append(each)
-            if not fresh:
-                self.searched.append(each)
+        # A request's replications share one design, which is then looked up once.
+        for (_, phase), group in groupby(replications, lambda each: (id(each.params), each.phase)):
+            if phase != "check":
+                rows, fresh = list(group), phase in FRESH_PHASES and not former
+                self.put(rows[0].params, rows[0].params, rows, fresh)
+                self.replications += rows
+                if not fresh:
+                    self.searched += rows
 
     def same(self, design: Design, *others: Design | None) -> bool:
         """Whether it is one of the others. As dicts, a choice of False would equal one of 0."""

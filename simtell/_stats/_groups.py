@@ -2,16 +2,18 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Limit, Metrics, Objective, fails_more_often
 from simtell._stats._estimates import CONFIDENCE, Estimate
-from simtell._stats._outcomes import Floats, Quantity, finite, median
+from simtell._stats._outcomes import Floats, Quantity
 from simtell._stats._outputs import Outputs
 from simtell._stats._verdicts import Judgement, judge
 
@@ -27,10 +29,18 @@ Name = TypeVar("Name")
 class Column:
     """A quantity's finite values at one design."""
 
-    def __init__(self, values: Floats) -> None:
-        self.values = values
-        self.low, self.high = min(values, default=0.0), max(values, default=0.0)
-        self.middle = median(values) if self.low < self.high else self.low
+    def __init__(self, values: Iterable[float]) -> None:
+        # A study may have thousands of short columns, for which NumPy is the slower.
+        self._kept = list(filter(math.isfinite, values))
+        self.size = size = len(self._kept)
+        ordered = sorted(self._kept) or [0.0]
+        self.low, self.high = ordered[0], ordered[-1]
+        below, above = ordered[(size - 1) // 2], ordered[size // 2]
+        self.middle = below + (above - below) / 2
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array(self._kept, dtype=float)
 
 
 @dataclass(eq=False)
@@ -48,18 +58,20 @@ class Tried:
     fresh: list[Replication] = field(default_factory=list)
     _columns: dict[Quantity, Column] = field(default_factory=dict, repr=False)
 
-    def add(self, replication: Replication, fresh: bool) -> None:
-        self.by_seed.setdefault(replication.seed, replication)
+    def add(self, replications: list[Replication], fresh: bool) -> None:
+        for each in replications:
+            self.by_seed.setdefault(each.seed, each)
         if fresh:
-            self.fresh.append(replication)
+            self.fresh += replications
         self._columns.clear()
-        for cached in ("values", "excess"):
-            self.__dict__.pop(cached, None)
+        self.__dict__.pop("values", None)
+        self.__dict__.pop("excess", None)
 
     def column(self, quantity: Quantity) -> Column:
         if quantity not in self._columns:
-            values = [quantity(self.design, each.metrics) for each in self.successes]
-            self._columns[quantity] = Column(finite(values))
+            rows, design = self.by_seed.values(), self.design
+            values = [quantity(design, each.metrics) for each in rows if each.error is None]
+            self._columns[quantity] = Column(values)
         return self._columns[quantity]
 
     @property
@@ -119,13 +131,13 @@ class Groups(Generic[Name]):
         self._objective: Objective | None = None
         self._examples: dict[Quantity, _Examples] = {}
 
-    def put(self, name: Name, design: Design, replication: Replication, fresh: bool = True) -> None:
-        """Add a replication. `design` holds the values that an expression may name."""
+    def put(self, name: Name, design: Design, rows: list[Replication], fresh: bool = True) -> None:
+        """Add replications. `design` holds the values that an expression may name."""
         self._examples.clear()
         tried = self.groups.get(key := self._key(name))
         if tried is None:
             tried = self.groups[key] = Tried(key, design, self.limits, self._objective)
-        tried.add(replication, fresh)
+        tried.add(rows, fresh)
 
     def group(self, name: Name) -> Tried:
         """What is known of it, which may be nothing."""
@@ -146,8 +158,8 @@ class Groups(Generic[Name]):
         seeds = {each.seed for each in fresh}
         return Outputs(
             tried.design,
-            [_metrics(each) for each in fresh],
-            [_metrics(each) for seed, each in tried.by_seed.items() if seed not in seeds],
+            _metrics(fresh),
+            _metrics(each for seed, each in tried.by_seed.items() if seed not in seeds),
             lambda quantity: self._elsewhere(quantity, tried),
             [r.metrics for r in fresh if r.error and any(map(math.isinf, r.metrics.values()))],
         )
@@ -169,7 +181,7 @@ class Groups(Generic[Name]):
     def everything(self) -> list[Outputs]:
         """Every design, with all of its replications as `earlier`."""
         return [
-            Outputs(tried.design, (), [_metrics(each) for each in tried.by_seed.values()])
+            Outputs(tried.design, (), _metrics(tried.by_seed.values()))
             for tried in self.groups.values()
         ]
 
@@ -183,7 +195,7 @@ class _Examples:
     """Every design's values of one quantity, of which any one design is shown only a few."""
 
     def __init__(self, columns: list[Column]) -> None:
-        columns = [each for each in columns if len(each.values)]
+        columns = [each for each in columns if each.size]
         self._varied = sorted((x for x in columns if x.low < x.high), key=lambda x: x.middle)
         lowest = min(columns, key=lambda each: each.low, default=None)
         highest = max(columns, key=lambda each: each.high, default=None)
@@ -203,5 +215,5 @@ def capped(value: float) -> float:
     return max(-LARGEST, min(value, LARGEST))
 
 
-def _metrics(replication: Replication) -> Metrics:
-    return replication.metrics if replication.error is None else {}
+def _metrics(rows: Iterable[Replication]) -> list[Metrics]:
+    return [each.metrics if each.error is None else {} for each in rows]

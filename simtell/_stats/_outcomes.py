@@ -59,7 +59,7 @@ class Outcomes:
             own = _next_in_tail(middle - self.own), _next_in_tail(self.own - middle)
             # Others may be far noisier, so the more values this one has, the less it borrows.
             most = spread(self.own) * (ENOUGH_FOR_A_TAIL - len(self.own)) / 2
-            below, above = self.tails_nearby() if most > 0 else own
+            below, above = self.tails_nearby if most > 0 else own
             return max(own[0], min(below, most)), max(own[1], min(above, most))
         if not (varied := [values for values in self._designs if varies(values)]):
             return 0.0, 0.0
@@ -71,14 +71,13 @@ class Outcomes:
         below, above = usual - float(self._all.min()), float(self._all.max()) - usual
         return growth * min(size, below), growth * min(size, above)
 
+    @cached_property
     def tails_nearby(self) -> tuple[float, float]:
         """How far the designs whose values overlap ours go beyond both their median and ours."""
         below = above = 0.0
-        lowest, ours, highest = self.own.min(), median(self.own), self.own.max()
-        for values in self._designs[1:]:
-            low, high = float(values.min()), float(values.max())
+        lowest, ours, highest = _landmarks(self.own)
+        for low, middle, high in map(_landmarks, self._designs[1:]):
             if low <= highest and lowest <= high:
-                middle = median(values)
                 below = max(below, min(middle, ours) - low)
                 above = max(above, high - max(middle, ours))
         return below, above
@@ -136,9 +135,14 @@ def spread(values: Floats) -> float:
 
 
 def median(values: Floats) -> float:
-    ordered = np.sort(values)
-    low, high = float(ordered[(len(values) - 1) // 2]), float(ordered[len(values) // 2])
-    return low + (high - low) / 2
+    return _landmarks(values)[1]
+
+
+def _landmarks(values: Floats) -> tuple[float, float, float]:
+    """The least value, the median and the largest."""
+    at = np.sort(values).item
+    low, high = at((len(values) - 1) // 2), at(len(values) // 2)
+    return float(at(0)), low + (high - low) / 2, float(at(-1))
 
 
 def levelled(values: Floats, size: float) -> Floats:

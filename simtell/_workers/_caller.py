@@ -74,6 +74,11 @@ class Runner:
         self._backend.submit(tasks)
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        if self._held or self._before:
+            return self._collect_in_turns(deadline)
+        return self._backend.collect(deadline)
+
+    def _collect_in_turns(self, deadline: float | None) -> Iterator[tuple[int, Outcome]]:
         while True:
             if self._held and not self._before and not passed(deadline):
                 yield from self._release()

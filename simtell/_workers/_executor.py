@@ -150,7 +150,7 @@ class ExecutorRunner(FutureRunner):
     def run_in_thread(self, group: list[Task]) -> Reply:
         self._refuse_shared_parameters()
         outcomes = [
-            within(self._timeout, self._job.replicate_in_thread(design, seed))
+            within(self._timeout, self._job.replicate(design, seed, seed_globals=False))
             for design, seed in while_short(group)
         ]
         if _global_random_state() != self._random_state:

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterator, Mapping
 
-from adapters._model import Outcome
+from adapters._model import Outcome, turn, working_folder
 from simtell._workers._runner import Job, Task
 
 
@@ -25,9 +25,11 @@ class InlineRunner:
             self._waiting += tasks.items()
 
     def collect(self, deadline: float | None = None) -> Iterator[tuple[int, Outcome]]:
+        with turn():  # or another thread's model may have changed it for the moment
+            folder = working_folder()
         while self._waiting and (deadline is None or time.monotonic() < deadline):
-            number, task = self._waiting.popleft()
-            yield number, self._job.replicate(*task)
+            number, (design, seed) = self._waiting.popleft()
+            yield number, self._job.replicate(design, seed, True, folder)
 
     def abandon(self) -> None:
         self._waiting.clear()

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from adapters._model import Outcome, other_draw, run_replication, uncertain_inputs
 
@@ -69,20 +69,15 @@ class Job:
     space: Space | None
     silence: bool
 
-    def replicate(self, design: Design, seed: int) -> Outcome:
-        return run_replication(self.oracle, self._arguments(design, seed), seed, self.silence)
-
-    def replicate_in_thread(self, design: Design, seed: int) -> Outcome:
-        """Leave the global generators alone, since other threads share them."""
-        params = self._arguments(design, seed)
-        return run_replication(self.oracle, params, seed, self.silence, seed_globals=False)
-
-    def _arguments(self, design: Design, seed: int) -> dict[str, Any]:
+    def replicate(
+        self, design: Design, seed: int, seed_globals: bool = True, folder: str = ""
+    ) -> Outcome:
+        """As `run_replication`. A thread leaves the global generators alone, as they are shared."""
         params = dict(design) if self.space is None else self.space.arguments(design)
         for name in self._uncertain:
             if isinstance(value := params.get(name), str) and value == REDRAWN:
                 params[name] = other_draw(self.oracle, name, seed)
-        return params
+        return run_replication(self.oracle, params, seed, self.silence, seed_globals, folder)
 
     @cached_property
     def _uncertain(self) -> tuple[str, ...]:

@@ -178,9 +178,7 @@ def test_the_order_in_which_failing_designs_are_tried_changes_no_result():
         while trials := study.ask(1000):
             for trial in trials:
                 try:
-                    study.tell(
-                        trial, oracle.replicate(trial.params, trial.seed)
-                    )
+                    study.tell(trial, oracle.replicate(trial.params, trial.seed))
                 except ZeroDivisionError:
                     study.fail(trial)
     ours, theirs = (x.history for x in (simtell.optimize(fragile, space, **asked), study.result()))

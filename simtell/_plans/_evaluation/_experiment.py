@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 
@@ -151,8 +150,9 @@ class Experiment:
 
     def evidence(self) -> Groups[str]:
         groups = Groups[str](self._limits)
-        for row, name in zip(self.rows, cycle(self.cases.cases)):
-            groups.put(name, self.cases.numbers[name], row)
+        width = len(self.cases.cases)
+        for at, (name, numbers) in enumerate(self.cases.numbers.items() if self.rows else ()):
+            groups.put(name, numbers, self.rows[at::width])
         return groups
 
     def quantities(self) -> dict[str, Quantity]:
