@@ -14,6 +14,11 @@ def is_gap(value: Any) -> bool:
     return value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
 
 
+def is_frame(value: Any) -> bool:
+    """The type is asked, since a Series answers to its labels, and one may be "columns"."""
+    return hasattr(type(value), "columns")
+
+
 def is_listing(source: Any) -> bool:
     """Whether it is a sequence, an array, or one of pandas' tables and columns."""
     return isinstance(source, Sequence | np.ndarray) or hasattr(source, "dropna")
@@ -25,7 +30,7 @@ def listed_values(label: str, source: Any) -> Sequence[Any]:
         if source[sys.maxsize :]:
             raise ValueError(f"{label} is too long a range: the limit is {sys.maxsize:,} values.")
         return source
-    if hasattr(source, "columns"):
+    if is_frame(source):
         source = source.dropna().to_numpy()
     if isinstance(source, np.ndarray) and (source.dtype != object or source.ndim > 1):
         values: Any = np.asarray(source)
@@ -77,7 +82,7 @@ def _sums_to(series: Any, total: float, within: float = 1e-9) -> bool:
 
 def columns_of(rows: Any) -> dict[str, list[Any]]:
     """The columns of a DataFrame or of a list of dicts, each with its own type."""
-    if hasattr(rows, "columns"):
+    if is_frame(rows):
         if not rows.columns.is_unique:
             raise ValueError("Two columns of uncertain have the same name.")
         columns = {name: rows[name].tolist() for name in rows.columns}
@@ -101,4 +106,4 @@ def is_table(given: Any) -> bool:
     """Whether it is a DataFrame or a list of dicts."""
     if isinstance(given, list | tuple):
         return all(isinstance(row, Mapping) for row in given)
-    return hasattr(given, "columns") and hasattr(given, "iloc")
+    return is_frame(given) and hasattr(given, "iloc")

@@ -16,7 +16,7 @@ from adapters._threads import turn
 StreamName = str | int | tuple[str | int, ...]
 
 # During a replication the names in `random` and `numpy.random` lead to watchers of the model.
-_PYTHONS: Any = random.seed.__self__  # type: ignore[attr-defined]
+_PYTHONS: Any = random.getstate.__self__  # type: ignore[attr-defined]
 _seed_python = super(random.Random, _PYTHONS).seed  # takes an int, and skips the tests of its type
 _APART = 0x6C1F93D7_A54E0B29 << 32  # arbitrary, and far above any seed that a model would derive
 _saved: dict[object, tuple[Any, Any]] = {}  # by each open `preserved_globals`, oldest first

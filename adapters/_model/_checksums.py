@@ -13,6 +13,7 @@ from adapters._model._function import FunctionModel
 from adapters._model._oracle import Oracle
 from adapters._model._uncertain import UncertainInput
 from adapters._model._wrappers import unwrapped
+from adapters._observations import is_gap
 from adapters._streams import preserved_globals, seed_global_generators
 
 _DRAWS = 8  # that stand for a function; other parameters nearly always change one of them
@@ -51,8 +52,12 @@ def _checksum(value: Any) -> str:
 
 def _words(value: Any, depth: int) -> Iterator[str]:
     """The value's content, in a form that other machines and library versions give too."""
+    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "mM":
+        value = value.astype(f"{value.dtype.kind}8[us]")  # the usual unit changed in pandas 3
     if isinstance(value, np.generic | np.ndarray) and not value.ndim:
         value = value.item()
+    if is_gap(value):  # among texts, pandas 2 keeps a None that pandas 3 makes NaN
+        value = None
     if isinstance(value, float):
         yield f"{value:.12g}"
     elif isinstance(value, Real | str | range | date | timedelta | None):

@@ -90,7 +90,9 @@ class UncertainInput:
             source = self._source
             parameters = family._parse_args(*source.args, **source.kwds)
             tabled = hasattr(family, "xk") or hasattr(family, "_histogram")
-            return None if tabled else [family.name, parameters]
+            # All families that users define have the same name by default.
+            is_own = not type(family).__module__.startswith("scipy.")
+            return None if tabled or is_own else [family.name, parameters]
         return None
 
     def draw(self, seed: int) -> tuple[Any, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from adapters._observations import is_frame
 from adapters._spreadsheet import NAME_HEADERS, NOTE_HEADERS, folded, with_arrays
 from adapters._variables import MAX_DESIGNS, MAX_INTEGER, native
 
@@ -21,7 +22,7 @@ def frame_rows(given: Any, known: Collection[str] = ()) -> tuple[Rows, list[str]
     Names stand in an index of text or, where the `known` parameters show that it is not one of
     them, in a column such as "scenario".
     """
-    frame = given if hasattr(given, "columns") else _as_frame(given)
+    frame = given if is_frame(given) else _as_frame(given)
     if len(frame) > MAX_DESIGNS:
         raise ValueError(f"There are too many designs: the limit is {MAX_DESIGNS:,}.")
     if levels := [name for name in frame.index.names if name in known and name not in frame]:

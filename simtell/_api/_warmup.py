@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters import Tally
+from adapters._observations import is_frame
 from simtell._stats._digits import number
 from simtell._stats._transient import find_cut, welch_curve
 
@@ -142,7 +143,7 @@ def _proposal(series: Any, times: Any) -> Warmup:
 def _runs(series: Any) -> list[Any]:
     if isinstance(series, Tally):
         return [series]
-    if hasattr(series, "columns") or isinstance(series, Mapping):
+    if is_frame(series) or isinstance(series, Mapping):
         raise TypeError('warmup takes one series. Pick the column, as in warmup(table["wait"]).')
     if isinstance(series, str) or not hasattr(series, "__len__"):
         raise TypeError(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from adapters import Oracle, Space, as_oracle
 from adapters._model import Model, asking_for, check_parameters, model_name
+from adapters._observations import is_frame
 from adapters._validation import Remedy, advise
 from optimizers._core import Goal, Objectives
 
@@ -41,7 +42,7 @@ def resolve_problem(
             'simtell.Space({"servers": simtell.Int(1, 10)}).'
         )
     if not isinstance(space, Space):
-        listed = isinstance(space, list) or hasattr(space, "columns")
+        listed = isinstance(space, list) or is_frame(space)
         hint = " To choose among listed designs, use Space.from_designs(...)." * listed
         raise TypeError(f"space must be a simtell.Space, not a {type(space).__name__}.{hint}")
     space = space.for_model(oracle)

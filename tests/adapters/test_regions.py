@@ -256,3 +256,12 @@ def test_rounding_in_a_large_sum_does_not_empty_a_region():
     space = Space({"n": Int(2, 999_998, 3), "r": Real(0.5, 0.6)}, ["120*n + 2*r == 82564441.0726"])
     design = space.sample(np.random.default_rng(0))
     assert design == {"n": 688_037, "r": pytest.approx(0.5363)}
+
+
+def test_a_region_with_huge_bounds_is_not_taken_for_empty():
+    counts = dict.fromkeys("ijk", Int(0, 50))
+    rows = ["x + y + 1000 * k == 1e16", "701 * k + 1103 * j + 1301 * i == 31050", "x >= y"]
+    space = Space({"x": Real(0, 1e16), "y": Real(0, 1e16), **counts}, rows)
+    design = space.sample(np.random.default_rng(0))
+    assert 701 * design["k"] + 1103 * design["j"] + 1301 * design["i"] == 31050
+    assert design["x"] + design["y"] == pytest.approx(1e16)

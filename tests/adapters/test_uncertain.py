@@ -230,6 +230,24 @@ def test_checksums_tell_other_inputs_from_the_same_ones(role):
         assert first == same != other
 
 
+def test_a_table_has_one_checksum_in_the_types_of_pandas_2_and_3():
+    def checksum(unit, gap, day="2024-01-02"):
+        days = np.array([day, "NaT"], f"datetime64[{unit}]")
+        tables = {"days": pd.Series(days), "names": pd.Series(["a", gap], dtype=object)}
+        return checksums_of(as_oracle(lambda days, names: 0, fixed=tables))
+
+    assert checksum("ns", None) == checksum("us", np.nan) != checksum("us", None, "2024-01-03")
+
+
+def test_distributions_that_a_user_defines_are_told_apart():
+    def checksum(power):
+        kind = type("Own", (stats.rv_continuous,), {"_ppf": lambda self, q: q**power})
+        kind.__module__ = "ward"
+        return checksums_of(as_oracle(lambda x: 0, uncertain={"x": kind(a=0, b=1)()}))
+
+    assert checksum(2) == checksum(2) != checksum(3)
+
+
 def test_a_journal_notices_other_uncertain_values(tmp_path):
     def study(demands):
         model = as_oracle(lambda x, demand: x + demand, uncertain={"demand": demands})

@@ -175,10 +175,10 @@ class Polytope:
         top, whole = np.ones(spread.shape[1]), np.ones(spread.shape[1])
         top[self._grid] = (self.high - self.low)[self._grid] / self.step[self._grid]
         whole[:width] = ~self.real
-        base = self.matrix @ self.low
-        rules: list[Any] = [
-            LinearConstraint(self.matrix @ spread, self.lower - base, self.upper - base)
-        ]
+        rows, base = self.matrix @ spread, self.matrix @ self.low
+        shrink = np.maximum(abs(rows).max(axis=1) / 1e12, 1)  # HiGHS refuses entries from 1e15
+        lower, upper = (self.lower - base) / shrink, (self.upper - base) / shrink
+        rules: list[Any] = [LinearConstraint(rows / shrink[:, None], lower, upper)]
         owners = [-1] * width + [c for c, levels in self.levels.items() for _ in levels]
         rules += [LinearConstraint(np.equal(owners, c).astype(float), 1, 1) for c in self.levels]
         found = milp(
@@ -188,7 +188,7 @@ class Polytope:
             bounds=Bounds(0, top),
             options={"node_limit": 5000, "mip_rel_gap": 0.5},
         )
-        if found.status == 2:
+        if found.status == 2 and "infeasible" in found.message:  # a refused problem has 2 too
             raise self.empty()
         if found.x is None:
             return None

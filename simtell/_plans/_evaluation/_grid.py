@@ -10,7 +10,7 @@ import numpy as np
 
 from adapters import Oracle
 from adapters._model import constants_of, parameters_of, uncertain_inputs
-from adapters._observations import listed_values
+from adapters._observations import is_frame, listed_values
 from adapters._variables import native
 from simtell._present._text import shorten
 
@@ -95,11 +95,7 @@ def _levels(name: Any, values: Any, objects: dict[str, Any]) -> list[tuple[Any, 
         raise TypeError(f"vary takes a list of values for {name!r}, such as [100, 110, 120].")
     if isinstance(values, np.ndarray):
         values = values if values.ndim else values.item()
-    if (
-        isinstance(values, str | bytes)
-        or hasattr(values, "columns")
-        or not isinstance(values, Iterable)
-    ):
+    if isinstance(values, str | bytes) or is_frame(values) or not isinstance(values, Iterable):
         values = [values]
     first = list(itertools.islice(values, MOST_CASES + 1))
     if len(first) > MOST_CASES:

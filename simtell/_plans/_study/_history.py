@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from adapters import Space
+from adapters._observations import is_frame
 from adapters._validation import did_you_mean, user_path
 from optimizers import Replication
 from optimizers._core import (
@@ -93,7 +94,7 @@ def _entries(
             return entries_of_file(path, space, goal)
         is_json = path.suffix.lower() == ".json"
         history = _exported(path) if is_json else history_of(live_runs(read_runs(path)))
-    elif hasattr(history, "iloc") and hasattr(history, "columns"):
+    elif hasattr(history, "iloc") and is_frame(history):
         return entries_of_frame(history, space, goal)
     else:
         history = getattr(history, "history", history)
