@@ -18,7 +18,9 @@ LEVEL = 0.05
 LEAST_PERIODS = 5  # for "met"
 LEAST_FOR_A_LAG = 8  # periods, below which a correlation in time cannot be seen
 RESAMPLES, LONGEST_RESAMPLE = 1999, 200  # a mean of more periods than that is close to normal
-LENT = 2  # degrees of freedom that the model's spread lends to the data's
+# Degrees of freedom that the model's spread lends to the data's: if the two differ, and if not.
+LENT, TRUSTED = 2, 12
+STEPS = 2  # towards the long end of an interval, each with the spread where the last one ended
 MUCH = 1.5  # the least ratio of standard deviations that is worth a remark
 LAGS = np.arange(20) / 20
 INDEPENDENT = 0.7  # the chance, before any data, that periods are not correlated
@@ -107,26 +109,67 @@ def difference(model: Floats, observed: Observed, at: int) -> Estimate:
     gap = own.mean - float(observed.means[at])
     if own.n < 2:
         return Estimate(gap, -math.inf, math.inf, own.n, own.failures)
-    inflation, variance = observed.lags[at].inflation, variance_of(values)
-    real, freedom = observed.variances[at], 0 if observed.periods else n - 1
-    below = above = 0.0  # how far the real mean may lie from the observed one, times root n
-    if freedom:
-        lent = LENT * (n >= LEAST_PERIODS)
-        worth = n / inflation if observed.lags[at].shown else n
-        below = above = t_quantile(max(worth - 1, 1) + lent) * math.sqrt(real)
-    if variance:
-        # A few periods say little of a tail, so the model's shape stands in for reality's.
-        size = min(n, LONGEST_RESAMPLE)
-        sets, share = _resampled(values, size), freedom / (freedom + LENT)
-        spreads = share * sets.var(axis=1) * size / max(size - 1, 1) + (1 - share) * variance
-        scores = (sets.mean(axis=1) - values.mean()) * np.sqrt(size / spreads)
-        low, high = np.quantile(scores, [LEVEL / 2, 1 - LEVEL / 2])
-        spread = math.sqrt(share * real + (1 - share) * variance)
-        below, above = max(below, high * spread), max(above, -low * spread)
-    scale = math.sqrt(inflation / n)
+    lag, real = observed.lags[at], observed.variances[at]
+    freedom = 0 if observed.periods else n - 1
+    lent = LENT if n < LEAST_PERIODS or spread_differs(model, observed, at) else TRUSTED
+    worth = n / lag.inflation if lag.shown else n
+    student = t_quantile(max(worth - 1, 1) + lent * (n >= LEAST_PERIODS)) if freedom else 0.0
+    below = above = student * math.sqrt(real)
+    if variance_of(values):
+        sign = 1 if np.mean(((values - own.mean) / np.ptp(values)) ** 3) > 0 else -1
+        share = freedom / (freedom + lent)
+        below, above = _reaches(sign * values, sign * gap, real, n, share, student)[::sign]
+    scale = math.sqrt(lag.inflation / n)
     down = math.hypot(own.mean - own.low, above * scale)
     up = math.hypot(own.high - own.mean, below * scale)
     return Estimate(gap, gap - down, gap + up, own.n, own.failures)
+
+
+def _reaches(
+    values: Floats, gap: float, real: float, n: int, share: float, student: float
+) -> tuple[float, float]:
+    """How far below and above the observed mean the real one may lie, times root n.
+
+    A few periods say little of a tail, so the model's shape stands in for reality's.
+
+    Args:
+        values: The replications, with their longer tail upwards.
+        real: The periods' variance, which has this `share` beside the model's.
+        student: The quantile of Student's interval, which is the least on either side.
+    """
+    size, centred = min(n, LONGEST_RESAMPLE), values - values.mean()
+    sets, deviation = _resampled(centred, size), math.sqrt(variance_of(values))
+    errors, seen = sets.mean(axis=1) * math.sqrt(size), sets.var(axis=1) * size / max(size - 1, 1)
+    scores = errors / np.sqrt(share * seen + (1 - share) * deviation**2)
+    high = np.quantile(scores, 1 - LEVEL / 2)
+    # The short side is seldom missed, so the long side may take the rest of the 5%.
+    missed = np.mean((scores >= high) & (errors > student * np.sqrt(seen)))
+    low = np.quantile(scores, max(LEVEL - float(missed), LEVEL / 2))
+
+    def spread(lent: float) -> float:
+        return math.sqrt(share * real + (1 - share) * lent * deviation**2)
+
+    # A skewed metric with a higher mean varies more too, and so could hide further up.
+    above = -low * spread(1)
+    for _ in range(STEPS):
+        rise = (above / math.sqrt(n) - gap) / deviation
+        above = -low * spread(_growth(centred / deviation, rise))
+    least = student * math.sqrt(real)
+    return max(least, high * spread(1)), max(least, above)
+
+
+def _growth(scores: Floats, rise: float) -> float:
+    """How many times the variance grows when the mean rises by so many standard deviations.
+
+    It is quadratic in the mean for counts, shares and gamma times (Morris, 1982). It is taken to
+    grow no faster than if every value were scaled up from the lowest.
+    """
+    if rise <= 0:
+        return 1.0
+    skewness, excess = np.mean(scores**3), np.mean(scores**4) - 3
+    bend = min(excess - skewness**2, skewness**2 / 2) / 2  # a symmetric tail does not count
+    scaled = (1 - rise / scores.min()) ** 2
+    return float(np.clip(1 + skewness * rise + bend * rise**2, 1, scaled))
 
 
 def verdict(gap: Estimate, tolerance: float, observed: Observed, at: int) -> str:
