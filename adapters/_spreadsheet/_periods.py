@@ -11,7 +11,7 @@ from adapters._spreadsheet._cells import decimal_marks, looks_numeric
 from adapters._spreadsheet._columns import NAME_HEADERS, NOTE_HEADERS
 from adapters._spreadsheet._refusals import reading
 from adapters._spreadsheet._sheet import Row, folded
-from adapters._spreadsheet._summaries import check_for_summaries
+from adapters._spreadsheet._summaries import check_for_summaries, names_a_summary
 from adapters._spreadsheet._table import Table, as_cell, frame_table, read_table
 from adapters._validation import did_you_mean
 
@@ -46,6 +46,7 @@ def read_periods(
             raise ValueError(f"{table.path} has two columns named {name!r}.")
     if not used:
         raise ValueError(f"{table.path} has no column for a metric. Name each as the model does.")
+    _refuse_summaries(table)
     columns = {names[at]: [_number(table, row, at) for row in table.rows] for at in used.values()}
     if empty := [name for name, values in columns.items() if all(map(math.isnan, values))]:
         raise ValueError(f"{table.path}: the column {empty[0]!r} holds no number.")
@@ -89,6 +90,18 @@ def _is_label(table: Table, at: int) -> bool:
         return True
     first_of_several = not at and len(table.header.cells) > 1
     return first_of_several and not any(looks_numeric(row.cells[0]) for row in table.rows)
+
+
+def _refuse_summaries(table: Table) -> None:
+    """No period is called "Average". Its numbers may not show it, once the others are rounded."""
+    for at, name in enumerate(table.header.cells):
+        if folded(name) not in NOTE_HEADERS and _is_label(table, at):
+            named = [row for row in table.rows if names_a_summary(row.cells[at])]
+            if 0 < len(named) < len(table.rows):
+                raise ValueError(
+                    f"{table.place(named[0], at)}: {named[0].cells[at]!r:.100} looks like a total "
+                    "or another summary, which would count as a period. Remove that row."
+                )
 
 
 def _number(table: Table, row: Row, at: int) -> float:

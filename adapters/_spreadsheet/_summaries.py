@@ -20,12 +20,19 @@ _MEAN = re.compile(
     r"|gemiddelde?)\b",
     re.IGNORECASE,
 )
+_SPREAD = re.compile(
+    r"median|m(?:in|ax)(?:imum)?|s\.?d|st(?:d|andard)?\.? ?dev(?:iation)?|std", re.I
+)
 
 
 class _Line(NamedTuple):
     number: int
     name: str
     values: list[float | None]  # None where the cell holds no number
+
+
+def names_a_summary(name: str) -> bool:
+    return bool(_TOTAL.search(name) or _MEAN.search(name) or _SPREAD.fullmatch(name.rstrip(":. ")))
 
 
 def check_for_summaries(

@@ -1,7 +1,6 @@
 """A Surface for each of a model's metrics, with no goal, from runs on seeds of their own."""
 
 import numpy as np
-from scipy.stats import rankdata
 
 from optimizers._surrogate._cells import Cells, _summary
 from optimizers._surrogate._encoding import Encoding, Floats, Indices, tags_of
@@ -21,6 +20,8 @@ class MetricSurface:
     """
 
     def __init__(self, encoding: Encoding, rows: Floats, design: Indices, values: Floats) -> None:
+        from scipy.stats import rankdata  # slow to load, and a search never needs it
+
         good = np.isfinite(values)
         design, values = design[good], values[good].clip(-1e60, 1e60)
         self._constant, self._surface = float(values[0]), None

@@ -1,7 +1,7 @@
 """Which values of the unmeasured inputs fit the real system?"""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from adapters import Int, Real, Space, Subset, as_oracle
@@ -11,6 +11,7 @@ from optimizers._core import jsonable
 from simtell._api._matching import run_matching
 from simtell._plans._matching._question import (
     WITHIN,
+    Metric,
     Question,
     Within,
     read_observed,
@@ -34,7 +35,7 @@ def calibrate(
     keep_out: int = 0,
     within: Within = WITHIN,
     periods: int | None = None,
-    metric: str | Sequence[str] | None = None,
+    metric: Metric = None,
     seed: int | None = None,
     workers: Workers = 1,
     timeout: float | None = None,
@@ -59,7 +60,8 @@ def calibrate(
         keep_out: How many of the last periods are used for the validation, and not for the fit.
         within: The validation's tolerance. It has no part in the fit.
         periods: How many periods lie behind observed means.
-        metric: The columns to read. By default, all but dates, names and notes.
+        metric: The columns to read, or a dict from each of the model's metrics to its column. By
+            default, all but dates, names and notes.
         seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.
         timeout: Seconds for one replication. One that takes longer has failed.

@@ -1,7 +1,7 @@
 """Does the model match the real system?"""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from adapters import as_oracle
@@ -10,7 +10,14 @@ from adapters._validation import positive_int
 from simtell._api._matching import run_matching
 from simtell._plans._evaluation._plan import Cases
 from simtell._plans._matching._matching import Matching
-from simtell._plans._matching._question import WITHIN, Question, Within, read_observed, read_within
+from simtell._plans._matching._question import (
+    WITHIN,
+    Metric,
+    Question,
+    Within,
+    read_observed,
+    read_within,
+)
 from simtell._results._matching._assembly import assemble_validation
 from simtell._results._matching._validation import Validation
 from simtell._workers import Workers
@@ -23,7 +30,7 @@ def validate(
     observed: Any,
     within: Within = WITHIN,
     periods: int | None = None,
-    metric: str | Sequence[str] | None = None,
+    metric: Metric = None,
     replications: int | None = None,
     seed: int | None = None,
     workers: Workers = 1,
@@ -45,7 +52,8 @@ def validate(
         within: How far a mean may be off: a number, a share of the observed mean such as "10%",
             or a dict of those by metric.
         periods: How many periods lie behind observed means.
-        metric: The columns to read. By default, all but dates, names and notes.
+        metric: The columns to read, or a dict from each of the model's metrics to its column. By
+            default, all but dates, names and notes.
         replications: By default 20 for each period, from 200 to 1,000.
         seed: Fixes the result. With none, the journal's is used, or one is drawn and reported.
         workers: A number of processes (-1 for all cores), an executor or a Dask client.

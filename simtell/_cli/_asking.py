@@ -304,4 +304,5 @@ def _standing(records: Records, journal: str) -> str:
     progress = f"{told:,} of at most {records.run.settings.budget:,} trials are told"
     if out:
         return f"{progress}, and {out:,} out: simtell ask --pending lists them."
-    return f"{progress}. Next: simtell ask {journal} -n 20"
+    left = max(records.run.settings.budget - told, 1)  # a smaller -n would take more rounds
+    return f"{progress}. Next: simtell ask {journal} -n {left}"

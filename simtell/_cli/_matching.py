@@ -1,5 +1,6 @@
 """The commands that set a model beside observed data."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -44,7 +45,9 @@ class MatchOptions:
     periods: Annotated[
         int | None, option("--periods N", "How many periods lie behind a single row of means.")
     ] = None
-    metric: Annotated[Texts, option("--metric NAME", "A column to read. By default, all.")] = None
+    metric: Annotated[
+        Texts, option("--metric [NAME=]COLUMN", "A column to read, and its name in the model.")
+    ] = None
     timeout: Timeout = None
     max_time: MaxTime = None
     journal: JournalFile = None
@@ -125,12 +128,19 @@ def _run(
         kept = match.journal, match.observed, setup.home.__file__
         check_outputs(match.report, match.export, *kept, brief=page.brief)
         own.update(design=setup.design("--design", match.design), within=_within(match.within))
+        own.update(metric=_metric(match.metric))
         with run_arguments(run, setup.home) as arguments:
             found = call(setup, **own, **arguments)
     terminal.show(found)
     write_files(found, match.report, match.export, page)
     if found.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
+
+
+def _metric(texts: Texts) -> dict[str, str]:
+    """A header such as "wait <= 4h" is no pair."""
+    pairs = ((re.fullmatch(r"\s*([\w.\[\]]+)\s*=\s*(.+)", text), text) for text in texts or ())
+    return dict((pair[1], pair[2]) if pair else (text, text) for pair, text in pairs)
 
 
 def _within(texts: Texts) -> Within:

@@ -91,6 +91,20 @@ def test_a_right_model_passes_on_five_skewed_periods():
     assert min(passed, covered) >= 181  # 190, less three standard errors
 
 
+def test_skewed_periods_pass_a_right_model_and_not_one_that_is_too_low():
+    rng, right, low = np.random.default_rng(0), 0, 0
+    tolerance = 4 * math.sqrt(math.expm1(0.49) / 5)
+    for _ in range(400):
+        values = rng.lognormal(-0.245, 0.7, 205)
+        same, larger = (
+            difference(values[5:], Observed({"x": (times * values[:5]).tolist()}), 0)
+            for times in (1, 1 + tolerance)
+        )
+        right += max(-same.low, same.high) <= tolerance
+        low += -larger.low <= tolerance
+    assert right >= 296 and low <= 37  # 80% and 6%, with three standard errors
+
+
 def test_it_remarks_on_spread_and_on_correlation_in_time():
     noisy = simtell.validate(plane, observed=periods(noise=4), seed=0)
     assert noisy.spreads["sum"] < 0.5 and "varies much less" in str(noisy)
@@ -122,6 +136,23 @@ def test_a_bad_table_is_refused_before_anything_runs(tmp_path, text, metric, mes
         simtell.validate(never, observed=path, metric=metric)
     with pytest.raises(ValueError, match=message):
         simtell.calibrate(never, SPACE, observed=path, metric=metric, budget=300)
+
+
+@pytest.mark.parametrize("name", ["Average", "March total", "Std dev", "Max."])
+def test_a_summary_row_is_known_by_its_name_in_any_table(name):
+    data = {"Date": ["2 March", "3 March", name], "sum": [9, 8, 8.4], "Notes": ["average", "", ""]}
+    with pytest.raises(ValueError, match=r"row 3, column 'Date'.*summary"):
+        simtell.validate(never, observed=data)
+    data["Date"][2] = "4 March"
+    assert simtell.validate(plane, observed=data, replications=5).periods == {"sum": 3}
+
+
+def test_columns_keep_the_headers_that_they_came_with():
+    data = {"Both (min)": [9, 8, 10], "Staff": [3, 3, 3]}
+    with pytest.raises(ValueError, match="NAME=COLUMN"):
+        simtell.validate(plane, observed=data)
+    found = simtell.validate(plane, observed=data, metric={"sum": "both (min)"}, within={"sum": 2})
+    assert found.observed_means == {"sum": 9} and found.tolerances == {"sum": 2}
 
 
 def test_a_file_as_people_save_it_and_its_journal(tmp_path):
@@ -223,7 +254,8 @@ def test_the_commands(tmp_path, monkeypatch):
     (tmp_path / "matched.py").write_text(
         "def m(rng, a, n=1):\n    return {'x': rng.normal(a * n)}\n"
     )
-    (tmp_path / "d.csv").write_text("x\n" + "\n".join(map(str, centred(x=5)["x"])))
+    (tmp_path / "d.csv").write_text("x\n" + (rows := "\n".join(map(str, centred(x=5)["x"]))))
+    (tmp_path / "e.csv").write_text("x<=9\n" + rows)
 
     def run(line):
         done = CliRunner().invoke(app, line.split())
@@ -231,6 +263,9 @@ def test_the_commands(tmp_path, monkeypatch):
         return done.stdout
 
     assert "matches" in run("validate matched.py:m -d a=5 --observed d.csv --within x=1 --seed 0")
+    assert "matches" in run(
+        "validate matched.py:m -d a=5 --observed e.csv --metric x=x<=9 --within 2"
+    )
     assert "fits" in run("calibrate matched.py:m -p a=0.0..9.0 -b 120 --observed d.csv --journal j")
     run("report j -o j.html")
     assert "calibrated inputs" in run("evaluate matched.py:m -d n=2 --uncertain j -n 5")

@@ -81,7 +81,8 @@ class Matching:
             raise ValueError(
                 f"observed has a column {lacking[0]!r}, and the model returns no such metric."
                 f"{did_you_mean(lacking[0], returned)} It returns: {', '.join(returned):.500}. To "
-                "read only some columns, name them (metric=, or --metric)."
+                "pick columns, or to say which metric each is, give metric={'NAME': 'COLUMN'} or "
+                "--metric NAME=COLUMN for each."
             )
 
     def _see(self, rows: Iterable[Replication]) -> None:

@@ -13,6 +13,7 @@ from simtell._stats._observed import Observed
 from simtell._stats._tolerance import read_tolerance
 
 Within = float | str | Mapping[str, float | str]
+Metric = str | Sequence[str] | Mapping[str, str] | None
 WITHIN = "10%"
 
 
@@ -52,8 +53,9 @@ def _observed(columns: dict[str, list[Any]], **others: Any) -> Observed:
     return Observed(own, **others)
 
 
-def read_observed(given: Any, metric: str | Sequence[str] | None, periods: int | None) -> Observed:
-    chosen = [metric] if isinstance(metric, str) else list(metric or ())
+def read_observed(given: Any, metric: Metric, periods: int | None) -> Observed:
+    headers = metric.values() if isinstance(metric, Mapping) else metric
+    chosen = [headers] if isinstance(headers, str) else list(headers or ())
     if hasattr(given, "to_dict") and getattr(given, "ndim", 2) == 1:  # such as frame.mean()
         given = given.to_dict()
     means = bool(isinstance(given, Mapping) and given)
@@ -63,6 +65,9 @@ def read_observed(given: Any, metric: str | Sequence[str] | None, periods: int |
             "observed holds means, so say how many periods lie behind them, with periods=."
         )
     columns, others = read_periods({n: [x] for n, x in given.items()} if means else given, chosen)
+    if metric and isinstance(metric, Mapping):
+        by_header = {folded(header): values for header, values in columns.items()}
+        columns = {name: by_header[folded(header)] for name, header in metric.items()}
     if periods is not None:
         periods = positive_int("periods", periods)
         if any(values[1:] for values in columns.values()):
