@@ -50,11 +50,15 @@ def trial(name, number, budget=None):
         figures[f"{method} width"] = np.mean(high - low)
         if problem.exact and method != "exact":
             figures[f"{method} / exact"] = np.mean((high - low) / np.ptp(ends["exact"], axis=0))
+    if problem.exact:
+        figures["over twice exact"] = figures["ours / exact"] > 2
     return figures | {
         "nothing fits": not found.fits,
         "conflict is y0, y1": found.conflicts == ["y0", "y1"],
         "tangled": bool(found.tangled),
         "uninformed": bool(found.uninformed),
+        "x0 at an edge": "x0" in found.at_edge,
+        "x1 at an edge": "x1" in found.at_edge,
         "doubted": bool(found.doubts),
     }
 

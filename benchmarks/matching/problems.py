@@ -105,6 +105,12 @@ def conflict(rng):
     return Problem(run, rng.uniform(0.2, 0.7, 2), 12, shift=np.array([6 * (2 / 12) ** 0.5, 0, 0]))
 
 
+def edge(rng):
+    """The first input lies one standard error beyond its bound, and the second well inside."""
+    truth = np.array([1 + 0.1 / 12**0.5, rng.uniform(0.2, 0.8)])
+    return Problem(lambda x, rng: rng.normal(10 * x), truth, 12)
+
+
 PROBLEMS = {
     "skewed-1": (partial(skewed, 1), 300),
     "skewed-4": (partial(skewed, 4), 1000),
@@ -113,5 +119,6 @@ PROBLEMS = {
     "rare": (rare, 1000),
     "shares": (shares, 300),
     "ridge": (ridge, 300),
+    "edge": (edge, 300),
     "conflict": (conflict, 300),
 }

@@ -112,6 +112,7 @@ def difference(model: Floats, observed: Observed, at: int) -> Estimate:
     lag, real = observed.lags[at], observed.variances[at]
     freedom = 0 if observed.periods else n - 1
     lent = LENT if n < LEAST_PERIODS or spread_differs(model, observed, at) else TRUSTED
+    lent = min(lent, own.n - 1)
     worth = n / lag.inflation if lag.shown else n
     student = t_quantile(max(worth - 1, 1) + lent * (n >= LEAST_PERIODS)) if freedom else 0.0
     below = above = student * math.sqrt(real)
@@ -161,8 +162,8 @@ def _reaches(
 def _growth(scores: Floats, rise: float) -> float:
     """How many times the variance grows when the mean rises by so many standard deviations.
 
-    It is quadratic in the mean for counts, shares and gamma times (Morris, 1982). It is taken to
-    grow no faster than if every value were scaled up from the lowest.
+    It is quadratic in the mean for counts, shares and gamma times. It is taken to grow no
+    faster than if every value were scaled up from the lowest.
     """
     if rise <= 0:
         return 1.0
