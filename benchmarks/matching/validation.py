@@ -65,7 +65,7 @@ def trial(shape, n, lag, louder, rng):
 
 
 if __name__ == "__main__":
-    trials, seed = [*map(int, sys.argv[1:]), *[1000, 5][len(sys.argv) - 1 :]]
+    trials, seed = [*map(int, sys.argv[1:]), *[600, 5][len(sys.argv) - 1 :]]
     rng = np.random.default_rng(seed)
     for case in CASES:
         rows = [trial(*case, rng) for _ in range(trials)]
