@@ -35,6 +35,12 @@ class Cells:
     fourths: Floats
     contrasts: Floats  # orthonormal combinations of those deviations, the same within a block
 
+    @classmethod
+    def apart(cls, rows: Floats, groups: Sequence[Floats]) -> Self:
+        """One response, from each design's replications. No two designs share a seed."""
+        summaries = zip(*(_summary(values[:, None]) for values in groups), strict=True)
+        return cls(rows, tags_of(rows), np.arange(len(rows)), *map(np.array, summaries)).of(0)
+
     def __getitem__(self, which: Mask | Indices | slice) -> Self:
         return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
 

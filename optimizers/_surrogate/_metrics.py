@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from optimizers._surrogate._cells import Cells, _summary
-from optimizers._surrogate._encoding import Encoding, Floats, Indices, tags_of
+from optimizers._surrogate._cells import Cells
+from optimizers._surrogate._encoding import Encoding, Floats, Indices
 from optimizers._surrogate._frame import Frame
-from optimizers._surrogate._kernel import Setting
 from optimizers._surrogate._link import Levels
 from optimizers._surrogate._surface import Surface
 
@@ -28,20 +27,15 @@ class MetricSurface:
         if not np.ptp(values):
             return
         used = np.unique(design)
-        cells = self._cells(rows[used], [values[design == at] for at in used])
+        cells = Cells.apart(rows[used], [values[design == at] for at in used])
         # The link suits a floor. A share that grows quiet towards its ceiling is turned over.
         ranks = rankdata([cells.mean, cells.squares / cells.count], axis=1) - (len(used) + 1) / 2
         self._sign = -1.0 if ranks[0] @ ranks[1] < 0 else 1.0
         if self._sign < 0:
-            cells = self._cells(rows[used], [-values[design == at] for at in used])
+            cells = Cells.apart(rows[used], [-values[design == at] for at in used])
         exact = bool((cells.count > 1).any() and not cells.squares.any())
         levels = Levels.of(cells.mean, self._sign * values[: 0 if exact else None], np.inf)
         self._surface = Surface(Frame(encoding, cells.rows), cells, levels, exact=exact)
-
-    @staticmethod
-    def _cells(rows: Floats, groups: list[Floats]) -> Cells:
-        summaries = zip(*(_summary(values[:, None]) for values in groups), strict=True)
-        return Cells(rows, tags_of(rows), np.arange(len(rows)), *map(np.array, summaries)).of(0)
 
     def predict(self, rows: Floats, towards: float) -> tuple[Floats, Floats]:
         """The means, and their standard errors on the side where `towards` lies."""
@@ -64,6 +58,6 @@ class MetricSurface:
         height = np.maximum(link.height(self._sign * means), 1e-9)
         if towards is not None:
             height += (max(float(link.height(np.array(self._sign * towards))), 0.0) - height) / 3
-        jump, power = link.levels.jump, surface._settings[Setting.POWER]
+        jump, power = link.levels.jump, surface.power
         rare = jump * height * np.exp(-height / jump) if jump else 0 * height
         return height**power, rare * link.levels.unit**2

@@ -54,7 +54,11 @@ def test_a_right_model_is_met_and_a_wrong_one_is_not():
     wrong = simtell.validate(plane, {"a": 5, "b": 8}, observed=data, seed=0)
     assert wrong.verdicts == {"sum": "not met", "gap": "met"} and not wrong.consistent
     assert wrong.differences["sum"].low < 4 < wrong.differences["sum"].high
-    assert "sum is too high" in str(wrong)
+    assert "sum is too high" in str(wrong) and "same units" not in str(wrong)
+    hours = simtell.validate(plane, observed={"sum": data["sum"] / 60}, seed=0)
+    assert "same units" in str(hours) and "varies" not in str(hours)
+    unsure = simtell.validate(plane, observed=data, within={"sum": 0.1}, seed=0)
+    assert "too close to call on sum, and the model matches the data on gap" in str(unsure)
 
 
 @pytest.mark.parametrize("n", [1, 2, 4])

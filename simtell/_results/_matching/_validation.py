@@ -25,6 +25,7 @@ from simtell._stats._outcomes import Floats
 from simtell._stats._verdicts import MET, NOT_MET, TOO_CLOSE
 
 MOST_CHARTS = 24
+FAR = 5  # times, which is less than between days and weeks
 _TONES = {MET: "good", NOT_MET: "bad", TOO_CLOSE: "doubt"}
 
 
@@ -125,7 +126,10 @@ def headline(found: Validation, label: Labels) -> str:
     names = listing(list(map(label, unsure)))
     if not found.consistent:
         return f"The model differs from the data, perhaps by more than the tolerance on {names}."
-    return f"The model is not shown to differ from the data, nor to match them on {names}."
+    if met:
+        which = "the other metrics" if met[1:] else label(met[0])
+        return f"It is too close to call on {names}, and the model matches the data on {which}."
+    return f"It is too close to call whether the model matches the data on {names}."
 
 
 def findings(found: Validation, label: Labels) -> Iterator[Part]:
@@ -174,19 +178,36 @@ def _together(found: Validation) -> str:
     return f"{subject} {'no ' * found.consistent}more than noise ({chance})."
 
 
+def _is_far_off(found: Validation, name: str) -> bool:
+    low, high = sorted((abs(found.means[name].mean), abs(found.observed_means[name])))
+    return found.verdicts[name] == NOT_MET and 0 < FAR * low < high
+
+
+def _times(ratio: float) -> str:
+    if ratio == float("inf"):
+        return "which never varied in the data"
+    return f"{plain(float(f'{ratio:.2g}'))} times the standard deviation"
+
+
 def _notes(found: Validation, label: Labels) -> Iterator[str]:
     if found.same_data:
         yield (
             "The inputs were fitted to these same periods, so a match is weaker evidence than one "
             "on new data. keep_out sets some aside."
         )
-    for name, ratio in found.spreads.items():
-        times = f"{ratio:.2g} times the data's" if ratio < float("inf") else "0 only in the data"
+    far = [name for name in found.verdicts if _is_far_off(found, name)]
+    if far:
         yield (
-            f"The model varies much {'less' if ratio < 1 else 'more'} than reality in "
-            f"{label(name)}: its standard deviation is {times}. Chances and percentiles of it "
-            "would mislead."
+            f"The model and the data are over {FAR} times apart in {listing(list(map(label, far)))}"
+            ". Are they in the same units, and for a period of the same length?"
         )
+    for side, more in ("less", False), ("more", True):
+        ratios = {x: size for x, size in found.spreads.items() if (size > 1) == more}
+        if each := [f"{label(x)} ({_times(size)})" for x, size in ratios.items() if x not in far]:
+            yield (
+                f"The model varies much {side} than reality in {listing(each)}. Chances and "
+                "percentiles would mislead."
+            )
     if found.correlated:
         names = listing([f"{label(x)} ({lag:.2f})" for x, lag in found.correlated.items()])
         yield (
