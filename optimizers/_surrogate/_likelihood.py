@@ -194,6 +194,8 @@ class Likelihood:
         by_design = np.bincount(self.design[self._twins[0]], surprise[self._twins])
         usual = solution.kernel.values[Setting.OWN]
         solution.gradient[Setting.OWN] = usual * by_design @ self.oddness
+        if self.frame.encoding.all_choices:
+            return  # in a list, heavy tails would explain the leaders and hide that the rest vary
         expected = self.oddness + usual * self.oddness**2 * by_design
         self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 1 / 2, ODDEST)
 

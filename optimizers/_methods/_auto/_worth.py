@@ -58,7 +58,9 @@ def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Gener
         error = _root(link[each, rival] * slope[rival] - link[each, leader] * slope[leader])
         gap = np.abs(value[rival] - value[leader])
         stake += gap + error
-        link *= (np.sqrt(weights * error * _overturn(gap / error)) / error)[:, None]
+        # A long shot is seldom drawn, but it is then the one that wins, and its gain counts whole.
+        share = np.minimum(weights / (ndtr(-gap / error) + 1e-300), 1)
+        link *= (np.sqrt(share * error * _overturn(gap / error)) / error)[:, None]
         links.append(np.vstack([link, np.zeros((len(leaders), len(rows)))]))
     if limits:
         rooms = answer.thresholds - [belief.mean for belief in limits]
