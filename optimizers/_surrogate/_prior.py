@@ -10,7 +10,7 @@ from optimizers._surrogate._kernel import NOISES, Setting
 SURFACE = 0.3, 2.0  # each term's variance
 CURVES = 0.1, 2.5
 ALIKE = 0.3, 2.0
-OWN = 0.005, 2.5
+OWN = 3e-4, 2.0
 LISTED = 0.1, 2.0  # the own term in a list of designs, whose numbers may be mere labels
 NOISE = 0.05, 2.5  # each part's variance
 LENGTH = 1.0, 0.8

@@ -17,6 +17,9 @@ from optimizers._methods._auto._answer import Answer
 from optimizers._surrogate import Floats, Indices, Mask, Posterior, factorize
 
 DRAWS = 96
+# The doubt about a loss counts this many times. A fit cannot tell how smooth the surface is
+# between its designs, and rivals from afar call for the runs that show it.
+STRETCH = 2.5
 FOCUS = 0.2  # the share of the remaining budget that one design can expect
 MOST_RESPONSES = 24  # that a step is planned for: those with the most at stake
 # A step's shapes: each design's seeds, as a multiple of the fewest, and whether they are shared.
@@ -56,7 +59,7 @@ def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Gener
         link = link[rival] - link[leader]
         each = np.arange(len(pairs))
         error = _root(link[each, rival] * slope[rival] - link[each, leader] * slope[leader])
-        gap = np.abs(value[rival] - value[leader])
+        gap = np.abs(value[rival] - value[leader]) / STRETCH
         stake += gap + error
         # A long shot is seldom drawn, but it is then the one that wins, and its gain counts whole.
         share = np.minimum(weights / (ndtr(-gap / error) + 1e-300), 1)
@@ -105,7 +108,9 @@ def _rivals(
         # A limit counts only as far as the rest of the budget can show it to be kept.
         noise = belief.noise.diagonal() / (FOCUS * remaining) * (at >= len(losses))
         unseen = noise / (variance + noise + 1e-300)
-        if at >= len(losses):
+        if at < len(losses):
+            luck *= STRETCH
+        else:
             # No bold design is lucky on many limits at once, yet its runs teach each of them.
             luck -= np.outer(np.linspace(0, answer.leniency, draws), np.sqrt(variance))
         latent.append((belief.mean + luck * np.sqrt(1 - unseen)).ravel())
