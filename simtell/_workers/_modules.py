@@ -19,6 +19,8 @@ CACHED_FUNCTION = type(functools.cache(abs))
 SCALARS = (bool, int, float, str, bytes, type(None))
 # Objects of these modules' classes, such as argparse.Namespace, may hold a user's settings.
 _HOLDER_MODULES = ("argparse", "collections", "types")
+# From Python 3.14 on, annotations are a function that holds the whole namespace of its class.
+_PYTHONS_OWN = ("_abc_impl", "__annotate__", "__annotate_func__")
 
 
 class Place(NamedTuple):
@@ -66,7 +68,7 @@ def variables(module: ModuleType, of_classes: bool = True) -> Iterator[tuple[Pla
         for name, value in list(vars(owner).items()):
             if not isinstance(name, str) or (name[:2] == "__" and type(value) is not FunctionType):
                 continue
-            if name == "_abc_impl" or home_of(value) == f"{module.__name__}.{name}":
+            if name in _PYTHONS_OWN or home_of(value) == f"{module.__name__}.{name}":
                 continue  # Python's own, or a package's module, which is sent only if it is used
             yield place.then(name), value
             is_own = isinstance(value, type) and value.__module__ == module.__name__
