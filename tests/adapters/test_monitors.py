@@ -1,5 +1,6 @@
 import copy
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -169,13 +170,24 @@ def test_a_monitor_leaves_the_resource_and_its_lists_as_they_are():
     desk = simpy.Resource(env)
     line, users = desk.queue, desk.users
     monitor = ResourceMonitor(env, desk)
+    for _ in range(3):
+        env.process(visit(env, desk, 0, 4))
+    env.run(until=1)
+    assert desk.queue is line and desk.users is users and type(desk) is simpy.Resource
+    assert len(line) == monitor.queue_length == 2
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="SimPy's environment cannot be copied")
+def test_a_copy_of_a_monitor_watches_the_copy_of_its_resource():
+    env = simpy.Environment()
+    desk = simpy.Resource(env)
+    monitor = ResourceMonitor(env, desk)
     twin_env, twin_desk, twin = copy.deepcopy((env, desk, monitor))
     for _ in range(3):
         env.process(visit(env, desk, 0, 4))
     env.run(until=1)
     twin_env.run(until=1)
-    assert desk.queue is line and desk.users is users and type(desk) is simpy.Resource
-    assert (len(line), monitor.queue_length, twin.queue_length, twin_desk.count) == (2, 2, 0, 0)
+    assert (monitor.queue_length, twin.queue_length, twin_desk.count) == (2, 0, 0)
 
 
 # Customers come at 0, 1, 2 and 3, and take 10 each. At 5 the model edits the queue by an alias.

@@ -124,6 +124,8 @@ ROTA, RATES = {0: 2, 8: 0, 12: 3, 20: 0}, {0: 2.0, 4: 7.0, 12: 9.0, 18: 1.0}
 
 
 def in_ciw(arrivals, services, until):
+    for each in (arrivals, services):  # from Python 3.14 on, Ciw cannot copy their iterators
+        each.__deepcopy__ = lambda memo, each=each: each
     network = ciw.create_network(
         arrival_distributions=[arrivals],
         service_distributions=[services],

@@ -1,5 +1,6 @@
 """The ways in which modelers write one and the same queue. A model takes one from each table."""
 
+import sys
 from typing import NamedTuple
 
 
@@ -248,3 +249,5 @@ HOSTS = {
         "logged(day)[0]",
     ),
 }
+if sys.version_info >= (3, 14):  # SimPy's environment can no longer be copied, even alone
+    HOSTS = {key: host for key, host in HOSTS.items() if "deepcopy" not in host.use}
