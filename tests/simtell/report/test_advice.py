@@ -4,8 +4,10 @@ import html
 import re
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import pytest
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from scipy import stats
 
 import optimizers
@@ -33,8 +35,14 @@ def staffed(limit="wait <= 11.5", **start):
     )
 
 
-def page(result, tmp_path, **options):
+def whole_page(result, tmp_path, **options):
     return result.report(tmp_path / "r.html", **options).read_text("utf-8")
+
+
+def page(result, tmp_path):
+    """Its charts are made but left blank, since rendering takes most of a report's time."""
+    with patch.object(FigureCanvasSVG, "print_svg", lambda _, file: file.write("</defs></svg>")):
+        return whole_page(result, tmp_path)
 
 
 def words(markup):
@@ -168,13 +176,13 @@ def test_a_gap_is_never_rounded_down():
 
 def test_a_title_and_labels_replace_the_models_names_and_stay_text(tmp_path):
     labels = {"nurses": "carers", "wait": SCRIPT, COST: "yearly cost"}
-    markup = page(staffed(), tmp_path, title=f"Ward {SCRIPT}", labels=labels)
+    markup = whole_page(staffed(), tmp_path, title=f"Ward {SCRIPT}", labels=labels)
     text = words(markup).partition("What the method saw")[0]
     assert "<script>" not in markup and f"Ward {SCRIPT}" in text
     assert "changes carers from 1 to 5" in text and "yearly cost is 132,000" in text
     assert not re.search(r"\b(nurses|wait)\b", text)
     with pytest.raises(ValueError, match="Did you mean 'nurses'"):
-        page(staffed(), tmp_path, labels={"nurse": "carers"})
+        whole_page(staffed(), tmp_path, labels={"nurse": "carers"})
 
 
 def test_a_label_replaces_whole_names_only():
