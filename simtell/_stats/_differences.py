@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simtell._stats._estimates import CONFIDENCE, Estimate, estimate, mean_of, reaches
-from simtell._stats._outcomes import Floats, Outcomes, finite, levelled, median, spread
+from simtell._stats._outcomes import Floats, Outcomes, finite, levelled, median, spread, varies
+
+ONE_SIDED = 0.5  # of a tail's stretch, that the other side gives up; set by simulation
 
 
 def paired(
@@ -38,10 +40,29 @@ def paired(
         others = {id(values): values for values in elsewhere}.values()  # both sides name the same
         unseen = max(_swing(a, others), _swing(b, others)) * (ties - 1) / (n - 1) / (1 + n - ties)
     surprises = max(unseen, -surprise), max(unseen, surprise)
-    # The short side gives nothing up: an outlier in a difference is as likely on either side.
-    down, up = reaches(gaps, Outcomes(gaps), confidence, surprises)
+    given_up = ONE_SIDED * _one_sided(a, b, gaps) if ties > 1 else 0.0
+    down, up = reaches(gaps, Outcomes(gaps), confidence, surprises, given_up)
     mean = mean_of(gaps)
     return Estimate(mean, mean - down, mean + up, n, len(everything) - n)
+
+
+def _one_sided(a: Floats, b: Floats, gaps: Floats) -> float:
+    """From 0 to 1, how plainly the same days are bad for both designs, and always worse for one.
+
+    Otherwise an outlier in a difference is as likely on either side. The signs are differences that
+    pile up at one end, and that rise in rank with the values of the steadier design.
+    """
+    piled = max(int((gaps == end).sum()) for end in (gaps.min(), gaps.max())) > 1
+    if not (piled and varies(a) and varies(b) and varies(gaps)) or spread(a) == spread(b):
+        return 0.0
+    x, y = map(_centred_ranks, (b, gaps) if spread(a) > spread(b) else (a, -gaps))
+    return max(float(x @ y) / math.sqrt((x @ x) * (y @ y)), 0.0)
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    ordered = np.sort(values)
+    twice = ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")
+    return (twice - len(values)).astype(float)
 
 
 def _swing(values: Floats, elsewhere: Iterable[ArrayLike]) -> float:

@@ -180,3 +180,15 @@ def test_a_small_sample_borrows_the_tail_of_a_design_like_it():
     assert estimate(calm, elsewhere=[np.add(stormy, 50)]) == estimate(calm)
     enough = np.linspace(10, 12, 20)
     assert estimate(enough, elsewhere=[stormy]) == estimate(enough)
+
+
+def test_a_gain_that_comes_on_peak_days_is_shown_more_often_than_by_student():
+    rng, true = np.random.default_rng(0), -15 + 150 * (np.exp(-1) - np.exp(-2.5))
+    found, students = [], []
+    for demand in rng.exponential(10, (300, 40)):
+        few, many = (x + 4 * demand + 15 * np.maximum(demand - x, 0) for x in (10, 25))
+        found.append(paired(few, many))
+        students.append((few - many).mean() > 2.02 * (few - many).std(ddof=1) / 40**0.5)
+    # Its intervals cover about 95% and show it in 84%. Each bound is three standard errors lower.
+    assert np.mean([each.low <= true <= each.high for each in found]) >= 0.91
+    assert np.mean([each.low > 0 for each in found]) >= 0.77 > np.mean(students)
