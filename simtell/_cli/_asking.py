@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any
@@ -50,6 +51,8 @@ from simtell._present._text import count, printable
 from simtell._results._common._export import csv_cell, distinct
 
 SECONDS_BETWEEN_LOOKS = 1.0  # at the journal, while `ask --wait` waits for results
+# The default batch is a share of the budget. Past the cap, wider steps would cost too much quality.
+BATCHES, MOST_BATCH = 5, 60
 
 
 def begin(
@@ -79,7 +82,8 @@ def begin(
     history: History = None,
     seed: Seed = None,
     batch: Annotated[
-        int | None, option("--batch N", "The least trials in a step, so that many can be out.")
+        int | None,
+        option("--batch N", "The least trials in a step: a fifth of the budget, up to 60."),
     ] = None,
     checked: Check = True,
 ) -> None:
@@ -107,20 +111,19 @@ def begin(
             points=points,
             history=history,
             seed=seed,
-            batch=batch,
+            batch=min(-(-budget // BATCHES), MOST_BATCH) if batch is None else batch,
             journal=journal,
             check=checked,
         )
+        if batch is None:  # a study that is under way keeps its own
+            call = replace(call, open_fields=call.open_fields | {"batch"})
         stored_call(call.settings, journal)  # refuses what `ask` could not rebuild
         with contextlib.closing(open_journal(journal, brief=True)) as store:
             call, runs = call.against(store)
             records = Records(call.resume(runs, store), call.space, store)
-    if batch is None:
-        note(
-            "Each ask may give only a few trials. To run more at once, in about six rounds, begin "
-            f"again with --batch {-(-budget // 5)}."
-        )
-    note(f"The study in {journal} has seed {call.settings.seed}. {_standing(records, journal)}")
+    seed, batch = call.settings.seed, call.settings.batch
+    width = f" and batch {batch}" if batch else ""
+    note(f"The study in {journal} has seed {seed}{width}. {_standing(records, journal)}")
 
 
 def ask(

@@ -54,11 +54,14 @@ class Checks(Checker):
         self.reserve = 0
         self.first: list[Replication] = []
 
-    def run(self, start: Design | None, most: int) -> Work[None]:
-        """The checks before a search, in at most `most` replications."""
+    def run(self, start: Design | None, most: int, wide: bool = False) -> Work[None]:
+        """The checks before a search, in at most `most` replications.
+
+        If steps must be `wide`, the first does not wait to see whether its design works.
+        """
         self._begin(self._space.names)
         allowed = most if self._budget is None else self._budget // PROBING_SHARE
-        designs, at_once = self._designs(start), self.begins_at_once(most)
+        designs, at_once = self._designs(start), wide or self.begins_at_once(most)
         while most >= 3 and self.repeats.same is None:
             design, (a, b) = next(designs), self._seeds.take(2)
             seeds, found = [a, b, a, b] if allowed and most >= 4 else [a, b, a], []

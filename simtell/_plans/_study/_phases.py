@@ -169,7 +169,7 @@ class Phases:
         settings, checks, most = self.run.settings, self.checks, self.split.checks
         if not settings.check:
             return (yield from self._begin_search(0))
-        checking = checks.run(settings.start, most)
+        checking = checks.run(settings.start, most, wide=settings.batch is not None)
         # The search can begin at once if it need not know what the checks will spend: what is held
         # for doubts then pays for any more than the usual. Only a batch is worth holding more.
         lacking = most - AT_ONCE - checks.usual_reserve - self.split.spare

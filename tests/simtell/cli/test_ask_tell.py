@@ -196,6 +196,27 @@ def test_a_row_with_no_result_stays_out_and_a_file_may_gain_a_column(trials, com
     assert outcome(command, "# id,cost,wait\n1.0e+00,1,2") == FINE  # as numpy.savetxt writes it
 
 
+@pytest.mark.parametrize("budget", [30, 100])
+def test_a_small_study_takes_few_rounds_of_files_by_default(budget, command):
+    said = command(f"begin s.db {QUESTION} -b {budget}").err
+    assert f"batch {budget // 5}" in said and f"-n {budget}" in said
+    rounds = []
+    while trials := json.loads(command(f"ask s.db -n {budget} --json").out):
+        rounds.append(len(trials))
+        rows = [t | {"metrics": desk(t["seed"], **t["params"])} for t in trials]
+        Path("results.json").write_text(json.dumps(rows))
+        command("tell s.db results.json")
+    assert rounds[0] >= 3 and len(rounds) <= 7
+
+
+def test_begin_keeps_the_batch_of_a_journal_that_is_under_way(command):
+    question = {"minimize": "cost", "subject_to": "wait <= 3", "seed": 0, "journal": "s.db"}
+    with simtell.Study(SPACE, budget=100, **question) as study:
+        study.ask(2)
+    command(f"begin s.db {QUESTION} -b 100")
+    assert [run.settings.batch for run in _asking.read_runs("s.db")] == [None]
+
+
 def test_a_real_decision_may_be_rounded_but_not_changed(command):
     command("begin s.db -p dose=1.0..9.0 -p n[2]=1..9 --minimize cost -b 50 --no-check --seed 0")
     (trial,) = json.loads(command("ask s.db --json").out)
