@@ -14,7 +14,12 @@ Holders: TypeAlias = _Target | Sequence[_Target]
 _ABSENT = object()
 
 
-class Holder(Protocol):
+class Home(Protocol):
+    def set(self, name: str, value: Any, undo: ExitStack) -> None:
+        """Set a parameter, and leave on `undo` what puts it back."""
+
+
+class Holder(Home, Protocol):
     @property
     def target(self) -> Any:
         """The object, class or dict; for a module, the dict of its variables."""
@@ -23,13 +28,6 @@ class Holder(Protocol):
 
     def get(self, name: str, absent: Any = None) -> Any:
         """A parameter's present value. No property is evaluated."""
-
-    def set(self, name: str, value: Any, undo: ExitStack) -> None:
-        """Set a parameter, and leave on `undo` what puts it back."""
-
-
-class Home(Protocol):
-    def set(self, name: str, value: Any, undo: ExitStack) -> None: ...
 
 
 Homes = dict[str, Sequence[Home]]  # for each parameter, the places that have it

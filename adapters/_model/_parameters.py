@@ -70,7 +70,7 @@ def constants_of(oracle: Oracle) -> dict[str, Any]:
 def preset_seeds(oracle: Oracle) -> tuple[str, ...]:
     """The unused seeds whose default is a whole number. Each can be set as a parameter."""
     defaults = parameters_of(oracle).defaults  # it has none for what the user fixed
-    values = {name: defaults.get(name) for name in unused_seeds(oracle)}
+    values = {name: defaults.get(name) for name in describe(oracle).unused_seeds}
     return tuple(n for n, v in values.items() if type(v) is not bool and isinstance(v, Integral))
 
 
@@ -86,37 +86,3 @@ def twin_generators(oracle: Oracle, details: Mapping[str, Any]) -> list[str]:
         words.add("RandomState")
     kinds = {"random.seed": "Random", "np.random.seed": "RandomState"}
     return [kinds[call] for call in shared if kinds[call] in words]
-
-
-def model_name(oracle: Oracle) -> str:
-    return describe(oracle).name
-
-
-def outline_of(model: Model) -> str:
-    return describe(model).outline if isinstance(model, FunctionModel) else ""
-
-
-def uses_global_state(oracle: Oracle) -> bool:
-    return describe(oracle).shares_state
-
-
-def takes_seed(oracle: Oracle) -> bool:
-    return describe(oracle).takes_seed
-
-
-def unused_seeds(oracle: Oracle) -> tuple[str, ...]:
-    return describe(oracle).unused_seeds
-
-
-def judges_named_only(oracle: Oracle) -> bool:
-    return describe(oracle).named_only
-
-
-def uncertain_inputs(oracle: Oracle) -> tuple[str, ...]:
-    """Their names. A parameter of such a name holds the input at its value; other draws stay."""
-    return tuple(describe(oracle).inputs)
-
-
-def other_draw(oracle: Oracle, name: str, seed: int) -> Any:
-    """A value of an uncertain input far from this seed's. LookupError if it never varies."""
-    return describe(oracle).inputs[name].other_than(seed)

@@ -16,7 +16,6 @@ from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
     SEARCH,
     Cancelled,
-    Findings,
     Recommendation,
     Run,
     RunSettings,
@@ -30,10 +29,8 @@ if TYPE_CHECKING:
     from optimizers._journal._store import Journal
 
 __all__ = [
-    "SEARCH",
     "Cancelled",
     "Diverged",
-    "Findings",
     "Journal",
     "Ledger",
     "Recall",

@@ -8,11 +8,10 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters import Space, as_oracle
-from adapters._model import Model, asking_for, describe, model_name
+from adapters._model import Model, asking_for
 from adapters._validation import positive_int
 from optimizers._core import Limit, Replication, resolve_seed, unread_limits
-from optimizers._versions import versions
-from simtell._api._keeping import open_ledger, settings_of, sign_off, take_up
+from simtell._api._keeping import open_ledger, sign_off, take_up
 from simtell._engine._engine import open_engine
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._columns import checked_columns
@@ -22,7 +21,6 @@ from simtell._plans._evaluation._plan import Cases
 from simtell._plans._evaluation._running import run_experiment
 from simtell._plans._evaluation._stored import KIND, Writer, stored_question
 from simtell._present._text import count
-from simtell._results._common._scenario import in_brief
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._evaluation._text import size_in_words
@@ -158,24 +156,21 @@ def evaluate(
         )
         experiment = Experiment(cases, question, seed)
         if journal is not None:
-            settings = settings_of(
-                oracle,
+            take_up(
+                engine,
+                ledger,
+                [*cases.params.values()],
+                _named_in(experiment, ledger.successes, journal),
                 kind=KIND,
                 question=stored_question(experiment, write),
                 seed=seed,
                 budget=most * len(cases.cases),
                 check=bool(check),
             )
-            needed = _named_in(experiment, ledger.successes, journal)
-            take_up(engine, ledger, settings, [*cases.params.values()], needed)
         if vary and progress is not False:
             _announce(cases, most, precision is not None)
-        stop_reason = run_experiment(engine, experiment, space, check)
-        sign_off(engine, stop_reason)
-    fixed, name = in_brief(describe(oracle).constants), model_name(oracle)
-    return assemble_evaluation(
-        experiment, engine.warn, stop_reason, fixed, model=name, versions=versions()
-    )
+        fields = sign_off(engine, run_experiment(engine, experiment, space, check))
+    return assemble_evaluation(experiment, **fields)
 
 
 def _named_in(experiment: Experiment, stored: list[Replication], path: object) -> list[str]:

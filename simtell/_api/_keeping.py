@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from adapters import Oracle
-from adapters._model import checksums_of, constants_of, describe, model_name
+from adapters._model import checksums_of, constants_of, describe
 from adapters._space import Design
-from optimizers._core import jsonable
-from optimizers._journal import Recall, RunSettings, changed_model, open_journal
+from optimizers._core import Work, jsonable
+from optimizers._journal import Recall, Run, RunSettings, changed_model, open_journal
 from optimizers._versions import versions
+from simtell._engine._course import Course
 from simtell._engine._engine import Engine
+from simtell._engine._warnings import Warnings
 from simtell._plans._checks._stale import refuse_change
 from simtell._results._common._scenario import in_brief
 
@@ -25,29 +26,27 @@ def open_ledger(
     return Recall(journal.runs, journal, written)
 
 
-def settings_of(oracle: Oracle, **asked: Any) -> RunSettings:
-    """`asked` has the `kind`, `question`, `seed`, `budget` and `check`."""
-    return RunSettings(
-        model=model_name(oracle),
-        constants=jsonable(constants_of(oracle)),
-        checksums=checksums_of(oracle),
-        scenario=in_brief(describe(oracle).constants),
-        versions=versions(),
-        **asked,
-    )
-
-
 def take_up(
-    engine: Engine, ledger: Recall, settings: RunSettings, at: Sequence[Design], named: list[str]
+    engine: Engine, ledger: Recall, at: Sequence[Design], named: list[str], **asked: Any
 ) -> None:
     """Let the engine go on from the journal, unless the model has changed.
 
     Args:
         at: Designs at which a stored replication may be run again, to see that.
         named: The metrics that the question names.
+        asked: The run's `kind`, `question`, `seed`, `budget` and `check`, and any `space`.
     """
     assert ledger.journal is not None
     path, runner = ledger.journal.path, engine.runner
+    model = describe(runner.oracle)
+    settings = RunSettings(
+        model=model.name,
+        constants=jsonable(constants_of(runner.oracle)),
+        checksums=checksums_of(runner.oracle),
+        scenario=in_brief(model.constants),
+        versions=versions(),
+        **asked,
+    )
     if settings.check and (stored := ledger.first_success(at)):
         refuse_change(stored, ledger.successes, named, runner, engine.warn, path, may_retry=True)
     if doubt := changed_model(settings, ledger.earlier, path):
@@ -56,9 +55,23 @@ def take_up(
     engine.ledger = ledger
 
 
-def sign_off(engine: Engine, stop_reason: str | None) -> None:
-    """Store what `load` cannot work out from the replications."""
-    state = engine.ledger.run.state
+def sign_off(engine: Engine, stop_reason: str | None) -> dict[str, Any]:
+    """Store what `load` cannot work out, and return the fields that any such result has."""
+    state, warn, model = engine.ledger.run.state, engine.warn, describe(engine.runner.oracle)
     state.stop_reason = stop_reason or "budget"
-    state.warnings, state.doubts = engine.warn.texts, engine.warn.doubts
+    state.warnings, state.doubts = warn.texts, warn.doubts
     engine.ledger.save_state()
+    fields = {"model": model.name, "fixed": in_brief(model.constants), "versions": versions()}
+    return {**fields, "warn": warn, "stop_reason": stop_reason}
+
+
+def follow_stored(work: Work[None], ledger: Recall, run: Run) -> dict[str, Any]:
+    """Follow a run's plan as far as the journal answers it. Return the same fields."""
+    course = Course(work, None, ledger, ledger.number)
+    course.advance()
+    settings, state, warn = run.settings, run.state, Warnings()
+    stop_reason = None if course.ended else "time" if state.stop_reason == "time" else "interrupted"
+    course.interrupt()
+    warn.texts, warn.doubts = state.warnings, state.doubts
+    fields = {"model": settings.model, "fixed": settings.scenario, "versions": settings.versions}
+    return {**fields, "warn": warn, "stop_reason": stop_reason}

@@ -5,12 +5,13 @@ import os
 import warnings
 
 from adapters import Space
-from optimizers._journal import Recall, Run, live_runs, read_runs, restated
-from simtell._api._matching import load_matching
-from simtell._engine._course import Course
+from optimizers._journal import Recall, Run, history_of, live_runs, read_runs, restated
+from simtell._api._keeping import follow_stored
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
 from simtell._plans._evaluation._stored import KIND, Writer, stored_experiment
+from simtell._plans._matching._matching import Matching
+from simtell._plans._matching._question import Question
 from simtell._plans._study._call import stored_call
 from simtell._plans._study._course import StudyCourse
 from simtell._results._assembly import assemble
@@ -18,6 +19,7 @@ from simtell._results._best._result import Result
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
 from simtell._results._front._front import Front
+from simtell._results._matching._assembly import assemble_calibration, assemble_validation
 from simtell._results._matching._calibration import Calibration
 from simtell._results._matching._validation import Validation
 
@@ -37,10 +39,9 @@ def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation | Validati
         ValueError: The file is not a journal, is damaged, or holds no study yet.
     """
     stored = read_runs(path)
-    if stored[-1].settings.kind == KIND:
-        return _evaluation(stored, path)
-    if stored[-1].settings.kind in ("validation", "calibration"):
-        return load_matching(stored, path)
+    if (kind := stored[-1].settings.kind) in (KIND, "validation", "calibration"):
+        with warnings.catch_warnings(action="ignore"):
+            return (_evaluation if kind == KIND else _matching)(stored, path)
     runs = live_runs(stored) or stored[-1:]
     space = Space.from_json(runs[-1].settings.space)
     runs = restated(runs, runs[-1].settings, space, path)
@@ -49,23 +50,33 @@ def load(path: str | os.PathLike[str]) -> Result | Front | Evaluation | Validati
 
 
 def _evaluation(runs: list[Run], path: object) -> Evaluation:
-    """Follow the last call's plan as far as the journal answers it."""
-    settings, state = runs[-1].settings, runs[-1].state
-    experiment, ledger = stored_experiment(settings), Recall(runs, written=Writer(None))
-    course = Course(experiment.work(), None, ledger, ledger.number)
-    course.advance()
-    stop_reason = None if course.ended else "time" if state.stop_reason == "time" else "interrupted"
-    course.interrupt()
+    experiment = stored_experiment(runs[-1].settings)
+    fields = follow_stored(experiment.work(), Recall(runs, written=Writer(None)), runs[-1])
     if not experiment.rows:
         raise ValueError(
             f"The evaluation in {path} has no results yet: no seed is finished in every case, or "
             "every replication failed. The same call goes on with it."
         )
-    warn = Warnings()
-    warn.texts, warn.doubts = state.warnings, state.doubts
-    with warnings.catch_warnings(action="ignore"):
-        fields = {"model": settings.model, "versions": settings.versions}
-        return assemble_evaluation(experiment, warn, stop_reason, settings.scenario, **fields)
+    return assemble_evaluation(experiment, **fields)
+
+
+def _matching(runs: list[Run], path: object) -> Validation | Calibration:
+    from simtell._plans._matching._waves import Waves  # loads SciPy
+
+    settings, ledger = runs[-1].settings, Recall(runs)
+    question = Question.from_stored(settings.question)
+    plan = Matching(question, settings.seed)
+    if settings.kind == Waves.kind:
+        space, stored = Space.from_json(settings.space), history_of(ledger.earlier)
+        plan = Waves(question, settings.seed, space, settings.budget, stored, runs[-1].state.best)
+    fields = follow_stored(plan.work(), ledger, runs[-1])
+    if plan.lack:
+        raise ValueError(
+            f"The {plan.kind} in {path} has no result yet. {plan.lack} The same call goes on."
+        )
+    if isinstance(plan, Waves):
+        return assemble_calibration(plan, **fields)
+    return assemble_validation(plan, **fields)
 
 
 def _conclude(runs: list[Run], path: object) -> None:

@@ -2,19 +2,17 @@
 
 import contextlib
 import os
-from dataclasses import replace
 from typing import Any
 
 from adapters import Space
 from adapters._model import Outcome, checksums_of, constants_of, describe, with_old_seeding
-from optimizers._core import Replication, Task
+from optimizers._core import Replication, Task, jsonable
 from optimizers._journal import Run, changed_model, open_journal
 from simtell._engine._engine import open_engine
 from simtell._engine._failures import judged
 from simtell._engine._records import Records
 from simtell._engine._warnings import Warnings
-from simtell._plans._checks._stale import refuse_changed_model
-from simtell._plans._checks._twins import warn_of_twins
+from simtell._plans._checks._stale import refuse_changed_model, warn_of_twins
 from simtell._plans._evaluation._grid import Vary
 from simtell._plans._problem import Problem
 from simtell._plans._study._call import check_call
@@ -40,15 +38,19 @@ def run_study(
 ) -> tuple[Space, list[Run]]:
     """Begin, resume or continue a study. `arguments` are those of `check_call`."""
     oracle, space, goal, name = problem
-    constants = constants_of(oracle)
     settings = read_settings(vary, oracle, space)
-    arguments["vary"] = [setting.shown for setting in settings]
-    arguments["checksums"] = None if journal is None else checksums_of(oracle)
     call = check_call(
-        space, goal, journal=journal, check=check, model=name, constants=constants, **arguments
+        space,
+        goal,
+        journal=journal,
+        check=check,
+        vary=[setting.shown for setting in settings],
+        model=name,
+        constants=jsonable(constants_of(oracle)),
+        checksums={} if journal is None else checksums_of(oracle),
+        scenario=in_brief(describe(oracle).constants),
+        **arguments,
     )
-    fixed = in_brief(describe(oracle).constants)
-    call = replace(call, settings=replace(call.settings, scenario=fixed))
     where: dict[str, Any] = {"workers": workers, "timeout": timeout, "silence": silence}
     with contextlib.ExitStack() as stack:
         store, runs = None, [Run(0, call.settings)]

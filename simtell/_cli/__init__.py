@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import simtell
-from simtell._cli import _asking, _evaluating, _matching, _reading, _running, _tradeoff
+from simtell._cli import _asking, _evaluating, _matching, _reading, _running
 from simtell._cli._options import flattened
 from simtell._cli._terminal import guarded
 
@@ -35,7 +35,7 @@ def _simtell(
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "optimize": _running.optimize,
-    "tradeoff": _tradeoff.tradeoff,
+    "tradeoff": _running.tradeoff,
     "check": _running.check,
     "evaluate": _evaluating.evaluate,
     "validate": _matching.validate,

@@ -28,13 +28,14 @@ from simtell._cli._options import (
     Maximize,
     Method,
     MethodOptions,
+    Outputs,
     Seed,
     SpaceOptions,
     Start,
     SubjectTo,
     Text,
     Texts,
-    objective,
+    objectives,
     option,
 )
 from simtell._cli._reading import Journal
@@ -99,10 +100,9 @@ def begin(
         home = ModuleType("nothing")
         setup = Setup(None, read_space(None, home, space_options), home)
         space = setup.required_space()
-        least, most = ([*map(objective, them)] if them else None for them in (minimize, maximize))
         call = check_call(
             space,
-            Goal(space, least, most, subject_to or ()),
+            Goal(space, objectives(minimize), objectives(maximize), subject_to or ()),
             budget=budget,
             optimizer=optimizer,
             options=assignments("--option", options),
@@ -150,7 +150,7 @@ def ask(
     """
     if n < 1:
         raise ValueError(f"-n must be 1 or more, not {n}.")
-    check_outputs(None, None if output is None else [output], journal)
+    check_outputs(Outputs(export=None if output is None else [output]), journal)
     # Standard output is for the trials alone, whatever a plugin prints.
     with Terminal(False).running(), contextlib.redirect_stdout(sys.stderr):
         while True:

@@ -3,17 +3,12 @@
 import re
 from typing import Annotated, Any
 
-import typer
-
 import simtell
 from simtell._cli._options import (
-    Export,
     JournalFile,
-    Json,
     ModelOptions,
-    PageOptions,
+    Outputs,
     Progress,
-    Report,
     RunOptions,
     SpaceOptions,
     SubjectTo,
@@ -22,8 +17,7 @@ from simtell._cli._options import (
     Timeout,
     option,
 )
-from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
-from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
+from simtell._cli._setup import Setup, run_command
 from simtell._cli._values import grid_of
 
 
@@ -74,10 +68,7 @@ def evaluate(
         bool, option("--check/--no-check", "Test that the model repeats and heeds its inputs.")
     ] = True,
     progress: Progress = None,
-    report: Report = None,
-    page: PageOptions,
-    export: Export = None,
-    as_json: Json = False,
+    outputs: Outputs,
 ) -> None:
     """Estimate given designs on common seeds, and ask what if other inputs change.
 
@@ -90,41 +81,35 @@ def evaluate(
           --subject-to "wait <= 5" --report what-if.html
     """
     grids, columns = _grids(vary or [], one_at_a_time), _columns(column or [])
-    with Terminal(as_json).running() as terminal:
-        setup = set_up(model_options, space_options, run.silence)
-        check_outputs(
-            report, export, journal, space_options.designs, setup.home.__file__, brief=page.brief
-        )
+
+    def call(setup: Setup, **arguments: Any) -> Any:
         designs = _labelled(setup, design) if design else setup.space
         # Scenarios say nothing about which other designs are allowed.
         space = None if design and setup.space and setup.space.listed else setup.space
         by_position = (
             baseline is not None and baseline.isdecimal() and not _names(designs, baseline)
         )
-        with run_arguments(run, setup.home) as arguments:
-            found = simtell.evaluate(
-                setup.model,
-                designs,
-                space=space,
-                vary=grids,
-                subject_to=subject_to or (),
-                replications=replications,
-                precision=precision,
-                metric=metric,
-                columns=columns,
-                baseline=int(baseline or 0) if by_position else baseline,
-                confidence=confidence,
-                timeout=timeout,
-                max_time=max_time,
-                journal=journal,
-                check=checked,
-                progress=progress,
-                **arguments,
-            )
-    terminal.show(found)
-    write_files(found, report, export, page)
-    if found.stop_reason == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+        return simtell.evaluate(
+            setup.model,
+            designs,
+            space=space,
+            vary=grids,
+            subject_to=subject_to or (),
+            replications=replications,
+            precision=precision,
+            metric=metric,
+            columns=columns,
+            baseline=int(baseline or 0) if by_position else baseline,
+            confidence=confidence,
+            timeout=timeout,
+            max_time=max_time,
+            journal=journal,
+            check=checked,
+            progress=progress,
+            **arguments,
+        )
+
+    run_command(call, model_options, space_options, run, outputs, journal)
 
 
 def _columns(texts: list[str]) -> dict[str, str]:

@@ -1,32 +1,21 @@
 """The commands that set a model beside observed data."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
-
-import typer
 
 import simtell
 from simtell._cli._options import (
     Budget,
-    Check,
-    Export,
-    JournalFile,
-    Json,
-    MaxTime,
     ModelOptions,
-    PageOptions,
-    Progress,
-    Report,
+    Outputs,
     RunOptions,
     SpaceOptions,
+    StudyOptions,
     Texts,
-    Timeout,
     option,
 )
-from simtell._cli._setup import Setup, check_outputs, run_arguments, set_up
-from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
+from simtell._cli._setup import Setup, run_command
 from simtell._cli._values import variables
 from simtell._plans._matching._question import WITHIN, Within
 
@@ -48,14 +37,10 @@ class MatchOptions:
     metric: Annotated[
         Texts, option("--metric [NAME=]COLUMN", "A column to read, and its name in the model.")
     ] = None
-    timeout: Timeout = None
-    max_time: MaxTime = None
-    journal: JournalFile = None
-    check: Check = True
-    progress: Progress = None
-    report: Report = None
-    export: Export = None
-    as_json: Json = False
+
+    def arguments(self, setup: Setup) -> dict[str, Any]:
+        design, metric = setup.design("--design", self.design), _metric(self.metric)
+        return {**vars(self), "design": design, "metric": metric, "within": _within(self.within)}
 
 
 def validate(
@@ -66,7 +51,8 @@ def validate(
     ] = None,
     model_options: ModelOptions,
     run: RunOptions,
-    page: PageOptions,
+    study: StudyOptions,
+    outputs: Outputs,
 ) -> None:
     """Set the model beside observed periods, and say whether it matches.
 
@@ -76,9 +62,10 @@ def validate(
     """
 
     def call(setup: Setup, **arguments: Any) -> Any:
+        arguments |= match.arguments(setup) | vars(study)
         return simtell.validate(setup.model, replications=replications, **arguments)
 
-    _run(call, match, model_options, run, page)
+    run_command(call, model_options, SpaceOptions(), run, outputs, study.journal, match.observed)
 
 
 def calibrate(
@@ -96,7 +83,8 @@ def calibrate(
     ] = 0,
     model_options: ModelOptions,
     run: RunOptions,
-    page: PageOptions,
+    study: StudyOptions,
+    outputs: Outputs,
 ) -> None:
     """Find all the values of unmeasured inputs that fit observed periods.
 
@@ -109,32 +97,11 @@ def calibrate(
     """
 
     def call(setup: Setup, **arguments: Any) -> Any:
+        arguments |= match.arguments(setup) | vars(study)
         space = simtell.Space(variables(param), constraint or [])
         return simtell.calibrate(setup.model, space, budget=budget, keep_out=keep_out, **arguments)
 
-    _run(call, match, model_options, run, page)
-
-
-def _run(
-    call: Callable[..., Any],
-    match: MatchOptions,
-    model: ModelOptions,
-    run: RunOptions,
-    page: PageOptions,
-) -> None:
-    own = {n: x for n, x in vars(match).items() if n not in ("report", "export", "as_json")}
-    with Terminal(match.as_json).running() as terminal:
-        setup = set_up(model, SpaceOptions(), run.silence)
-        kept = match.journal, match.observed, setup.home.__file__
-        check_outputs(match.report, match.export, *kept, brief=page.brief)
-        own.update(design=setup.design("--design", match.design), within=_within(match.within))
-        own.update(metric=_metric(match.metric))
-        with run_arguments(run, setup.home) as arguments:
-            found = call(setup, **own, **arguments)
-    terminal.show(found)
-    write_files(found, match.report, match.export, page)
-    if found.stop_reason == "interrupted":
-        raise typer.Exit(INTERRUPTED)
+    run_command(call, model_options, SpaceOptions(), run, outputs, study.journal, match.observed)
 
 
 def _metric(texts: Texts) -> dict[str, str]:

@@ -3,8 +3,8 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, is_dataclass
 from typing import Annotated, Any
 
 import typer
@@ -132,6 +132,10 @@ def objective(text: str) -> str | dict[str, str]:
     return {named[1]: named[2]} if named else text
 
 
+def objectives(texts: Texts) -> list[str | dict[str, str]] | None:
+    return [*map(objective, texts or ())] or None
+
+
 @dataclass
 class PageOptions:
     """How a report and a brief read."""
@@ -141,7 +145,6 @@ class PageOptions:
         Texts,
         option("--label NAME=WORDS", "Plain words for a parameter or a metric, in the report."),
     ] = None
-
     unit: Annotated[
         Texts, option("--unit NAME=UNIT", "The unit of a parameter or a metric, such as min.")
     ] = None
@@ -150,19 +153,24 @@ class PageOptions:
     ] = None
 
     def __post_init__(self) -> None:
-        for text in self.label or ():
-            if "=" not in text:
-                raise ValueError(f"--label takes NAME=WORDS, as in wait='Mean wait', not {text!r}.")
-        for text in self.unit or ():
-            if "=" not in text:
-                raise ValueError(f"--unit takes NAME=UNIT, as in wait=min, not {text!r}.")
+        self.arguments: dict[str, Any] = {} if self.title is None else {"title": self.title}
+        for name, texts, form in (
+            ("label", self.label, "WORDS, as in wait='Mean wait'"),
+            ("unit", self.unit, "UNIT, as in wait=min"),
+        ):
+            for text in texts or ():
+                key, equals, words = text.partition("=")
+                if not equals:
+                    raise ValueError(f"--{name} takes NAME={form}, not {text!r}.")
+                self.arguments.setdefault(f"{name}s", {})[key.strip()] = words
 
-    def arguments(self) -> dict[str, Any]:
-        def by_name(texts: Texts) -> dict[str, str]:
-            pairs = (text.partition("=") for text in texts or ())
-            return {name.strip(): words for name, _, words in pairs}
 
-        return {"title": self.title, "labels": by_name(self.label), "units": by_name(self.unit)}
+@dataclass
+class Outputs:
+    report: Report = None
+    page: PageOptions = field(default_factory=PageOptions)
+    export: Export = None
+    as_json: Json = False
 
 
 @dataclass
@@ -222,9 +230,8 @@ class RunOptions:
 
 @dataclass
 class StudyOptions:
-    """How `optimize` and `tradeoff` run. Each is the argument of that name."""
+    """How a study runs. Each is the argument of that name."""
 
-    batch: Batch = None
     timeout: Timeout = None
     max_time: MaxTime = None
     journal: JournalFile = None
@@ -234,24 +241,28 @@ class StudyOptions:
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of the command's dataclass arguments as arguments of its own."""
-    parameters: list[inspect.Parameter] = []
-    groups = {}
-    for name, parameter in inspect.signature(command).parameters.items():
-        kind = parameter.annotation
-        if isinstance(kind, type) and is_dataclass(kind):
-            fields = inspect.signature(kind).parameters
-            groups[name] = kind, list(fields)
-            parameters += fields.values()
-        else:
-            parameters.append(parameter)
 
     @functools.wraps(command)
     def gather(**given: Any) -> None:
-        for name, (kind, fields) in groups.items():
-            given[name] = kind(**{field: given.pop(field) for field in fields})
-        command(**given)
+        _call(command, given)
 
-    flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    flat = list(_parameters(command))
     vars(gather)["__signature__"] = inspect.Signature(flat)
     gather.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return gather
+
+
+def _parameters(function: Any) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        if is_dataclass(each.annotation):
+            yield from _parameters(each.annotation)
+        else:
+            yield each.replace(kind=each.KEYWORD_ONLY)
+
+
+def _call(function: Any, given: dict[str, Any]) -> Any:
+    arguments = {
+        name: _call(each.annotation, given) if is_dataclass(each.annotation) else given[name]
+        for name, each in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)

@@ -12,7 +12,7 @@ from optimizers import available
 from optimizers._registry import find, option_names
 from simtell._api._copying import copy_journal
 from simtell._api._load import load
-from simtell._cli._options import Json, PageOptions, Text, Texts, option
+from simtell._cli._options import Json, Outputs, PageOptions, Text, Texts, option
 from simtell._cli._setup import check_outputs
 from simtell._cli._terminal import Terminal, note, print_json, write_files
 from simtell._present._text import printable
@@ -81,8 +81,8 @@ def report(
     """Write a journal's study as one HTML file: its report, or with --brief its brief."""
     result = load(journal)
     path = output or (None if page.brief else str(Path(journal).with_suffix(".html")))
-    check_outputs(path, None, journal, brief=page.brief)
-    write_files(result, path, None, page)
+    check_outputs(outputs := Outputs(path, page), journal)
+    write_files(result, outputs)
 
 
 def export(
@@ -93,14 +93,13 @@ def export(
     ] = None,
 ) -> None:
     """Write a journal's study as JSON, or its replications as CSV."""
-    result = load(journal)
-    paths = output or [str(Path(journal).with_suffix(".csv"))]
-    check_outputs(None, paths, journal)
+    result: Any = load(journal)
+    outputs = Outputs(export=output or [str(Path(journal).with_suffix(".csv"))])
+    check_outputs(outputs, journal)
     if isinstance(result, Front):  # its CSV would hold the points, and not the replications
         as_csv = partial(result.to_csv, history=True)
-        write_files(SimpleNamespace(to_csv=as_csv, to_json=result.to_json), None, paths)
-    else:
-        write_files(result, None, paths)
+        result = SimpleNamespace(to_csv=as_csv, to_json=result.to_json)
+    write_files(result, outputs)
 
 
 def copy(

@@ -7,30 +7,34 @@ import typer
 import simtell
 from simtell._cli._checking import around_one_design
 from simtell._cli._options import (
+    Batch,
     Budget,
     Check,
     Export,
     GoalOptions,
     History,
     Json,
+    Maximize,
     Method,
     MethodOptions,
     ModelOptions,
-    PageOptions,
+    Outputs,
     Progress,
     Report,
     RunOptions,
     SpaceOptions,
     Start,
     StudyOptions,
+    SubjectTo,
     Text,
     Texts,
     Timeout,
     Vary,
+    objectives,
     option,
 )
-from simtell._cli._setup import check_outputs, run_arguments, set_up
-from simtell._cli._terminal import FAILED, INTERRUPTED, Terminal, write_files
+from simtell._cli._setup import Setup, run_command
+from simtell._cli._terminal import FAILED
 from simtell._cli._values import assignments, grid_of, value
 
 
@@ -49,11 +53,9 @@ def optimize(
     options: MethodOptions = None,
     model_options: ModelOptions,
     run: RunOptions,
+    batch: Batch = None,
     study: StudyOptions,
-    report: Report = None,
-    page: PageOptions,
-    export: Export = None,
-    as_json: Json = False,
+    outputs: Outputs,
 ) -> None:
     """Find the best design, and confirm it on fresh seeds.
 
@@ -64,38 +66,91 @@ def optimize(
           --param rule=fifo,priority --minimize cost --subject-to "wait <= 5"
       simtell optimize bank.py:bank --budget 1000 --designs scenarios.csv --minimize cost
     """
-    with Terminal(as_json).running() as terminal:
-        setup = set_up(model_options, space_options, run.silence)
-        check_outputs(
-            report,
-            export,
-            study.journal,
-            history,
-            space_options.designs,
-            setup.home.__file__,
-            brief=page.brief,
+
+    def call(setup: Setup, **arguments: Any) -> Any:
+        return simtell.optimize(
+            budget=budget,
+            optimizer=optimizer,
+            tolerance=tolerance,
+            history=history,
+            batch=batch,
+            **_searched(setup, start, vary, options),
+            **vars(study),
+            **goal.arguments(),
+            **arguments,
         )
-        with run_arguments(run, setup.home) as arguments:
-            result = simtell.optimize(
-                setup.model,
-                setup.required_space(),
-                budget=budget,
-                optimizer=optimizer,
-                options=assignments("--option", options),
-                start=setup.design("--start", start),
-                tolerance=tolerance,
-                history=history,
-                vary=grid_of(vary or ()),
-                **vars(study),
-                **goal.arguments(),
-                **arguments,
-            )
-    terminal.show(result)
-    write_files(result, report, export, page)
-    if result.stop_reason == "interrupted":
-        raise typer.Exit(INTERRUPTED)
-    if not result.design:
+
+    kept = study.journal, history
+    if not run_command(call, model_options, space_options, run, outputs, *kept).design:
         raise typer.Exit(FAILED)
+
+
+def tradeoff(
+    *,
+    budget: Budget,
+    space_options: SpaceOptions,
+    minimize: Annotated[
+        Texts,
+        option(
+            "--minimize TEXT",
+            "A metric, a parameter or an expression, which may have a name: 'cost=120*nurses'. "
+            "Give two to four objectives in all.",
+        ),
+    ] = None,
+    maximize: Maximize = None,
+    subject_to: SubjectTo = None,
+    points: Annotated[int, option("--points N", "The most designs to return: 10 by default.")] = 10,
+    start: Start = None,
+    vary: Vary = None,
+    history: History = None,
+    optimizer: Annotated[
+        str, option("--optimizer NAME", "The method: auto by default, random or optuna.")
+    ] = "auto",
+    options: MethodOptions = None,
+    model_options: ModelOptions,
+    run: RunOptions,
+    batch: Batch = None,
+    study: StudyOptions,
+    outputs: Outputs,
+) -> None:
+    """Draw the trade-off between objectives, and confirm each point.
+
+    \b
+    Examples:
+      simtell tradeoff ward.py:ward --budget 600 --param beds=16..38 \\
+          --minimize beds --minimize refusals --report curve.html
+      simtell tradeoff clinic.py:clinic --budget 1000 --param nurses=4..18 \\
+          --param demand=60..180 --minimize nurses --maximize demand --subject-to "wait <= 5"
+    """
+
+    def call(setup: Setup, **arguments: Any) -> Any:
+        return simtell.tradeoff(
+            budget=budget,
+            minimize=objectives(minimize),
+            maximize=objectives(maximize),
+            subject_to=subject_to or (),
+            points=points,
+            optimizer=optimizer,
+            history=history,
+            batch=batch,
+            **_searched(setup, start, vary, options),
+            **vars(study),
+            **arguments,
+        )
+
+    kept = study.journal, history
+    if not run_command(call, model_options, space_options, run, outputs, *kept).points:
+        raise typer.Exit(FAILED)
+
+
+def _searched(setup: Setup, start: Texts, vary: Texts, options: Texts) -> dict[str, Any]:
+    return {
+        "model": setup.model,
+        "space": setup.required_space(),
+        "options": assignments("--option", options),
+        "start": setup.design("--start", start),
+        "vary": grid_of(vary or ()),
+    }
 
 
 def check(
@@ -119,17 +174,16 @@ def check(
     Example:
       simtell check bank.py:bank --start tellers=4,rule=fifo
     """
-    with Terminal(as_json).running() as terminal:
-        setup = set_up(model_options, space_options, run.silence)
+
+    def call(setup: Setup, **arguments: Any) -> Any:
         model, space, design = setup.model, setup.space, setup.design("--start", start)
         if space is None:
             model, space, design = around_one_design(model, design or {})
-        with run_arguments(run, setup.home) as arguments:
-            found = simtell.check(
-                model, space, start=design, replications=replications, timeout=timeout, **arguments
-            )
-    terminal.show(found)
-    if not found.ok:
+        return simtell.check(
+            model, space, start=design, replications=replications, timeout=timeout, **arguments
+        )
+
+    if not run_command(call, model_options, space_options, run, Outputs(as_json=as_json)).ok:
         raise typer.Exit(FAILED)
 
 
@@ -174,22 +228,21 @@ def compare(
             raise ValueError(f"--option {key}: write METHOD.NAME, for one of {', '.join(methods)}.")
         methods[method][name] = given
     budgets = value(",".join(budget))
-    with Terminal(as_json).running() as terminal:
-        setup = set_up(model_options, space_options, run.silence)
-        check_outputs(report, export, space_options.designs, setup.home.__file__)
-        with run_arguments(run, setup.home) as arguments:
-            found = simtell.compare(
-                setup.model,
-                setup.required_space(),
-                methods={name: (name, given) for name, given in methods.items()},
-                budget=budgets,
-                runs=runs,
-                check=checked,
-                replications=replications,
-                start=setup.design("--start", start),
-                progress=progress,
-                **goal.arguments(),
-                **arguments,
-            )
-    terminal.show(found)
-    write_files(found, report, export)
+
+    def call(setup: Setup, **arguments: Any) -> Any:
+        return simtell.compare(
+            setup.model,
+            setup.required_space(),
+            methods={name: (name, given) for name, given in methods.items()},
+            budget=budgets,
+            runs=runs,
+            check=checked,
+            replications=replications,
+            start=setup.design("--start", start),
+            progress=progress,
+            **goal.arguments(),
+            **arguments,
+        )
+
+    outputs = Outputs(report, export=export, as_json=as_json)
+    run_command(call, model_options, space_options, run, outputs)

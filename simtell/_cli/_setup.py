@@ -1,22 +1,25 @@
-"""From the shared options to a model, a space and workers."""
+"""From the shared options to a model, a space and workers, and a call on them."""
 
 import inspect
 import itertools
 import math
 import os
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, chdir, nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import typer
+
 from adapters import SimPyModel, Space, Subset, as_oracle
-from adapters._model import InFolder, KeptOutput, Script, outline_of, silenced
+from adapters._model import InFolder, KeptOutput, Script, describe, silenced
 from adapters._space import named_designs
 from adapters._validation import did_you_mean, user_path
 from simtell._cli._loading import holder, load_model, look_up, measure_for_script, modules_beside
-from simtell._cli._options import ModelOptions, RunOptions, SpaceOptions
+from simtell._cli._options import ModelOptions, Outputs, RunOptions, SpaceOptions
+from simtell._cli._terminal import INTERRUPTED, Terminal, write_files
 from simtell._cli._uncertain import uncertain_inputs
 from simtell._cli._values import assignments, conditions, variables
 from simtell._present._files import check_writable
@@ -32,9 +35,10 @@ class Setup(NamedTuple):
 
     def required_space(self) -> Space:
         if self.space is None:
+            outline = describe(self.model).outline if isinstance(self.model, Script) else ""
             raise ValueError(
                 "Say what may change: give each variable as --param tellers=1..12, or a list of "
-                f"scenarios as --designs scenarios.csv.{outline_of(self.model)}"
+                f"scenarios as --designs scenarios.csv.{outline}"
             )
         return self.space
 
@@ -58,6 +62,31 @@ class Setup(NamedTuple):
             if isinstance(declared.get(name), Subset) and not isinstance(given, list):
                 design[name] = [] if given == "" else [given]  # with no comma, it reads as no list
         return design
+
+
+def run_command(
+    call: Callable[..., Any],
+    model: ModelOptions,
+    space: SpaceOptions,
+    run: RunOptions,
+    outputs: Outputs,
+    *kept: str | None,
+) -> Any:
+    """Show and write what `call` returns, given the `Setup`, `seed`, `workers` and `silence`.
+
+    Args:
+        kept: Further files that the command uses, and so must not write over.
+    """
+    with Terminal(outputs.as_json).running() as terminal, ExitStack() as stack:
+        setup = set_up(model, space, run.silence)
+        check_outputs(outputs, *kept, space.designs, setup.home.__file__)
+        workers = _workers(run, setup.home, stack)
+        found = call(setup, seed=run.seed, workers=workers, silence=run.silence)
+    terminal.show(found)
+    write_files(found, outputs)
+    if getattr(found, "stop_reason", None) == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    return found
 
 
 def set_up(model_options: ModelOptions, space_options: SpaceOptions, silence: bool) -> Setup:
@@ -184,45 +213,37 @@ def read_space(model: Any, home: ModuleType, options: SpaceOptions) -> Space | N
     return Space({**own.variables, **given}, [*own.constraints, *constraints], when=own.when | when)
 
 
-@contextmanager
-def run_arguments(options: RunOptions, home: ModuleType) -> Iterator[dict[str, Any]]:
-    """Give the seed, workers and silence, with a Dask client that is open meanwhile if needed."""
-    with ExitStack() as stack:
-        workers = 1 if options.workers is None else options.workers
-        if options.scheduler is not None:
-            if options.workers is not None:
-                raise ValueError("Give --workers or --scheduler, not both.")
-            workers = stack.enter_context(_client(options.scheduler))
-            import cloudpickle
-
-            for module in modules_beside(home):
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield {"seed": options.seed, "workers": workers, "silence": options.silence}
-
-
-def _client(address: str) -> Any:
+def _workers(options: RunOptions, home: ModuleType, stack: ExitStack) -> Any:
+    """Their number, or a Dask client that stays open with the `stack`."""
+    if (address := options.scheduler) is None:
+        return 1 if options.workers is None else options.workers
+    if options.workers is not None:
+        raise ValueError("Give --workers or --scheduler, not both.")
     if not address.strip():  # Dask would start a cluster of its own
         raise ValueError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
     try:
+        import cloudpickle
         from distributed import Client
     except ImportError:
         raise RuntimeError("--scheduler needs Dask: pip install 'dask[distributed]'.") from None
+    for module in modules_beside(home):
+        cloudpickle.register_pickle_by_value(module)
+        stack.callback(cloudpickle.unregister_pickle_by_value, module)
     try:
-        return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+        client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except OSError as error:
         raise RuntimeError(f"No Dask scheduler answers at {address}: {error}") from None
+    return stack.enter_context(client)
 
 
-def check_outputs(
-    report: str | None, exports: list[str] | None, *kept: str | None, brief: str | None = None
-) -> None:
+def check_outputs(outputs: Outputs, *kept: str | None) -> None:
     """Refuse a path that cannot be written, or whose file is needed for something else."""
-    for path in exports or ():
+    exports, pages = outputs.export or (), (outputs.report, outputs.page.brief)
+    for path in exports:
         if Path(path).suffix.lower() not in (".csv", ".json"):
             raise ValueError(f"Cannot export to {path}: the name must end in .csv or .json.")
     taken = {user_path(path).resolve() for path in kept if path}
-    for path in [*(exports or ()), *(page for page in (report, brief) if page is not None)]:
+    for path in [*exports, *(page for page in pages if page is not None)]:
         try:
             target = check_writable(path).resolve()
         except OSError as error:

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import typer
 
 from adapters._validation import Remedy, remedies_of
-from simtell._cli._options import PageOptions
+from simtell._cli._options import Outputs, PageOptions
 from simtell._present._names import UnknownLabel
 from simtell._present._text import printable
 
@@ -93,18 +93,16 @@ def note(text: str, remedies: Iterable[str] = ()) -> None:
     print(_for_terminal(text, remedies), file=sys.stderr, flush=True)
 
 
-def write_files(
-    result: Any, report: str | None, exports: list[str] | None, page: PageOptions | None = None
-) -> None:
+def write_files(result: Any, outputs: Outputs) -> None:
     """Write every file that can be written, and only then raise the first error."""
     writers: list[Callable[[], Path]] = [
         functools.partial(result.to_json if path.lower().endswith(".json") else result.to_csv, path)
-        for path in exports or ()
+        for path in outputs.export or ()
     ]
-    if report is not None:
-        writers.append(functools.partial(_write_page, result.report, report, page))
-    if page and page.brief is not None:
-        writers.append(functools.partial(_write_page, result.brief, page.brief, page))
+    page = outputs.page
+    for kind, path in (("report", outputs.report), ("brief", page.brief)):
+        if path is not None:
+            writers.append(functools.partial(_write_page, getattr(result, kind), path, page))
     errors = []
     for write in writers:
         try:
@@ -115,13 +113,12 @@ def write_files(
         raise errors[0]
 
 
-def _write_page(write: Callable[..., Path], path: str, page: PageOptions | None) -> Path:
-    arguments = page.arguments() if page else {}
+def _write_page(write: Callable[..., Path], path: str, page: PageOptions) -> Path:
     try:
-        return write(path, **arguments)
+        return write(path, **page.arguments)
     except UnknownLabel as error:  # a slip in a label must not cost the run its page
         note(f"Warning: {error} The page has no labels or units.")
-        return write(path, title=arguments["title"])
+        return write(path, title=page.title)
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from adapters import Oracle, Space, as_oracle
-from adapters._model import Model, asking_for, check_parameters, model_name
+from adapters._model import Model, asking_for, check_parameters, describe
 from adapters._observations import is_frame
 from adapters._validation import Remedy, advise
 from optimizers._core import Goal, Objectives
@@ -58,4 +58,4 @@ def resolve_problem(
             "other, use tradeoff."
         )
         raise advise(ValueError(text), Remedy.OBJECTIVE)
-    return Problem(asking_for(oracle, goal.texts), space, goal, model_name(oracle))
+    return Problem(asking_for(oracle, goal.texts), space, goal, describe(oracle).name)

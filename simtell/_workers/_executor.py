@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters._model import Outcome, turn, uses_global_state
+from adapters._model import Outcome, describe, turn
 from simtell._workers._futures import RESUME, FutureRunner
 from simtell._workers._pickling import pack
 from simtell._workers._remote import Reply, run_here, while_short
@@ -140,7 +140,7 @@ class ExecutorRunner(FutureRunner):
         return LocalPool(self._payload, self.width, self._timeout)
 
     def _refuse_shared_parameters(self) -> None:
-        if uses_global_state(self._job.oracle):
+        if describe(self._job.oracle).shares_state:
             raise ValueError(
                 "A thread pool cannot run this model: its parameters or results live on a class "
                 "or a module, and threads would share that state, as they share the global "

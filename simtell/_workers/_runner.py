@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from adapters._model import Outcome, other_draw, run_replication, uncertain_inputs
+from adapters._model import Outcome, describe, run_replication
 
 if TYPE_CHECKING:
     from adapters import Oracle, Space
@@ -74,14 +74,14 @@ class Job:
     ) -> Outcome:
         """As `run_replication`. A thread leaves the global generators alone, as they are shared."""
         params = dict(design) if self.space is None else self.space.arguments(design)
-        for name in self._uncertain:
+        for name, source in self._uncertain:
             if isinstance(value := params.get(name), str) and value == REDRAWN:
-                params[name] = other_draw(self.oracle, name, seed)
+                params[name] = source.other_than(seed)
         return run_replication(self.oracle, params, seed, self.silence, seed_globals, folder)
 
     @cached_property
-    def _uncertain(self) -> tuple[str, ...]:
-        return uncertain_inputs(self.oracle)
+    def _uncertain(self) -> list[tuple[str, Any]]:
+        return list(describe(self.oracle).inputs.items())
 
 
 class Backlog:

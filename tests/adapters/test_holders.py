@@ -7,7 +7,7 @@ from types import ModuleType
 import pytest
 
 from adapters import SimPyModel, as_oracle
-from adapters._model import check_parameters, run_replication, uses_global_state
+from adapters._model import check_parameters, describe, run_replication
 
 
 class Base:
@@ -50,7 +50,7 @@ def test_arguments_fixed_values_and_the_seed_each_find_their_place():
     metrics = oracle.replicate({"wage": 10, "nurses": 3, "beds": 4}, 5)
     assert metrics == {"cost": 210, "argument": 4, "beds": 4, "SEED": 5}
     assert (g.nurses, g.days, config) == (2, 1, {"beds": 1, "SEED": 42})
-    assert uses_global_state(oracle) and not uses_global_state(as_oracle(model))
+    assert describe(oracle).shares_state and not describe(as_oracle(model)).shares_state
 
 
 def test_an_interrupt_puts_the_parameters_back():

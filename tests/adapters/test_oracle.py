@@ -12,10 +12,10 @@ import simpy
 from adapters import Streams, as_oracle
 from adapters._model import (
     check_parameters,
+    describe,
     preserved_globals,
     preset_seeds,
     run_replication,
-    unused_seeds,
 )
 
 
@@ -250,7 +250,7 @@ def test_seeds_that_get_none_are_named():
     def model(rng, run_number=1, random_seed=None, runs=3): ...
 
     oracle = as_oracle(model, on=g)
-    assert unused_seeds(oracle) == ("run_number", "random_seed", "DEFAULT_RND_SET", "SEED")
+    assert describe(oracle).unused_seeds == ("run_number", "random_seed", "DEFAULT_RND_SET", "SEED")
     assert preset_seeds(oracle) == ("run_number", "DEFAULT_RND_SET", "SEED")
     oracle = as_oracle(model, on=g, seed_as="random_seed", fixed={"run_number": 2})
-    assert (unused_seeds(oracle), preset_seeds(oracle)) == (("run_number",), ())
+    assert (describe(oracle).unused_seeds, preset_seeds(oracle)) == (("run_number",), ())

@@ -9,14 +9,7 @@ import pytest
 
 import simtell
 from adapters import Script
-from adapters._model import (
-    asking_for,
-    check_parameters,
-    judges_named_only,
-    parameters_of,
-    run_replication,
-    unused_seeds,
-)
+from adapters._model import asking_for, check_parameters, describe, parameters_of, run_replication
 
 
 @pytest.fixture
@@ -81,7 +74,7 @@ def test_a_replication_is_the_file_with_its_constants_edited(script, capsys):
     shop = script(SHOP, seed_as="SEED", fixed={"HOURS": 2})
     for oracle in (shop, shop, pickle.loads(pickle.dumps(shop))):
         assert oracle.replicate({"TILLS": 3}, 7) == {"MINUTES": 120, "wait": namespace["wait"]}
-    assert judges_named_only(shop)
+    assert describe(shop).named_only
 
 
 def test_measure_gets_the_namespace_the_parameters_and_what_was_printed(script, capsys):
@@ -91,7 +84,7 @@ def test_measure_gets_the_namespace_the_parameters_and_what_was_printed(script, 
     shop = script(SHOP, measure=measure)
     metrics = shop.replicate({"TILLS": 3, "wage": 10}, 0)
     assert metrics["served"] == metrics["said"] > 100 and metrics["cost"] == 30
-    assert capsys.readouterr().out == "" and not judges_named_only(shop)
+    assert capsys.readouterr().out == "" and not describe(shop).named_only
 
 
 def test_a_study_of_a_script_is_the_same_on_workers(script):
@@ -167,9 +160,9 @@ def test_a_seed_inside_a_call_becomes_the_replications(script):
         a, again, b = draw(1), draw(1), draw(2)
         c, d = np.random.default_rng().random(), np.random.default_rng().random()
     """
-    assert unused_seeds(script(source)) == ("random.seed", "np.random.default_rng")
-    assert unused_seeds(script(SHOP)) == ("SEED",)
-    assert unused_seeds(script(SHOP, seed_as="SEED")) == ()
+    assert describe(script(source)).unused_seeds == ("random.seed", "np.random.default_rng")
+    assert describe(script(SHOP)).unused_seeds == ("SEED",)
+    assert describe(script(SHOP, seed_as="SEED")).unused_seeds == ()
     one, other = (script(source, seed_as="random.seed").replicate({}, seed) for seed in (1, 2))
     assert one["a"] == one["again"] and len({one["a"], one["b"], other["a"], other["b"]}) == 4
     one, same = (script(source, seed_as="default_rng").replicate({}, 1) for _ in range(2))

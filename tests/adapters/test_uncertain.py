@@ -7,13 +7,7 @@ from scipy import stats
 
 import simtell
 from adapters import Script, SimPyModel, as_oracle
-from adapters._model import (
-    check_parameters,
-    checksums_of,
-    other_draw,
-    run_replication,
-    uncertain_inputs,
-)
+from adapters._model import check_parameters, checksums_of, describe, run_replication
 
 INPUTS = {
     "demand": stats.norm(100, 10),
@@ -46,8 +40,8 @@ def test_a_draw_depends_on_the_seed_and_its_name_alone():
     fewer = as_oracle(echo, uncertain=dict(reversed([*INPUTS.items()][1:])), fixed={"demand": 1})
     for other, params in ((fewer, {"x": 9}), (oracle, {"x": 0, "demand": 1})):
         assert other.replicate(params, 5) == {**first.metrics, "demand": 1}
-    assert abs(other_draw(oracle, "demand", 5) - first.metrics["demand"]) > 15
-    assert uncertain_inputs(oracle) == tuple(INPUTS)
+    assert abs(describe(oracle).inputs["demand"].other_than(5) - first.metrics["demand"]) > 15
+    assert tuple(describe(oracle).inputs) == tuple(INPUTS)
 
 
 def test_every_kind_of_model_takes_them(tmp_path):

@@ -4,15 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 from adapters import Space
-from adapters._model import (
-    SEED_LIKE,
-    describe,
-    other_draw,
-    preset_seeds,
-    stale_copies,
-    uncertain_inputs,
-    unused_seeds,
-)
+from adapters._model import SEED_LIKE, describe, preset_seeds, stale_copies
 from adapters._space import Design
 from adapters._validation import Remedy
 from optimizers import Replication
@@ -91,11 +83,11 @@ class Checker:
     def _begin(self, names: Sequence[str]) -> None:
         self._active = True
         if self.repeats.runner is not None:
-            oracle = self.repeats.runner.oracle
-            self.unused_seeds = [name for name in unused_seeds(oracle) if name not in names]
-            for name in uncertain_inputs(oracle):
+            model = describe(oracle := self.repeats.runner.oracle)
+            self.unused_seeds = [name for name in model.unused_seeds if name not in names]
+            for name, source in model.inputs.items():
                 with suppress(LookupError):  # it has one value only
-                    other_draw(oracle, name, 0)
+                    source.other_than(0)
                     self._uncertain += [name] * (name not in names)
             for text in stale_copies(oracle, [*names, *self._uncertain]):
                 self._warn.doubt(text)

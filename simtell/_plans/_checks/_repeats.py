@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from adapters._model import judges_named_only
+from adapters._model import describe
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Metrics, Work
@@ -38,7 +38,7 @@ class Repeats:
 
     def attach(self, runner: Runner) -> None:
         self.runner = runner
-        self._named_only = judges_named_only(runner.oracle)
+        self._named_only = describe(runner.oracle).named_only
 
     def judged(self, metrics: Metrics) -> Metrics:
         if not self._named_only:

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from adapters._model import takes_seed
+from adapters._model import describe
 from adapters._space import Design
 from optimizers import Replication
 from optimizers._core import Work
@@ -99,7 +99,7 @@ def looks_quiet(seen: Sequence[Replication], repeats: Repeats) -> bool:
     if not all(map(is_round, values)):
         return False
     runner = repeats.runner
-    return bool(values & {0, 1}) or (runner is not None and takes_seed(runner.oracle))
+    return bool(values & {0, 1}) or (runner is not None and describe(runner.oracle).takes_seed)
 
 
 def has_a_plateau(seen: Sequence[Replication], repeats: Repeats) -> bool:
@@ -114,7 +114,7 @@ def has_a_plateau(seen: Sequence[Replication], repeats: Repeats) -> bool:
             counts[name][value] += 1
     if not all(is_round(value) for values in counts.values() for value in values):
         return False
-    seeded = repeats.runner is None or takes_seed(repeats.runner.oracle)
+    seeded = repeats.runner is None or describe(repeats.runner.oracle).takes_seed
     return any(
         set(values) == {0, 1} or (seeded and len(values) > 1 and max(values[0], values[1]) > 1)
         for values in counts.values()

@@ -1,14 +1,15 @@
 """Whether the model is still the one that filled the journal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from adapters._model import judges_named_only
+from adapters import Oracle
+from adapters._model import describe, twin_generators
 from adapters._validation import Remedy, advise
 from optimizers import Replication
 from optimizers._journal import Run, history_of
 from simtell._engine._warnings import Warnings
 from simtell._plans._checks._agreement import changed_metrics, frozen
-from simtell._plans._checks._twins import warn_of_twins
 from simtell._plans._problem import Problem
 from simtell._present._names import describe_design
 from simtell._workers import Runner
@@ -58,7 +59,7 @@ def refuse_change(
         change = f"it now fails ({outcome.error.strip().splitlines()[-1]})"
     else:
         # Beside a metric that reads the clock, others may have been equal by luck.
-        only_named = (unsteady and named) or judges_named_only(oracle)
+        only_named = (unsteady and named) or describe(oracle).named_only
         shared = () if only_named else (stored.metrics.keys() & outcome.metrics.keys()) - unsteady
         changed = changed_metrics(stored.metrics, outcome.metrics, ROUNDING)
         names = [name for name in (*named, *sorted(shared)) if name in changed]
@@ -82,6 +83,18 @@ def refuse_change(
         "for this model, or pass check=False to use the stored replications all the same."
     )
     raise advise(ValueError(text), Remedy.NO_CHECK)
+
+
+def warn_of_twins(oracle: Oracle, details: Mapping[str, Any], warn: Warnings) -> None:
+    """Whether an earlier release gave two generators the same numbers, by a replication of it."""
+    if kinds := twin_generators(oracle, details):
+        warn.doubt(
+            "This journal was begun by an earlier release, which gave the global generators the "
+            "same seed as the model, and it goes on so. The model draws from a global generator "
+            f"and makes a {' and a '.join(kinds)} of its own. If that is made from the seed, the "
+            "two are twins that give the same numbers, and the results are wrong. Name a new "
+            "journal, in which they are unrelated."
+        )
 
 
 def _twins(successes: list[Replication]) -> Iterator[tuple[Replication, Replication]]:

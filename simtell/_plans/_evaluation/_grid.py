@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters import Oracle
-from adapters._model import constants_of, parameters_of, uncertain_inputs
+from adapters._model import constants_of, describe, parameters_of
 from adapters._observations import is_frame, listed_values
 from adapters._variables import native
 from simtell._present._text import shorten
@@ -63,7 +63,7 @@ def read_vary(vary: Vary | None, oracle: Oracle, designs: int) -> list[Setting]:
 
 def usual_values(oracle: Oracle) -> dict[str, Any]:
     """The numbers and words that the model uses when it is given no others."""
-    parameters, drawn = parameters_of(oracle), uncertain_inputs(oracle)
+    parameters, drawn = parameters_of(oracle), describe(oracle).inputs
     values = {
         name: value for name, value in parameters.defaults.items() if name in parameters.known
     }

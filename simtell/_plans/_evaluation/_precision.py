@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from simtell._stats._estimates import Estimate
+from simtell._stats._tolerance import in_units, read_tolerance
 
 
 class Estimates(NamedTuple):
@@ -22,17 +23,14 @@ class Precision:
 
     @classmethod
     def parse(cls, precision: float | str) -> "Precision":
-        text = str(precision).strip()
         try:
-            size = float(text.removesuffix("%"))
+            size = read_tolerance(str(precision)) or 0.0
         except ValueError:
-            size = math.nan
-        if not 0 < size < math.inf:
             raise ValueError(
                 "precision is a positive half-width such as 0.5, or a share of the mean such as "
                 f'"5%", not {precision!r}.'
-            )
-        return cls(size / 100, True) if text.endswith("%") else cls(size, False)
+            ) from None
+        return cls(in_units(size, 1.0), isinstance(size, str))
 
     def replications_for(self, found: Estimates, replications: int) -> int:
         """The next total: what the noise so far asks for, approached in bounded steps."""

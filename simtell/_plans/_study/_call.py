@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from adapters import Space
 from adapters._validation import positive_int
 from optimizers import Optimizer, Replication, create
-from optimizers._core import Goal, jsonable
+from optimizers._core import Goal
 from optimizers._journal import Run, RunSettings, describe_call, reconcile, restated, resume
 from optimizers._registry import check_options
 from simtell._plans._budget import least_budget, out_of_reach
@@ -84,12 +84,13 @@ def check_call(
     journal: str | os.PathLike[str] | None,
     tolerance: float | str | None = None,
     points: int | None = None,
-    model: str | None = None,
-    constants: Mapping[str, Any] | None = None,
-    checksums: Mapping[str, str] | None = None,
     vary: Sequence[dict[str, Any]] = (),
+    **of_model: Any,
 ) -> Call:
-    """Refuse whatever is wrong with a call, before anything is spent or any file is made."""
+    """Refuse whatever is wrong with a call, before anything is spent or any file is made.
+
+    `of_model` has the fields of `RunSettings` that describe the model, if there is one.
+    """
     if not isinstance(options, Mapping | None):
         raise TypeError(f"options must be a dict of the method's options, not {options!r}.")
     options = dict(options or {})
@@ -116,9 +117,7 @@ def check_call(
         tolerance=read_tolerance(tolerance),
         points=positive_int("points", POINTS if points is None else points) if several else None,
         history=[] if history is None else stored_history(history, space, goal, journal, vary),
-        model=model,
-        constants=jsonable(constants or {}),
-        checksums=dict(checksums or {}),
+        **of_model,
     )
     left_open = {"seed": seed is None, "history": history is None}
     open_fields = frozenset(name for name, is_open in left_open.items() if is_open)
