@@ -41,7 +41,8 @@ class Study:
         points: With several objectives, the most designs on the front: 10 by default.
         history: Earlier replications, in any form that `optimize` takes. They cost no budget.
         seed: Fixes the result. With none, the journal's is used, or one is drawn.
-        batch: The least trials in a step of the search, so that many can be out at once.
+        batch: The least trials in a step of the search, so that many can be out at once. With
+            none, the journal's is used.
         journal: A file that keeps every trial and result. The same call takes the study up
             again, in any process, and other settings continue from its replications.
         check: Whether to test first that the simulator repeats on a seed and varies between seeds.

@@ -120,6 +120,7 @@ def check_call(
         **of_model,
     )
     left_open = {"seed": seed is None, "history": history is None}
+    left_open["batch"] = batch is None and not of_model  # `simtell begin` may have chosen one
     open_fields = frozenset(name for name, is_open in left_open.items() if is_open)
     call = Call(settings, space, optimizer, options, open_fields)
     if settings.budget < call.least:
