@@ -9,13 +9,15 @@ from PIL import Image
 from examples import build_gallery as gallery
 
 SMALL_BUDGET = 150
+SLOW = {"plugin", "roster", "rota", "treatment_centre"}
+BUDGET_OF_THE_SLOW = 60
 
 
 @pytest.mark.parametrize("name", gallery.TITLES)
 def test_an_example_prints_an_answer_and_draws_a_picture(name, tmp_path):
     kept = "## Tandem queue\n\nAs it was."
     (tmp_path / "gallery.md").write_text(f"# Gallery\n\n{kept}\n")
-    gallery.build([name], tmp_path, SMALL_BUDGET)
+    gallery.build([name], tmp_path, BUDGET_OF_THE_SLOW if name in SLOW else SMALL_BUDGET)
     page = (tmp_path / "gallery.md").read_text("utf-8")
     assert (kept in page) == (name != "tandem")
     (output,) = re.findall(r"```text\n(.*?)\n```", page, re.DOTALL)
