@@ -52,17 +52,9 @@ def test_the_roster_averages_to_its_exact_backlog():
     assert max(truth) <= roster.MOST_BACKLOG
 
 
-@pytest.fixture(scope="module")
-def agents():
-    return roster.solve(0, budget=600)
-
-
-def test_a_roster_keeps_its_24_limits(agents):
+def test_a_roster_under_24_limits_is_safe_and_cheap():
+    agents = roster.solve(0, budget=600)
     assert max(roster.true_backlog(agents)) <= 1.2 * roster.MOST_BACKLOG
-
-
-@pytest.mark.xfail(reason="auto stalls where overlapping shifts must change together")
-def test_a_roster_under_24_limits_is_cheap(agents):
     assert roster.WAGES @ agents <= 1.1 * roster.WAGES @ roster.BEST_KNOWN
 
 

@@ -155,10 +155,14 @@ def test_units_do_not_matter(factor: float, offset: float) -> None:
 
 def test_the_best_design_may_border_a_failing_region() -> None:
     model = noisy(lambda x: (x - 7) ** 2)
-    search = optimizers.create("auto", Space({"x": Int(0, 20)}), budget=180, seed=0)
-    steps = drive(search, lambda params, seed: model(params, seed) if params["x"] > 10 else None)
-    assert search.recommend() == {"x": 11}
-    assert sum(trial.params["x"] <= 10 for step in steps for trial in step) < 45
+    answers, wasted = [], []
+    for seed in range(5):
+        search = optimizers.create("auto", Space({"x": Int(0, 20)}), budget=180, seed=seed)
+        steps = drive(search, lambda params, s: model(params, s) if params["x"] > 10 else None)
+        answers.append(search.recommend()["x"])
+        wasted.append(sum(trial.params["x"] <= 10 for step in steps for trial in step))
+    assert np.median(answers) == min(answers) == 11
+    assert np.median(wasted) < 45  # an even share is 94
 
 
 def test_nothing_wins_on_its_survivors() -> None:

@@ -7,7 +7,7 @@ from scipy.stats import norm, poisson
 from adapters import Array, Choice, Int, Real, Space
 from optimizers import Replication
 from optimizers._core import Goal, samples_of
-from optimizers._surrogate import Encoding, Frame, Reading, Table, tags_of
+from optimizers._surrogate import Beliefs, Encoding, Frame, Reading, Table, tags_of
 from optimizers._surrogate._kernel import Setting
 from optimizers._surrogate._likelihood import Likelihood
 from optimizers._surrogate._link import Levels
@@ -134,7 +134,7 @@ def test_the_gradient_is_that_of_the_likelihood():
     cells = table.cells().of(0)
     frame, levels = Frame(encoding, cells.rows), Levels.of(cells.mean, np.empty(0), np.inf)
     fit = Likelihood(frame, cells, levels, np.zeros(len(cells)), cells.mean * 1.01)
-    settings = prior(frame, False, False, False)[0] + 0.2
+    settings = prior(frame, False, False, False, False)[0] + 0.2
     settings[Setting.DRIFT] = -30  # its distances are not part of the gradient
     gradient = fit.afresh().solve(settings, climbing=True).gradient
     rises = [
@@ -147,3 +147,37 @@ def test_the_gradient_is_that_of_the_likelihood():
 def test_rows_of_small_whole_numbers_have_distinct_tags():
     rows = np.indices((12,) * 5).reshape(5, -1).T.astype(float)
     assert len(np.unique(tags_of(rows))) == len(rows)
+
+
+def beliefs_of(space, goal, rows):
+    table = Table(Encoding(space), goal)
+    table.add(samples_of(rows, space, goal))
+    return Beliefs(table)
+
+
+def test_zeros_make_a_design_safe_however_wild_the_rest_is():
+    space, risks = Space({"x": Array(Int(0, 12), 12)}), []
+
+    def agents(x):
+        return min(sum(x[:3]), sum(x[2:5]))
+
+    def model(rng, x):
+        return {"lost": max(rng.poisson(60) - 5 * agents(x), 0)}
+
+    for seed in range(3):
+        designs, reading = space.samples(40, np.random.default_rng(seed)), None
+        rows = run(space, model, designs, 2, minimize="sum(x)", subject_to="lost <= 3")
+        for _ in range(4):  # as a search does, each fit goes on from the last
+            reading = Reading(*rows, reading)
+        risks += [*1 - reading.predict([d for d in designs if agents(d["x"]) > 15]).keeps]
+    # Two zeros come once in 400 tries from a count whose mean is 3. This allows twice that.
+    assert np.mean(risks) < 2 * np.exp(-6)
+
+
+def test_seeds_that_were_never_shared_say_nothing_of_sharing():
+    def model(rng, x):
+        return {"y": x + rng.normal(0, 1 + 4 * (x % 3 == 0))}
+
+    beliefs = beliefs_of(*run(LINE, model, along(*range(21)), 8, minimize="y"))
+    common, drift, white = beliefs.losses[0]._settings[Setting.COMMON : Setting.WHITE + 1]
+    assert common == pytest.approx(white) == drift
