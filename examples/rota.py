@@ -64,7 +64,7 @@ def cheapest(budget, seed):
 
 
 if __name__ == "__main__":
-    result = cheapest(budget=int(sys.argv[1]) if len(sys.argv) > 1 else 2000, seed=0)
+    result = cheapest(budget=int(sys.argv[1]) if len(sys.argv) > 1 else 8000, seed=0)
     print(result)
     figures = result.figures(labels={"wait": "P90 wait"})
     figures["each: each(wait) <= 20"].savefig("rota.png")

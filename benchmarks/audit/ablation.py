@@ -32,6 +32,10 @@ RULES = {
     "walls": {MODEL + "beliefs.WALL": 1e30},
     "own seeds": {SEARCH + "worth.SHAPES": ((1, True), (3, True))},
     "common seeds": {SEARCH + "worth.SHAPES": ((1, False),)},
+    "stretch": {SEARCH + "worth.STRETCH": 1.0},
+    "hope": {SEARCH + "answer.HOPED": 1.0},
+    "tangents": {SEARCH + "tangents.PROGRAMS": 0},
+    "today's runs": {SEARCH + "method.START_RUNS": 0},
     "diagonal": {SEARCH + "opening.DIAGONAL": ()},
 }
 
@@ -55,7 +59,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
     parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
-    usual = [name for name in GROUPS["core"] + GROUPS["tuning"] if name != "roster"]  # it is slow
+    slow = {"roster", "shifts"}
+    usual = [name for name in GROUPS["core"] + GROUPS["tuning"] if name not in slow]
     parser.add_argument("--families", nargs="+", default=usual)
     parser.add_argument("--budgets", type=int, nargs="+", default=[50, 200])
     parser.add_argument("--first", type=int, default=2000)
