@@ -51,7 +51,10 @@ class Confirmation:
         count = len(self.evidence.replications)
         if self._outlook is None or self._outlook[0] != count:
             earlier = self._outlook[1] if self._outlook else None
-            self._outlook = count, Outlook(self.runs, self.space, self._given, self.rng, earlier)
+            # With a batch no runs wait for a near successor, so a distant one would take over.
+            wary = not self.settings.batch
+            fit = Outlook(self.runs, self.space, self._given, self.rng, earlier, wary)
+            self._outlook = count, fit
         return self._outlook[1]
 
     @property

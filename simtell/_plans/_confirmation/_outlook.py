@@ -41,8 +41,12 @@ class Outlook:
         given: list[Replication],
         rng: np.random.Generator,
         earlier: "Outlook | None",
+        wary: bool,
     ) -> None:
-        """`given` are replications from outside the study. An `earlier` fit speeds this one."""
+        """`given` are replications from outside the study. An `earlier` fit speeds this one.
+
+        If `wary`, a few replications that miss a limit outweigh the fit.
+        """
         from optimizers._surrogate import Reading
 
         self.space, self.evidence, self._runs, self._rng = space, runs.evidence, runs, rng
@@ -59,6 +63,7 @@ class Outlook:
         self._usual = max(working, key=lambda each: len(each.values), default=None)
         self._works = len(self._usual.values) / len(self._usual.by_seed) if self._usual else 0.0
         self._least = max(map(least_to_meet, goal.limits), default=0)
+        self._missed = np.log(MISSED_CHANCE) if wary else 0.0
         self._allowed = np.array([limit.allowed or 0.0 for limit in goal.limits])
 
         self.designs: list[Design] = []
@@ -118,7 +123,7 @@ class Outlook:
             elif standing[i] == Standing.NOT_MET:
                 log_chance[i] = min(log_chance[i], np.log(1 - MET_CHANCE))
             elif runs[i] >= LEAST_CONFIRMATION and (seen[i] > 0).any() and not tried.within_limits:
-                log_chance[i] = min(log_chance[i], np.log(MISSED_CHANCE))
+                log_chance[i] = min(log_chance[i], self._missed)
             if tried.failures and (not tried.values or tried.fails_more_than(self._usual or tried)):
                 log_chance[i] = -np.inf
         return {
