@@ -77,6 +77,7 @@ def wording(output):
     return ASIDE.sub("", FIGURE.sub("#", STEP_ALONG_A_CURVE.sub("(step)\n", output)))
 
 
+@pytest.mark.usefixtures("quick_interpreters")
 @pytest.mark.parametrize("page", [page for page in PAGES if any(map(code, blocks(page)))], ids=name)
 def test_the_code_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path):
     remedy = f"Run `python tests/test_docs.py {name(page)}`, and reread the page."

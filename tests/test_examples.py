@@ -13,6 +13,7 @@ SLOW = {"plugin", "roster", "rota", "treatment_centre"}
 BUDGET_OF_THE_SLOW = 60
 
 
+@pytest.mark.usefixtures("quick_interpreters")
 @pytest.mark.parametrize("name", gallery.TITLES)
 def test_an_example_prints_an_answer_and_draws_a_picture(name, tmp_path):
     kept = "## Tandem queue\n\nAs it was."

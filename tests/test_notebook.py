@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 NOTEBOOK = Path(__file__).resolve().parents[1] / "examples" / "clinic.ipynb"
@@ -38,6 +39,7 @@ def outputs(cells, kind):
     return [output.data[kind] for output in found if kind in output.get("data", {})]
 
 
+@pytest.mark.usefixtures("quick_interpreters")
 def test_the_notebook_reaches_a_design_a_what_if_study_and_a_curve(tmp_path):
     *cells, last = executed(tmp_path, AFTERWARDS).cells
     assert len(outputs(cells, "image/png")) == 2

@@ -28,6 +28,7 @@ def total(costs):
 """
 
 
+@pytest.mark.usefixtures("quick_interpreters")
 @pytest.mark.parametrize(
     "options",
     [
