@@ -53,6 +53,8 @@ def test_an_evaluation_opens_and_is_not_run_again(stored):
 
 def test_a_calibration_opens(stored):
     found = simtell.load(stored / "calibration.db")
-    assert found.ranges["work"] == pytest.approx((3.474, 4.948), abs=1e-3)
+    # The best inputs are stored, but the ranges are fitted anew. Their ends are quantiles of about
+    # 500 independent draws, with a standard error of 0.045.
+    assert found.ranges["work"] == pytest.approx((3.474, 4.948), abs=0.1)
     assert found.best["work"] == pytest.approx(4.103, abs=1e-3)
     assert (len(found.plausible), len(found.history)) == (500, 290)
