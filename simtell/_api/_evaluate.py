@@ -20,6 +20,7 @@ from simtell._plans._evaluation._grid import Vary
 from simtell._plans._evaluation._plan import Cases
 from simtell._plans._evaluation._running import run_experiment
 from simtell._plans._evaluation._stored import KIND, Writer, stored_question
+from simtell._present._progress import in_notebook
 from simtell._present._text import count
 from simtell._results._evaluation import Evaluation
 from simtell._results._evaluation._assembly import assemble_evaluation
@@ -206,4 +207,4 @@ def _announce(plan: Cases, most: int, at_most: bool) -> None:
     size = size_in_words(most, len(plan.designs), len(plan.cases))
     text = f"Running {'up to ' * at_most}{size}: {most * len(plan.cases):,} in all."
     # A notebook shows standard error in red.
-    print(text, file=sys.stdout if "ipykernel" in sys.modules else sys.stderr, flush=True)
+    print(text, file=sys.stdout if in_notebook() else sys.stderr, flush=True)

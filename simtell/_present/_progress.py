@@ -44,12 +44,16 @@ class Progress:
         self._display.close()
 
 
+def in_notebook() -> bool:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel")
+
+
 def open_progress(wanted: bool | None, budget: int, end: float | None) -> Progress | None:
     """By default there is a bar in a notebook and in a terminal, and none in a pipe."""
     if wanted is False:
         return None
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    if hasattr(shell, "kernel"):
+    if in_notebook():
         return Progress(_NotebookDisplay(), budget, end)
     streams = (sys.stdout, sys.stderr)
     if wanted or all(getattr(stream, "isatty", bool)() for stream in streams):

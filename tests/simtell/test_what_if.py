@@ -112,6 +112,8 @@ def test_objects_get_labels_and_a_space_keeps_its_own():
 
 
 def test_the_size_is_stated_before_the_model_runs(capsys):
+    import ipykernel  # noqa: F401  (importing it makes no notebook)
+
     said = []
 
     def model(rng, nurses, demand):
