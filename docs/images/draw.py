@@ -1,7 +1,7 @@
 """Draws the manual's pictures from real runs: `python docs/images/draw.py [NAME ...]`.
 
-The models are those of the README, the tutorial and the guide to reports, read from the pages.
-The picture of the report needs Chromium.
+The models are those of the README, the tutorial and the guides, read from the pages.
+The pictures of the report and the brief need Chromium.
 """
 
 import re
@@ -144,17 +144,18 @@ def gap(figure):
     axes.legend()
 
 
-def report():
+# The file that the first example of each guide writes, and the size of the window.
+PAGES = {"report": ("clinic.html", "1100,960"), "brief": ("staffing.html", "900,1220")}
+
+
+def photograph(name):
+    file, size = PAGES[name]
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        exec(first_code("../guides/report.md"), {"__name__": "clinic"})
+        exec(first_code(f"../guides/{name}.md"), {"__name__": "clinic"})
         flags = ["--headless", "--no-sandbox", "--disable-background-networking"]
-        flags += [
-            "--hide-scrollbars",
-            "--window-size=1100,960",
-            f"--user-data-dir={folder}/profile",
-        ]
-        page = Path("clinic.html").resolve().as_uri()
-        command = ["chromium", *flags, f"--screenshot={HERE / 'report.png'}", page]
+        flags += ["--hide-scrollbars", f"--window-size={size}", f"--user-data-dir={folder}/profile"]
+        page = Path(file).resolve().as_uri()
+        command = ["chromium", *flags, f"--screenshot={HERE / name}.png", page]
         subprocess.run(command, check=True, capture_output=True)
 
 
@@ -165,10 +166,10 @@ PLOTS = {
 
 if __name__ == "__main__":
     plt.rcParams.update({"axes.spines.top": False, "axes.spines.right": False})
-    for name in sys.argv[1:] or [*PLOTS, "report"]:
+    for name in sys.argv[1:] or [*PLOTS, *PAGES]:
         path = HERE / f"{name}.png"
-        if name == "report":
-            report()
+        if name in PAGES:
+            photograph(name)
         else:
             figure = plt.figure(figsize=(7.5, 3.6), layout="constrained")
             PLOTS[name](figure)
