@@ -83,6 +83,7 @@ class Findings(TypedDict, total=False):
     confirmed: list[Design]  # those of them that ran on fresh seeds
     ladder: str  # the input along which the front is a ladder
     unproven: list[Design]  # its rungs that were not shown to hold
+    fit: dict[str, Any]  # of a calibration
 
 
 class Cancelled(NamedTuple):

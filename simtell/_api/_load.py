@@ -69,6 +69,8 @@ def _matching(runs: list[Run], path: object) -> Validation | Calibration:
     if settings.kind == Waves.kind:
         space, stored = Space.from_json(settings.space), history_of(ledger.earlier)
         plan = Waves(question, settings.seed, space, settings.budget, stored, runs[-1].state.best)
+        if fit := runs[-1].state.findings.get("fit"):
+            plan.restore_fit(fit)
     fields = follow_stored(plan.work(), ledger, runs[-1])
     if plan.lack:
         raise ValueError(

@@ -70,7 +70,8 @@ def run_matching(
             if check and stop_reason != "interrupted":
                 checks = check_afterwards(engine.runner, rows, engine.warn, plan.names)
                 engine.run(_at_most(plan.checks, checks), partial=True)
-            engine.ledger.run.state.best = plan.best
+            state = engine.ledger.run.state
+            state.best, state.findings = plan.best, plan.findings
             return plan, sign_off(engine, stop_reason)
 
 

@@ -159,7 +159,7 @@ class Synthetic:
         return Fit(
             best,
             cube.rows(np.where(touching, [[0.0], [1.0]], ends)),
-            cube.rows(rng.permutation(points)),
+            cube.rows(rng.permutation(points)[:PARTICLES]),
             tangled=pairs,
             uninformed=[at for at in np.flatnonzero(vague).tolist() if at not in sum(pairs, ())],
             edges=edges,

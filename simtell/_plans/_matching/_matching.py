@@ -10,6 +10,7 @@ from adapters._space import Design
 from adapters._spreadsheet import folded
 from adapters._validation import did_you_mean
 from optimizers._core import Purpose, Replication, SeedSource, Task, Work, generator
+from optimizers._journal._runs import Findings
 from simtell._engine._failures import MOST_SEEDS_WITHOUT, FailureWatch, judged
 from simtell._plans._matching._question import Question
 from simtell._stats._outcomes import Floats
@@ -55,6 +56,11 @@ class Matching:
             f"Only {counts.min()} of {len(rows):,} finished replications gave a number for "
             f"{self.names[counts.argmin()]!r}, and it takes {self._least}."
         )
+
+    @property
+    def findings(self) -> Findings:
+        """What the journal must keep beside the replications."""
+        return {}
 
     def work(self) -> Work[None]:
         yield from self._validate(self.question.design)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from adapters import Space
 from adapters._space import Design
 from optimizers._core import Purpose, Replication, SeedSource, Task, Work, generator
+from optimizers._journal._runs import Findings
 from simtell._plans._evaluation._stored import Writer
 from simtell._plans._matching._matching import Matching
 from simtell._plans._matching._question import Question
@@ -84,6 +86,20 @@ class Waves(Matching):
     @cached_property
     def fit(self) -> Fit:
         return self._synthetic().fit(generator(self.seed, Purpose.METHOD, len(WAVES)))
+
+    @property
+    def findings(self) -> Findings:
+        """The fit, since another release or processor would make a slightly different one."""
+        fit, design = self.fit, self.cube.encoding.design
+        found = {key: [*map(design, getattr(fit, key))] for key in ("ends", "draws")}
+        return {
+            "fit": vars(fit) | found | {"best": design(fit.best), "edges": [*fit.edges.items()]}
+        }
+
+    def restore_fit(self, stored: dict[str, Any]) -> None:
+        rows = self.cube.encoding.rows
+        found = {"best": rows([stored["best"]])[0], "edges": dict(stored["edges"])}
+        self.fit = Fit(**stored | found | {key: rows(stored[key]) for key in ("ends", "draws")})
 
     def _synthetic(self) -> Synthetic:
         assert self.question.fitted is not None

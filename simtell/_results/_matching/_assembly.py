@@ -29,7 +29,6 @@ from simtell._stats._tolerance import in_units
 if TYPE_CHECKING:
     from simtell._plans._matching._waves import Waves
 
-PLAUSIBLE = 500  # draws
 _STOPPED = {"time": "reached max_time", "interrupted": "did not finish"}
 
 
@@ -107,7 +106,7 @@ def assemble_calibration(plan: "Waves", warn: Warnings, **fields: Any) -> Calibr
         fits=bool(len(fit.draws)),
         best=plan.best or design_of(fit.best),
         ranges=dict(zip(names, zip(lows, highs, strict=True), strict=True)),
-        plausible=[Calibrated(design_of(row)) for row in fit.draws[:PLAUSIBLE]],
+        plausible=[Calibrated(design_of(row)) for row in fit.draws],
         validation=validation,
         conflicts=[plan.names[at] for at in fit.conflicts],
         tangled=[(names[a], names[b]) for a, b in fit.tangled],

@@ -51,10 +51,17 @@ def test_an_evaluation_opens_and_is_not_run_again(stored):
     assert all(each in longer.history for each in first.history)
 
 
-def test_a_calibration_opens(stored):
+def test_a_calibration_keeps_its_fit(stored):
     found = simtell.load(stored / "calibration.db")
-    # The best inputs are stored, but the ranges are fitted anew. Their ends are quantiles of about
-    # 500 independent draws, with a standard error of 0.045.
-    assert found.ranges["work"] == pytest.approx((3.474, 4.948), abs=0.1)
+    assert found.ranges["work"] == pytest.approx((3.446690581700238, 4.956949140650858))
+    assert found.best == pytest.approx({"work": 4.1182057466814666})
+    assert found.plausible[0] == pytest.approx({"work": 3.6674241962692964})
+    assert (len(found.plausible), len(found.history)) == (500, 290)
+
+
+def test_a_calibration_with_no_stored_fit_is_fitted_anew(stored):
+    found = simtell.load(stored / "unfitted.db")
+    # An end of the range is a quantile of some 500 independent draws, with an error of 0.045.
+    assert found.ranges["work"] == pytest.approx((3.474, 4.948), abs=4 * 0.045)
     assert found.best["work"] == pytest.approx(4.103, abs=1e-3)
     assert (len(found.plausible), len(found.history)) == (500, 290)
