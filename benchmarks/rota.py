@@ -108,7 +108,8 @@ def main() -> None:
     good = 0
     for seed in range(args.first_seed, args.first_seed + args.runs):
         started = time.process_time()
-        rota = tuple(cheapest(args.budget, seed).best[name] for name in SHIFTS)
+        best = cheapest(args.budget, seed).best
+        rota = tuple(best[name] for name in SHIFTS)
         seconds = time.process_time() - started
         over, worst = PAY @ rota / (PAY @ BEST_KNOWN) - 1, _worst(tuple(heads_of(rota)), 8000)
         good += over <= NEAR and worst <= LIMIT
