@@ -24,6 +24,7 @@ from adapters._model._parameters import (
     twin_generators,
 )
 from adapters._model._replication import Outcome, run_replication
+from adapters._model._reseeding import watching_seeds
 from adapters._model._scope import working_folder
 from adapters._model._script import Script
 from adapters._model._silence import silenced
@@ -67,6 +68,7 @@ __all__ = [
     "stale_copies",
     "turn",
     "twin_generators",
+    "watching_seeds",
     "with_old_seeding",
     "working_folder",
 ]

@@ -29,7 +29,6 @@ from adapters._model._holders import (
 )
 from adapters._model._metrics import numeric_metrics
 from adapters._model._nested import Nested, nested_in, no_such_path
-from adapters._model._reseeding import Reseeding
 from adapters._model._scope import Scope
 from adapters._model._signature import Measure, Signature, name_of
 from adapters._model._uncertain import UncertainInputs, uncertain_inputs_of
@@ -85,8 +84,7 @@ class FunctionModel:
         seed = operator.index(seed)
         with turn(), preserved_globals():
             self._copies.refresh()
-            scope = Scope.within_current()
-            with self._seeded(scope, seed), scope:
+            with self._seeded(Scope.within_current(), seed) as scope:
                 return self._run_in(scope, params, seed)
 
     def __repr__(self) -> str:
@@ -150,7 +148,7 @@ class FunctionModel:
         given = (*names, *self._fixed, *self._uncertain, *filter(None, [self._seed_as]))
         return self._copies.warnings(given)
 
-    def _seeded(self, scope: Scope, seed: int) -> Reseeding:
+    def _seeded(self, scope: Scope, seed: int) -> Scope:
         namespace = getattr(self._signature.function, "__globals__", None)
         return scope.seeded(seed, bool(self._seed_as) or "seed" in self._from_seed, namespace)
 
@@ -179,7 +177,7 @@ class FunctionModel:
     def _offered_values(self, scope: Scope, params: Mapping[str, Any], seed: int) -> dict[str, Any]:
         """Everything that the model may be given. A parameter beats an input of its name."""
         # A fixed argument is not copied: the caller may read what the model logs in it.
-        values = dict(self._fixed)
+        values = self._fixed.copy()
         if self._uncertain:
             drawn = scope.details["uncertain"] = {}
             for name, source in self._uncertain.items():
@@ -187,7 +185,7 @@ class FunctionModel:
                     values[name], drawn[name] = source.draw(seed)
                     if source.calibrated:
                         scope.details["calibrated"] = True
-        values.update(params)
+        values |= params
         if self._seed_as:
             values[self._seed_as] = seed
         for name in self._from_seed:
@@ -201,7 +199,7 @@ class FunctionModel:
 
     def _output(self, values: dict[str, Any], homes: Homes) -> Any:
         if self._reader is None:
-            output = self._signature.call(self._without(homes, values))
+            output = self._signature.call(self._without(homes, values) if homes else values)
         else:
             others = [*homes, *self._from_seed]
             output = self._signature.call_with_any_of(self._without(others, dict(values)))

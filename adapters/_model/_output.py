@@ -14,7 +14,7 @@ class KeptOutput:
         self._buffers = getattr(sys.stdout, "buffer", None), getattr(sys.stderr, "buffer", None)
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: Any = None, error: object = None, trace: object = None) -> None:
         stdout, stderr = self._streams
         if sys.stdout is not stdout:
             sys.stdout = _taken_back(stdout, self._buffers[0], sys.stdout)

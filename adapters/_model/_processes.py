@@ -38,12 +38,9 @@ class Started:
 
         Freeing them now, and not in a garbage collection, wins back most of what tracking costs.
         """
-        while self.processes:  # closing one may start another
-            left = self.processes.copy()
-            self.processes.clear()
-            for process in left:
-                if process.callbacks is None:  # it has finished; `is_alive` is slower to ask
-                    continue
+        self.most = sys.maxsize  # closing one may start another, which must just join the list
+        for process in self.processes:
+            if process.callbacks is not None:  # it is alive; `is_alive` is slower to ask
                 try:
                     process._generator.close()
                 except Exception:  # the metrics are read, so a failed clean-up spoils nothing
@@ -52,8 +49,10 @@ class Started:
         env, self._env = self._env, None
         _tracked.pop(id(env), None)
         env._queue.clear()
+        attributes = vars(env)
         for name in _SHORT_CUTS:
-            vars(env).pop(name, None)
+            attributes.pop(name, None)
+        self.processes.clear()
 
 
 def track_processes(simpy: ModuleType, register: Callable[[Any], Started | None]) -> None:

@@ -55,10 +55,10 @@ def run_replication(
         try:
             if isinstance(oracle, FunctionModel) and type(oracle).replicate is _PLAIN_REPLICATE:
                 # `replicate` would seed a second time.
-                with oracle._seeded(scope, seed) if seed_globals else _NOTHING, scope:
+                with oracle._seeded(scope, seed) if seed_globals else scope:
                     metrics = oracle._run_in(scope, own_copies(params), seed)
             else:
-                with scope.seeded(seed) if seed_globals else _NOTHING, scope:
+                with scope.seeded(seed) if seed_globals else scope:
                     output: object = oracle.replicate(own_copies(params), seed)
                     if isinstance(output, Outcome):
                         return output  # from an oracle of ours that has details to report

@@ -3,9 +3,13 @@
 import functools
 import random
 import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+
+from adapters._threads import turn
 
 _SEED, _SETSTATE = random.seed, random.setstate
 # What each global generator was last seeded with by the model, for the innermost replication.
@@ -57,42 +61,54 @@ def _swap_in(namespace: dict[str, Any], old: _Functions, new: _Functions) -> Non
             namespace[name] = b
 
 
-class Reseeding:
-    """Passes the model's calls on unchanged, and notes the seeds that it then drew from.
+@contextmanager
+def watching_seeds() -> Iterator[None]:
+    """Keep the watchers in place for a whole run, which spares each replication two swaps."""
+    with turn():
+        before = _swap(_real(), _WATCHING)
+    try:
+        yield
+    finally:
+        with turn():
+            _swap(_WATCHING, before)
 
-    They go in `details["reseeded"]`, unless they are the replication's own. Where the model
+
+def begin_watch(namespace: dict[str, Any]) -> _Functions | None:
+    """Pass the model's calls on unchanged, and note them. Return the functions to put back.
+
+    `namespace` has the model's globals, which `from random import seed` may have set.
+    """
+    _seeds.append({})
+    if "seed" in namespace:
+        _swap_in(namespace, _real(), _WATCHING)
+    if random.seed is _python_seed and np.random.seed is _numpy_seed:
+        return None
+    return _swap(_real(), _WATCHING)
+
+
+def end_watch(namespace: dict[str, Any], before: _Functions | None) -> dict[str, Any]:
+    """Return what the model last seeded each generator with."""
+    if before is not None:
+        _swap(_WATCHING, before)
+    if "seed" in namespace and len(_seeds) == 2:  # or an outer replication still watches
+        _swap_in(namespace, _WATCHING, _real())
+    return _seeds.pop()
+
+
+def note_seeds(seeds: dict[str, Any], own: int, shared: bool, details: dict[str, Any]) -> None:
+    """Note the seeds that the model set and then drew from.
+
+    They go in `details["reseeded"]`, unless they are the replication's `own`. Where the model
     `shared` its seed with the global generators, `details["shared_seed"]` has those it drew from.
     """
-
-    def __init__(
-        self, seed: int, details: dict[str, Any], namespace: dict[str, Any], shared: bool
-    ) -> None:
-        """`namespace` has the model's globals, which `from random import seed` may have set."""
-        self._seed, self._details, self._shared = seed, details, shared
-        self._namespace = namespace
-
-    def __enter__(self) -> None:
-        _seeds.append({})
-        self._before = _swap(_real(), _WATCHING)
-        if "seed" in self._namespace:
-            _swap_in(self._namespace, _real(), _WATCHING)
-
-    def __exit__(self, *exception: object) -> None:
-        _swap(_WATCHING, self._before)
-        if "seed" in self._namespace:
-            _swap_in(self._namespace, _WATCHING, self._before)
-        if (seeds := _seeds.pop()) or self._shared:
-            self._note(seeds)
-
-    def _note(self, seeds: dict[str, Any]) -> None:
-        for call in ("random.seed", "np.random.seed") if self._shared else ():
-            if call not in seeds and _drew_since(call, self._seed):
-                self._details.setdefault("shared_seed", []).append(call)
-        for call, seed in seeds.items():
-            is_plain = isinstance(seed, int | float | str | np.integer)
-            if is_plain and seed != self._seed and _drew_since(call, seed):
-                text = reprlib.repr(seed) if isinstance(seed, str) else str(seed)
-                self._details.setdefault("reseeded", {})[call] = text
+    for call in ("random.seed", "np.random.seed") if shared else ():
+        if call not in seeds and _drew_since(call, own):
+            details.setdefault("shared_seed", []).append(call)
+    for call, seed in seeds.items():
+        is_plain = isinstance(seed, int | float | str | np.integer)
+        if is_plain and seed != own and _drew_since(call, seed):
+            text = reprlib.repr(seed) if isinstance(seed, str) else str(seed)
+            details.setdefault("reseeded", {})[call] = text
 
 
 def _drew_since(call: str, seed: Any) -> bool:

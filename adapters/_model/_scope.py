@@ -7,7 +7,7 @@ from typing import Any, cast
 from adapters._model._imports import after_import
 from adapters._model._output import KeptOutput
 from adapters._model._processes import Started, track_processes
-from adapters._model._reseeding import Reseeding
+from adapters._model._reseeding import begin_watch, end_watch, note_seeds
 from adapters._streams import seed_global_generators
 from adapters._threads import current_replication, follow_threads, this_thread
 
@@ -20,10 +20,10 @@ class Scope(KeptOutput):
         old_seeding: Whether the global generators get the seed even if the model gets it too.
     """
 
-    texts: tuple[str, ...] = ()
-    old_seeding = False
-
     def __init__(self, folder: str = "") -> None:
+        self.texts: tuple[str, ...] = ()
+        self.old_seeding = False
+        self._seed: int | None = None
         self._folder = folder
         self.details: dict[str, Any] = {}
         self.monitors: list[Any] = []
@@ -42,10 +42,15 @@ class Scope(KeptOutput):
 
     def seeded(
         self, seed: int, gets_number: bool = True, namespace: dict[str, Any] | None = None
-    ) -> Reseeding:
-        """Seed the global generators now. `gets_number` says if the model is given the seed too."""
-        seed_global_generators(seed, apart=gets_number and not self.old_seeding)
-        return Reseeding(seed, self.details, namespace or {}, gets_number and self.old_seeding)
+    ) -> "Scope":
+        """Seed the global generators now, and watch them once the scope is entered.
+
+        `gets_number` says if the model is given the seed too, and `namespace` has its globals.
+        """
+        seed_global_generators(seed, gets_number and not self.old_seeding)
+        self._seed, self._namespace = seed, namespace or {}
+        self._shared = gets_number and self.old_seeding
+        return self
 
     def __enter__(self) -> "Scope":
         _watch_libraries()
@@ -53,16 +58,21 @@ class Scope(KeptOutput):
         self._folder = self._folder or working_folder()
         self._worker = worker = this_thread.worker
         self._outer, worker.replication = worker.replication, self
+        if self._seed is not None:
+            self._before = begin_watch(self._namespace)
         return self
 
-    def __exit__(self, kind: Any = None, *rest: object) -> None:
+    def __exit__(self, kind: Any = None, error: object = None, trace: object = None) -> None:
         try:
             self.end_simulations()
         finally:
             self._worker.replication = self._outer
+            seeds = {} if self._seed is None else end_watch(self._namespace, self._before)
             KeptOutput.__exit__(self)
             if self._folder and working_folder() != self._folder:
                 os.chdir(self._folder)
+            if self._seed is not None and (seeds or self._shared):
+                note_seeds(seeds, self._seed, self._shared, self.details)
         # It goes before the model's own error, which the lack of a thread's results may cause.
         if self.thread_errors and (kind is None or issubclass(kind, Exception)):
             raise self.thread_errors[0] from self.thread_errors[0].__cause__
@@ -91,7 +101,8 @@ def _watch_libraries() -> None:
 
 def _register(env: Any) -> Started | None:
     """An environment that is made outside a replication is meant to outlive it."""
-    if (scope := cast("Scope | None", current_replication())) is None:
+    scope: Any = current_replication()
+    if scope is None:
         return None
-    scope._environments.append(Started(env))
-    return scope._environments[-1]
+    scope._environments.append(started := Started(env))
+    return started

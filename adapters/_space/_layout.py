@@ -162,6 +162,8 @@ class Layout:
     def arguments(self, design: Mapping[str, Any]) -> dict[str, Any]:
         """Return what the model gets: objects in place of labels, and lists of its own."""
         arguments = dict(design)
+        if self._simple:
+            return arguments
         if self.conditions is not None:
             arguments.update(self.from_key(self.key(design)))
         for name, variable in self._special.items():
@@ -178,10 +180,10 @@ class Layout:
         They may also come as a pandas Series, or as a DataFrame of one row. An idle decision may be
         left out, and an array or a subset may be given by its scalars, as a table has it.
         """
-        if not isinstance(params, Mapping) and is_pandas(params):
+        if type(params) is not dict and not isinstance(params, Mapping):
+            if not is_pandas(params):
+                raise TypeError(f"A design is a dict of parameters, not {params!r}.")
             params = frame_design(params, self.names)
-        if not isinstance(params, Mapping):
-            raise TypeError(f"A design is a dict of parameters, not {params!r}.")
         if self.arrays and any(name not in self.variables for name in params):
             return self._from_scalars(params)
         for name in params:

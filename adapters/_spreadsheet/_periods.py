@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from adapters._observations import is_gap, is_listing
+from adapters._observations import is_frame, is_gap, is_listing
 from adapters._spreadsheet._cells import decimal_marks, looks_numeric
 from adapters._spreadsheet._columns import NAME_HEADERS, NOTE_HEADERS
 from adapters._spreadsheet._refusals import reading
@@ -59,7 +59,7 @@ def read_periods(
 def _table(given: Any, chosen: Sequence[str]) -> Table:
     if isinstance(given, str | os.PathLike):
         return read_table(given, chosen, options=False)
-    if hasattr(given, "columns"):
+    if is_frame(given):
         return frame_table(given)
     if isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
         names = dict.fromkeys(name for row in given for name in row)

@@ -64,6 +64,8 @@ class Int(Range):
         return self.low <= value <= self.high and (value - self.low) % self.step == 0
 
     def canonical(self, value: Any) -> int | float:
+        if type(value) is int and self.low <= value <= self.high:
+            return value
         number = finite(value, "it")
         return int(value) if number.is_integer() else number
 

@@ -20,6 +20,8 @@ def native(value: Any) -> Any:
 
 def is_number(value: object) -> bool:
     """Tell whether this is a number, which True and False are not."""
+    if type(value) is int or type(value) is float:
+        return True
     return isinstance(value, RealNumber) and not isinstance(value, (bool, np.timedelta64))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from adapters import Space
@@ -87,11 +88,10 @@ class Archive:
         self, record: Record, seeds: list[int], losses: list[float], rows: list[Metrics]
     ) -> Sample:
         """Add a design's replications to the totals, and return them as a method gets them."""
-        columns = {
-            index: ratios.add(record, record.design, losses, rows)
-            for index, ratios in enumerate(self._ratios)
-            if ratios.objective.formula.ratios
-        }
+        columns = {}
+        for index, ratios in enumerate(self._ratios):
+            if ratios.objective.formula.ratios:
+                columns[index] = ratios.add(record, record.design, losses, rows)
         if columns:
             by_seed = zip(columns.get(0, losses), *columns.values(), strict=True)
             losses = [math.nan if math.isnan(sum(row)) else row[0] for row in by_seed]
@@ -168,7 +168,8 @@ class Archive:
 
     def leader(self) -> Design | None:
         """The lowest sample mean, among the designs that keep the limits and seldom fail."""
-        return self._first_reliable([r for r in self._records.values() if r.n], self._rank)
+        rank = self._rank if self._limits else attrgetter("mean")
+        return self._first_reliable([r for r in self._records.values() if r.n], rank)
 
     def best_replicated(self) -> Design | None:
         """Like `leader`, but a design with a lucky replication or two does not count."""

@@ -165,7 +165,7 @@ class Goal:
         for limit in self.limits:
             if not math.isfinite(limit.excess(design, metrics)):
                 return math.nan
-        for objective in reversed(self.objectives):
+        for objective in self.objectives[::-1]:
             if not math.isfinite(value := objective.value(design, metrics)):
                 return math.nan
         return value

@@ -255,13 +255,12 @@ class Optimizer:
         if self._on_told is not None:
             told = Replication(trial.design, trial.seed, metrics, error, value=value)
             self._on_told(trial.id, told)
-        if self._simtell_pending.late.pop(trial.id, None) is not None:
+        pending = self._simtell_pending
+        if pending.late and pending.late.pop(trial.id, None) is not None:
             return  # an earlier run's trial, which only the journal takes
-        self._simtell_pending.receive(
-            trial.id, self.goal.sign * value, metrics if error is None else _FAILED
-        )
+        pending.receive(trial.id, self.goal.sign * value, metrics if error is None else _FAILED)
         self.spent += 1
-        if self._simtell_pending.ready:
+        if pending.ready:
             if self.__last:
                 self.__end("converged" if self.remaining else "budget")
             else:

@@ -34,7 +34,8 @@ def search_steps(
             if replication is None:
                 complete = False
             else:
-                if replication.error is None:  # a failure may lack a metric that the goal names
+                # A failure may lack a metric that the goal names.
+                if not search.goal.is_bound and replication.error is None:
                     search.goal.bind(replication.metrics)
                 search._accept(trial, replication.value, replication.metrics, replication.error)
         stopping |= bool(after_step and after_step(found)) or not complete

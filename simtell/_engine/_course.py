@@ -65,10 +65,11 @@ class Course(Generic[T]):
         """Whether the plan can go on. Gives up on a model that only fails."""
         found = self.ledger.run.replications
         self.watch.look(found)
-        while self._answered < self._due:
-            if (number := self._asked[self._answered]) is not None and number not in found:
+        for at in range(self._answered, self._due):
+            if (number := self._asked[at]) not in found and number is not None:
+                self._answered = at
                 return False
-            self._answered += 1
+        self._answered = self._due
         return True
 
     def take_waiting(self, most: int | None) -> dict[int, Task]:

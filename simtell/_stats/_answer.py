@@ -116,7 +116,7 @@ def _fallback(evidence: Evidence, design: Design, start: Design | None) -> Point
     ]
     best = None
     for point in (point for point in points if point.met):
-        if best is None or evidence.lead(point.design, over=best.design).mean > 0:
+        if best is None or evidence.mean_lead(point.design, over=best.design) > 0:
             best = point
     return best
 

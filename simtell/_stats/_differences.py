@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,14 +25,10 @@ def paired(
     `elsewhere` holds the quantity's values at each design of the study. `surprise` is as for
     `estimate`.
     """
-    a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
-    with np.errstate(invalid="ignore", over="ignore"):
-        everything = a - b
-    kept = np.isfinite(everything)
-    if (n := int(kept.sum())) < 2:
-        return estimate(everything)
-    a, b = a[kept], b[kept]
-    gaps = levelled(everything[kept], min(median(np.abs(a)), median(np.abs(b))))
+    a, b, gaps = _pairs(first, second)
+    n, failures = len(gaps), np.size(first) - len(gaps)
+    if n < 2:
+        return replace(estimate(gaps), failures=failures)
     # Two designs may differ by a constant on most days, and by much more on a rare one. The more
     # often the difference has left its usual value, the better it shows its own tails.
     ties = int(np.unique(gaps, return_counts=True)[1].max())
@@ -43,7 +40,25 @@ def paired(
     given_up = ONE_SIDED * _one_sided(a, b, gaps) if ties > 1 else 0.0
     down, up = reaches(gaps, Outcomes(gaps), confidence, surprises, given_up)
     mean = mean_of(gaps)
-    return Estimate(mean, mean - down, mean + up, n, len(everything) - n)
+    return Estimate(mean, mean - down, mean + up, n, failures)
+
+
+def mean_difference(first: ArrayLike, second: ArrayLike) -> float:
+    """The mean that `paired` gives, without the work of its interval."""
+    gaps = _pairs(first, second)[2]
+    return mean_of(gaps) if len(gaps) else math.nan
+
+
+def _pairs(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Both sides and their differences, on the seeds where those are finite."""
+    a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps = a - b
+    kept = np.isfinite(gaps)
+    a, b, gaps = a[kept], b[kept], gaps[kept]
+    if len(gaps) > 1:
+        gaps = levelled(gaps, min(median(np.abs(a)), median(np.abs(b))))
+    return a, b, gaps
 
 
 def _one_sided(a: Floats, b: Floats, gaps: Floats) -> float:

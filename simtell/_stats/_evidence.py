@@ -8,6 +8,7 @@ from adapters._space import Design
 from optimizers import Optimizer, Replication
 from optimizers._core import Goal, Objective
 from optimizers._journal import Run
+from simtell._stats._differences import mean_difference
 from simtell._stats._estimates import CONFIDENCE, Estimate
 from simtell._stats._groups import Groups
 from simtell._stats._outcomes import Quantity
@@ -72,14 +73,17 @@ class Evidence(Groups[Design]):
     ) -> Point:
         """All of a design's figures, at one level."""
         outputs = self.outputs(design, fresh)
+        metrics = outputs.metrics(confidence)
         return Point(
             params=self.space.arguments(design),
             design=design,
             estimates={
-                x.name or "value": outputs.estimate(quantity_of(x), confidence)
+                x.name or "value": metrics[x.text]
+                if x.text in metrics and x.formula.metrics == [x.text]
+                else outputs.estimate(quantity_of(x), confidence)
                 for x in self.goal.objectives
             },
-            metrics=outputs.metrics(confidence),
+            metrics=metrics,
             judgements=judge(self.goal.limits, outputs, confidence),
         )
 
@@ -93,6 +97,13 @@ class Evidence(Groups[Design]):
         objective = self.goal.objectives[0]
         first, second = (over, design) if objective.sign > 0 else (design, over)
         return self.difference(first, second, quantity_of(objective), confidence)
+
+    def mean_lead(self, design: Design, over: Design) -> float:
+        """The mean of `lead`, which is far quicker to find than its interval."""
+        objective = self.goal.objectives[0]
+        sides = self.on_shared_seeds(*((over, design) if objective.sign > 0 else (design, over)))
+        a, b = (each.linearized(quantity_of(objective), each.fresh).values for each in sides)
+        return mean_difference(a, b)
 
 
 def evidence_of(space: Space, goal: Goal, runs: list[Run]) -> Evidence:

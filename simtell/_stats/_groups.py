@@ -63,16 +63,18 @@ class Tried:
             self.by_seed.setdefault(each.seed, each)
         if fresh:
             self.fresh += replications
+
+    def forget_figures(self) -> None:
         self._columns.clear()
         self.__dict__.pop("values", None)
         self.__dict__.pop("excess", None)
 
     def column(self, quantity: Quantity) -> Column:
-        if quantity not in self._columns:
+        if (column := self._columns.get(quantity)) is None:
             rows, design = self.by_seed.values(), self.design
             values = [quantity(design, each.metrics) for each in rows if each.error is None]
-            self._columns[quantity] = Column(values)
-        return self._columns[quantity]
+            column = self._columns[quantity] = Column(values)
+        return column
 
     @property
     def successes(self) -> list[Replication]:
@@ -137,6 +139,8 @@ class Groups(Generic[Name]):
         tried = self.groups.get(key := self._key(name))
         if tried is None:
             tried = self.groups[key] = Tried(key, design, self.limits, self._objective)
+        else:
+            tried.forget_figures()
         tried.add(rows, fresh)
 
     def group(self, name: Name) -> Tried:
@@ -172,11 +176,15 @@ class Groups(Generic[Name]):
         self, first: Name, second: Name, quantity: Quantity, confidence: float = CONFIDENCE
     ) -> Estimate:
         """The first's mean less the second's, on the fresh seeds that they share."""
+        a, b = self.on_shared_seeds(first, second)
+        return a.minus(b, quantity, confidence)
+
+    def on_shared_seeds(self, first: Name, second: Name) -> tuple[Outputs, Outputs]:
         ours, theirs = ({each.seed: each for each in self.fresh(x)} for x in (first, second))
         shared = [seed for seed in ours if seed in theirs]
         a = self.outputs(first, [ours[seed] for seed in shared])
         b = self.outputs(second, [theirs[seed] for seed in shared])
-        return a.minus(b, quantity, confidence)
+        return a, b
 
     def everything(self) -> list[Outputs]:
         """Every design, with all of its replications as `earlier`."""

@@ -3,6 +3,7 @@
 Only the replications are read, so this works alike for every method, and on a replay.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,25 +58,26 @@ def one_fewer(space: Space, goal: Goal, design: Design) -> list[Design]:
 
 def closest_rivals(
     evidence: Evidence, best: Design, by: float = 0.0, caution: float = CAUTION
-) -> list[Rival]:
+) -> Iterator[Rival]:
     """The other designs, most likely first to keep the limits and beat `best` by more than `by`."""
     space, goal = evidence.space, evidence.goal
     rows = [each for each in evidence.searched if each.error is None]
     numbers = {space.key(best): 0}
     which = np.array([numbers.setdefault(space.key(r.params), len(numbers)) for r in rows], int)
     if len(numbers) < 2:
-        return []
-    designs = {int(number): r.params for number, r in zip(which, rows, strict=True)}
+        return
+    latest = dict(zip(which.tolist(), rows, strict=True))
     seeds = np.unique([r.seed for r in rows], return_inverse=True)[1]
     counts = np.maximum(np.bincount(which), 1)
 
-    scores = [goal.objectives[0].value(r.params, r.metrics) for r in rows]
+    value = goal.objectives[0].value
+    scores = [value(r.params, r.metrics) for r in rows]
     if goal.objectives[0].kind == "ratio":  # the mean of the single ratios is another figure
         pairs = zip(rows, scores, strict=True)
         scores = [evidence.group(r.params).values.get(r.seed, own) for r, own in pairs]
     losses = goal.sign * np.array(scores)
     loss = _effects(losses, which, seeds, np.positive)
-    own = loss.means[0] if 0 in designs else loss.means[1:].min()
+    own = loss.means[0] if 0 in latest else loss.means[1:].min()
     behind = [_in_noise(loss.means - own + by, loss.noise)]
     for limit in goal.limits:
         values = np.array([limit.excess(r.params, r.metrics) for r in rows])
@@ -84,7 +86,9 @@ def closest_rivals(
     shortfall = np.max(behind, axis=0)
     plausible = shortfall < CLEARLY_BEHIND * np.sqrt(1 / counts + 1 / counts[0])
     order = np.argsort(shortfall + caution / np.sqrt(counts), kind="stable").tolist()
-    return [Rival(designs[i], bool(plausible[i])) for i in order if i and designs[i] in space]
+    for number in order:
+        if number and (design := latest[number].params) in space:
+            yield Rival(design, bool(plausible[number]))
 
 
 def _effects(values: Floats, designs: Indices, seeds: Indices, standing: np.ufunc) -> _Effects:

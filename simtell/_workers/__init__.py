@@ -6,11 +6,11 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from adapters._model import describe, preserved_globals
+from adapters._model import describe, preserved_globals, watching_seeds
 from simtell._shadowing import Named
 from simtell._workers._blas import one_blas_thread
 from simtell._workers._caller import Runner
@@ -56,7 +56,8 @@ def open_runner(
         warn(text)
     with Named():
         backend = _choose(job, workers, timeout, warn)
-    with preserved_globals(), one_blas_thread(), closing(backend):
+    watch = watching_seeds() if isinstance(backend, InlineRunner) else nullcontext()
+    with preserved_globals(), watch, one_blas_thread(), closing(backend):
         yield Runner(job, backend, timeout)
 
 

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import simtell
+from adapters._spreadsheet._periods import read_periods
 
 
 def night(rng, num_servers, notes=0):
@@ -28,3 +29,5 @@ def test_a_series_with_a_label_named_columns_is_no_frame():
     shares = pd.Series({"rows": 0.5, "columns": 0.5})
     model = simtell.as_oracle(lambda way: len(way), uncertain={"way": shares})
     assert {model.replicate({}, seed)["value"] for seed in range(20)} == {4, 7}
+    with pytest.raises(TypeError, match="observed is a file"):
+        read_periods(shares)

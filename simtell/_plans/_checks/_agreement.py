@@ -31,10 +31,10 @@ def frozen(value: Any) -> Hashable:
     if type(value) in _PLAIN:
         plain: Hashable = value
         return plain
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return tuple(value if _PLAIN.issuperset(map(type, value)) else map(frozen, value))
-    if isinstance(value, Mapping):
-        return frozenset((name, frozen(item)) for name, item in value.items())
+    if isinstance(value, (dict, Mapping)):
+        return frozenset(zip(value, map(frozen, value.values()), strict=True))
     if isinstance(value, bool):
         return "bool", value  # False is not 0
     try:

@@ -117,10 +117,12 @@ class Effects:
         self._all_alike = True
 
     def add(self, replications: Sequence[Replication]) -> None:
-        coded = []
+        coded, design = [], None
         for each in replications:
-            values = tuple(self._code(frozen(input.of(each.params))) for input in self._inputs)
-            total = sum(map(mul, values, self._factors))
+            if each.params is not design:  # a request's replications share one
+                design = each.params
+                values = tuple(self._code(frozen(input.of(design))) for input in self._inputs)
+                total = sum(map(mul, values, self._factors))
             coded.append((each, values, total))
             if each.error is None:
                 first = self._firsts.setdefault(total, each)
@@ -227,9 +229,13 @@ class Effects:
         # Where a design has had few seeds, those at which seeds matter say how often outputs tie.
         usual = ties / pairs if pairs else 0.0
         for output, designs in sources.items():
-            own = Counter(seed for seeds in designs.values() for seed in seeds)
-            same = own.total()
-            runs = sum(len(self._outputs[design]) for design in designs)
+            own: dict[int, int] = {}
+            same = runs = 0
+            for design, seeds in designs.items():
+                same += len(seeds)
+                runs += len(self._outputs[design])
+                for seed in seeds:
+                    own[seed] = own.get(seed, 0) + 1
             for seed, count in own.items():
                 chance = (same - count + usual) / (runs - count + 1)
                 yield (seed, output), (1 - chance) ** 2 if self._noisy else 1.0

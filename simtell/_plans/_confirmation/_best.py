@@ -1,6 +1,7 @@
 """Confirming one answer: where each round's replications go, and what is found in the end."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -71,13 +72,14 @@ class BestConfirmation(Confirmation):
             place.design, place.likely = self._best_of(better), True
 
     def _best_of(self, designs: list[Design]) -> Design:
-        return max(designs, key=lambda design: self.evidence.lead(design, self.answer).mean)
+        return max(designs, key=lambda design: self.evidence.mean_lead(design, self.answer))
 
     def _overturns(self, other: Design) -> bool:
         evidence, answer = self.evidence, self.answer
         level = CONFIDENCE if self.same(other, self.start) else REPEATED_CONFIDENCE
         return (
             self.runs.standing(other) >= Standing.MET
+            and evidence.mean_lead(other, answer) > 0
             and evidence.lead(other, answer, level).low > 0
             and not evidence.group(other).fails_more_than(evidence.group(answer))
         )
@@ -184,7 +186,7 @@ class BestConfirmation(Confirmation):
         return (
             self.measured(design)
             and self.runs.standing(design) == Standing.OPEN
-            and self.evidence.lead(design, self.answer).mean > 0
+            and self.evidence.mean_lead(design, self.answer) > 0
         )
 
     def _rivals(self, size: int, later: int) -> list[Order]:
@@ -204,7 +206,7 @@ class BestConfirmation(Confirmation):
             found = self.outlook.rivals(self.outlook.row(answer), 0.0, untried=False)
             ranked = [design for design, _ in found]
         else:  # a fit would cost more than the whole search of a cheap method
-            ranked = [rival.design for rival in closest_rivals(self.evidence, answer)]
+            ranked = [x.design for x in islice(closest_rivals(self.evidence, answer), MOST_RIVALS)]
         named = {self.space.key(x): x for x in [*self._challenger(), *ranked]}
         self.rivals = list(named.values())[: min(most, MOST_RIVALS)]
         field = [*self.rivals, answer] if self.rivals and not self._exact else self.rivals

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 from string import ascii_uppercase
 
 from simtell._results._best._data import ResultData
@@ -56,7 +57,7 @@ def find_leaders(result: ResultData, search: Evidence, chosen: Tried) -> list[Le
     """Return the chosen design, then its closest rivals."""
     sign, scored = result.goal.sign, [tried for tried in search.groups.values() if tried.values]
     closest = closest_rivals(search, chosen.design, caution=CAUTION)
-    rivals = [search.group(x.design) for x in closest[: LEADERS - 1]]
+    rivals = [search.group(x.design) for x in islice(closest, LEADERS - 1)]
     confidence = together(len(rivals))
     nearest = result.fallback is None and (result.feasible is False or bool(result.missed))
     leaders = [Leader("A", chosen, _score(chosen), NEAREST if nearest else CHOSEN)]
