@@ -11,7 +11,7 @@ class KeptOutput:
 
     def __enter__(self) -> object:
         self._streams = sys.stdout, sys.stderr
-        self._buffers = getattr(sys.stdout, "buffer", None), getattr(sys.stderr, "buffer", None)
+        self._buffers = _buffer_of(sys.stdout), _buffer_of(sys.stderr)
         return self
 
     def __exit__(self, kind: Any = None, error: object = None, trace: object = None) -> None:
@@ -61,10 +61,17 @@ class Capture:
             before.write(text)
 
 
+def _buffer_of(stream: Any) -> Any:
+    try:
+        return stream.buffer
+    except (AttributeError, ValueError):  # newer Pythons raise for a detached stream
+        return None
+
+
 def _taken_back(ours: Any, buffer: Any, theirs: Any) -> Any:
     with suppress(Exception):  # it may be closed, or no file at all
         theirs.flush()
-    if isinstance(ours, io.TextIOWrapper) and ours.buffer is None:  # after sys.stdout.detach()
+    if isinstance(ours, io.TextIOWrapper) and _buffer_of(ours) is None:  # it was detached
         io.TextIOWrapper.__init__(
             ours, buffer, ours.encoding, ours.errors, line_buffering=ours.line_buffering
         )
