@@ -301,7 +301,9 @@ def test_no_plot_is_shown_and_the_callers_figures_are_left_alone(tmp_path):
         "from matplotlib.pyplot import gca, gcf, pause, plot, savefig, show\n"
         "plot([1, 2])\nlines = len(gca().lines)\nshow()\npause(600)\ngcf().show()\n"
     )
-    command = [sys.executable, "-W", "error::UserWarning", "-c", PLOTS]
+    # pyparsing's deprecations, which an old matplotlib sets off, are UserWarnings too.
+    filters = "-Werror::UserWarning", "-Wignore::DeprecationWarning"
+    command = [sys.executable, *filters, "-c", PLOTS]
     subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
 
 

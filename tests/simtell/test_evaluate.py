@@ -84,7 +84,7 @@ def test_failures_are_counted_and_left_out_of_the_pairs():
     def fragile(seed, x):
         return x / (x == 1 or seed % 2)
 
-    with pytest.warns(UserWarning, match=r"(?s)conditional.*'x': 3.*ZeroDivisionError"):
+    with pytest.warns(UserWarning, match=r"(?s)conditional.*at x=3.*ZeroDivisionError"):
         found = simtell.evaluate(fragile, [{"x": 1}, {"x": 3}], seed=0)
     even = sum(seed % 2 == 0 for seed in found.seeds)
     gap = found.differences["x=3", "x=1"]["value"]
