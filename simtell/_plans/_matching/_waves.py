@@ -91,15 +91,15 @@ class Waves(Matching):
     def findings(self) -> Findings:
         """The fit, since another release or processor would make a slightly different one."""
         fit, design = self.fit, self.cube.encoding.design
-        found = {key: [*map(design, getattr(fit, key))] for key in ("ends", "draws")}
-        return {
-            "fit": vars(fit) | found | {"best": design(fit.best), "edges": [*fit.edges.items()]}
-        }
+        stored = vars(fit) | {"best": design(fit.best), "edges": [*fit.edges.items()]}
+        stored |= {key: [*map(design, stored[key])] for key in ("ends", "draws")}
+        return {"fit": stored}
 
     def restore_fit(self, stored: dict[str, Any]) -> None:
         rows = self.cube.encoding.rows
-        found = {"best": rows([stored["best"]])[0], "edges": dict(stored["edges"])}
-        self.fit = Fit(**stored | found | {key: rows(stored[key]) for key in ("ends", "draws")})
+        fields = stored | {"best": rows([stored["best"]])[0], "edges": dict(stored["edges"])}
+        fields |= {key: rows(stored[key]) for key in ("ends", "draws")}
+        self.fit = Fit(**fields)
 
     def _synthetic(self) -> Synthetic:
         assert self.question.fitted is not None
