@@ -97,7 +97,8 @@ class Waves(Matching):
 
     def restore_fit(self, stored: dict[str, Any]) -> None:
         rows = self.cube.encoding.rows
-        fields = stored | {"best": rows([stored["best"]])[0], "edges": dict(stored["edges"])}
+        fields: dict[str, Any] = {**stored, "edges": dict(stored["edges"])}
+        fields["best"] = rows([stored["best"]])[0]
         fields |= {key: rows(stored[key]) for key in ("ends", "draws")}
         self.fit = Fit(**fields)
 
