@@ -91,7 +91,8 @@ class Waves(Matching):
     def findings(self) -> Findings:
         """The fit, since another release or processor would make a slightly different one."""
         fit, design = self.fit, self.cube.encoding.design
-        stored = vars(fit) | {"best": design(fit.best), "edges": [*fit.edges.items()]}
+        stored: dict[str, Any] = {**vars(fit), "edges": [*fit.edges.items()]}
+        stored["best"] = design(fit.best)
         stored |= {key: [*map(design, stored[key])] for key in ("ends", "draws")}
         return {"fit": stored}
 
