@@ -1,7 +1,8 @@
 """Where should three facilities go on a 6 x 6 grid, and what do the three rulers make of it?
 
 The best layouts have a distance of 305. The modified ruler answers by visits, and among 46,656
-layouts it seldom comes back to one, so it tends to stay with today's.
+layouts it seldom comes back to one, so it tends to stay with today's. The confirmation then moves
+to a rival that it shows to be better.
 """
 
 import sys
