@@ -16,6 +16,7 @@ from optimizers._journal._reuse import count_reused, describe_reuse, restated
 from optimizers._journal._runs import (
     SEARCH,
     Cancelled,
+    Findings,
     Recommendation,
     Run,
     RunSettings,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Cancelled",
     "Diverged",
+    "Findings",
     "Journal",
     "Ledger",
     "Recall",

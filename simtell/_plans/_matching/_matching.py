@@ -10,7 +10,7 @@ from adapters._space import Design
 from adapters._spreadsheet import folded
 from adapters._validation import did_you_mean
 from optimizers._core import Purpose, Replication, SeedSource, Task, Work, generator
-from optimizers._journal._runs import Findings
+from optimizers._journal import Findings
 from simtell._engine._failures import MOST_SEEDS_WITHOUT, FailureWatch, judged
 from simtell._plans._matching._question import Question
 from simtell._stats._outcomes import Floats

@@ -9,7 +9,7 @@ import numpy as np
 from adapters import Space
 from adapters._space import Design
 from optimizers._core import Purpose, Replication, SeedSource, Task, Work, generator
-from optimizers._journal._runs import Findings
+from optimizers._journal import Findings
 from simtell._plans._evaluation._stored import Writer
 from simtell._plans._matching._matching import Matching
 from simtell._plans._matching._question import Question
