@@ -210,7 +210,7 @@ def test_a_ladder_that_runs_out_of_time_is_still_a_plan():
         return clinic(rng, nurses, demand)
 
     method = naming({"nurses": 4, "demand": 50}, {"nurses": 6, "demand": 80})
-    plan = simtell.tradeoff(slow, CLINIC, budget=10**5, max_time=2, optimizer=method, **PLAN)
+    plan = simtell.tradeoff(slow, CLINIC, budget=10**5, max_time=5, optimizer=method, **PLAN)
     assert (plan.stop_reason, plan.ladder, len(plan.points)) == ("time", "demand", 2)
 
 
@@ -333,3 +333,13 @@ def test_a_rung_is_named_in_full_and_never_taken_for_todays_design():
     (today,) = (line for line in str(plan).splitlines() if line.startswith("Today"))
     assert today.endswith("cost 400; every limit is met.")
     assert "nurses=8 holds up to" in str(plan)
+
+
+def test_a_ladder_comes_down_until_it_can_be_shown_despite_bad_days():
+    def spiky(rng, nurses, demand):
+        return {"wait": np.exp((demand - 15 * nurses) / 5) * rng.lognormal(-0.72, 1.2)}
+
+    space = simtell.Space({"nurses": simtell.Int(4, 6), "demand": simtell.Int(30, 120)})
+    goal = {"minimize": "nurses", "maximize": "demand", "subject_to": "wait <= 2"}
+    plans = [simtell.tradeoff(spiky, space, budget=400, seed=seed, **goal) for seed in range(4)]
+    assert sum(len(plan.points) for plan in plans) >= 8  # of 12

@@ -61,6 +61,8 @@ class FrontConfirmation(Confirmation):
     def pick(self, later: int) -> None:
         doubtful = self._doubtful()
         sharing = len(doubtful) + (self.first and self.start is not None)
+        if self._ladder:  # a rung that is not shown to hold is lost
+            self.outlook.learn_stretch([place.design for place in doubtful])
         for place in doubtful:
             more = max(self.runs.left // sharing, 1)
             more = min(more, self.first_hope) if self.first and later else more

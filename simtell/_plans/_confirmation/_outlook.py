@@ -11,9 +11,9 @@ from adapters._space import Design
 from optimizers import Replication
 from simtell._plans._budget import LEAST_CONFIRMATION
 from simtell._plans._confirmation._fresh import FreshRuns, Standing
-from simtell._stats._estimates import t_quantile
+from simtell._stats._estimates import CONFIDENCE, t_quantile
 from simtell._stats._outcomes import Floats
-from simtell._stats._verdicts import least_to_meet
+from simtell._stats._verdicts import judge, least_to_meet
 
 MOST_TRIED = 600  # designs that begin as candidates, the most run first
 NEAR, MOST_NEIGHBORS = 40, 100  # that join them around a promising one
@@ -65,6 +65,8 @@ class Outlook:
         self._least = max(map(least_to_meet, goal.limits), default=0)
         self._missed = np.log(MISSED_CHANCE) if wary else 0.0
         self._allowed = np.array([limit.allowed or 0.0 for limit in goal.limits])
+
+        self._stretch = np.full(len(goal.limits), STRETCH)
 
         self.designs: list[Design] = []
         self._rows: dict[Any, int] = {}
@@ -140,6 +142,20 @@ class Outlook:
             "_seen": seen,
         }
 
+    def learn_stretch(self, designs: list[Design]) -> None:
+        """Expect intervals as long as these designs' are. One bad day lengthens them all."""
+        for design, row in zip(designs, self.rows(designs), strict=True):
+            if (n := int(self.runs[row])) < self._least:
+                continue
+            outputs = self.evidence.outputs(design)
+            for at, limit in enumerate(self.evidence.goal.limits):
+                usual = t_quantile(n) * self._noise[row, at] / np.sqrt(n)
+                if limit.kind == "mean" and usual > 0:
+                    (judged,) = judge([limit], outputs, CONFIDENCE).values()
+                    found = judged.estimate
+                    reach = found.high - found.mean if limit.sign > 0 else found.mean - found.low
+                    self._stretch[at] = np.fmax(self._stretch[at], reach / usual)
+
     def log_shown(self, more: int) -> Floats:
         """The log of the chance that every verdict is "met", after so many more replications."""
         from scipy.special import log_ndtr
@@ -154,7 +170,7 @@ class Outlook:
         # How far the verdict's interval will reach beyond the mean. That of a chance is binomial.
         unit = t_quantile(max(more, self._least)) / np.sqrt(total)
         binomial = np.minimum(unit * np.sqrt(allowed * (1 - allowed)), allowed - 0.5 / total)
-        reach = np.where(allowed > 0, binomial, STRETCH * unit * self._noise)
+        reach = np.where(allowed > 0, binomial, self._stretch * unit * self._noise)
         with np.errstate(divide="ignore", invalid="ignore"):
             margins = np.where(spread > 0, -(mean + reach) / spread, np.inf)
         # One failure rules out "met".
