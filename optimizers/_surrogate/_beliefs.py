@@ -186,6 +186,9 @@ class Beliefs:
         gaps = (order[1:] - np.maximum(order[:-1], below) > WALL * reach) & (
             values_below >= BELOW_WALL
         )
+        if self._count > 1:
+            # Runs crowd at an end of a front, and the next point is then far off but no penalty.
+            gaps &= np.diff(order, axis=0) > order[-1] - order[1:]
         walls = np.where(gaps, order[1:], np.inf).min(axis=0, initial=np.inf)
         count = cells.count.copy()
         if not (beyond := (means >= walls).any(axis=1)).all():

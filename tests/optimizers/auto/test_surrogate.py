@@ -181,3 +181,14 @@ def test_seeds_that_were_never_shared_say_nothing_of_sharing():
     beliefs = beliefs_of(*run(LINE, model, along(*range(21)), 8, minimize="y"))
     common, drift, white = beliefs.losses[0]._settings[Setting.COMMON : Setting.WHITE + 1]
     assert common == pytest.approx(white) == drift
+
+
+def test_a_crowd_at_one_end_of_a_front_does_not_make_the_rest_penalties():
+    space = Space({"x": Int(0, 5), "u": Real(0, 1)})
+    designs = [{"x": x, "u": u} for x in range(6) for u in (0.0, 0.001, 0.002, 0.003)]
+
+    def model(rng, x, u):
+        return {"a": x + u, "b": 1 / (1 + x) + rng.normal(0, 0.05)}
+
+    reading = Reading(*run(space, model, designs, 1, minimize=["a", "b"]))
+    assert reading.predict(designs).works.min() == 1
