@@ -85,11 +85,8 @@ class Surface:
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
         self._trend, fit.trend = trend, trend(cells.rows)
-        climb, news, self._tried = (
-            Climb(fit, *prior(frame, *self._kind, sparse=effort < 1)),
-            1.0,
-            0.0,
-        )
+        climb = Climb(fit, *prior(frame, *self._kind, sparse=effort < 1))
+        news, self._tried = 1.0, 0.0
         self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
