@@ -67,6 +67,23 @@ def test_files_as_people_save_them_equal_the_clean_one(save, form, model):
     assert repr(scenarios(Space.from_csv(save(SAVED[form]), model))) == repr(EXPECTED)
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-8"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_file_with_no_mark_may_start_with_any_letter(save, encoding, end):
+    # Some of these hold a zero byte, or that of a line end, also across two letters.
+    for title in (CYRILLIC, "Āra", "上一", "一上一", "不一", "ਅĀਅ", "𠮷田"):
+        data = f"{title},nurses{end}{title} 2,3{end}".encode(encoding)
+        for padding in (b"", bytes(64)):
+            found = Space.from_csv(save(data + padding), names=title)
+            assert scenarios(found) == {f"{title} 2": {"nurses": 3}}
+
+
+def test_a_file_that_cannot_be_decoded_gets_only_our_message(save, caplog):
+    with pytest.raises(ValueError, match="not a text file"):
+        Space.from_csv(save("、全角,nurses\nA,3\n".encode("shift_jis")))
+    assert not caplog.records
+
+
 def test_the_header_is_spelt_as_the_model_spells_it(save):
     path = save(CLEAN.replace("scenario,nurses,service_rate", "Plan, NURSES ,Service Rate"))
     assert scenarios(Space.from_csv(path, clinic)) == EXPECTED
