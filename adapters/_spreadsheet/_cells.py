@@ -125,7 +125,14 @@ def cell_value(cell: str, marks: Marks) -> tuple[str, Any]:
     if cell.casefold() in BOOLEANS:
         return "true or false", BOOLEANS[cell.casefold()]
     if _DRESSED_NUMBER.fullmatch(_bare(cell)):
-        raise ValueError(f"{cell!r} is not a plain number. Write the number that the model needs.")
+        advice = (
+            " A model may count 95% as 0.95 or as 95. Give the cells a number's format, or save "
+            "the sheet as .xlsx: both give 0.95."
+        )
+        raise ValueError(
+            f"{cell!r} is not a plain number. Write the number that the model needs."
+            + advice * cell.endswith("%")
+        )
     if cell.startswith("[") and cell.endswith("]"):
         try:
             items = json.loads(cell)

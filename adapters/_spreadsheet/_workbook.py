@@ -40,6 +40,16 @@ _STRICT = {
         (b"officeDocument/relationships", b"officeDocument/2006/relationships"),
     )
 }
+# openpyxl checks these, and refuses some that spreadsheets write, such as a print title whose rows
+# were deleted. They hold no values, so they get a name that it passes over.
+_UNUSED = re.compile(
+    rb"(</?(?:\w+:)?)(?:definedNames|bookViews|sheetViews|sheetPr|autoFilter|dataValidations"
+    rb"|conditionalFormatting|hyperlinks|pageSetup|pageMargins|headerFooter|extLst"
+    rb"|fonts|fills|borders|dxfs|cellStyles|rPr)(?=[\s/>])"
+)
+_CONTROL = re.compile("_x(00[01][0-9A-Fa-f])_")  # as Excel stores one; openpyxl leaves it so
+# The built-in formats of dates in Chinese, Japanese and Korean, which openpyxl takes for numbers.
+_ASIAN_DATES = {*range(27, 37), *range(50, 59)}
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 
 
@@ -149,7 +159,8 @@ def _unpacked(data: bytes) -> tuple[bytes, bool]:
                 content = file.read(part.file_size)
             for strict, usual in _STRICT.items():
                 content = content.replace(strict, usual)
-            copy.writestr(part.filename, content)
+            if not part.filename.startswith("docProps/"):  # its author and dates, checked likewise
+                copy.writestr(part.filename, _UNUSED.sub(rb"\1unused", content))
             content = content.replace(b"\0", b"")  # it may be UTF-16
             if b"<!ENTITY" in content:  # these can expand without limit
                 raise _Refusal(
@@ -221,10 +232,23 @@ class _Reader:
             return written.value if isinstance(written.value, str) else "={...}"
         if isinstance(value, bool):
             return str(value).upper()
+        if isinstance(value, int | float) and shown.style_array.numFmtId in _ASIAN_DATES:
+            value = _date(value, shown.parent.parent.epoch)
         if isinstance(value, int | float):
             text = str(value) if isinstance(value, int) else f"{value:.15g}"  # as Excel shows it
             padded = re.fullmatch("00+", shown.number_format or "") and text.isdigit()
             return StoredNumber(text.zfill(len(shown.number_format)) if padded else text)
         if isinstance(value, datetime.datetime) and value.time() == datetime.time():
             value = value.date()
-        return "" if value is None else tidied(str(value))
+        if value is None:
+            return ""
+        return tidied(_CONTROL.sub(lambda code: chr(int(code[1], 16)), str(value)))
+
+
+def _date(serial: float, epoch: datetime.datetime) -> Any:
+    from openpyxl.utils.datetime import from_excel
+
+    try:
+        return from_excel(serial, epoch)
+    except (OverflowError, ValueError):
+        return "#VALUE!"  # as openpyxl has it for other dates

@@ -195,6 +195,57 @@ def test_a_workbooks_cells_are_read_as_they_show(read):
     assert repr(read(workbook(edit, S=rows), model)) == repr(expected)
 
 
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        ("workbook.xml", rb"'Plans'!\$1:\$1", b"#N/A"),
+        ("styles", b'<family val="2"', b'<family val="34"'),
+        ("styles", b"</fills>", b"<fill/></fills>"),
+        ("sheet1", b"</sheetData>", b'</sheetData><autoFilter ref="#REF!"/>'),
+        ("sheet1", b'<pageMargins left="0.75"', b'<pageMargins left="0,75"'),
+        (
+            "core",
+            b"</dcterms:created>",
+            b" or so</dcterms:created><cp:lastPrinted>?</cp:lastPrinted>",
+        ),
+    ],
+)
+def test_what_holds_no_values_cannot_spoil_a_workbook(read, part, old, new):
+    data = workbook(lambda book: setattr(book["Plans"], "print_title_rows", "1:1"), Plans=WARD)
+    assert repacked(data, part, lambda xml: re.sub(old, new, xml)) != repacked(data, part, bytes)
+    assert read(repacked(data, part, lambda xml: re.sub(old, new, xml))) == PLANS
+
+
+def test_dates_durations_money_and_line_ends_as_excel_stores_them(read):
+    def edit(book):
+        book["S"]["B2"].number_format = "d-mmm"  # number 16, which becomes Japan's 31 below
+        book["S"]["D2"].number_format = "#,##0.00\\ _D_M"
+
+    rows = [
+        ["name", "day", "shift", "cost", "rule_x000D_\n"],
+        ["A", 45688, datetime.timedelta(hours=26), 12.5, "by_x000D_\nage_x0041_"],
+    ]
+    data = repacked(workbook(edit, S=rows), "styles", lambda xml: xml.replace(b'"16"', b'"31"'))
+    assert read(data) == {
+        "A": {"day": "2025-01-31", "shift": "1 day, 2:00:00", "cost": 12.5, "rule": "by age_x0041_"}
+    }
+
+
+def test_a_percentage_is_read_from_a_workbook_and_explained_in_a_csv_file(tmp_path):
+    def observed(data):
+        (tmp_path / "seen").write_bytes(data)
+        found = simtell.validate(
+            lambda rng: {"served": rng.random()}, observed=tmp_path / "seen", replications=5
+        )
+        return found.observed_means
+
+    with pytest.raises(ValueError, match=r"row 2, column 'served': '95\.6%'.*0\.95 or as 95.*xlsx"):
+        observed(b"week,served\n1,95.6%\n2,90.0%\n")
+    rows = [["week", "served"], [1, 0.956], [2, 0.9]]
+    data = workbook(lambda book: setattr(book["S"]["B2"], "number_format", "0.0%"), S=rows)
+    assert observed(data) == {"served": pytest.approx(0.928)}
+
+
 def test_the_sheet_is_named_or_beyond_doubt(read):
     notes, other = [["Read me first"]], [WARD[0], ["C", 9, 1]]
     assert read(workbook(Notes=notes, Plans=WARD), ward) == PLANS
