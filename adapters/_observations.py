@@ -32,9 +32,11 @@ def listed_values(label: str, source: Any) -> Sequence[Any]:
         return source
     if is_frame(source):
         source = source.dropna().to_numpy()
-    if isinstance(source, np.ndarray) and (source.dtype != object or source.ndim > 1):
+    if isinstance(source, np.ndarray) and (source.dtype.kind not in "OT" or source.ndim > 1):
         values: Any = np.asarray(source)
-        gaps = np.ma.getmaskarray(source) if values.dtype.names is None else values != values
+        gaps = np.ma.getmaskarray(source)
+        if values.dtype.names:  # records, with a mask for each field
+            gaps = (gaps != np.zeros((), gaps.dtype)) | (values != values)
         if values.ndim == 1 and values.dtype.kind in "fmM":
             gaps = gaps | (values != values)
         return values[~gaps.any(axis=tuple(range(1, gaps.ndim)))]  # type: ignore[no-any-return]

@@ -65,7 +65,7 @@ class Tally:
     def quantile(self, level: float) -> float:
         """The value that a share `level` of the observations, from 0 to 1, lies below."""
         _check_level(level)
-        return float(np.quantile(np.array(self.values, float), level)) if self.values else math.nan
+        return quantile_of(self.values, level) if self.values else math.nan
 
     def share_within(self, limit: float) -> float:
         """The share of observations that are at most `limit`: a service level."""

@@ -115,6 +115,13 @@ def test_tally_and_time_average_cut_their_warmup():
     assert stock.mean == (8 + 7 + 6 * 2) / 4
 
 
+def test_a_tallys_quantile_allows_for_those_who_were_never_served():
+    tally = Tally(simpy.Environment())
+    for wait in (1, 2, math.inf):
+        tally.record(wait)
+    assert [tally.quantile(level) for level in (0.25, 0.5, 0.9, 1)] == [1.5, 2, math.inf, math.inf]
+
+
 def test_misuse_is_refused():
     env = simpy.Environment()
     with pytest.raises(TypeError, match="use LevelMonitor"):

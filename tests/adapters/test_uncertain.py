@@ -152,6 +152,9 @@ def test_other_kinds_of_values_keep_their_meaning():
     assert set(draws(days)) == {days[0]} == set(map(pd.Timestamp, draws(days.to_numpy())))
     rows = np.ma.masked_equal([[1, 2], [3, -1]], -1)
     assert {tuple(row) for row in draws(rows)} == {(1, 2)}
+    records = np.genfromtxt(["a,b", "1,2", "3,"], int, delimiter=",", names=True, usemask=True)
+    assert {tuple(row) for row in draws(records)} == {(1, 2)}
+    assert set(draws(np.array(["a", np.nan], np.dtypes.StringDType(na_object=np.nan)))) == {"a"}
     if hasattr(stats, "Binomial"):
         assert set(map(type, draws(stats.Binomial(n=10, p=0.3), 3))) == {int}
 
