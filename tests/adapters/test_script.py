@@ -307,6 +307,13 @@ def test_no_plot_is_shown_and_the_callers_figures_are_left_alone(tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
 
 
+def test_a_script_may_ask_for_a_backend_before_any_is_chosen(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    (tmp_path / "asks.py").write_text("import matplotlib\nsize = len(matplotlib.get_backend())\n")
+    code = "import simtell; assert simtell.Script('asks.py').replicate({}, 0) == {'size': 3}"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=120)
+
+
 def test_it_says_what_it_has(script):
     shop = script("NIGHTS: bool = False\nZONE = '007'\nlog = {'a': [1, 2]}\nout = abs(1)")
     parameters = parameters_of(shop)

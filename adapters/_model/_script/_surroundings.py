@@ -66,6 +66,10 @@ def _hide_pyplot(pyplot: ModuleType) -> None:
     for name in ("show", "pause", "ion", "switch_backend", "draw_if_interactive"):
         _replace(pyplot, name, _nothing, undo)
     _replace(matplotlib, "use", _nothing, undo)
+    # Until switch_backend has chosen one, get_backend would give a placeholder that is no text.
+    settings: Any = matplotlib.rcParams
+    undo.callback(settings._set, "backend", settings._get("backend"))
+    settings._set("backend", "agg")
     _replace(Figure, "show", _nothing, undo)
 
 
