@@ -35,18 +35,22 @@ _undo = ExitStack()
 def one_blas_thread() -> Iterator[None]:
     """Limit the libraries until the block ends, also those that are loaded inside it."""
     global _inside
-    with _lock:
-        if not _inside:
-            _undo.enter_context(_later_libraries_limited())
-        _inside += 1
-    try:
-        with _libraries().limit(limits=1):
-            yield
-    finally:
+    libraries = _libraries()
+    # OpenMP has a limit for each thread. BLAS has one for all, so the last block to end lifts it.
+    with libraries.select(user_api="openmp").limit(limits=1):
         with _lock:
-            _inside -= 1
             if not _inside:
-                _undo.close()
+                _undo.enter_context(_later_libraries_limited())
+            blas = libraries.select(user_api="blas").limit(limits=1)
+            _undo.callback(blas.restore_original_limits)
+            _inside += 1
+        try:
+            yield
+        finally:
+            with _lock:
+                _inside -= 1
+                if not _inside:
+                    _undo.close()
 
 
 @contextmanager

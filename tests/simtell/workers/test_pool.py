@@ -5,6 +5,7 @@ import os
 import random
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -13,6 +14,7 @@ import threadpoolctl
 
 import simtell
 from simtell._workers import open_runner
+from simtell._workers._blas import one_blas_thread
 from simtell._workers._runner import Backlog
 
 
@@ -59,6 +61,24 @@ def test_a_replication_has_one_blas_thread(workers, monkeypatch):
             [(_, outcome)] = runner.run(tasks_for([0]))
         assert outcome.metrics == {"value": 1}
         assert threads() == 2
+
+
+def test_of_two_studies_in_threads_the_last_to_end_lifts_the_limit_on_blas():
+    blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
+    first, second = one_blas_thread(), one_blas_thread()
+
+    def threads_after(thread, step, *arguments):
+        thread.submit(step, *arguments).result()
+        return {library["num_threads"] for library in blas.info()}
+
+    # A newer threadpoolctl heeds no other thread while the one that set a limit lives.
+    with ThreadPoolExecutor(1) as brief:
+        before = brief.submit(blas.limit, limits=2).result()
+    with before, ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        assert threads_after(one, first.__enter__) == {1}
+        assert threads_after(other, second.__enter__) == {1}
+        assert threads_after(one, first.__exit__, None, None, None) == {1}
+        assert threads_after(other, second.__exit__, None, None, None) == {2}
 
 
 def test_replications_overlap_and_the_model_is_loaded_once_by_each_worker(tmp_path):
