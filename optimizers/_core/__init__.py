@@ -32,6 +32,7 @@ from optimizers._core._trials import (
     Sample,
     Search,
     Trial,
+    leave_for,
     leave_of,
 )
 
@@ -69,6 +70,7 @@ __all__ = [
     "id_of",
     "joined",
     "jsonable",
+    "leave_for",
     "leave_of",
     "means_in",
     "outstanding",

@@ -17,13 +17,19 @@ from optimizers._core._objectives import Objectives
 from optimizers._core._pending import PendingTrials, cut_evenly
 from optimizers._core._sample_front import sample_front
 from optimizers._core._seeds import Purpose, SeedSource, generator, resolve_seed
-from optimizers._core._trials import Ahead, Metrics, Replication, Request, Sample, Search, Trial
+from optimizers._core._trials import (
+    Ahead,
+    Metrics,
+    Replication,
+    Request,
+    Sample,
+    Search,
+    Trial,
+    leave_for,
+)
 
 MOST_EMPTY_STEPS = 1000
 MOST_POINTS = 50
-# A method that asks ahead goes on while this many batches are out. With fewer, workers wait behind
-# a slow replication; with more, it chooses on older results. See benchmarks/scaling.py.
-BATCHES_AHEAD = 2
 MOST_AHEAD = 1 / 6  # of the budget, so that a small search still learns between its steps
 _FAILED: Metrics = {}
 
@@ -325,7 +331,7 @@ class Optimizer:
             cut_evenly(step, left)
         self._simtell_pending.asks_ahead |= isinstance(requests, Ahead)
         ahead = isinstance(requests, Ahead) and 0 < size < left
-        leave = min(BATCHES_AHEAD * (self.batch or 0), MOST_AHEAD * self.budget)
+        leave = min(leave_for(self.batch), MOST_AHEAD * self.budget)
         self._simtell_pending.open_step(step, int(leave) * ahead)
         return size > 0
 

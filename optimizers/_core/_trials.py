@@ -36,6 +36,15 @@ class Ahead(list[T]):
         self.leave = leave
 
 
+def leave_for(batch: int | None) -> int:
+    """How many replications must stay out to keep so many workers busy.
+
+    With fewer they wait behind the slowest, which is the slower the more there are. With more,
+    choices rest on older results. See benchmarks/scaling.py.
+    """
+    return math.ceil(batch * (1 + math.log(batch) / 4)) if batch else 0
+
+
 def leave_of(step: object) -> int:
     return step.leave if isinstance(step, Ahead) else 0
 

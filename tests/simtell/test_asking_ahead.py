@@ -31,6 +31,7 @@ class Climber(Optimizer):
 
 
 AHEAD = {"optimizer": Climber, "batch": 6}
+LIMITED = {"subject_to": "wait <= 3.3", "budget": 200}
 
 
 def on_clock(width, model=None, journal=None, **arguments):
@@ -43,7 +44,9 @@ def same(result):
     return answer(result) | {"warnings": None}
 
 
-@pytest.mark.parametrize("more", [{}, {"tolerance": 0.5}, {"optimizer": "auto", "budget": 100}])
+@pytest.mark.parametrize(
+    "more", [{}, {"tolerance": 0.5}, {"optimizer": "auto", "budget": 100}, LIMITED]
+)
 def test_the_result_is_the_same_on_any_workers_and_by_hand(more):
     expected = same(run(Model(), None, **AHEAD | more))
     assert same(on_clock(7, **AHEAD | more)[0]) == expected
@@ -53,12 +56,14 @@ def test_the_result_is_the_same_on_any_workers_and_by_hand(more):
     assert same(study.result()) == expected
 
 
-@pytest.mark.parametrize("stop_at", [3, 17, 60, 118, 131])
-def test_a_stop_with_steps_in_flight_loses_nothing(stop_at, tmp_path):
-    path, expected = tmp_path / "study.db", run(Model(), None, **AHEAD)
-    stopped, _ = on_clock(9, Model(stop_at), path, **AHEAD)
+@pytest.mark.parametrize(
+    ("stop_at", "more"), [*((at, {}) for at in (3, 17, 60, 118, 131)), (160, LIMITED)]
+)
+def test_a_stop_with_steps_in_flight_loses_nothing(stop_at, more, tmp_path):
+    path, expected = tmp_path / "study.db", run(Model(), None, **AHEAD | more)
+    stopped, _ = on_clock(9, Model(stop_at), path, **AHEAD | more)
     stored = simtell.load(path).spent if stopped.spent else 0
-    resumed, _ = on_clock(4, model := Model(), path, **AHEAD)
+    resumed, _ = on_clock(4, model := Model(), path, **AHEAD | more)
     assert answer(resumed) == answer(expected)
     assert model.calls == expected.spent - stored + bool(stored)
 
@@ -112,3 +117,34 @@ def test_the_checks_go_out_with_the_search_and_with_the_confirmation():
     by_round = [[next(phases) for _ in range(size)] for size in rounds]
     assert by_round[0][:5] == ["check"] * 4 + ["search"]
     assert next(own for own in by_round if "confirm" in own)[0] == "check"
+
+
+def test_the_confirmation_goes_on_while_its_slowest_replication_is_out():
+    study, out, alone = open_study(**AHEAD | LIMITED), [], []
+    while out := out + study.ask(999):
+        alone.append(len(out) == 1)
+        tell(study, out.pop(0))
+    phases = [each.phase for each in study.result().history]
+    begins = len(phases) - phases[::-1].index("search")
+    assert len(phases) - begins > 50
+    assert not any(alone[begins:-1])
+
+
+@pytest.mark.parametrize("ends_at", [150, 170, 195])
+def test_time_that_runs_out_in_the_confirmation_loses_nothing(ends_at):
+    model, collect = Model(), SimulatedPool.collect
+
+    def until_the_end(pool, deadline=None):
+        for outcome in collect(pool):
+            if len(finished) == ends_at:
+                return
+            finished.append(outcome)
+            yield outcome
+
+    finished = []
+    with mock.patch.object(SimulatedPool, "collect", until_the_end):
+        result, _ = on_clock(6, model, **AHEAD | LIMITED, check=False)
+    assert (result.stop_reason, result.spent) == ("time", ends_at)
+    assert result.estimate.n == sum(
+        each.params == result.best and each.phase != "search" for each in result.history
+    )

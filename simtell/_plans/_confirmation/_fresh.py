@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters._space import Design
 from optimizers import Replication
-from optimizers._core import Purpose, SeedSource, Task, Work, generator
+from optimizers._core import Ahead, Purpose, SeedSource, Task, Work, generator
 from optimizers._journal import Run
 from simtell._stats._evidence import Evidence
 from simtell._stats._looks import REPEATED_CONFIDENCE
@@ -36,6 +36,7 @@ class FreshRuns:
     Attributes:
         evidence: All that has run so far. Whoever answers the steps adds them to it.
         left: The replications that may still be spent.
+        leave: How many of those ordered may still be out when the plan goes on.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class FreshRuns:
     ) -> None:
         """No seed of the `earlier` runs, or `seen` in this one so far, is used again."""
         self.evidence = evidence
-        self.left = 0
+        self.left = self.leave = 0
         taken = {each.seed for each in [*earlier, *seen]} | run.settings.history_seeds
         self._source = SeedSource(
             generator(run.settings.seed, Purpose.CONFIRM, len(earlier)), taken
@@ -103,5 +104,12 @@ class FreshRuns:
             self._counts.update(key for key, _ in places)
             self.left -= len(tasks)
             room -= len(tasks)
-            if any(replication is None for replication in (yield tasks)):
+            if any(replication is None for replication in (yield Ahead(tasks, self.leave))):
+                yield from self.wait()
                 raise CutShort
+
+    def wait(self) -> Work[None]:
+        """Receive all that is out, and leave no more."""
+        waiting, self.leave = self.leave, 0
+        if waiting and any(replication is None for replication in (yield [])):
+            raise CutShort

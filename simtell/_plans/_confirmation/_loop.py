@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters._space import Design
 from optimizers import Replication
-from optimizers._core import Purpose, Work, generator
+from optimizers._core import Purpose, Work, generator, leave_for
 from optimizers._journal import Run
 from simtell._plans._budget import LEAST_CONFIRMATION, LEAST_PAIRS, BudgetSplit, has_noisy_limits
 from simtell._plans._confirmation._fresh import CutShort, FreshRuns, Order
@@ -16,7 +16,7 @@ from simtell._plans._confirmation._places import Place
 
 ROUNDS, ROUNDS_WITHOUT_LIMITS = 4, 2
 LEAST_ROUND = 10  # replications
-BATCHES_A_ROUND = 4  # so that the wait for a round's slowest replication is a small part of it
+BATCHES_A_ROUND = 2  # about what is still out when the next is planned
 TRIALS = 4  # of new designs, before a large round
 # The last round is short, since nothing that it shows can be followed up.
 LAST_ROUND = 0.4  # of another
@@ -66,11 +66,11 @@ class Confirmation:
     def confirm(self) -> Work[bool]:
         """Spend `runs.left`. Return False if the time cut that short."""
         runs, rounds = self.runs, ROUNDS if self.limited else ROUNDS_WITHOUT_LIMITS
-        # Workers wait at the end of every round, and so does a person who runs them by hand.
         rounds = min(max(runs.left // LEAST_ROUND, ROUNDS_WITHOUT_LIMITS), rounds)
         if self.settings.batch:
             rounds = min(max(runs.left // (BATCHES_A_ROUND * self.settings.batch), 1), rounds)
-        self.first = True
+        # With a batch, each round is planned while the end of the one before is still running.
+        self.first, runs.leave = True, leave_for(self.settings.batch)
         try:
             for later in reversed(range(rounds)):
                 if runs.left > 0:
@@ -79,6 +79,7 @@ class Confirmation:
                     yield from self.round(max(int(share * runs.left), 1), later)
                     self.first = False
             yield from self.afterwards()
+            yield from runs.wait()
         except CutShort:
             self.conclude()
             return False
