@@ -75,10 +75,12 @@ def test_of_two_studies_in_threads_the_last_to_end_lifts_the_limit_on_blas():
     with ThreadPoolExecutor(1) as brief:
         before = brief.submit(blas.limit, limits=2).result()
     with before, ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        # Some libraries bring a BLAS that was built for one thread.
+        assert 2 in (usual := threads_after(one, int))
         assert threads_after(one, first.__enter__) == {1}
         assert threads_after(other, second.__enter__) == {1}
         assert threads_after(one, first.__exit__, None, None, None) == {1}
-        assert threads_after(other, second.__exit__, None, None, None) == {2}
+        assert threads_after(other, second.__exit__, None, None, None) == usual
 
 
 def test_replications_overlap_and_the_model_is_loaded_once_by_each_worker(tmp_path):
