@@ -18,7 +18,7 @@ A cell is one design's mean over a block of seeds that it shares with other desi
 `Beliefs` holds a model for every response, and `Reading` offers them in the user's terms.
 """
 
-from optimizers._surrogate._beliefs import Beliefs, capacity_for, one_thread
+from optimizers._surrogate._beliefs import Beliefs, capacity_for
 from optimizers._surrogate._cells import Table
 from optimizers._surrogate._encoding import Encoding, Floats, Indices, Mask, distinct, tags_of
 from optimizers._surrogate._frame import Frame, bent, squared_distances, unbent
@@ -46,7 +46,6 @@ __all__ = [
     "capacity_for",
     "distinct",
     "factorize",
-    "one_thread",
     "squared_distances",
     "tags_of",
     "unbent",

@@ -2,13 +2,9 @@
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from optimizers._surrogate._cells import Cells, Table
 from optimizers._surrogate._chance import Chance
@@ -28,17 +24,6 @@ CLEARLY = 1.5  # standard errors
 MOST_RANKED = 2000  # designs that are compared, when some must leave the fit
 MANY_LIMITS = 6  # past which each is expected to depend on few of the variables
 FEW_VARIABLES = 8  # that each of many limits sees, at most
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Sums in BLAS depend on its number of threads, and a seeded search must not."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
 
 
 def _effort(table: Table) -> float:
@@ -141,13 +126,13 @@ class Beliefs:
         effort = _effort(self.table)
         cost = self._stated.get(0)
         if cost is None or not at or many or not (costs := cost.marginals(cells.rows)[0]).std():
-            return Surface(frame, cells, levels, earlier, exact=exact, effort=effort)
+            return Surface(frame, cells, levels, earlier, exact=exact, sparse=many, effort=effort)
 
         def trend(rows: Floats) -> Floats:
             saved: Floats = costs.mean() - cost.marginals(rows)[0]
             return saved * float(BOUGHT / costs.std())
 
-        return Surface(frame, cells, levels, earlier, exact=exact, effort=effort, trend=trend)
+        return Surface(frame, cells, levels, earlier, exact=exact, trend=trend)
 
     def _failures(self, cells: Cells) -> Surface:
         """The share of runs that fail, as a limit. It has no threshold while all designs may well

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from adapters import Space
+from adapters._blas import one_blas_thread
 from adapters._space import Design
 from optimizers._core import Goal, Replication, samples_of
-from optimizers._surrogate._beliefs import Beliefs, one_thread
+from optimizers._surrogate._beliefs import Beliefs
 from optimizers._surrogate._cells import Table
 from optimizers._surrogate._encoding import Encoding, Floats, distinct
 from optimizers._surrogate._likelihood import factorize
@@ -59,14 +60,14 @@ class Reading:
         table.add(samples_of(replications, space, goal))
         if not table.has_success:
             raise ValueError("No replication within the space has succeeded, so nothing is known.")
-        with one_thread():
+        with one_blas_thread():
             self._beliefs: Beliefs = Beliefs(table, earlier._beliefs if earlier else None)
 
     def predict(self, designs: Sequence[Design]) -> Forecast:
         rows, beliefs = self._encoding.rows(designs), self._beliefs
         losses = np.zeros((2, len(rows), len(beliefs.losses)))
         limits = np.zeros((4, len(rows), len(beliefs.limits)))
-        with one_thread():
+        with one_blas_thread():
             for at, model in enumerate(beliefs.losses):
                 mean, error = model.marginals(rows)
                 losses[..., at] = model.restore(mean), _restored(model, mean, error)
@@ -83,7 +84,7 @@ class Reading:
     def draws(self, designs: Sequence[Design], n: int, rng: np.random.Generator) -> Floats:
         """Joint draws of the true losses: n x designs x objectives."""
         rows, found = self._encoding.rows(designs), []
-        with one_thread():
+        with one_blas_thread():
             for model in self._beliefs.losses:
                 belief = model.posterior(rows)
                 luck = rng.standard_normal((n, len(rows))) @ factorize(belief.covariance.copy()).T

@@ -65,6 +65,7 @@ class Surface:
         exact: bool = False,
         straight: bool = False,
         offset: Floats | None = None,
+        sparse: bool = False,
         effort: float = 1.0,
         trend: Callable[[Floats], Floats] = _flat,
     ) -> None:
@@ -76,8 +77,8 @@ class Surface:
             offset: The logarithm of each cell's height as it is expected beforehand. The latent
                 values that this model gives then leave it out.
             trend: The latent values that are expected of any rows beforehand.
-            effort: The share of the usual climb to take. With less than all of it, this response
-                is one of many, and is expected to depend on few of the variables.
+            sparse: Whether few of the variables are expected to matter. It tries no steep bend.
+            effort: The share of the usual climb to take.
         """
         self.frame, self.exact, self._runs = frame, exact, cells.count.sum()
         self._kind = bool(levels.jump), exact, straight
@@ -85,14 +86,14 @@ class Surface:
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
         self._trend, fit.trend = trend, trend(cells.rows)
-        climb = Climb(fit, *prior(frame, *self._kind, sparse=effort < 1))
+        climb = Climb(fit, *prior(frame, *self._kind, sparse=sparse))
         news, self._tried = 1.0, 0.0
         self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
             news, self._tried = earlier._hand_over(self, climb), earlier._tried
         solution = climb.run(math.ceil(effort * np.interp(news, (0, 1), STEPS)))
-        due = effort == 1 and self._runs >= RETRY * self._tried
+        due = not sparse and self._runs >= RETRY * self._tried
         if due and (other := climb.rebent(solution)):
             self._tried, found = self._runs, other.run(STEPS[1])
             # A new climb would lose to one that has had many more steps, so both begin anew.

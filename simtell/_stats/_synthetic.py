@@ -12,8 +12,9 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 from scipy.stats import rankdata
 
+from adapters._blas import one_blas_thread
 from adapters._space import Design
-from optimizers._surrogate import Floats, MetricSurface, one_thread, squared_distances, tags_of
+from optimizers._surrogate import Floats, MetricSurface, squared_distances, tags_of
 from simtell._stats._observed import LEVEL, Observed
 from simtell._stats._particles import Cube, draw
 
@@ -53,7 +54,7 @@ class Synthetic:
         rows, good = everything[first], np.isfinite(values)
         counts = np.array([np.bincount(design, each) for each in good.T]).T
         self._tried, self._works = cube.shares(rows), counts.min(axis=1) > 0
-        with one_thread():
+        with one_blas_thread():
             self._surfaces = [MetricSurface(cube.encoding, rows, design, x) for x in values.T]
             means = self._predict(rows)[0]
         self._shape = np.array([x.noise(own)[0] for x, own in self._each(means.T)]).T
@@ -65,7 +66,7 @@ class Synthetic:
         scores[counts[design] < 2] = np.nan
         self._extra = np.zeros(len(observed.columns))
         self._learn_noise(scores, np.ones(len(scores)))
-        with one_thread():
+        with one_blas_thread():
             distance = self.distances(rows)[0][design]
         near = distance <= np.quantile(distance, NEAR)
         self._learn_noise(scores, np.where(near, 1.0, FAR))
@@ -125,7 +126,7 @@ class Synthetic:
 
     def wave(self, n: int, rng: np.random.Generator) -> Floats:
         """Where to run next: n rows that may fit, far from each other."""
-        with one_thread():
+        with one_blas_thread():
             points, _ = draw(self._cube, self._log_likelihood, WAVE_PARTICLES, rng, WAVE_POWER)
         scaled = points / (points.std(axis=0) + 1e-12)
         chosen, apart = [int(rng.integers(len(points)))], np.full(len(points), np.inf)
@@ -136,7 +137,7 @@ class Synthetic:
 
     def fit(self, rng: np.random.Generator) -> Fit:
         cube, metrics = self._cube, list(range(len(self._surfaces)))
-        with one_thread():
+        with one_blas_thread():
             points, logs = draw(cube, self._log_likelihood, PARTICLES, rng, rounds=ROUNDS)
             # Of points that fit equally well, the one in their midst is the best.
             off = (points - np.median(points, axis=0)) / (points.std(axis=0) + 1e-12)

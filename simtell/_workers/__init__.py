@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager, nullcontext
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from adapters._blas import one_blas_thread
 from adapters._model import describe, preserved_globals, watching_seeds
 from simtell._shadowing import Named
-from simtell._workers._blas import one_blas_thread
 from simtell._workers._caller import Runner
 from simtell._workers._inline import InlineRunner
 from simtell._workers._runner import REDRAWN, Backend, Job, loading

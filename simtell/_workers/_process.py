@@ -14,8 +14,8 @@ from typing import Any
 
 from loky.backend.context import get_context
 
+from adapters._blas import ONE_THREAD
 from adapters._model import Outcome
-from simtell._workers._blas import ONE_THREAD
 from simtell._workers._child import Interpreter, Report, serve
 from simtell._workers._runner import Task
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from adapters._blas import one_blas_thread
 from adapters._model import Outcome, preserved_globals
-from simtell._workers._blas import one_blas_thread
 from simtell._workers._pickling import LoadError, unpack
 from simtell._workers._runner import Job, Task, timed_out, within
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from adapters import Space
+from adapters._blas import one_blas_thread
 from optimizers._core import Ahead, Optimizer, Request, Sample, Search, outstanding
 from optimizers._methods._auto import _worth
 from optimizers._methods._auto._candidates import Candidates
@@ -20,7 +21,6 @@ from optimizers._surrogate import (
     Table,
     capacity_for,
     distinct,
-    one_thread,
     tags_of,
 )
 
@@ -64,13 +64,13 @@ class Auto(Optimizer):
 
     def search(self) -> Search:
         self._learn(self.history)
-        with one_thread():
+        with one_blas_thread():
             requests = self._opening()
         while requests or self.remaining:
             self._learn((yield Ahead(requests) if requests else []))
             if not self.remaining:
                 break
-            with one_thread():
+            with one_blas_thread():
                 requests = self._step()
             if not requests and not outstanding(self):
                 return
@@ -159,7 +159,7 @@ class Auto(Optimizer):
         if not self._table.has_success:
             return
         earlier = self._candidates
-        with one_thread():
+        with one_blas_thread():
             beliefs = Beliefs(self._table, earlier.answer.beliefs if earlier else None)
             self._candidates = Candidates(beliefs, self.points, self._listing, earlier, self.rng)
         if beliefs.complete or self._overview is None:
@@ -183,7 +183,7 @@ class Auto(Optimizer):
             return found
         candidates = self._candidates
         if candidates is not None and self._overview and self._explained[0] is not candidates:
-            with one_thread():
+            with one_blas_thread():
                 rivals = contenders(candidates.answer, self.goal.sign)
                 self._explained = (
                     candidates,

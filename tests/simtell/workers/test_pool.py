@@ -13,8 +13,8 @@ import pytest
 import threadpoolctl
 
 import simtell
+from adapters._blas import one_blas_thread
 from simtell._workers import open_runner
-from simtell._workers._blas import one_blas_thread
 from simtell._workers._runner import Backlog
 
 

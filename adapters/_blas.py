@@ -1,4 +1,4 @@
-"""One thread of linear algebra for each replication, wherever it runs.
+"""One thread of linear algebra for each replication and each fit, wherever it runs.
 
 Workers that each start a thread per core slow one another down. And a threaded sum is added up in
 another order, so results are equal bit for bit only if the caller's process keeps to one as well.
