@@ -2,6 +2,7 @@
 
     python -m benchmarks.audit.ablation studies.jsonl
 
+Each rule is tried on the families where it can act, and on the same problems with it and without.
 Studies that the file already holds are not run again. Delete it after a change to the search.
 """
 
@@ -9,6 +10,7 @@ import argparse
 import itertools
 import json
 from contextlib import ExitStack
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from unittest.mock import patch
@@ -17,30 +19,50 @@ import numpy as np
 from scipy.stats import sem
 
 import optimizers
+from benchmarks.hostile import judge
+from benchmarks.hostile import search as search_hostile
+from benchmarks.quality.hostile_problems import hostile
 
 from . import study  # noqa: F401
-from .problem import GROUPS, draw_problem
+from .problem import draw_problem
 
 MODEL, SEARCH = "optimizers._surrogate._", "optimizers._methods._auto._"
-# The values of the constants that switch each rule off.
+PRICED = "stations wards fleet"
+# The families where each rule can act, and the values of the constants that switch it off.
 RULES = {
-    "none": {},
-    "link": {MODEL + "prior.FLOOR": (1e4, 0.0), MODEL + "link.PILED": 2.0},
-    "spending": {MODEL + "beliefs.BOUGHT": 0.0},
-    "own data": {MODEL + "likelihood.OWN_FREEDOM": 1e9, MODEL + "likelihood.BORROWED": 1e9},
-    "bends": {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf},
-    "walls": {MODEL + "beliefs.WALL": 1e30},
-    "own seeds": {SEARCH + "worth.SHAPES": ((1, True), (3, True))},
-    "common seeds": {SEARCH + "worth.SHAPES": ((1, False),)},
-    "stretch": {SEARCH + "worth.STRETCH": 1.0},
-    "hope": {SEARCH + "answer.HOPED": 1.0},
-    "tangents": {SEARCH + "tangents.PROGRAMS": 0},
-    "today's runs": {SEARCH + "method.START_RUNS": 0},
-    "diagonal": {SEARCH + "opening.DIAGONAL": ()},
+    "link": (
+        "stations wards furnace clinic",
+        {MODEL + "prior.FLOOR": (1e4, 0.0), MODEL + "link.PILED": 2.0},
+    ),
+    "spending": (PRICED, {MODEL + "beliefs.BOUGHT": 0.0}),
+    "own data": (
+        "hostile furnace",
+        {MODEL + "likelihood.OWN_FREEDOM": 1e9, MODEL + "likelihood.BORROWED": 1e9},
+    ),
+    "flat optimum": ("process sequence overflow", {MODEL + "prior.OBJECTIVES_OWN": (3e-4, 2.0)}),
+    "bends": ("hostile", {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf}),
+    "walls": ("hostile furnace", {MODEL + "beliefs.WALL": 1e30}),
+    "own seeds": (PRICED, {SEARCH + "worth.SHAPES": ((1, True), (3, True))}),
+    "common seeds": ("overflow sequence clinic", {SEARCH + "worth.SHAPES": ((1, False),)}),
+    "stretch": ("overflow process sequence", {SEARCH + "worth.STRETCH": 1.0}),
+    "hope": (PRICED, {SEARCH + "answer.HOPED": 1.0}),
+    "tangents": ("shifts", {SEARCH + "tangents.PROGRAMS": 0}),
+    "today's runs": ("hostile", {SEARCH + "method.START_RUNS": 0}),
+    "diagonal": ("hostile process", {SEARCH + "opening.DIAGONAL": ()}),
 }
 
 
+def hostile_loss(budget: int, number: int) -> float:
+    """The gap in deviations of one replication, up to 100, which also stands for a broken limit."""
+    problem = replace(hostile(number), budget=budget)
+    answer, runs = search_hostile(problem, number)
+    gap = judge(problem, answer, runs).left
+    return 100.0 if problem.excess(answer) > 1 else float(np.clip(gap, 0, 100))
+
+
 def loss(family: str, budget: int, number: int) -> float:
+    if family == "hostile":
+        return hostile_loss(budget, number)
     problem = draw_problem(family, budget, number)
     goal = {"minimize": problem.minimize, "subject_to": problem.limits, "start": problem.start}
     search = optimizers.create("auto", problem.space, budget=budget, seed=number, **goal)
@@ -59,29 +81,44 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
     parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
-    slow = {"roster", "shifts"}
-    usual = [name for name in GROUPS["core"] + GROUPS["tuning"] if name not in slow]
-    parser.add_argument("--families", nargs="+", default=usual)
     parser.add_argument("--budgets", type=int, nargs="+", default=[50, 200])
     parser.add_argument("--first", type=int, default=2000)
-    parser.add_argument("--count", type=int, default=11, help="for each family and budget")
+    parser.add_argument("--studies", type=int, default=200, help="for each rule, in all")
     args = parser.parse_args()
     args.file.touch()
-    done = {tuple(key): x for *key, x in map(json.loads, args.file.read_text().splitlines())}
-    numbers = range(args.first, args.first + args.count)
-    keys = list(itertools.product(args.families, args.budgets, numbers))
-    for rule in dict.fromkeys(["none", *args.rules]):
-        with ExitStack() as stack, args.file.open("a") as file:
-            for name, value in RULES[rule].items():
-                stack.enter_context(patch(name, value))
+
+    def losses(rule: str, keys: list[tuple[str, int, int]]) -> np.ndarray:
+        done = {tuple(key): x for *key, x in map(json.loads, args.file.read_text().splitlines())}
+        with args.file.open("a") as file:
             for key in keys:
                 if (rule, *key) not in done:
                     done[rule, *key] = loss(*key)
                     print(json.dumps([rule, *key, done[rule, *key]]), file=file, flush=True)
-        rises = np.array([done[rule, *key] - done["none", *key] * (rule != "none") for key in keys])
-        by_family = zip(args.families, rises.reshape(len(args.families), -1), strict=True)
-        parts = (f"{name} {own.mean():+.1f} ± {sem(own):.1f}" for name, own in by_family)
-        print(f"{rule:13}{rises.mean():+6.1f} ± {sem(rises):.1f}:", ", ".join(parts), flush=True)
+        return np.array([done[rule, *key] for key in keys])
+
+    print(
+        "| rule | families | studies | loss | without it | rise | factor |\n" + "| --- " * 7 + "|"
+    )
+    for rule in args.rules:
+        names, constants = RULES[rule]
+        count = round(args.studies / len(families := names.split()) / len(args.budgets))
+        keys = list(
+            itertools.product(families, args.budgets, range(args.first, args.first + count))
+        )
+        usual = losses("none", keys)
+        with ExitStack() as stack:
+            for name, value in constants.items():
+                stack.enter_context(patch(name, value))
+            without = losses(rule, keys)
+        # A few large losses make most of the rise's error. The geometric mean is steadier.
+        rises, logs = without - usual, np.log1p(without) - np.log1p(usual)
+        factor = np.exp(logs.mean())
+        print(
+            f"| {rule} | {', '.join(families)} | {len(keys)} | {usual.mean():.1f} "
+            f"| {without.mean():.1f} | {rises.mean():+.1f} ± {sem(rises):.1f} "
+            f"| {factor:.2f} ± {factor * sem(logs):.2f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

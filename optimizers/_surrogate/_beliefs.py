@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -123,16 +124,18 @@ class Beliefs:
             frame = Frame(frame.encoding, cells.rows, _telling(frame, self._all.of(at)))
         replications = self._recent[: 0 if exact else None, at]
         levels = Levels.of(cells.mean, replications, 0.0 if at >= self._count else np.inf)
-        effort = _effort(self.table)
+        fit = partial(
+            Surface, frame, cells, levels, earlier, exact=exact, objective=at < self._count
+        )
         cost = self._stated.get(0)
         if cost is None or not at or many or not (costs := cost.marginals(cells.rows)[0]).std():
-            return Surface(frame, cells, levels, earlier, exact=exact, sparse=many, effort=effort)
+            return fit(sparse=many, effort=_effort(self.table))
 
         def trend(rows: Floats) -> Floats:
             saved: Floats = costs.mean() - cost.marginals(rows)[0]
             return saved * float(BOUGHT / costs.std())
 
-        return Surface(frame, cells, levels, earlier, exact=exact, trend=trend)
+        return fit(trend=trend)
 
     def _failures(self, cells: Cells) -> Surface:
         """The share of runs that fail, as a limit. It has no threshold while all designs may well

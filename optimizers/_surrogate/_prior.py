@@ -11,6 +11,8 @@ SURFACE = 0.3, 2.0  # each term's variance
 CURVES = 0.1, 2.5
 ALIKE = 0.3, 2.0
 OWN = 3e-4, 2.0
+# Near its optimum an objective is flat, and a lucky design's own term would keep it in the lead.
+OBJECTIVES_OWN = 1e-5, 2.5
 LISTED = 0.1, 2.0  # the own term in a list of designs, whose numbers may be mere labels
 NOISE = 0.05, 2.5  # each part's variance
 LENGTH = 1.0, 0.8
@@ -29,12 +31,14 @@ QUIET = 1e-9  # the noise of an exact response, which keeps its covariance inver
 
 
 def prior(
-    frame: Frame, piled: bool, exact: bool, straight: bool, sparse: bool
+    frame: Frame, piled: bool, exact: bool, straight: bool, sparse: bool, objective: bool
 ) -> tuple[Floats, Floats]:
     """A spread of 0 holds a setting at its centre."""
     table = np.ones((len(Setting) + frame.groups + len(frame.numbers), 2))
     table[: Setting.ALIKE], table[Setting.CURVES], table[Setting.ALIKE] = SURFACE, CURVES, ALIKE
-    table[Setting.OWN] = LISTED if frame.encoding.all_choices else OWN
+    table[Setting.OWN] = (
+        LISTED if frame.encoding.all_choices else OBJECTIVES_OWN if objective else OWN
+    )
     table[NOISES] = (QUIET, 0.0) if exact else NOISE
     table[[Setting.LENGTH, Setting.DRIFT_LENGTH]] = LENGTH
     table[Setting.CURVE_LENGTH] = CURVE_LENGTH

@@ -65,6 +65,7 @@ class Surface:
         exact: bool = False,
         straight: bool = False,
         offset: Floats | None = None,
+        objective: bool = False,
         sparse: bool = False,
         effort: float = 1.0,
         trend: Callable[[Floats], Floats] = _flat,
@@ -74,6 +75,7 @@ class Surface:
         Args:
             earlier: The last model of this response. If it is a Surface, the fit starts there.
             straight: Whether to hold the link straight.
+            objective: Whether a search minimizes this response.
             offset: The logarithm of each cell's height as it is expected beforehand. The latent
                 values that this model gives then leave it out.
             trend: The latent values that are expected of any rows beforehand.
@@ -86,7 +88,7 @@ class Surface:
         faint = levels.lowest + levels.jump * levels.unit / (1 + cells.count)
         fit = Likelihood(frame, cells, levels, offset, np.maximum(cells.mean, faint))
         self._trend, fit.trend = trend, trend(cells.rows)
-        climb = Climb(fit, *prior(frame, *self._kind, sparse=sparse))
+        climb = Climb(fit, *prior(frame, *self._kind, sparse, objective))
         news, self._tried = 1.0, 0.0
         self._keys = cells.tags.tolist()
         self._designs = np.unique(fit.points.tags).tolist()

@@ -17,9 +17,10 @@ from optimizers._methods._auto._answer import Answer
 from optimizers._surrogate import Floats, Indices, Mask, Posterior, factorize
 
 DRAWS = 96
-# The doubt about a loss counts this many times. A fit cannot tell how smooth the surface is
-# between its designs, and rivals from afar call for the runs that show it.
-STRETCH = 2.5
+# At first the doubt about a loss counts this many times. A fit cannot tell how smooth the surface
+# is between its designs, and rivals from afar call for the runs that show it. In the end it counts
+# once, since nothing is left to follow up a surprise.
+STRETCH = 3.0
 FOCUS = 0.2  # the share of the remaining budget that one design can expect
 MOST_RESPONSES = 24  # that a step is planned for: those with the most at stake
 # A step's shapes: each design's seeds, as a multiple of the fewest, and whether they are shared.
@@ -46,7 +47,9 @@ def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Gener
     """The rows begin with the leaders."""
     losses = [model.posterior(rows) for model in answer.beliefs.losses]
     limits = [model.posterior(rows) for model in answer.beliefs.limits]
-    drawn = _rivals(answer, losses, limits, remaining, rng)
+    spent = sum(answer.beliefs.table.runs.values())
+    stretch = 1 + (STRETCH - 1) * remaining / (remaining + spent)
+    drawn = _rivals(answer, losses, limits, remaining, stretch, rng)
     pairs = np.c_[np.tile(answer.holders, len(drawn)), drawn.ravel()]
     pairs, counts = np.unique(pairs, axis=0, return_counts=True)
     (leader, rival), weights = pairs.T, counts / len(drawn)
@@ -59,7 +62,7 @@ def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Gener
         link = link[rival] - link[leader]
         each = np.arange(len(pairs))
         error = _root(link[each, rival] * slope[rival] - link[each, leader] * slope[leader])
-        gap = np.abs(value[rival] - value[leader]) / STRETCH
+        gap = np.abs(value[rival] - value[leader]) / stretch
         stake += gap + error
         # A long shot is seldom drawn, but it is then the one that wins, and its gain counts whole.
         share = np.minimum(weights / (ndtr(-gap / error) + 1e-300), 1)
@@ -93,6 +96,7 @@ def _rivals(
     losses: Sequence[Posterior],
     limits: Sequence[Posterior],
     remaining: int,
+    stretch: float,
     rng: np.random.Generator,
 ) -> Indices:
     """Draws x places: the design, other than a leader, that would best hold each place."""
@@ -109,7 +113,7 @@ def _rivals(
         noise = belief.noise.diagonal() / (FOCUS * remaining) * (at >= len(losses))
         unseen = noise / (variance + noise + 1e-300)
         if at < len(losses):
-            luck *= STRETCH
+            luck *= stretch
         else:
             # No bold design is lucky on many limits at once, yet its runs teach each of them.
             luck -= np.outer(np.linspace(0, answer.leniency, draws), np.sqrt(variance))
