@@ -21,7 +21,7 @@ from scipy.stats import sem
 import optimizers
 from benchmarks.hostile import judge
 from benchmarks.hostile import search as search_hostile
-from benchmarks.quality.hostile_problems import hostile
+from benchmarks.quality.hostile_problems import Hostile, hostile
 
 from . import study  # noqa: F401
 from .problem import draw_problem
@@ -47,14 +47,13 @@ RULES = {
     "stretch": ("overflow process sequence", {SEARCH + "worth.STRETCH": 1.0}),
     "hope": (PRICED, {SEARCH + "answer.HOPED": 1.0}),
     "tangents": ("shifts", {SEARCH + "tangents.PROGRAMS": 0}),
-    "today's runs": ("hostile", {SEARCH + "method.START_RUNS": 0}),
-    "diagonal": ("hostile process", {SEARCH + "opening.DIAGONAL": ()}),
+    "today's runs": ("hostile-start", {SEARCH + "method.START_RUNS": 0}),
+    "diagonal": (PRICED, {SEARCH + "opening.DIAGONAL": ()}),
 }
 
 
-def hostile_loss(budget: int, number: int) -> float:
+def hostile_loss(problem: Hostile, number: int) -> float:
     """The gap in deviations of one replication, up to 100, which also stands for a broken limit."""
-    problem = replace(hostile(number), budget=budget)
     answer, runs = search_hostile(problem, number)
     gap = judge(problem, answer, runs).left
     return 100.0 if problem.excess(answer) > 1 else float(np.clip(gap, 0, 100))
@@ -62,7 +61,10 @@ def hostile_loss(budget: int, number: int) -> float:
 
 def loss(family: str, budget: int, number: int) -> float:
     if family == "hostile":
-        return hostile_loss(budget, number)
+        return hostile_loss(replace(hostile(number), budget=budget), number)
+    if family == "hostile-start":  # today's design is the best
+        drawn = map(hostile, itertools.count(number * 31))
+        return hostile_loss(replace(next(x for x in drawn if x.starts_best), budget=budget), number)
     problem = draw_problem(family, budget, number)
     goal = {"minimize": problem.minimize, "subject_to": problem.limits, "start": problem.start}
     search = optimizers.create("auto", problem.space, budget=budget, seed=number, **goal)

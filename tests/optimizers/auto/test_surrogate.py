@@ -134,7 +134,7 @@ def test_the_gradient_is_that_of_the_likelihood():
     cells = table.cells().of(0)
     frame, levels = Frame(encoding, cells.rows), Levels.of(cells.mean, np.empty(0), np.inf)
     fit = Likelihood(frame, cells, levels, np.zeros(len(cells)), cells.mean * 1.01)
-    settings = prior(frame, False, False, False, False)[0] + 0.2
+    settings = prior(frame, False, False, False, False, False)[0] + 0.2
     settings[Setting.DRIFT] = -30  # its distances are not part of the gradient
     gradient = fit.afresh().solve(settings, climbing=True).gradient
     rises = [
