@@ -48,6 +48,7 @@ RULES = {
     "hope": (PRICED, {SEARCH + "answer.HOPED": 1.0}),
     "tangents": ("shifts", {SEARCH + "tangents.PROGRAMS": 0}),
     "today's runs": ("hostile-start", {SEARCH + "method.START_RUNS": 0}),
+    "probe": ("hostile", {SEARCH + "candidates.Candidates.probe": lambda own: own.rows[:0]}),
     "diagonal": (PRICED, {SEARCH + "opening.DIAGONAL": ()}),
 }
 

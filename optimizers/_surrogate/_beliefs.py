@@ -91,6 +91,13 @@ class Beliefs:
         """Whether no response has any noise."""
         return all(model.exact for model in (*self.losses, *self.limits))
 
+    def succeeding(self, rows: Floats) -> Floats:
+        """The share of each design's runs that give a result, once failures show a pattern."""
+        if len(self.limits) == len(self.table.goal.limits):
+            return np.ones(len(rows))
+        model = self.limits[-1]
+        return 0.5 - model.restore(model.marginals(rows)[0])
+
     def _formulas(self) -> dict[int, Known]:
         goal = self.table.goal
         found: dict[int, Callable[..., float]] = {}
@@ -162,8 +169,9 @@ class Beliefs:
 
     def _without_penalties(self, cells: Cells) -> Cells:
         """A model may return a huge number where it cannot run. Such a cell counts as failed."""
-        good, limits = cells.count > 0, len(self.table.goal.limits)
-        means = cells.mean[good, : self._count + limits]
+        good = cells.count > 0
+        # One mean for each design, or a lone leader's noise would pass for the range below a wall.
+        means = self._pooled(cells[good])
         serving = (means[:, self._count :] <= 0).all(axis=1)
         # The lowest values, a design that serves and each limit's bound all lie below a wall.
         order = np.sort(means, axis=0)
@@ -180,17 +188,21 @@ class Beliefs:
         walls = np.where(gaps, order[1:], np.inf).min(axis=0, initial=np.inf)
         count = cells.count.copy()
         if not (beyond := (means >= walls).any(axis=1)).all():
-            count[np.flatnonzero(good)[beyond]] = 0
+            count[np.flatnonzero(good)[beyond[cells[good].by_design()[1]]]] = 0
         return replace(cells, count=count)
+
+    def _pooled(self, cells: Cells) -> Floats:
+        """Designs x responses: the means, which are 0 where nothing has succeeded."""
+        first, design = cells.by_design()
+        responses = self._count + len(self.table.goal.limits)
+        sums = np.zeros((len(first), responses))
+        np.add.at(sums, design, cells.mean[:, :responses] * cells.count[:, None])
+        return sums / np.maximum(np.bincount(design, cells.count), 1)[:, None]
 
     def _standing(self, cells: Cells) -> Floats:
         """Low for cells that matter: those with many runs, of designs that few others beat."""
-        first, design = cells.by_design()
+        design, means = cells.by_design()[1], self._pooled(cells)
         counts = np.bincount(design, cells.count)
-        responses = self._count + len(self.table.goal.limits)
-        means = np.zeros((len(first), responses))
-        np.add.at(means, design, cells.mean[:, :responses] * cells.count[:, None])
-        means /= np.maximum(counts, 1)[:, None]
         losses, excess = means[:, : self._count], means[:, self._count :]
         miss = (np.maximum(excess, 0) / (np.abs(excess).mean(axis=0) + 1e-300)).sum(axis=1)
         serving = np.flatnonzero((miss == 0) & (counts > 0))

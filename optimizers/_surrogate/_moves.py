@@ -8,6 +8,7 @@ from optimizers._surrogate._frame import Frame, bent, unbent
 PAIRED = 0.4  # the share of nudges that change a second variable
 DENSE = 0.3  # the share that change many
 LOG_REACH = -2.5, -0.3  # the range of a nudge's size, as log10 of its share of the box
+LEAST_PART = -5.0  # of the way to another design, as log10
 ONWARD = 1.0, 2.0, 4.0, 8.0  # multiples of a step that worked
 REPAIR_ROUNDS = 6
 MOST_AXES = 200  # numbers that are moved one by one
@@ -87,6 +88,12 @@ class Moves:
         """The parent moved towards the middle of its children, and past it."""
         step = self._places(children).mean(axis=0) - self._places(parent)
         return self._rounded(np.tile(parent, (len(ONWARD), 1)), np.outer(ONWARD, step))
+
+    def towards(self, parent: Floats, others: Floats) -> Floats:
+        """The parent's numbers moved a part of the way to each other row's, at any scale."""
+        shares = 10 ** self._rng.uniform(LEAST_PART, 0, (len(others), 1))
+        steps = shares * (self._places(others) - self._places(parent))
+        return self._rounded(np.tile(parent, (len(others), 1)), steps)
 
     def _rounded(self, parents: Floats, steps: Floats) -> Floats:
         steps = self._steps(parents, steps)

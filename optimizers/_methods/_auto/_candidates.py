@@ -119,6 +119,21 @@ class Candidates:
         joined += [*moves.onward(self.rows[peak], gaining)]
         return moves.repair(np.reshape(joined, (-1, self._encoding.width)))
 
+    def probe(self) -> Floats:
+        """A new row beside the leader if the fit sees nothing better on a fine scale, or none.
+
+        The slope there may be far finer than the fit can see.
+        """
+        run = self._beliefs.rows
+        if (
+            len(self._beliefs.losses) > 1
+            or not self._encoding.fine.any()
+            or self.peaks[0] >= len(run)
+        ):
+            return run[:0]
+        rows = self._moves.towards(self.answer.leaders[0], self._rng.choice(run, CHILDREN))
+        return self._encoding.members(self._new(rows))[:1]
+
     def _by_turns(self, scores: Floats) -> Indices:
         """Each row's best column, then each one's second best, and so on, without repeats."""
         order = np.argsort(scores, kind="stable")[:, :DEPTH].T.ravel()

@@ -106,12 +106,16 @@ class Auto(Optimizer):
 
         order, out = candidates.shortlist(SHORTLIST), outstanding(self)
         running = self._encoding.rows(request.design for request in out)
-        rows = distinct(np.vstack([candidates.rows[order], running, self._start]))
+        probe = candidates.probe()
+        rows = distinct(np.vstack([candidates.rows[order], running, self._start, probe]))
         place = {tag: at for at, tag in enumerate(tags_of(rows).tolist())}
         asked = _worth.questions(candidates.answer, rows, self.remaining, self.rng)
         counts = zip(tags_of(running).tolist(), out, strict=True)
         asked = _worth.after(asked, [(place[tag], len(each.seeds)) for tag, each in counts])
-        peaks = [order.tolist().index(peak) for peak in candidates.peaks]
+        peaks = [
+            place[tag]
+            for tag in tags_of(np.vstack([probe, candidates.rows[candidates.peaks]])).tolist()
+        ]
         if candidates.answer.beliefs.exact:
             ran = self._table.seen(rows) | np.isin(tags_of(rows), tags_of(running))
             return self._exact_step(asked, rows, ran, [at for at in peaks if not ran[at]], size)

@@ -84,10 +84,13 @@ def questions(answer: Answer, rows: Floats, remaining: int, rng: np.random.Gener
         for link, belief in zip(links, beliefs, strict=True)
     ]
     kept = np.argsort(sizes)[::-1][: np.clip(np.count_nonzero(sizes), 1, MOST_RESPONSES)]
+    # A run that fails tells nothing else, so it takes more of them to learn as much.
+    lost = 1 + np.diag(1 / answer.beliefs.succeeding(rows).clip(1e-3, 1) - 1)
+    measured = len(losses) + len(answer.beliefs.table.goal.limits)
     return Questions(
         np.array([links[at] for at in kept]),
         np.array([beliefs[at].covariance for at in kept]),
-        np.array([beliefs[at].noise for at in kept]),
+        np.array([beliefs[at].noise * (lost if at < measured else 1) for at in kept]),
     )
 
 

@@ -162,7 +162,7 @@ def test_the_best_design_may_border_a_failing_region() -> None:
         answers.append(search.recommend()["x"])
         wasted.append(sum(trial.params["x"] <= 10 for step in steps for trial in step))
     assert np.median(answers) == min(answers) == 11
-    assert np.median(wasted) < 45  # an even share is 94
+    assert np.median(wasted) < 25  # an even share is 94, and the opening takes 12
 
 
 def test_nothing_wins_on_its_survivors() -> None:
@@ -372,8 +372,9 @@ def test_a_pole_at_a_bound_needs_no_log_scale(start: Any) -> None:
 def test_a_lot_size_in_a_range_of_a_million(log: bool) -> None:
     model = noisy(lambda lot: 2000 / lot + lot / 2, 3.0)
     space = Space({"lot": Int(1, 10**6, log=log)})
-    lots = [solve(space, model, 150, seed).recommend()["lot"] for seed in range(5)]
-    assert 45 <= np.median(lots) <= 90  # within 6% of the least cost, at 63
+    lots = [solve(space, model, 150, seed).recommend()["lot"] for seed in range(12)]
+    # Within 6% of the least cost, at 63. One search in twenty misses, so three would be rare.
+    assert sum(45 <= lot <= 90 for lot in lots) >= 10
 
 
 def test_a_start_in_a_basin_too_narrow_for_the_fit_is_kept() -> None:

@@ -192,3 +192,14 @@ def test_a_crowd_at_one_end_of_a_front_does_not_make_the_rest_penalties():
 
     reading = Reading(*run(space, model, designs, 1, minimize=["a", "b"]))
     assert reading.predict(designs).works.min() == 1
+
+
+def test_a_lone_leaders_noise_does_not_make_the_rest_penalties():
+    def model(rng, x):
+        return {"y": 1000 * x + rng.normal()}
+
+    space, goal, rows = run(LINE, model, along(*range(10)), 1, minimize="y")
+    for at in range(1, 6):  # each on a seed of its own, shared with another design
+        pair = [(x, model(np.random.default_rng(100 + at), **x)) for x in along(0, at)]
+        rows += [Replication(x, 100 + at, found, value=found["y"]) for x, found in pair]
+    assert Reading(space, goal, rows).predict(along(*range(10))).works.min() == 1
