@@ -32,6 +32,7 @@ class Outlook:
         log_chance: Of keeping every limit. Logarithms still rank designs that all have no chance.
         tries, runs: How many replications it has, and how many of them are fresh.
         standing: What they show.
+        missing: Whether they are past a bound, on average.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class Outlook:
         self.loss = self.error = np.empty((0, len(goal.objectives)))
         self._excess = self._doubt = self._noise = self._seen = np.empty((0, len(goal.limits)))
         self.log_chance = self.tries = self.runs = self.standing = self._failures = np.empty(0)
+        self.missing = np.empty(0, dtype=bool)
         self.rows(each.design for each in tried[:MOST_TRIED])
 
     def row(self, design: Design) -> int:
@@ -113,6 +115,7 @@ class Outlook:
         seen = np.zeros_like(said.excess)
         tries, runs, failures, standing = np.zeros((4, len(designs)))
         standing += Standing.OPEN
+        missing: Any = np.zeros(len(designs), dtype=bool)
         for i, design in enumerate(designs):
             tried = self.evidence.group(design)
             if fresh := [r.metrics for r in tried.fresh if r.error is None]:
@@ -125,7 +128,7 @@ class Outlook:
             elif standing[i] == Standing.NOT_MET:
                 log_chance[i] = min(log_chance[i], np.log(1 - MET_CHANCE))
             elif runs[i] >= LEAST_CONFIRMATION and (seen[i] > 0).any() and not tried.within_limits:
-                log_chance[i] = min(log_chance[i], self._missed)
+                missing[i], log_chance[i] = True, min(log_chance[i], self._missed)
             if tried.failures and (not tried.values or tried.fails_more_than(self._usual or tried)):
                 log_chance[i] = -np.inf
         return {
@@ -135,6 +138,7 @@ class Outlook:
             "tries": tries,
             "runs": runs,
             "standing": standing,
+            "missing": missing,
             "_failures": failures,
             "_excess": said.excess,
             "_doubt": said.excess_error,

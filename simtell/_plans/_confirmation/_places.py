@@ -80,6 +80,8 @@ class Place:
             allowed &= (regret >= regret[own]) | (outlook.tries + more >= LEAST_FOR_MET)
         allowed[own] = True
         likely = allowed & (outlook.log_chance >= np.log(LIKELY))
+        # However sure the fit is, a design whose own runs miss a limit takes nobody's place.
+        likely &= ~outlook.missing | (np.arange(len(likely)) == own)
         if not more and self.likely:
             likely[own] = outlook.log_chance[own] >= np.log(STILL_LIKELY)
         return allowed, likely
