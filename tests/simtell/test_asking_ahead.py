@@ -1,8 +1,10 @@
 """Several steps are out at once, and nothing depends on which replication finishes first."""
 
 import random
+from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
 import pytest
 
 import optimizers
@@ -11,6 +13,7 @@ from benchmarks.scaling import SimulatedPool
 from optimizers import Optimizer, Request
 from optimizers._core import Ahead, outstanding
 from simtell import _workers
+from simtell._plans._confirmation._places import Place
 from tests.simtell.journal.common import SPACE, Model, answer, open_study, run, tell
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -148,3 +151,23 @@ def test_time_that_runs_out_in_the_confirmation_loses_nothing(ends_at):
     assert result.estimate.n == sum(
         each.params == result.best and each.phase != "search" for each in result.history
     )
+
+
+@pytest.mark.parametrize(
+    ("holder", "missing", "chosen"), [(1, False, 0), (1, True, 1), (0, True, 0)]
+)
+def test_a_design_whose_own_runs_miss_may_stay_but_not_take_over(holder, missing, chosen):
+    outlook = SimpleNamespace(
+        designs=[0, 1],
+        row=int,
+        loss=np.array([[0.0], [0.5]]),
+        error=np.zeros((2, 1)),
+        log_chance=np.log([0.95, 0.99]),
+        runs=np.array([25, 500]),
+        tries=np.array([25, 500]),
+        missing=np.array([missing, False]),
+        log_shown=lambda more: np.array([-np.inf, 0.0]),
+    )
+    place = Place(holder, scale=1.0)
+    place.choose(outlook, 0)
+    assert place.design == chosen
