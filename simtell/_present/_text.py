@@ -5,8 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
-from os.path import commonprefix
+from itertools import islice, takewhile
 
 from adapters._validation import and_more as and_more
 from adapters._validation import listing as listing
@@ -50,7 +49,8 @@ def shorten_apart(texts: Sequence[str], width: int) -> list[str]:
     for shared, times in Counter(short.values()).items():
         alike = [text for text in short if short[text] == shared] if times > 1 else []
         # Show them from the word in which they part, or else from near that letter.
-        same = commonprefix(alike)  # noqa: RUF071
+        columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*alike, strict=False))
+        same = "".join(letters[0] for letters in columns)
         start = max(same.rfind(" ") + 1, len(same) - width // 4)
         for text in alike:
             short[text] = shorten(f"…{text[start:]}", width)
