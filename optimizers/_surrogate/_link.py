@@ -14,6 +14,7 @@ PILED = 0.08  # the share of replications at the lowest value that makes it the 
 FIRST_STEP = 0.02
 PILED_SPREAD = 1.5  # the least spread of the logarithms above such a floor
 LOUDEST = 12.0  # the logarithm of a noise level, which keeps the covariance invertible
+EXTREME = 200.0  # the logarithm of a height, past which it would soon overflow or vanish
 FAINTEST = 0.1  # of the first step above such a floor: where a mean of zero is first put
 
 
@@ -68,7 +69,7 @@ class Link:
         return (np.log(heights) - self.centre) / self.spread
 
     def height_at(self, latent: Floats) -> Floats:
-        return np.exp(np.minimum(self.centre + self.spread * latent, 200.0))
+        return np.exp(np.minimum(np.maximum(self.centre + self.spread * latent, -EXTREME), EXTREME))
 
     def restore(self, latent: Floats) -> Floats:
         return self.levels.lowest + self.levels.unit * (self.height_at(latent) - self.depth)
