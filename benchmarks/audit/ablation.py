@@ -1,14 +1,17 @@
-"""Does each of `auto`'s rules pay? The search runs alone, with one rule switched off at a time.
+"""Does each of `auto`'s rules pay? Studies run with one rule switched off at a time.
 
     python -m benchmarks.audit.ablation studies.jsonl
 
 Each rule is tried on the families where it can act, and on the same problems with it and without.
+They are whole studies, except on the hostile problems, where the search runs alone.
 Studies that the file already holds are not run again. Delete it after a change to the search.
 """
 
 import argparse
 import itertools
 import json
+import logging
+import warnings
 from contextlib import ExitStack
 from dataclasses import replace
 from math import inf
@@ -18,13 +21,11 @@ from unittest.mock import patch
 import numpy as np
 from scipy.stats import sem
 
-import optimizers
 from benchmarks.hostile import judge
 from benchmarks.hostile import search as search_hostile
 from benchmarks.quality.hostile_problems import Hostile, hostile
 
-from . import study  # noqa: F401
-from .problem import draw_problem
+from .study import study
 
 MODEL, SEARCH = "optimizers._surrogate._", "optimizers._methods._auto._"
 PRICED = "stations wards fleet"
@@ -66,18 +67,7 @@ def loss(family: str, budget: int, number: int) -> float:
     if family == "hostile-start":  # today's design is the best
         drawn = map(hostile, itertools.count(number * 31))
         return hostile_loss(replace(next(x for x in drawn if x.starts_best), budget=budget), number)
-    problem = draw_problem(family, budget, number)
-    goal = {"minimize": problem.minimize, "subject_to": problem.limits, "start": problem.start}
-    search = optimizers.create("auto", problem.space, budget=budget, seed=number, **goal)
-    while trials := search.ask(budget):
-        for trial in trials:
-            try:
-                metrics = problem.replicate(trial.seed, trial.params)
-            except ValueError as error:
-                search.fail(trial, error)
-            else:
-                search.tell(trial, metrics)
-    return problem.score(search.recommend())["loss"]
+    return study(family, budget, number, "auto")["loss"]
 
 
 def main() -> None:
@@ -89,6 +79,8 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=200, help="for each rule, in all")
     args = parser.parse_args()
     args.file.touch()
+    warnings.simplefilter("ignore")
+    logging.disable(logging.CRITICAL)
 
     def losses(rule: str, keys: list[tuple[str, int, int]]) -> np.ndarray:
         done = {tuple(key): x for *key, x in map(json.loads, args.file.read_text().splitlines())}
