@@ -46,7 +46,6 @@ RULES = {
     "own seeds": (PRICED, {SEARCH + "worth.SHAPES": ((1, True), (3, True))}),
     "common seeds": ("overflow sequence clinic", {SEARCH + "worth.SHAPES": ((1, False),)}),
     "stretch": ("overflow process sequence", {SEARCH + "worth.STRETCH": 1.0}),
-    "hope": (PRICED, {SEARCH + "answer.HOPED": 1.0}),
     "tangents": ("shifts", {SEARCH + "tangents.PROGRAMS": 0}),
     "today's runs": ("hostile-start", {SEARCH + "method.START_RUNS": 0}),
     "probe": ("hostile", {SEARCH + "candidates.Candidates.probe": lambda own: own.rows[:0]}),

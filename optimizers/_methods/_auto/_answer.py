@@ -7,7 +7,6 @@ from optimizers._core import Box, best_few, gains, undominated
 from optimizers._surrogate import Beliefs, Floats, Indices
 
 SAFE = 0.9  # the least chance of keeping every limit, for an answer
-HOPED = 0.15  # the share of its standard error that a rival is hoped to end with
 SAFER = 5  # times less doubt than that
 PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fit
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
@@ -95,16 +94,6 @@ class Answer:
         found = TIE**2 * doubt - gains(scaled, chances, held, gone)[:, len(held) :]
         scaled = self._box.scaled(losses)
         return np.array([*found, *(scaled.T + TIE * scaled.sum(axis=1) + doubt)])
-
-    def scores(self, latent: Floats, error: Floats) -> Floats:
-        """The merits and, for one objective under limits, the merits if the means come true.
-
-        That last row finds the rivals that are not yet safe.
-        """
-        merits = self.merits(latent, error)
-        if self._count > 1 or not self.beliefs.limits:
-            return merits
-        return np.vstack([merits, self.merits(latent, HOPED * error)])
 
     def _overload(self, front: Floats) -> Floats:
         """For each objective, how much of its scale to make logarithmic.

@@ -21,7 +21,7 @@ class Candidates:
     """
 
     answer: Answer
-    _merits: Floats  # `Answer.scores` x rows
+    _merits: Floats  # places x rows
 
     def __init__(
         self,
@@ -79,18 +79,18 @@ class Candidates:
             outlook = outlook_of(self._beliefs, rows)
             self.rows = np.vstack([self.rows, rows])
             self.outlook = np.dstack([self.outlook, outlook])
-            self._merits = np.hstack([self._merits, self.answer.scores(*outlook)])
+            self._merits = np.hstack([self._merits, self.answer.merits(*outlook)])
 
     def _choose(self, sweeps: int) -> None:
         beliefs = self._beliefs
         count = len(beliefs.rows if self.must_run else self.rows)
         rows, outlook = self.rows[:count], self.outlook[..., :count]
         self.answer = Answer(beliefs, self._points, rows, outlook, sweeps)
-        self._merits = self.answer.scores(*self.outlook)
+        self._merits = self.answer.merits(*self.outlook)
 
     @property
     def peaks(self) -> Indices:
-        """For each of the answer's scores, the best of the rows."""
+        """For each place in the answer, the best of the rows."""
         peaks: Indices = self._merits.argmin(axis=1)
         return peaks
 
