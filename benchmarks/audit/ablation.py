@@ -21,6 +21,7 @@ from unittest.mock import patch
 import numpy as np
 from scipy.stats import sem
 
+import simtell
 from benchmarks.hostile import judge
 from benchmarks.hostile import search as search_hostile
 from benchmarks.quality.hostile_problems import Hostile, hostile
@@ -36,10 +37,7 @@ RULES = {
         {MODEL + "prior.FLOOR": (1e4, 0.0), MODEL + "link.PILED": 2.0},
     ),
     "spending": (PRICED, {MODEL + "beliefs.BOUGHT": 0.0}),
-    "own data": (
-        "hostile furnace",
-        {MODEL + "likelihood.OWN_FREEDOM": 1e9, MODEL + "likelihood.BORROWED": 1e9},
-    ),
+    "own noise": ("table", {MODEL + "likelihood.BORROWED": 1e9}),
     "flat optimum": ("process sequence overflow", {MODEL + "prior.OBJECTIVES_OWN": (3e-4, 2.0)}),
     "bends": ("hostile", {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf}),
     "walls": ("hostile furnace", {MODEL + "beliefs.WALL": 1e30}),
@@ -48,7 +46,7 @@ RULES = {
     "stretch": ("overflow process sequence", {SEARCH + "worth.STRETCH": 1.0}),
     "tangents": ("shifts", {SEARCH + "tangents.PROGRAMS": 0}),
     "today's runs": ("hostile-start", {SEARCH + "method.START_RUNS": 0}),
-    "probe": ("hostile", {SEARCH + "candidates.Candidates.probe": lambda own: own.rows[:0]}),
+    "probe": ("lots", {SEARCH + "candidates.Candidates.probe": lambda own: own.rows[:0]}),
     "diagonal": (PRICED, {SEARCH + "opening.DIAGONAL": ()}),
 }
 
@@ -60,7 +58,39 @@ def hostile_loss(problem: Hostile, number: int) -> float:
     return 100.0 if problem.excess(answer) > 1 else float(np.clip(gap, 0, 100))
 
 
+def lots_loss(budget: int, number: int) -> float:
+    """A lot size in a range that is far too wide. The loss is the extra cost, in percent."""
+    draw = np.random.default_rng(number)
+    best, width, noise = 10 ** draw.uniform((1, 2, -2), (3, 5, -1))
+
+    def cost(lot: int) -> float:
+        return float(50 * (best / lot + lot / best))
+
+    def model(rng: np.random.Generator, lot: int) -> float:
+        return cost(lot) + np.random.default_rng([rng.integers(2**32), lot]).normal(0, 100 * noise)
+
+    space = simtell.Space({"lot": simtell.Int(1, round(best * width))})
+    result = simtell.optimize(model, space, budget=budget, seed=number, progress=False)
+    return min(cost(result.best["lot"]) - 100, 100)
+
+
+def table_loss(budget: int, number: int) -> float:
+    """Unrelated systems with unequal noise. The loss is 100 for the median one."""
+    draw, size = np.random.default_rng(number), max(budget // 25, 5)
+    means, deviations = draw.normal(size=size), 6 ** draw.uniform(-1, 1, size)
+
+    def model(rng: np.random.Generator, system: int) -> float:
+        return float(rng.normal(means, deviations)[system])
+
+    space = simtell.Space.from_designs([{"system": system} for system in range(size)])
+    result = simtell.optimize(model, space, budget=budget, seed=number, progress=False)
+    gaps = means - means.min()
+    return float(min(100 * gaps[result.best["system"]] / np.median(gaps), 100))
+
+
 def loss(family: str, budget: int, number: int) -> float:
+    if family in ("lots", "table"):
+        return (lots_loss if family == "lots" else table_loss)(budget, number)
     if family == "hostile":
         return hostile_loss(replace(hostile(number), budget=budget), number)
     if family == "hostile-start":  # today's design is the best

@@ -10,8 +10,8 @@ seed s, one replication returns
 
 The link acts on the mean and never on a replication, so zeros and long tails bias nothing. The
 floor is learnt: one far below the data makes the link straight. The noise level is a power of
-mu - floor. K has a term of each design's own, with heavy tails, so that a design's replications can
-overrule the surface. `_surface` fits all this by quasi-likelihood (Wedderburn, 1974), and treats
+mu - floor. K has a term of each design's own, so that a design's replications can overrule the
+surface. `_surface` fits all this by quasi-likelihood (Wedderburn, 1974), and treats
 seeds as Pearce, Poloczek and Branke (2019) do.
 
 A cell is one design's mean over a block of seeds that it shares with other designs (`_cells`).

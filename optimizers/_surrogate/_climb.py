@@ -3,6 +3,8 @@
 It needs only the gradient's signs, so a fixed handful of steps is safe from any start.
 """
 
+import copy
+
 import numpy as np
 
 from optimizers._surrogate._encoding import Floats
@@ -57,7 +59,7 @@ class Climb:
         settings[NOISES] += max(faintest - np.log(np.exp(settings[NOISES]).sum()), 0.0)
 
     def afresh(self) -> "Climb":
-        return Climb(self.fit.afresh(), self._centre, self._spread)
+        return Climb(copy.copy(self.fit), self._centre, self._spread)
 
     def rebent(self, solution: Solution) -> "Climb | None":
         """A climb from bends that put the best designs in the middle of their ranges.

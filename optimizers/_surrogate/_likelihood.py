@@ -9,9 +9,8 @@ nothing at all. So above a pile of zeros the link is made straight at the expect
 is the variational fit of Opper and Archambeau (2009).
 """
 
-import copy
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -23,8 +22,6 @@ from optimizers._surrogate._kernel import FIXED, Kernel, Located, Setting
 from optimizers._surrogate._link import Levels, Link
 
 CONTRASTED = 64  # the latest cells, whose contrasts teach how the noise is shared
-OWN_FREEDOM = 4.0  # of the Student's t that a design's own term follows
-ODDEST = 1e9  # multiple of the usual own term, which keeps the covariance invertible
 BORROWED = 3.0  # the weight of the usual variance against a design's own, for each unit of kurtosis
 LONGEST_MOVE = 1.5  # of a fitted mean's logarithm in one step
 NUDGE = 1e-4  # for derivatives by differences
@@ -68,7 +65,6 @@ class Solution:
     factor: Floats  # the Cholesky factor of the cells' covariance
     weights: Floats  # of the cells in a prediction
     fitted: Floats
-    own: Floats  # the variance of each cell's own term
     gradient: Floats
     variance: Floats | None = None  # of the fitted values, above a pile of zeros
     evidence: float = 0.0  # the log likelihood of the cells' means, up to a constant
@@ -79,8 +75,7 @@ class Likelihood:
 
     means: The fitted mean of each cell.
     blur: By how much its logarithm exceeds the fitted logarithm, through the doubt about that.
-    oddness: The variance of each design's own term, as a multiple of the usual.
-    loudness: Likewise, that of its unshared noise.
+    loudness: The variance of each design's unshared noise, as a multiple of the usual.
     """
 
     def __init__(
@@ -91,7 +86,7 @@ class Likelihood:
         self.points = frame.points(cells.rows)
         self.design = np.unique(self.points.tags, return_inverse=True)[1]
         self.means, self.trend, self.blur = means, np.zeros(len(cells)), np.zeros(len(cells))
-        self.oddness, self.loudness = np.ones((2, self.design.max() + 1))
+        self.loudness = np.ones(self.design.max() + 1)
         self._twins = np.nonzero(self.design[:, None] == self.design)
         self._pairs = left, right = np.nonzero(cells.block[:, None] == cells.block)
         self._diagonal, self._block = left == right, np.unique(cells.block, return_inverse=True)[1]
@@ -107,12 +102,6 @@ class Likelihood:
         self._slots = slot[left[self._inner]], slot[right[self._inner]]
         self._freedom = np.minimum(cells.runs[self._repeated] - 1, CONTRASTS)
 
-    def afresh(self) -> Self:
-        """A copy in which no design is odd yet."""
-        other = copy.copy(self)
-        other.oddness = np.ones(len(self.oddness))
-        return other
-
     def working(self, log_depth: float, power: float) -> Working:
         link = Link(self.levels, float(np.exp(log_depth)), self.cells.mean)
         least = link.faintest * (NUDGE if self.levels.jump else 1)
@@ -127,8 +116,7 @@ class Likelihood:
         working = self.working(settings[Setting.FLOOR], settings[Setting.POWER])
         parts = products, squares, matern, _ = kernel.parts(located, located)
         total = kernel.assemble(located, located, products, matern)
-        own = value[Setting.OWN] * self.oddness[self.design]
-        total[self._twins] += own[self._twins[0]]
+        total[self._twins] += value[Setting.OWN]
 
         left, right = self._pairs
         drift, stretch = kernel.drift(squares[self._pairs])
@@ -141,7 +129,7 @@ class Likelihood:
         factor = factorize(total)
         weights = lapack.dpotrs(factor, working.values, lower=True)[0]
         fitted = working.values - np.bincount(left, noise * weights[right])
-        found = Solution(kernel, located, working, factor, weights, fitted, own, 0 * settings)
+        found = Solution(kernel, located, working, factor, weights, fitted, 0 * settings)
         if climbing:
             inverse = _inverse(factor)
             surprise = np.outer(weights, weights) - inverse
@@ -149,11 +137,10 @@ class Likelihood:
                 found.variance = surface.diagonal() - (surface @ inverse * surface).sum(axis=1)
             self._surface_gradient(found, surprise, parts)
             self._noise_gradient(found, surprise[self._pairs], noises)
-            self._learn_oddness(found, surprise)
+            found.gradient[Setting.OWN] = value[Setting.OWN] * surprise[self._twins].sum()
         else:
-            odd = OWN_FREEDOM * (np.log(self.oddness) + 1 / self.oddness).sum()
             found.evidence = np.log(working.slope / factor.diagonal()).sum()
-            found.evidence -= (weights @ working.values + odd) / 2
+            found.evidence -= weights @ working.values / 2
         return found
 
     def _scales(self, level: Floats) -> Floats:
@@ -189,15 +176,6 @@ class Likelihood:
             borrowed = BORROWED * max(kurtosis - 1, 2.0)
             own = np.bincount(self.design, squares / variance) + borrowed
             self.loudness = own / (np.bincount(self.design, freedom) + borrowed)
-
-    def _learn_oddness(self, solution: Solution, surprise: Floats) -> None:
-        by_design = np.bincount(self.design[self._twins[0]], surprise[self._twins])
-        usual = solution.kernel.values[Setting.OWN]
-        solution.gradient[Setting.OWN] = usual * by_design @ self.oddness
-        if self.frame.encoding.all_choices:
-            return  # in a list, heavy tails would explain the leaders and hide that the rest vary
-        expected = self.oddness + usual * self.oddness**2 * by_design
-        self.oddness = np.clip((OWN_FREEDOM + expected) / (OWN_FREEDOM + 1), 1 / 2, ODDEST)
 
     def _surface_gradient(
         self, solution: Solution, surprise: Floats, parts: tuple[Floats, ...]

@@ -91,7 +91,6 @@ class Surface:
         climb = Climb(fit, *prior(frame, *self._kind, sparse, objective))
         news, self._tried = 1.0, 0.0
         self._keys = cells.tags.tolist()
-        self._designs = np.unique(fit.points.tags).tolist()
         if isinstance(earlier, Surface) and earlier._kind == self._kind:
             news, self._tried = earlier._hand_over(self, climb), earlier._tried
         solution = climb.run(math.ceil(effort * np.interp(news, (0, 1), STEPS)))
@@ -102,7 +101,7 @@ class Surface:
             if found.evidence > climb.afresh().run(STEPS[1]).evidence:
                 climb, solution, fit = other, found, other.fit
         self._solution, self._state, self._settings = solution, climb.state, climb.state[0]
-        self._means, self._blur, self._oddness = fit.means, fit.blur, fit.oddness
+        self._means, self._blur = fit.means, fit.blur
         self._loudness = fit.loudness[fit.design]
         self.link, self.bend = solution.working.link, solution.kernel.bend
         self.power = float(self._settings[Setting.POWER])
@@ -116,8 +115,6 @@ class Surface:
         before = [place[key] for key in later._keys if key in place]
         if not self.exact:
             fit.means[known], fit.blur[known] = self._means[before], self._blur[before]
-        oddness = dict(zip(self._designs, self._oddness.tolist(), strict=True))
-        fit.oddness = np.array([oddness.get(tag, 1.0) for tag in later._designs])
         _, old, new = np.intersect1d(self.frame.numbers, later.frame.numbers, return_indices=True)
         climb.state[:, later._places(new)] = self._state[:, self._places(old)]
         return float(max(fit.cells.count[~known].sum() / later._runs, 1 - self._runs / later._runs))
@@ -138,15 +135,15 @@ class Surface:
         height = self.link.height(np.array(bound))
         return float(self.link.latent(height if height > 0 else np.array(self.link.faintest)))
 
-    def _project(self, rows: Floats) -> tuple[Located, Floats, Floats, Floats, Floats]:
+    def _project(self, rows: Floats) -> tuple[Located, Floats, Floats, float, Floats]:
         """Each row's place, mean, whitened covariance with the cells, own variance and loudness."""
         solution = self._solution
         located = solution.kernel.locate(self.frame.points(rows))
         cross = solution.kernel.surface(located, solution.located)
         row, cell = np.nonzero(located.tags[:, None] == solution.located.tags)
-        cross[row, cell] += solution.own[cell]
-        own, loudness = np.full(len(rows), solution.kernel.values[Setting.OWN]), np.ones(len(rows))
-        own[row], loudness[row] = solution.own[cell], self._loudness[cell]
+        own, loudness = float(solution.kernel.values[Setting.OWN]), np.ones(len(rows))
+        cross[row, cell] += own
+        loudness[row] = self._loudness[cell]
         mean = cross @ solution.weights + self._trend(rows)
         whitened = blas.dtrsm(1.0, solution.factor, cross.T, lower=True, overwrite_b=True)
         return located, mean, whitened, own, loudness

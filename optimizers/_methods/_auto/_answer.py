@@ -12,6 +12,7 @@ PRICE = 3.0  # of a broken limit, in standard deviations of the losses in the fi
 HOPELESS = 0.05  # a chance below which the nearest design is a better answer than the likeliest
 TIE = 0.01  # the weight of the other objectives, at an end of a front
 BENDING = 0.3, 1.0  # of an objective's scale that is made logarithmic, for a short fall and a long
+WAYS = 0.25, 0.5  # along one objective, where the other shows how long it falls and if it is gone
 GONE = 0.02  # the share of a front's range at which a loss is all but gone
 FINEST = 0.002  # of a front's range, below which that logarithm tells nothing apart
 
@@ -106,7 +107,7 @@ class Answer:
         # With a third objective, any one loss is soon gone at the expense of that.
         for at, model in enumerate(self.beliefs.losses if self._count == 2 else ()):
             others = scaled[:, 1 - at]
-            early, left = (scaled[others <= way, at].min(initial=1.0) for way in (1 / 4, 1 / 2))
+            early, left = (scaled[others <= way, at].min(initial=1.0) for way in WAYS)
             share = np.interp(early, (0, 1 / 2), BENDING)
             found[at] = share * np.exp(-((left / GONE) ** 2)) * (not model.exact)
         return found

@@ -136,7 +136,7 @@ def test_the_gradient_is_that_of_the_likelihood():
     fit = Likelihood(frame, cells, levels, np.zeros(len(cells)), cells.mean * 1.01)
     settings = prior(frame, False, False, False, False, False)[0] + 0.2
     settings[Setting.DRIFT] = -30  # its distances are not part of the gradient
-    gradient = fit.afresh().solve(settings, climbing=True).gradient
+    gradient = fit.solve(settings, climbing=True).gradient
     rises = [
         fit.solve(settings + step, False).evidence - fit.solve(settings - step, False).evidence
         for step in 0.005 * np.eye(len(settings))
