@@ -343,3 +343,16 @@ def test_a_ladder_comes_down_until_it_can_be_shown_despite_bad_days():
     goal = {"minimize": "nurses", "maximize": "demand", "subject_to": "wait <= 2"}
     plans = [simtell.tradeoff(spiky, space, budget=400, seed=seed, **goal) for seed in range(4)]
     assert all(plan.points for plan in plans)
+
+
+@pytest.mark.parametrize("seed", [1053, 1076, 1079])  # each has a bad day for every rung
+def test_a_few_rungs_get_what_is_too_little_for_all(seed):
+    def day(seed, nurses, rooms, demand):
+        slack = min(13 * nurses, 21 * rooms) - demand
+        unserved = np.random.default_rng(seed).normal(-slack, 1.5 * demand**0.5, 10).clip(0)
+        return {"cost": 3 * nurses + 2 * rooms, "excess": unserved.mean() / demand - 0.02}
+
+    space = Space({"nurses": Int(4, 18), "rooms": Int(3, 12), "demand": Int(60, 180)})
+    goal = {"minimize": "cost", "maximize": "demand", "subject_to": "excess <= 0"}
+    plan = simtell.tradeoff(day, space, budget=1000, seed=seed, **goal)
+    assert plan.points and all(point.met for point in plan.points)

@@ -9,7 +9,7 @@ from adapters._space import Design
 from optimizers._core import Work
 from simtell._plans._budget import LEAST_CONFIRMATION, LEAST_PAIRS
 from simtell._plans._confirmation._fresh import Order, Standing
-from simtell._plans._confirmation._loop import Confirmation
+from simtell._plans._confirmation._loop import WORTH_A_TRY, Confirmation
 from simtell._plans._confirmation._places import STILL_LIKELY, Place
 from simtell._stats._estimates import CONFIDENCE
 from simtell._stats._looks import REPEATED_CONFIDENCE
@@ -18,7 +18,6 @@ from simtell._stats._rivals import closest_rivals, one_fewer
 RIVALS, MOST_RIVALS = 3, 5
 PAIRS_FOR_MORE_RIVALS = 30  # each, before there is room for a fourth and a fifth
 TYPICAL = 64  # random designs, whose median distance from the choice sets the scale of regret
-WORTH_A_TRY = 0.2  # the least chance, of a verdict or of a better answer, that is worth runs
 
 
 class BestConfirmation(Confirmation):

@@ -1,5 +1,6 @@
 """Confirming a front: every point on the same fresh seeds, and then those that are in doubt."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from adapters._space import Design
 from optimizers._core import Work
 from simtell._plans._confirmation._fresh import Standing
-from simtell._plans._confirmation._loop import Confirmation
+from simtell._plans._confirmation._loop import WORTH_A_TRY, Confirmation
 from simtell._plans._confirmation._places import (
     OPEN_ON_A_FRONT,
     FrontPlace,
@@ -29,6 +30,7 @@ class FrontConfirmation(Confirmation):
     """
 
     _ladder: str | None = None
+    _given_up: Sequence[Place] = ()
 
     def finish(self, left: int) -> Work[bool]:
         """Return False if the time cut the confirmation short."""
@@ -55,7 +57,7 @@ class FrontConfirmation(Confirmation):
         return [Rung(design, gap, at) for design in rungs.values()]
 
     def _doubtful(self) -> list[Place]:
-        places = self.places if self._moves else []
+        places = [place for place in self.places if self._moves and place not in self._given_up]
         return [place for place in places if self.runs.standing(place.design) != Standing.FIRM]
 
     def pick(self, later: int) -> None:
@@ -67,11 +69,22 @@ class FrontConfirmation(Confirmation):
             more = max(self.runs.left // sharing, 1)
             more = min(more, self.first_hope) if self.first and later else more
             place.choose(self.outlook, more)
+        if self._ladder and not self.first and doubtful and more < self.split.least:
+            lost = [p for p in doubtful if self.chance_shown(p.design, more) < WORTH_A_TRY]
+            self._thin(lost, more)
+
+    def _thin(self, rungs: list[Place], share: int) -> None:
+        """Give these rungs' shares to a few of them, since each is too small to show any level."""
+        count = len(rungs) * share // self.split.least
+        kept = [rungs[int((at + 0.5) * len(rungs) / count)] for at in range(count)]
+        self._given_up = [*self._given_up, *(rung for rung in rungs if kept and rung not in kept)]
+        for rung in kept:
+            rung.choose(self.outlook, len(rungs) * share // count)
 
     def round(self, size: int, later: int) -> Work[None]:
         runs, first, doubtful = self.runs, self.first, self._doubtful()
         field = [p.design for p in doubtful if p.likely] or [p.design for p in doubtful]
-        if self._ladder and not first:
+        if self._ladder and not (first or self._given_up):
             field += self._higher()
         if first or not field:
             field = self._designs() + ([] if self.start is None else [self.start])
@@ -80,6 +93,8 @@ class FrontConfirmation(Confirmation):
             size = max(size, self.split.least * len(field))
         elif first:
             size = runs.left = runs.left - runs.left % len(field)
+        elif self._given_up:  # the rungs that were kept count on all that is left
+            size = runs.left
         total = max(map(runs.count, field)) + size
         yield from runs.extend(*(self.order(x, total, "confirm") for x in field), most=size)
 

@@ -17,6 +17,7 @@ from simtell._plans._confirmation._places import Place
 ROUNDS, ROUNDS_WITHOUT_LIMITS = 4, 2
 LEAST_ROUND = 10  # replications
 BATCHES_A_ROUND = 2  # about what is still out when the next is planned
+WORTH_A_TRY = 0.2  # the least chance, of a verdict or of a better answer, that is worth runs
 TRIALS = 4  # of new designs, before a large round
 # The last round is short, since nothing that it shows can be followed up.
 LAST_ROUND = 0.4  # of another
