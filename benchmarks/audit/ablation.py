@@ -39,7 +39,7 @@ RULES = {
     "spending": (PRICED, {MODEL + "beliefs.BOUGHT": 0.0}),
     "own noise": ("table", {MODEL + "likelihood.BORROWED": 1e9}),
     "flat optimum": ("process sequence overflow", {MODEL + "prior.OBJECTIVES_OWN": (3e-4, 2.0)}),
-    "bends": ("hostile", {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf}),
+    "bends": ("hostile lots", {MODEL + "prior.BEND": (0.0, 0.0), MODEL + "climb.CROWDED": inf}),
     "walls": ("hostile furnace", {MODEL + "beliefs.WALL": 1e30}),
     "own seeds": (PRICED, {SEARCH + "worth.SHAPES": ((1, True), (3, True))}),
     "common seeds": ("overflow sequence clinic", {SEARCH + "worth.SHAPES": ((1, False),)}),
